@@ -1,0 +1,39 @@
+"""Fill missing or unwanted pixels in images and video.
+
+>>> holes = random_mask(image.shape, keep=0.3, seed=0)
+>>> result = complete(image, holes)
+>>> psnr(image, result.data, holes=holes)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import complete, complete_video, psnr
+    from .errors import SrtdError
+    from .masks.make import random_mask, text_mask
+    from .solver.records import Completion
+
+__version__ = "0.1.0"
+__all__ = ["Completion", "SrtdError", "complete", "complete_video", "psnr", "random_mask", "text_mask"]
+
+# Loaded on first use, so that the command starts without them.
+_HOMES = {
+    "Completion": "solver.records",
+    "SrtdError": "errors",
+    "complete": "api",
+    "complete_video": "api",
+    "psnr": "api",
+    "random_mask": "masks.make",
+    "text_mask": "masks.make",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,143 @@
+"""The Python functions. They print nothing and never change their arguments."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import SrtdError, UsageError
+from .metrics import Tally, natural_peak
+from .solver.completion import fill
+from .solver.methods import choose_method
+from .solver.records import Completion, Parameters, Progress, ignore
+
+
+def complete(
+    image: ArrayLike,
+    holes: ArrayLike | None = None,
+    method: str | None = None,
+    *,
+    rank: int | Literal["auto"] | None = None,
+    sparsity: float | None = None,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Completion:
+    """Fill the holes of a picture or an array.
+
+    Args:
+        image: (H, W) or (H, W, N), of any real type and range. NaN is a hole.
+        holes: (H, W) or the shape of `image`; true where an entry is to be filled.
+        method: by default `srtd-patch`, or `local-dct` when N > 4.
+        rank, sparsity, max_iter, tol, exact: for the paper's methods only. `sparsity` is the paper's λ.
+        threads: by default one for each core. The result does not depend on it.
+        progress: called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Completion` whose `data` has the shape and type of `image`, and all its known entries.
+
+    Raises:
+        SrtdError: a `ValueError`, for input that cannot be completed.
+    """
+    parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
+    return _complete(_real(image, "image"), holes, False, method, parameters, threads, progress)
+
+
+def complete_video(
+    frames: ArrayLike,
+    holes: ArrayLike | None = None,
+    method: str | None = None,
+    *,
+    rank: int | Literal["auto"] | None = None,
+    sparsity: float | None = None,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    exact: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Completion:
+    """Like `complete`, for `frames` of shape (T, H, W) or (T, H, W, C). The default method is `local-dct`.
+
+    `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
+    """
+    parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
+    return _complete(_real(frames, "frames"), holes, True, method, parameters, threads, progress)
+
+
+def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:
+    """PSNR in dB over the `holes` (the paper's figure), or over the whole array if there are none given.
+
+    `holes` is shaped as for `complete` or `complete_video`. `peak` is by default that of the truth's bit depth;
+    for floats it is 1 or 255 if they look to be on that scale, and otherwise their range.
+    """
+    truth, result = _real(truth, "truth"), _real(result, "result")
+    if truth.shape != result.shape:
+        raise SrtdError(f"the truth has shape {truth.shape} but the result has {result.shape}.")
+    if peak is not None and not 0 < peak < math.inf:
+        raise UsageError(f"the peak must be above 0, not {peak}.")
+    tally = Tally(peak or natural_peak(truth), with_ssim=False)
+    if holes is not None:
+        holes = np.asarray(holes, bool)
+        moving = truth.ndim == 4 or holes.shape != truth.shape[: holes.ndim]
+        chosen = np.broadcast_to(_lined_up(holes, truth.shape, moving), truth.shape)
+        truth, result = truth[chosen], result[chosen]
+    if truth.size:
+        rows = math.gcd(truth.size, 2**10)
+        tally.add(truth.reshape(rows, -1, 1), result.reshape(rows, -1, 1), None)
+    figure = tally.scores()["psnr_whole"]
+    if figure is None:
+        raise SrtdError("there are no entries to compare: no holes, or a truth that is NaN there.")
+    return figure
+
+
+def _real(values: ArrayLike, name: str) -> np.ndarray:
+    array = np.asarray(values)
+    if array.dtype.kind not in "buif" or not array.size:
+        raise SrtdError(f"{name} must hold real numbers, but has type {array.dtype} and shape {array.shape}.")
+    return array
+
+
+def _lined_up(holes: np.ndarray, shape: tuple[int, ...], moving: bool) -> np.ndarray:
+    """`holes` with the axes of length 1 that make it broadcast to `shape`."""
+    lined_up = holes[None] if moving and holes.ndim == 2 else holes
+    lined_up = lined_up[..., None] if lined_up.ndim == len(shape) - 1 else lined_up
+    area = slice(1, 3) if moving else slice(0, 2)
+    fits = lined_up.ndim == len(shape) and all(a in (1, b) for a, b in zip(lined_up.shape, shape, strict=True))
+    if not fits or lined_up.shape[area] != shape[area]:
+        raise SrtdError(f"holes of shape {holes.shape} do not fit data of shape {shape}.")
+    return lined_up
+
+
+def _complete(
+    array: np.ndarray,
+    holes: ArrayLike | None,
+    moving: bool,
+    name: str | None,
+    parameters: Parameters,
+    threads: int | None,
+    progress: Progress | None,
+) -> Completion:
+    if array.ndim - moving not in (2, 3):
+        wanted = "(T, H, W) or (T, H, W, C)" if moving else "(H, W) or (H, W, N)"
+        raise SrtdError(f"expected the shape {wanted}, not {array.shape}.")
+    if threads is not None and threads < 1:
+        raise UsageError(f"threads must be at least 1, not {threads}.")
+    if holes is None and array.dtype.kind != "f":
+        raise SrtdError("no holes were given, and only floating-point data can mark them with NaN.")
+    gaps = np.zeros(array.shape, bool) if holes is None else _lined_up(np.asarray(holes, bool), array.shape, moving)
+    if array.dtype.kind == "f" and np.isnan(array).any():
+        gaps = gaps | np.isnan(array)
+
+    def as_clip(values: np.ndarray) -> np.ndarray:
+        values = values if moving else values[None]
+        return values if values.ndim == 4 else values[..., None]
+
+    data = array.copy()
+    clip, gaps = as_clip(data), as_clip(gaps)
+    gaps = np.broadcast_to(gaps, (len(clip), *gaps.shape[1:]))
+    method = choose_method(name, moving=moving, channels=clip.shape[3])
+    return replace(fill(clip, gaps, method, parameters, threads=threads, progress=progress or ignore), data=data)

@@ -1,0 +1,53 @@
+"""Finding the holes in a mask as people make them, or by their colour."""
+
+from functools import reduce
+
+import numpy as np
+
+DIMMEST_STROKE = 1 / 8  # of white; anything darker in a lossy file is noise
+SCATTERED_SHARE = 0.02  # sparser specks are dirt on the picture rather than sampling
+
+
+def _across_channels(combine: np.ufunc, samples: np.ndarray) -> np.ndarray:
+    # Far quicker than reducing along the short last axis.
+    return reduce(combine, np.moveaxis(samples, 2, 0))[..., None]
+
+
+def read_mask(
+    colour: np.ndarray, alpha: np.ndarray | None, peak: float | None, *, per_channel: bool, lossy: bool
+) -> tuple[np.ndarray, str | None]:
+    """(row, column, 1 or channel) holes, and how they were read unless that was simply "white is a hole"."""
+    if alpha is not None and alpha.min() <= alpha.max() / 2:
+        return (alpha > alpha.max() / 2)[..., None], "the strokes on its transparent layer are the holes"
+    if colour.dtype == bool:
+        return (colour if per_channel else _across_channels(np.logical_or, colour)), None
+    colour = np.nan_to_num(colour) if colour.dtype.kind == "f" else colour
+    brightest = float(colour.max())
+    white, reading = peak or (1.0 if brightest <= 1 else brightest), None
+    if brightest <= white / 2 and brightest >= (white * DIMMEST_STROKE if lossy else 1):
+        white, reading = brightest, f"its brightest value, {brightest:g}, marks the holes"
+    marked = colour > white / 2
+    if per_channel or colour.shape[2] == 1:
+        return marked, reading
+    in_any, in_all = _across_channels(np.logical_or, marked), _across_channels(np.logical_and, marked)
+    if in_any.all() and in_all.any():  # colours on white: only --invert-mask makes sense of it, and should find them
+        return in_all, reading
+    return in_any, reading or ("its coloured strokes are the holes" if in_any.sum() > 2 * in_all.sum() else None)
+
+
+def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int) -> np.ndarray:
+    """The pixels of an 8-bit picture that are within `tolerance` of `colour` in every channel."""
+    near = (
+        (rgb[..., index] >= max(0, value - tolerance)) & (rgb[..., index] <= min(255, value + tolerance))
+        for index, value in enumerate(colour)
+    )
+    return reduce(np.logical_and, near)[..., None]
+
+
+def is_scattered(holes: np.ndarray) -> bool:
+    """Whether these holes come from sampling rather than from a shape: a hole says little about its neighbours."""
+    share = np.count_nonzero(holes) / holes.size
+    if not SCATTERED_SHARE < share < 1 or min(holes.shape[:2]) < 2:
+        return False
+    changes = np.mean(holes[1:] != holes[:-1]), np.mean(holes[:, 1:] != holes[:, :-1])
+    return bool(min(changes) > 0.75 * 2 * share * (1 - share))

@@ -1,0 +1,86 @@
+"""The sparsity prior of the local methods: a windowed block is a sum of few cosine waves."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from .canvas import Canvas
+from .kernels.blocks import find_blocks, shrink_blocks
+from .kernels.lanes import LANES
+
+
+@dataclass(frozen=True)
+class Block:
+    """A block shape, and its say in the average."""
+
+    depth: int  # frames: 1, 4, 8 or 16
+    side: int  # pixels: a multiple of 8
+    weight: float = 1.0
+    threshold: float = 1.0  # times the step's threshold
+    grids: int = 2  # tilings for each step, half a block apart
+
+
+@dataclass(frozen=True)
+class BlockPrior:
+    """Which blocks are shrunk, and how."""
+
+    blocks: tuple[Block, ...]
+    chroma_threshold: float = 1.0  # times luma's
+    coupling: float = 0.25  # the other channels' share in a wave's energy: edges tend to coincide
+    sparse_bonus: float = 0.0  # how much more a block counts when few waves explain it
+
+
+def sine_window(length: int) -> np.ndarray:
+    """Half a sine wave with a mean square of 1."""
+    return np.sin(np.pi * (np.arange(length) + 0.5) / length) * np.sqrt(2) if length > 1 else np.ones(1)
+
+
+def wave_basis(length: int) -> np.ndarray:
+    """Orthonormal columns: cosine and sine, in turn, of the odd DCT frequencies about the block's centre.
+
+    The first is the sine window itself, so a constant, once windowed, has one coefficient.
+    """
+    angles = np.pi / length * np.outer(np.arange(length) - (length - 1) / 2, np.arange(1, length, 2))
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(length, -1) * np.sqrt(2 / length)
+
+
+@cache
+def _tables(depth: int, side: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The windowed bases for space and time, and the weight with which a block covers each of its pixels."""
+    # The kernel reads eight coefficients at a time, which for length 4 runs past the end.
+    space, time = (np.append(sine_window(n)[:, None] * wave_basis(n), np.zeros(8)) for n in (side, max(depth, 2)))
+    cover = np.einsum("t,y,x->tyx", sine_window(depth), sine_window(side), sine_window(side)).ravel() ** 2
+    return space.astype(np.float32), time.astype(np.float32), cover.astype(np.float32)
+
+
+def grid_shift(step: int) -> np.ndarray:
+    """A (frame, row, column) shift in [0, 1) for each step, from a sequence that covers the cube evenly."""
+    return (0.5 + step * np.array([0.5497004779, 0.8191725134, 0.6710436067])) % 1
+
+
+def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weight: float = 1.0) -> None:
+    """Add to the canvas's corrections what shrinking by `threshold` takes from every block with a hole."""
+    (channels, frames), border = canvas.estimate.shape[:2], canvas.border
+    passes = []
+    for number, block in enumerate(prior.blocks):
+        size = np.array([block.depth, block.side, block.side])
+        luma = threshold * block.threshold
+        tuning = [luma, luma * prior.chroma_threshold, prior.coupling, weight * block.weight, prior.sparse_bonus]
+        for grid in range(block.grids):
+            shift = (grid_shift(step + 100 * number) * size).astype(int) + grid * size // 2
+            passes.append((block, (-((canvas.origin + shift) % size)).tolist(), np.array(tuning, np.float32)))
+
+    def propose_for_band(rows: tuple[int, int]) -> None:
+        spots = np.empty(LANES, np.int64)
+        corners = np.empty(((frames + 1) * ((rows[1] - rows[0]) // 8 + 2) * (canvas.width // 8 + 2), 3), np.int64)
+        for block, (first, top, left), tuning in passes:
+            depth, side = block.depth, block.side
+            top += border + max(0, rows[0] - border - top) // side * side
+            limits = frames, min(rows[1], border + canvas.height), border + canvas.width
+            count = find_blocks(corners, canvas.hole_sums, depth, side, (first, top, border + left, *limits))
+            work = canvas.scratch(2 * LANES * (LANES + channels * depth * side * side))
+            tables = _tables(depth, side)
+            shrink_blocks(canvas.sums, canvas.ahead, corners[:count], depth, side, rows, *tables, tuning, work, spots)
+
+    canvas.team.map(propose_for_band, canvas.bands)

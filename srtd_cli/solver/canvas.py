@@ -1,0 +1,90 @@
+"""The working state of a local method on one tile."""
+
+import threading
+from itertools import pairwise
+
+import numpy as np
+
+from .kernels.lanes import LANES
+from .kernels.update import take_step
+from .records import Context
+
+LEAST_BORDER = 32  # more than a patch search reaches
+LEAST_BAND = 48  # rows; thinner bands would spend most of their time on blocks that they share
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Float32 zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + LANES, np.float32)
+    start = -memory.ctypes.data // 4 % LANES
+    return memory[start : start + size].reshape(shape)
+
+
+def colour_axes(picture: np.ndarray) -> np.ndarray:
+    """Orthonormal rows, strongest first, along which the channels' fine detail is uncorrelated."""
+    channels = len(picture)
+    every = max(1, picture[0].size // 50_000)
+    rows = picture.reshape(channels, -1, picture.shape[-1])[:, ::every]
+    detail = (rows[..., 4:] - rows[..., :-4]).reshape(channels, -1).astype(np.float64)
+    # The small constant makes brightness the first axis where there is no detail to go by.
+    _, axes = np.linalg.eigh(np.einsum("ai,bi->ab", detail, detail) + 1e-3)
+    return np.ascontiguousarray(axes.T[::-1], np.float32)
+
+
+class Canvas:
+    """A (channel, frame, row, column) estimate with a border, and the corrections that priors propose for it.
+
+    The border counts as missing, so that edges run on out of the picture instead of bouncing back, but it is never
+    a reason to process a block. Grids are anchored at the origin of the whole picture, so that tiles agree where
+    they overlap.
+    """
+
+    def __init__(
+        self, start: np.ndarray, holes: np.ndarray, focus: np.ndarray, largest_block: int, context: Context
+    ) -> None:
+        """All `holes` may change, but only the blocks and patches that touch `focus` (frame, row, column) count."""
+        channels, frames, self.height, self.width = start.shape
+        self.axes, self.origin, self.team = colour_axes(start), context.origin, context.team
+        self.border = border = max(LEAST_BORDER, largest_block)
+        margins = ((0, 0), (0, 0), (border, border), (border, border + -self.width % LANES))
+        padded = np.pad(start, margins, "symmetric")
+        self.estimate = aligned_zeros(*padded.shape)
+        self.estimate[:] = padded
+        self.holes = aligned_zeros(len(holes), *padded.shape[1:])
+        self.holes[:] = np.pad(holes, margins, constant_values=True)
+        self.sums = aligned_zeros(channels + 1, *padded.shape[1:])
+        self.ahead = aligned_zeros(*padded.shape)
+        np.einsum("ac,c...->a...", self.axes, self.estimate, out=self.ahead)
+
+        self.hole_sums = np.zeros((frames, padded.shape[2] + 1, padded.shape[3] + 1), np.int32)
+        self.hole_sums[:, border + 1 :, border + 1 :][:, : self.height, : self.width] = focus
+        for axis in (1, 2):
+            np.cumsum(self.hole_sums, axis=axis, out=self.hole_sums)
+
+        cuts = np.linspace(border, border + self.height, max(1, min(self.team.size, self.height // LEAST_BAND)) + 1)
+        self.bands = list(pairwise([0, *map(int, cuts[1:-1]), padded.shape[2]]))
+        self._scratch = threading.local()
+        self._energy = max(float(np.square(start).sum()), 1e-20)
+
+    def scratch(self, size: int) -> np.ndarray:
+        """At least `size` floats that belong to the calling thread."""
+        if len(getattr(self._scratch, "floats", ())) < size:
+            self._scratch.floats = aligned_zeros(size)
+        return self._scratch.floats
+
+    def advance(self, step: float, momentum: float) -> float:
+        """Apply the corrections gathered in `sums`. Returns the change relative to the estimate's size."""
+        changes = np.zeros((self.estimate.shape[2], LANES), np.float32)  # by row, so that no sum depends on the bands
+
+        def advance_band(rows: tuple[int, int]) -> None:
+            state = self.estimate, self.ahead, self.sums, self.holes, self.axes
+            take_step(*state, rows, step, momentum, changes, self.scratch(2 * len(self.axes) * LANES))
+
+        self.team.map(advance_band, self.bands)
+        return float(np.sqrt(changes[self.border : self.border + self.height].sum() / self._energy))
+
+    @property
+    def picture(self) -> np.ndarray:
+        """The estimate without its border."""
+        return self.estimate[..., self.border :, self.border :][..., : self.height, : self.width]

@@ -1,0 +1,88 @@
+"""From an array with holes to a completed one, with any method."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+
+import numpy as np
+
+from .methods import MOST_CHANNELS, Method
+from .rank import choose_rank
+from .records import Completion, Context, Iteration, Parameters, Progress, Solver, Trace, ignore
+from .scale import Scale, known_extremes
+from .scenes import find_scenes
+from .threads import Team, available_cores, single_threaded_blas
+
+
+def prepare(method: Method, on_compile: Callable[[], None] = lambda: None) -> None:
+    """Import `method` and load its kernels, so that timing can leave that out. Reports if they must be compiled."""
+    solve = method.load()
+    if method.kind == "local":
+        from .kernels.compiling import announcing
+
+        with announcing(on_compile):
+            solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
+
+
+def fill(
+    data: np.ndarray,
+    holes: np.ndarray,
+    method: Method,
+    parameters: Parameters,
+    *,
+    threads: int | None = None,
+    progress: Progress = ignore,
+    first_frame: int = 0,
+    most: float | None = None,
+) -> Completion:
+    """Fill (frame, row, column, channel) `data` in place. `holes` has the same shape, or one channel.
+
+    `first_frame` is the place of `data` in a longer clip. `most` is the greatest value that its file can hold.
+    """
+    parameters = method.settle(parameters)
+    trace = Trace()
+    if holes.any():
+        solve = method.load()
+        with (
+            Team(threads or available_cores()) as team,
+            single_threaded_blas() if method.kind != "local" else nullcontext(),
+        ):
+            context = Context(parameters, team, progress, (first_frame, 0, 0))
+            trace, parameters = _fill(data, holes, method, solve, most, context)
+    progress(1.0)
+    history = tuple(Iteration(number, change) for number, change in enumerate(trace.changes, 1))
+    return Completion(data, method.name, parameters, trace.converged, history)
+
+
+def _fill(
+    data: np.ndarray, holes: np.ndarray, method: Method, solve: Solver, most: float | None, context: Context
+) -> tuple[Trace, Parameters]:
+    moving = len(data) > 1
+    if not moving and data.shape[3] > MOST_CHANNELS:
+        # The slices of a deep array are treated as frames, so that one may be missing altogether.
+        data, holes = data.swapaxes(0, 3), np.broadcast_to(holes, data.shape).swapaxes(0, 3)
+    lows, highs = known_extremes(data, holes)
+    scale = Scale.of(data, holes, float(lows.min()), float(highs.max()), most)
+    if (lows == highs).all():
+        for channel in range(data.shape[3]):
+            values, gaps = data[..., channel], holes[..., channel % holes.shape[3]]
+            values[gaps] = values[np.unravel_index(gaps.argmin(), gaps.shape)]
+        return Trace(), context.parameters
+
+    if context.parameters.rank == "auto":
+        rank = choose_rank(solve, scale.read(data, holes), np.moveaxis(holes, 3, 0), context.part(0, 0.8))
+        context = replace(context.part(0.8, 1), parameters=replace(context.parameters, rank=rank))
+
+    trace = Trace()
+    for scene in find_scenes(data, holes, scale) if moving else [slice(0, len(data))]:
+        stage = context.part(scene.start / len(data), scene.stop / len(data))
+        stage = replace(stage, origin=(context.origin[0] + scene.start, 0, 0))
+        if method.kind == "local":
+            from .tiles import fill_locally
+
+            trace.merge(fill_locally(data[scene], holes[scene], scale, solve, stage))
+        else:
+            values, steps = solve(scale.read(data[scene], holes[scene]), np.moveaxis(holes[scene], 3, 0), stage)
+            scale.write(data[scene], holes[scene], values)
+            trace.merge(steps)
+    return trace, context.parameters

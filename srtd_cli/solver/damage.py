@@ -1,0 +1,53 @@
+"""Sorting a tile's holes by kind, since thin and solid ones want different recipes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..morphology import dilate
+from . import recipes
+from .recipes import Recipe
+
+THICK_RADIUS = 3  # a hole is solid where it holds a square of twice this plus one pixels
+SPARSE_RADIUS = 16  # the same among sparse samples, whose gaps are large by chance
+SPARSE_SHARE = 0.82  # of holes
+WHOLE_PIXEL_SHARE = 0.75  # with fewer holes through all channels, the known channels lead
+FIXED_SHARE = 0.98  # of the thin holes; sparse sampling leaves many in place by chance
+LASTING_RADIUS = 4  # frames each way over which a hole must stay to count as fixed
+FRINGE = 2  # pixels of a solid hole's corners and rim that no such square reaches
+
+
+@dataclass(frozen=True)
+class Stage:
+    recipe: Recipe
+    free: np.ndarray  # (channel, frame, row, column): what may change
+    focus: np.ndarray  # (frame, row, column): what the stage is for
+
+
+def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int = 0) -> np.ndarray:
+    """The part of the holes that a box of this radius fits into."""
+    return dilate(~dilate(~holes, radius, axes), radius + fringe, axes) & holes
+
+
+def plan_stages(holes: np.ndarray) -> list[Stage]:
+    """Thin holes first, with everything free; then solid ones, for which the thin ones count as known."""
+    anywhere, everywhere = np.logical_or.reduce(holes), np.logical_and.reduce(holes)
+    thick = _opened(everywhere, THICK_RADIUS, (1, 2), FRINGE)
+    rest = np.count_nonzero(~thick)
+    sparse = np.count_nonzero(everywhere & ~thick) > SPARSE_SHARE * rest
+    if sparse:
+        thick = _opened(everywhere, SPARSE_RADIUS, (1, 2), FRINGE)
+    thin = anywhere & ~thick
+
+    if holes.shape[1] == 1:
+        by_channel = np.count_nonzero(everywhere & thin) < WHOLE_PIXEL_SHARE * np.count_nonzero(thin)
+        first = recipes.BY_CHANNEL if by_channel else recipes.SPARSE if sparse else recipes.THIN
+        solid = [(recipes.THICK, thick)]
+    else:
+        lasting = _opened(everywhere, LASTING_RADIUS, (0,))
+        fixed = np.count_nonzero(lasting & thin) > FIXED_SHARE * np.count_nonzero(thin)
+        first = recipes.FIXED_THIN if fixed else recipes.CLIP_THIN
+        stays = _opened(thick, LASTING_RADIUS, (0,))
+        solid = [(recipes.CLIP_THICK, thick & ~stays), (recipes.FIXED_THICK, stays)]
+    stages = [Stage(first, holes, thin), *(Stage(recipe, part[None], part) for recipe, part in solid)]
+    return [stage for stage in stages if stage.focus.any()]

@@ -1,0 +1,54 @@
+"""One step of the iteration that both local methods share."""
+
+import numpy as np
+
+from .compiling import kernel
+from .lanes import LANES, load, multiply_add, spread, store
+
+LEAST_WEIGHT = 1e-3  # a pixel that only a window's far edge covers hardly moves
+
+
+@kernel
+def take_step(
+    estimate: np.ndarray,
+    ahead: np.ndarray,
+    sums: np.ndarray,
+    holes: np.ndarray,
+    axes: np.ndarray,
+    rows: tuple[int, int],
+    step: float,
+    momentum: float,
+    changes: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """Take the mean correction in `sums` off the holes, look ahead by `momentum`, and clear `sums`.
+
+    `estimate` and `holes` (1 or 0) are in the picture's channels; `ahead` and `sums` are along the colour `axes`.
+    Each row's squared change is added to that row of `changes`.
+    """
+    channels, frames, height, width = estimate.shape
+    size = frames * height * width
+    for frame in range(frames):
+        for row in range(rows[0], rows[1]):
+            moved = load(changes, row * LANES)
+            for at in range((frame * height + row) * width, (frame * height + row + 1) * width, LANES):
+                scale = spread(step) / (load(sums, channels * size + at) + spread(LEAST_WEIGHT))
+                store(sums, channels * size + at, spread(0))
+                for axis in range(channels):
+                    store(work, axis * LANES, load(ahead, axis * size + at) - load(sums, axis * size + at) * scale)
+                    store(sums, axis * size + at, spread(0))
+                for channel in range(channels):
+                    new = spread(0)
+                    for axis in range(channels):
+                        new = multiply_add(spread(axes[axis, channel]), load(work, axis * LANES), new)
+                    old = load(estimate, channel * size + at)
+                    change = (new - old) * load(holes, channel % len(holes) * size + at)
+                    moved = multiply_add(change, change, moved)
+                    store(estimate, channel * size + at, old + change)
+                    store(work, (channels + channel) * LANES, multiply_add(change, spread(1 + momentum), old))
+                for axis in range(channels):
+                    new = spread(0)
+                    for channel in range(channels):
+                        new = multiply_add(spread(axes[axis, channel]), load(work, (channels + channel) * LANES), new)
+                    store(ahead, axis * size + at, new)
+            store(changes, row * LANES, moved)

@@ -1,0 +1,33 @@
+"""`local-dct`: the paper's sparsity prior, in local blocks."""
+
+import numpy as np
+
+from . import block_prior
+from .canvas import Canvas
+from .damage import Stage, plan_stages
+from .records import Context, Trace
+
+
+def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
+    """`values` has a first guess in its holes."""
+    stages, trace = plan_stages(holes), Trace()
+    for index, stage in enumerate(stages):
+        values = shrink_blocks(values, stage, trace, context.part(index / len(stages), (index + 1) / len(stages)))
+    return values, trace
+
+
+def canvas_for(values: np.ndarray, stage: Stage, context: Context) -> Canvas:
+    return Canvas(values, stage.free, stage.focus, max(block.side for block in stage.recipe.blocks.blocks), context)
+
+
+def shrink_blocks(values: np.ndarray, stage: Stage, trace: Trace, context: Context) -> np.ndarray:
+    """With a falling threshold t, and y looking ahead of x by the momentum:
+
+    x = y − step · (the weighted mean over blocks of what shrinking by t takes from y), in the holes
+    """
+    canvas, schedule = canvas_for(values, stage, context), stage.recipe.block_schedule
+    for step, threshold in enumerate(schedule.thresholds()):
+        block_prior.propose(canvas, stage.recipe.blocks, threshold, step)
+        trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum))
+        context.progress((step + 1) / schedule.steps)
+    return canvas.picture

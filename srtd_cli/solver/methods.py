@@ -1,0 +1,92 @@
+"""The table of methods. It imports none of them until one is used."""
+
+import importlib
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from ..errors import UsageError, missing_extra, suggest
+from .records import Parameters, Solver
+
+MOST_CHANNELS = 4  # an array with more slices is a stack rather than a picture in colour
+PUBLIC_NAMES = {"rank": "rank", "sparsity": "lambda", "max_iter": "max_iter", "tol": "tol", "exact": "exact"}
+
+_TUNED = Parameters(rank=8, max_iter=200, tol=2e-3)
+_EXACT_TOL = 1e-4
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    function: str  # "module:name" in this package, of a `Solver`
+    kind: Literal["paper", "local", "peer"]  # a local method is given tiles; the others, all the data
+    defaults: Parameters = field(default_factory=Parameters)  # a method has just the parameters that are set here
+
+    def load(self) -> Solver:
+        module, name = self.function.split(":")
+        try:
+            return getattr(importlib.import_module(f".{module}", __package__), name)
+        except ImportError as error:
+            if self.kind != "peer":
+                raise
+            raise UsageError(missing_extra(self.name, "peers")) from error
+
+    def settle(self, given: Parameters) -> Parameters:
+        """`given` with this method's defaults filled in; an error if it has a parameter that this method lacks."""
+        for name in given.given().keys() - self.defaults.given().keys():
+            owners = ", ".join(method.name for method in METHODS.values() if name in method.defaults.given())
+            option = PUBLIC_NAMES[name].replace("_", "-")
+            raise UsageError(f"{self.name} has no --{option}. Leave it out, or use a method that has: {owners}.")
+        return replace(replace(self.defaults, tol=_EXACT_TOL) if given.exact else self.defaults, **given.given())
+
+    def own(self, given: Parameters) -> Parameters:
+        """The part of `given` that applies to this method."""
+        return Parameters(**{name: value for name, value in given.given().items() if name in self.defaults.given()})
+
+    def rough_seconds(self, shape: tuple[int, ...], given: Parameters) -> float:
+        """How long a method of the paper takes on (frame, row, column, channel) data, to within a few times."""
+        tuned = math.prod(shape) * (600 + min(shape[1:3])) * 1e-9
+        return tuned * ((30 if given.exact else 1) + (8 if given.rank == "auto" else 0))
+
+    def working_bytes(self, shape: tuple[int, ...], given: Parameters) -> int:
+        """The memory that this method needs for data of this shape, besides the data, on the generous side."""
+        if self.kind == "local":
+            return min(math.prod(shape) * 60, 400 * 2**20)
+        return math.prod(shape) * (200 if given.exact else 80)
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("mtnn", "mtnn:solve", "paper", replace(_TUNED, rank=15, sparsity=0.1)),
+        Method("ttnn", "srtd:solve", "paper", replace(_TUNED, exact=False)),
+        Method("ttnns", "ttnns:solve", "paper", replace(_TUNED, sparsity=0.19)),
+        Method("srtd", "srtd:solve", "paper", replace(_TUNED, sparsity=0.05, exact=False)),
+        Method("local-dct", "local_dct:solve", "local"),
+        Method("srtd-patch", "srtd_patch:solve", "local"),
+        Method("telea", "peers:telea", "peer"),
+        Method("ns", "peers:navier_stokes", "peer"),
+        Method("fsr", "peers:fsr", "peer"),
+        Method("biharmonic", "peers:biharmonic", "peer"),
+    )
+}
+BUILT_IN = tuple(name for name, method in METHODS.items() if method.kind != "peer")
+
+
+def find_method(name: str) -> Method:
+    key = name.strip().lower().replace("_", "-")
+    if key not in METHODS:
+        raise UsageError(f"there is no method {name!r}. {suggest(key, METHODS)}")
+    return METHODS[key]
+
+
+def choose_method(name: str | None, *, moving: bool, channels: int) -> Method:
+    """The method called `name`, or the default for such data."""
+    if name is not None:
+        return find_method(name)
+    return METHODS["local-dct" if moving or channels > MOST_CHANNELS else "srtd-patch"]
+
+
+def public_parameters(parameters: Parameters) -> dict[str, object]:
+    """The parameters under the names that reports use."""
+    return {PUBLIC_NAMES[name]: value for name, value in parameters.given().items()}

@@ -1,0 +1,132 @@
+"""The local methods' constants for each kind of damage.
+
+They were fitted by coordinate search on photographs and clips; docs/methods.md says which.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .block_prior import Block, BlockPrior
+from .patch_prior import PatchPrior
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A threshold that falls over the steps, on the scale of 0 to 255. Time grows with `steps`."""
+
+    first: float  # high enough to wipe out the first guess's errors; higher only wastes steps
+    last: float  # lower fits finer detail, and noise too
+    steps: int
+    step_size: float  # with `momentum`: larger converges sooner, up to where it oscillates
+    momentum: float
+    curve: float = 1.0  # below 1, more of the steps have low thresholds
+
+    def thresholds(self) -> list[float]:
+        return (self.first * (self.last / self.first) ** np.linspace(0, 1, self.steps) ** self.curve).tolist()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    blocks: BlockPrior
+    block_schedule: Schedule
+    patches: PatchPrior
+    patch_schedule: Schedule
+    blocks_beside_patches: float = 0.5  # the blocks' weight while the patches work
+    blocks_in_result: float = 0.25  # the two fills err in different ways, so their mix beats both
+
+
+# Text, scratches, and sampling that keeps a tenth of the pixels or more.
+THIN = Recipe(
+    BlockPrior((Block(1, 8), Block(1, 16), Block(1, 32, threshold=0.8)), 0.7, 0.4, 3),
+    Schedule(27, 1.8, 30, 1.35, 0.76, 0.85),
+    PatchPrior(chroma_in_luma=1.5, odd_weight=0.5),
+    Schedule(9, 1.2, 12, 2.1, 0.77),
+)
+# Pixels that lose only some channels. Chroma is held smooth, so that each known channel tells of the others.
+BY_CHANNEL = Recipe(
+    BlockPrior((Block(1, 8, threshold=1.2), Block(1, 16), Block(1, 32, 0.5)), 2.25, 0.1, 0.25),
+    Schedule(20, 0.6, 30, 1.375, 0.745, 0.88),
+    PatchPrior(
+        fit_taper=0.9, chroma_ridge=3, chroma_in_luma=0.375, luma_in_chroma=0, self_reliance=0.125, odd_weight=0.5
+    ),
+    Schedule(3, 0.27, 12, 2.0, 0.8),
+    blocks_beside_patches=1.0,
+)
+SPARSE = Recipe(
+    BlockPrior((Block(1, 8, threshold=1.25), Block(1, 16), Block(1, 32, threshold=2)), 0.33, 0.25, 2),
+    Schedule(26, 3, 30, 1.5, 0.8),
+    PatchPrior(doubt=0.8, fit_taper=1.9, chroma_ridge=0.01, chroma_in_luma=3.5, self_reliance=0.125, odd_weight=1.5),
+    Schedule(15, 1.25, 12, 2.0, 0.89),
+    blocks_beside_patches=0.3,
+)
+# Solid holes, which only blocks well wider than they are can bridge.
+THICK = Recipe(
+    BlockPrior((Block(1, 16), Block(1, 32, threshold=2), Block(1, 64, threshold=2)), 0.56, 0.7, 1.35),
+    Schedule(150, 3.4, 40, 1.5, 0.9, 0.6),
+    PatchPrior(
+        doubt=0.9,
+        match_taper=0,
+        fit_taper=0,
+        average_taper=1.25,
+        far_ridge=0.1,
+        far_weight=0.03,
+        self_reliance=0.05,
+        odd_weight=4,
+    ),
+    Schedule(10, 1.9, 12, 1.5, 0.9),
+    blocks_beside_patches=0.05,
+    blocks_in_result=0.36,
+)
+
+_CLIP_PATCHES = PatchPrior(spacing=7, reach=8, reach_frames=4)
+_CLIP_BLOCKS = BlockPrior(
+    (
+        Block(4, 8, 0.25, 1.7, 1),
+        Block(8, 8, 1, 2, 1),
+        Block(8, 16, 2.8, 2, 1),
+        Block(16, 16, 4, 2, 1),
+        Block(1, 16, 0.125, 0.25, 1),
+    ),
+    sparse_bonus=100,
+)
+# Holes in a clip that nearby frames do not share: thin ones, and solid ones such as blotches or a lost frame.
+CLIP_THIN = Recipe(
+    _CLIP_BLOCKS, Schedule(5.5, 0.35, 30, 1.5, 0.82, 0.85), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75)
+)
+CLIP_THICK = Recipe(_CLIP_BLOCKS, Schedule(100, 1, 40, 1.5, 0.85), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75))
+# Holes that stay in place, like subtitles and logos. Other frames help only as far as the scene moves, so flat
+# blocks do much of the work, and the deep ones keep the fill from flickering.
+FIXED_THIN = Recipe(
+    BlockPrior(
+        (
+            Block(4, 8, 1.4, 0.25, 1),
+            Block(8, 8, 1, 1, 1),
+            Block(8, 16, 1, 2, 1),
+            Block(16, 16, 1, 3.4, 1),
+            Block(1, 16, 1, 0.125, 1),
+            Block(1, 32, 1, 0.15, 1),
+            Block(8, 32, 1, 2, 1),
+        ),
+        sparse_bonus=0.7,
+    ),
+    Schedule(8, 0.35, 30, 2.0, 0.78, 0.85),
+    _CLIP_PATCHES,
+    Schedule(4, 0.8, 8, 2.0, 0.75),
+)
+FIXED_THICK = Recipe(
+    BlockPrior(
+        (
+            Block(4, 8, 2, 0.1, 1),
+            Block(8, 16, 1, 0.5, 1),
+            Block(16, 16, 0.25, 2, 1),
+            Block(1, 16, 1, 1, 1),
+            Block(1, 32, 1, 1.5, 1),
+            Block(1, 64, 1, 2, 1),
+        ),
+        sparse_bonus=0.3,
+    ),
+    Schedule(150, 5, 40, 1.5, 0.9, 0.6),
+    _CLIP_PATCHES,
+    Schedule(6, 1.5, 8, 1.5, 0.8),
+)

@@ -1,0 +1,106 @@
+"""What methods take and give."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..errors import UsageError
+from .threads import Team
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Progress = Callable[[float], None]
+"""Called with the share of the work that is done, from 0 to 1, possibly from another thread."""
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The parameters of the paper's methods. `None` stands for the method's default."""
+
+    rank: int | Literal["auto"] | None = None
+    sparsity: float | None = None  # the paper's λ
+    max_iter: int | None = None
+    tol: float | None = None
+    exact: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.rank not in (None, "auto") and not (isinstance(self.rank, Integral) and int(self.rank) >= 0):
+            raise UsageError(f"the rank must be a whole number from 0 up, or auto, not {self.rank!r}.")
+        if self.sparsity is not None and not 0 <= self.sparsity < math.inf:
+            raise UsageError(f"lambda must be a finite number from 0 up, such as 0.05, not {self.sparsity}.")
+        if self.max_iter is not None and not (isinstance(self.max_iter, Integral) and self.max_iter >= 1):
+            raise UsageError(f"max-iter must be a whole number from 1 up, not {self.max_iter}.")
+        if self.tol is not None and not 0 <= self.tol < 1:
+            raise UsageError(f"tol must be at least 0 and below 1, such as 0.001, not {self.tol}.")
+
+    def given(self) -> dict[str, Any]:
+        """The parameters that are set, by field name."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One step of a method."""
+
+    number: int  # from 1
+    change: float  # how far the estimate moved, relative to its size
+
+
+@dataclass(frozen=True)
+class Completion:
+    """A completed array, and how it was reached."""
+
+    data: "np.ndarray"
+    method: str
+    parameters: Parameters  # as used: defaults filled in, and `auto` replaced by the rank that it chose
+    converged: bool  # False when `max_iter` ended the run; the local methods always finish their schedule
+    history: tuple[Iteration, ...]
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
+
+
+@dataclass
+class Trace:
+    """The relative change at each step of one run."""
+
+    changes: list[float] = field(default_factory=list)
+    converged: bool = True
+
+    def merge(self, other: "Trace") -> None:
+        """Take in a run on another part of the data, keeping the larger change at each step."""
+        shorter, longer = sorted((self.changes, other.changes), key=len)
+        self.changes = [*map(max, shorter, longer), *longer[len(shorter) :]]
+        self.converged &= other.converged
+
+
+def ignore(_report: object) -> None:
+    """The callback for those who do not listen."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a method needs besides its data."""
+
+    parameters: Parameters = Parameters()
+    team: Team = field(default_factory=Team)
+    progress: Progress = ignore
+    origin: tuple[int, int, int] = (0, 0, 0)  # (frame, row, column) of the data within the whole
+
+    @property
+    def rank(self) -> int:
+        assert self.parameters.rank is not None and self.parameters.rank != "auto"
+        return self.parameters.rank
+
+    def part(self, start: float, end: float) -> "Context":
+        """The context of a stage that takes the progress from `start` to `end`."""
+        return replace(self, progress=lambda share: self.progress(start + share * (end - start)))
+
+
+Solver = Callable[["np.ndarray", "np.ndarray", Context], tuple["np.ndarray", Trace]]
+"""A method. It takes float32 values (channel, frame, row, column) on a scale of 0 to 255, which it may overwrite,
+and holes of the same shape or with one channel."""

@@ -1,0 +1,60 @@
+"""Where the holes are: boxes of (frame, row, column) slices around them, cut into tiles."""
+
+from collections.abc import Iterator
+from itertools import pairwise, product
+
+import numpy as np
+
+Box = tuple[slice, ...]
+
+FAR_APART = 512  # pixels; nearer holes share a region, since each region has a fixed cost
+
+
+def _runs(occupied: np.ndarray, gap: int) -> list[slice]:
+    """The stretches of `occupied` that more than `gap` empty places separate."""
+    places = np.flatnonzero(occupied)
+    groups = np.split(places, np.flatnonzero(np.diff(places) > gap) + 1)
+    return [slice(int(group[0]), int(group[-1]) + 1) for group in groups if len(group)]
+
+
+def _occupied(holes: np.ndarray, axis: int) -> np.ndarray:
+    # One axis at a time, outermost first, is many times quicker than all at once.
+    for _ in range(axis):
+        holes = np.logical_or.reduce(holes)
+    return np.logical_or.reduce(holes, axis=tuple(range(1, holes.ndim)))
+
+
+def within(inner: Box, outer: Box) -> Box:
+    """`inner`, counted from the corner of `outer`."""
+    return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(inner, outer, strict=True))
+
+
+def grown(box: Box, margins: tuple[int, ...], shape: tuple[int, ...]) -> Box:
+    return tuple(
+        slice(max(0, part.start - margin), min(size, part.stop + margin))
+        for part, margin, size in zip(box, margins, shape, strict=False)
+    )
+
+
+def _split(holes: np.ndarray, box: Box, axis: int, gap: int) -> list[Box]:
+    start = box[axis].start
+    runs = _runs(_occupied(holes[box], axis), gap)
+    return [(*box[:axis], slice(start + run.start, start + run.stop), *box[axis + 1 :]) for run in runs]
+
+
+def find_regions(holes: np.ndarray, box: Box | None = None, gap: int = FAR_APART) -> list[Box]:
+    """Tight, disjoint boxes that hold all holes of a (frame, row, column, channel) array, or all within `box`."""
+    boxes = [box or tuple(slice(0, size) for size in holes.shape[:3])]
+    for axis in (1, 2, 1, 0):
+        boxes = [part for whole in boxes for part in _split(holes, whole, axis, gap)]
+    return boxes
+
+
+def cut_tiles(holes: np.ndarray, region: Box, most: tuple[int, int, int]) -> Iterator[Box]:
+    """Cut `region` evenly into tiles no larger than `most`, and shrink each to its holes."""
+    edges = (
+        np.linspace(part.start, part.stop, -(-(part.stop - part.start) // size) + 1).astype(int).tolist()
+        for part, size in zip(region, most, strict=True)
+    )
+    for tile in product(*([slice(*ends) for ends in pairwise(cuts)] for cuts in edges)):
+        yield from find_regions(holes, tile, gap=max(most))
