@@ -1,0 +1,28 @@
+"""Which files of a folder count, and in what order."""
+
+import re
+from pathlib import Path
+
+from .stills.formats import BY_SUFFIX
+
+WRITABLE_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m")
+VIDEO_SUFFIXES = (*WRITABLE_VIDEO_SUFFIXES, ".mts", ".m2ts", ".mpg", ".mpeg", ".flv", ".ogv", ".wmv", ".3gp", ".nut")
+
+
+def _by_number(path: Path) -> tuple[list[str | int], str]:
+    """A key that puts 2 before 10."""
+    parts = re.split(r"([0-9]+)", path.name.lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+
+
+def media_files(folder: Path) -> list[Path]:
+    """The pictures, arrays and videos directly in `folder`, without hidden ones."""
+    suffixes = {*BY_SUFFIX, *VIDEO_SUFFIXES}
+    entries = (
+        entry for entry in folder.iterdir() if entry.suffix.lower() in suffixes and not entry.name.startswith(".")
+    )
+    return sorted((entry for entry in entries if not entry.is_dir()), key=_by_number)
+
+
+def is_own_output(path: Path) -> bool:
+    return ".completed." in f"{path.name}.".lower()

@@ -1,0 +1,79 @@
+"""A folder of numbered pictures as one clip."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SrtdError, naming
+from .folders import VIDEO_SUFFIXES, media_files
+from .safe_write import whole_folder
+from .source import Encoding, Frame, Note, Source
+from .stills.file import PictureFile
+from .stills.formats import BY_SUFFIX, ReadOptions, default_suffix, sniff
+
+
+class FrameFolder(Source):
+    def __init__(self, path: Path, options: ReadOptions, *, alike: bool = True) -> None:
+        """With `alike`, the frames must share their depth and channels as well as their size."""
+        self.path, self._options, self._alike = path, options, alike
+        self.files = [file for file in media_files(path) if file.suffix.lower() in BY_SUFFIX]
+        if not self.files:
+            raise SrtdError("this folder has no pictures in it.")
+        first = self._first = self._open(self.files[0])
+        self.count, self.height, self.width, self.channels = len(self.files), first.height, first.width, first.channels
+        self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
+        self.has_nan, self.per_channel_tag = first.has_nan, first.per_channel_tag
+
+    def _open(self, path: Path) -> PictureFile:
+        with naming(path):
+            kind = sniff(path)
+            if kind is None:
+                raise SrtdError("this is not a picture. Take it out of the folder of frames.")
+            file = PictureFile(path, kind, self._options)
+            if file.moving:
+                raise SrtdError("this has several frames itself. Take it out of the folder of frames.")
+            return file
+
+    def pictures(self) -> Iterator[PictureFile]:
+        def described(file: PictureFile) -> str:
+            kind = f" with {file.channels} channels of {file.picture.samples.dtype}"
+            return f"{file.width}×{file.height}" + kind * self._alike
+
+        for path in self.files:
+            file = self._open(path)
+            if described(file) != described(self._first):
+                with naming(path):
+                    raise SrtdError(f"it is {described(file)}, but the first frame is {described(self._first)}.")
+            yield file
+
+    def frames(self) -> Generator[Frame, None, None]:
+        return (replace(next(file.frames()), stamp=file) for file in self.pictures())
+
+    def rgb(self, frame: Frame) -> np.ndarray:
+        return self._first.rgb(frame)
+
+    def blacks(self) -> list[object]:
+        return self._first.blacks()
+
+    def exact_suffix(self) -> str:
+        return ""
+
+    @contextmanager
+    def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
+        with naming(path):
+            if path.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES):
+                raise SrtdError("a folder of frames is written as a folder. Give -o a folder's name.")
+            if len({file.stem for file in self.files}) < self.count:
+                raise SrtdError(f"two frames in {self.path} differ only in their suffix. Take one out.")
+        with whole_folder(path) as draft:
+
+            def write(frame: Frame) -> None:
+                file: PictureFile = frame.stamp
+                name = file.path.stem + default_suffix(file.path, file.format)
+                with file.sink(draft / name, encoding, note) as write_file:
+                    write_file(frame)
+
+            yield write

@@ -1,0 +1,66 @@
+"""Limits on what is read, checked from a file's header, and on the memory that a job may count on."""
+
+import math
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from ..errors import SrtdError, UsageError
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    default: int
+    unit: str
+
+    def check(self, amount: int) -> None:
+        text = os.environ.get(self.variable) or str(self.default)
+        try:
+            most = int(float(text))
+        except (ValueError, OverflowError):
+            raise UsageError(f"{self.variable} must be a number, such as {self.default}, not {text!r}.") from None
+        if amount > most:
+            raise SrtdError(
+                f"it has {amount:,} {self.unit}, past the limit of {most:,}. "
+                f"If that is right, raise the limit: set {self.variable}={amount} in the environment."
+            )
+
+
+PIXELS = Limit("SRTD_MAX_PIXELS", 500_000_000, "pixels in a frame")
+FRAMES = Limit("SRTD_MAX_FRAMES", 10_000, "frames to hold in memory")
+BYTES = Limit("SRTD_MAX_BYTES", 8 * 2**30, "bytes of samples")
+
+
+def check_size(frames: int, height: int, width: int, channels: int, itemsize: int) -> None:
+    """Refuse a file of this size before it is decoded."""
+    if min(frames, height, width, channels) < 1:
+        raise SrtdError("it holds no pixels.")
+    size = math.prod(map(int, (frames, height, width, channels, itemsize)))
+    PIXELS.check(int(height) * int(width))
+    FRAMES.check(frames)
+    BYTES.check(size)
+    check_memory(2 * size, "reading it", "Free some memory, or cut the file into parts.")
+
+
+def free_memory() -> int:
+    """Bytes that this process can still use, within a container's limit or `ulimit -v` too."""
+    free = psutil.virtual_memory().available
+    process = psutil.Process()
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            free = min(free, int(Path(limit).read_text()) - process.memory_info().rss)
+    if hasattr(psutil, "RLIMIT_AS") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        free = min(free, most - process.memory_info().vms)
+    return max(free, 0)
+
+
+def check_memory(needed: int, purpose: str, remedy: str) -> None:
+    free = free_memory()
+    if needed > free:
+        raise SrtdError(
+            f"{purpose} needs about {needed / 1e9:.1f} GB of memory, but {free / 1e9:.1f} GB is free. {remedy}"
+        )

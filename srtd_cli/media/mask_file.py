@@ -1,0 +1,75 @@
+"""Writing masks, losslessly: white is a hole."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SrtdError, naming
+from .folders import VIDEO_SUFFIXES
+from .limits import check_size
+from .safe_write import whole_folder
+from .source import Note, Source
+from .stills import formats
+from .stills.file import write_picture
+from .stills.picture import PER_CHANNEL_TAG, Metadata, Model, Picture
+from .video.decode import Stamp
+from .video.encode import writing_masks
+from .video.file import VideoFile
+from .video.layout import Layout
+
+WriteMask = Callable[[np.ndarray], None]
+"""Takes each frame's (row, column, 1 or channel) holes."""
+
+_MODELS: dict[int, Model] = {1: "grey", 3: "rgb", 4: "cmyk"}
+
+
+def is_folder_name(path: Path) -> bool:
+    return not path.suffix or path.is_dir()
+
+
+def _write_masks(path: Path, holes: np.ndarray, note: Note) -> None:
+    kind, channels = formats.format_for(path), holes.shape[3]
+    if kind in (formats.NPY, formats.MAT):
+        picture = Picture(holes, "array", None)
+    else:
+        tag = Metadata(text={"Comment": PER_CHANNEL_TAG} if channels > 1 and "text" in kind.holds else {})
+        if channels > 1 and not tag.text:
+            note(f"{kind.name} cannot hold the per-channel tag: pass --per-channel along with this mask.")
+        picture = Picture(holes * np.uint8(255), _MODELS.get(channels, "array"), 255, tag)
+    write_picture(path, picture, note)
+
+
+@contextmanager
+def mask_writer(path: Path, source: Source, channels: int, varies: bool, note: Note) -> Iterator[WriteMask]:
+    """A writer of masks for `source`: to a video, to a folder, or to one picture or array."""
+    suffix = path.suffix.lower()
+    if suffix in VIDEO_SUFFIXES:
+        with naming(path):
+            if suffix not in (".mkv", ".avi") or channels not in (1, 3):
+                raise SrtdError("a mask video must be lossless and grey or RGB. Write .mkv, .npy or a folder.")
+        rate = source.probe.rate if isinstance(source, VideoFile) else Fraction(25)
+        layout = Layout("gray", "gray", 8) if channels == 1 else Layout("gbrp", "gbr", 8)
+        with writing_masks(path, source.height, source.width, layout, rate, PER_CHANNEL_TAG * (channels > 1)) as write:
+            numbers = count()
+            yield lambda holes: write([holes * np.uint8(255)], Stamp(next(numbers), 1))
+    elif source.moving and is_folder_name(path):
+        with whole_folder(path) as draft:
+            names = (draft / f"{number:06}{'.png' if channels in (1, 3) else '.npy'}" for number in count(1))
+            yield lambda holes: _write_masks(next(names), holes[None], note)
+    else:
+        with naming(path):
+            kind = formats.format_for(path)
+            if kind.lossy:
+                raise SrtdError(f"{kind.name} would blur the mask. Write .png.")
+            if _MODELS.get(channels, "array") not in kind.models and channels > 1:
+                raise SrtdError(f"{kind.name} cannot hold a mask for each of {channels} channels. Write .npy.")
+            if varies and isinstance(source, VideoFile) and "array" not in kind.models:
+                raise SrtdError("these holes change from frame to frame. Write .mkv, .npy or a folder.")
+            check_size(source.count if varies else 1, source.height, source.width, channels, 1)
+        masks: list[np.ndarray] = []
+        yield lambda holes: masks.append(holes) if varies or not masks else None
+        _write_masks(path, np.stack(masks), note)

@@ -1,0 +1,55 @@
+"""Opening any input by its content."""
+
+from pathlib import Path
+
+from ..errors import SrtdError, naming
+from .folders import WRITABLE_VIDEO_SUFFIXES
+from .frame_folder import FrameFolder
+from .source import Source
+from .stills import formats
+from .stills.file import PictureFile
+from .stills.formats import ReadOptions
+
+
+def _check_readable(path: Path) -> None:
+    if not path.stat().st_size or not path.is_file():
+        raise SrtdError(
+            "this file is empty." if path.is_file() else "this is not an ordinary file. Save it to one first."
+        )
+
+
+def open_source(path: Path, options: ReadOptions, *, like: Source | None = None) -> Source:
+    """Open a picture, an array, a video or a folder of frames. A video is decoded to the pixel format of `like`."""
+    with naming(path):
+        if path.is_dir():
+            return FrameFolder(path, options)
+        _check_readable(path)
+        if kind := formats.sniff(path):
+            return PictureFile(path, kind, options)
+        if path.suffix.lower() in formats.BY_SUFFIX and not _could_be_video(path):
+            raise SrtdError("this is no picture or array that srtd can read, or its start is damaged. Save it again.")
+        from .video.file import VideoFile
+
+        return VideoFile(path, like.layout if isinstance(like, VideoFile) else None)
+
+
+def _could_be_video(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(12)
+    return head.startswith((b"\x1aE\xdf\xa3", b"YUV4MPEG")) or head[4:8] == b"ftyp" or head[8:] == b"AVI "
+
+
+def default_suffix(path: Path) -> str:
+    """The suffix of a completed copy of this input; empty for a folder of frames."""
+    with naming(path):
+        if path.is_dir():
+            return ""
+        _check_readable(path)
+        if kind := formats.sniff(path):
+            return formats.default_suffix(path, kind)
+    return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES else ".mkv"
+
+
+def is_still(path: Path) -> bool:
+    """Whether this is a picture or an array rather than a video, as far as its first bytes tell."""
+    return path.is_file() and formats.sniff(path) is not None

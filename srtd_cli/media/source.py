@@ -1,0 +1,92 @@
+"""What every kind of input looks like to the rest of the program: a run of frames, and a way to write them back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Note = Callable[[str], None]
+"""Tells the user something, such as what could not be kept."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One picture, the way up that viewers show it."""
+
+    planes: list[np.ndarray]  # each (row, column, channel); a second plane is subsampled chroma
+    alpha: np.ndarray | None = None  # (row, column)
+    seconds: float | None = None  # from the clip's start
+    stamp: Any = None  # whatever else its source needs to write it
+    filled: np.ndarray | None = None  # (row, column, 1 or channel): where the holes were
+
+    def copy(self) -> "Frame":
+        alpha = None if self.alpha is None else self.alpha.copy()
+        return replace(self, planes=[plane.copy() for plane in self.planes], alpha=alpha)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    lossless: bool = False
+    crf: int | None = None
+
+
+Sink = AbstractContextManager[Callable[[Frame], None]]
+"""Takes frames in order. The file appears, whole, when the block ends without an error."""
+
+
+class Source(ABC):
+    """A still (one frame), a stack, an animation, a folder of frames or a video."""
+
+    path: Path
+    count: int  # frames
+    height: int
+    width: int
+    channels: int  # without alpha, over all planes
+    itemsize: int
+    peak: float | None  # the value of white; None for floats and arrays, whose range is their own
+    opaque: float | None  # the value of full alpha; None without alpha
+    is_lossy: bool
+    has_nan: bool = False  # whether it can hold NaN
+    has_times: bool = False  # whether its frames have `seconds`
+    per_channel_tag: bool = False  # marks a mask whose channels are masks of their own
+
+    @property
+    def moving(self) -> bool:
+        return self.count > 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """As in the Python API: frames, if it moves; rows; columns; channels, if there are several."""
+        return (*[self.count] * self.moving, self.height, self.width, *[self.channels] * (self.channels > 1))
+
+    @abstractmethod
+    def frames(self) -> Generator[Frame, None, None]:
+        """The frames in order. Those of a file held in memory are views of it: copy them to keep the original."""
+
+    @abstractmethod
+    def rgb(self, frame: Frame) -> np.ndarray:
+        """The frame as 8-bit (row, column, 3), to look at."""
+
+    @abstractmethod
+    def sink(self, path: Path, encoding: Encoding, note: Note) -> Sink:
+        """A writer of frames like these. Entering it checks whatever can be checked without them."""
+
+    @abstractmethod
+    def exact_suffix(self) -> str:
+        """The suffix of a format that holds these frames exactly; empty for a folder."""
+
+    def split(self, holes: np.ndarray, scattered: bool) -> list[np.ndarray]:
+        """Full-size (row, column, 1 or channel) holes as the holes of each plane."""
+        return [holes]
+
+    def blacks(self) -> list[Any]:
+        """For each plane, the value that shows as black."""
+        return [0]
+
+    def full_size(self, frame: Frame) -> np.ndarray:
+        """The frame's colours as (row, column, channel), on the scale of `peak`."""
+        return frame.planes[0]

@@ -1,0 +1,42 @@
+"""AVIF at full depth, written losslessly. imagecodecs does the pixels and Pillow reads the metadata."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import imagecodecs
+import numpy as np
+
+from ..limits import check_size
+from ..source import Note
+from . import avif_boxes
+from .exif import orientation_of
+from .formats import ReadOptions
+from .picture import Picture, as_frames, model_of, squeezed
+from .pillow import metadata_of, open_as, read_animation
+
+LOSSLESS = 100
+SPEED = 8  # of 0 to 10; slower gains little when nothing may be lost
+
+
+def read(path: Path, options: ReadOptions) -> Picture:
+    data = path.read_bytes()
+    for width, height in avif_boxes.sizes(data):
+        check_size(1, height, width, 4, 2)
+    with open_as(path, "AVIF") as image:
+        if getattr(image, "n_frames", 1) > 1:
+            if avif_boxes.bit_depth(data) > 8:
+                options.note("an AVIF animation is read with 8 bits.")
+            return read_animation(image, 0)
+        metadata = replace(metadata_of(image), cicp=avif_boxes.colour_tags(data))
+    samples = as_frames(imagecodecs.avif_decode(data))
+    peak = 255 if samples.dtype == np.uint8 else 2 ** avif_boxes.bit_depth(data) - 1
+    return Picture(samples, model_of(samples.shape[3]), peak, metadata, orientation_of(metadata))
+
+
+def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+    picture = picture.turned_upright()
+    tags: dict[str, Any] = dict(zip(("primaries", "transfer"), picture.metadata.cicp or (), strict=False))
+    depth = (picture.peak or 0).bit_length()
+    data = imagecodecs.avif_encode(squeezed(picture.samples[0]), LOSSLESS, speed=SPEED, bitspersample=depth, **tags)
+    path.write_bytes(avif_boxes.with_metadata(bytes(data), picture.metadata))

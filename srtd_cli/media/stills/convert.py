@@ -1,0 +1,96 @@
+"""Fitting a picture to a format, with a note for whatever that costs."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import SrtdError
+from ...metrics import natural_peak
+from ..source import Note
+from .formats import Format
+from .picture import Picture, model_of, rescaled
+
+_LABELS = {
+    "icc": "the colour profile",
+    "exif": "EXIF",
+    "xmp": "XMP",
+    "dpi": "the resolution",
+    "text": "text fields",
+    "cicp": "colour space tags",
+    "gamma": "the gamma",
+}
+
+
+def check_fits(picture: Picture, kind: Format) -> None:
+    frames, _, _, channels = picture.samples.shape
+    if frames > 1 and "frames" not in kind.holds:
+        raise SrtdError(f"{kind.name} holds one picture, and this has {frames}. Write .tif, .png, .webp or .gif.")
+    if picture.model == "array" and "array" not in kind.models and channels > 4:
+        raise SrtdError(f"{kind.name} cannot hold {channels} channels. Write .npy, .mat or .tif.")
+    if max(picture.samples.shape[1:3]) > kind.longest_side:
+        raise SrtdError(f"{kind.name} holds at most {kind.longest_side} pixels on a side. Write .png or .tif.")
+
+
+def cmyk_as_rgb(samples: np.ndarray, peak: float, icc: bytes | None) -> np.ndarray:
+    """One frame's inks as 8-bit sRGB, through the profile if there is a usable one."""
+    from PIL import Image, ImageCms
+
+    image = Image.frombytes("CMYK", samples.shape[1::-1], rescaled(samples[..., :4], peak, 255).tobytes())
+    try:
+        converted = ImageCms.profileToProfile(
+            image, io.BytesIO(icc or b""), ImageCms.createProfile("sRGB"), outputMode="RGB"
+        )
+    except (ImageCms.PyCMSError, OSError):
+        converted = None
+    return np.asarray(converted or image.convert("RGB"))
+
+
+def _fit_depth(picture: Picture, kind: Format, note: Note) -> Picture:
+    if kind.peaks is None:
+        if picture.peak is None or "icc" not in kind.holds:  # an array keeps the very numbers
+            return picture
+        peaks: tuple[int, ...] = (255, 65535)
+    else:
+        peaks = kind.peaks
+    samples, peak = picture.samples, picture.peak or natural_peak(picture.samples)
+    exact = picture.peak is not None or (samples.dtype.kind in "ub" and samples.itemsize <= 2)
+    if not exact and not 0 <= np.nanmin(samples) <= np.nanmax(samples) <= peak:
+        samples = samples - np.nanmin(samples).astype(np.float64)
+    new_peak = next((option for option in peaks if exact and option >= peak), peaks[-1])
+    if not exact or new_peak < peak:
+        note(f"{kind.name} cannot hold these samples: scaled to {new_peak.bit_length()} bits. Write .tif to keep them.")
+    return replace(picture, samples=rescaled(samples, peak, new_peak), peak=new_peak)
+
+
+def _fit_colours(picture: Picture, kind: Format, note: Note) -> Picture:
+    if picture.model == "array" and "array" not in kind.models:
+        picture = replace(picture, model=model_of(picture.samples.shape[3]))
+    samples, plain = picture.samples, replace(picture.metadata, icc=None)
+    if picture.model == "cmyk" and "cmyk" not in kind.models:
+        note(f"{kind.name} has no CMYK: converted to RGB. Write .tif to keep the inks.")
+        peak = picture.peak or 1
+        colour = np.stack([cmyk_as_rgb(frame, peak, picture.metadata.icc) for frame in samples])
+        samples = np.concatenate([colour, rescaled(samples[..., 4:], peak, 255)], axis=3)
+        picture = replace(picture, samples=samples, model="rgb", peak=255, metadata=plain)
+    elif picture.model == "grey" and "grey" not in kind.models:
+        if picture.metadata.icc:
+            note(f"{kind.name} has no grey, so the grey colour profile is left out.")
+        picture = replace(picture, samples=samples[..., [0, 0, *range(samples.shape[3])]], model="rgb", metadata=plain)
+    most = picture.colours + ("alpha" in kind.holds)
+    if picture.samples.shape[3] > most and "array" not in kind.models:
+        note(f"{kind.name} cannot hold {'extra channels' if 'alpha' in kind.holds else 'transparency'}: left out.")
+        picture = replace(picture, samples=picture.samples[..., :most])
+    return picture
+
+
+def converted(picture: Picture, kind: Format, note: Note) -> Picture:
+    """`picture` as another format can hold it. It is turned upright, since few formats' viewers would turn it."""
+    picture = _fit_depth(_fit_colours(replace(picture.turned_upright(), native=None), kind, note), kind, note)
+    lost = [label for name, label in _LABELS.items() if getattr(picture.metadata, name) and name not in kind.holds]
+    lost += ["the frames' timing"] * (bool(picture.durations) and "timing" not in kind.holds)
+    if lost:
+        note(f"{kind.name} cannot hold {', '.join(lost)}: left out.")
+    if len(picture.samples) > 1 and not picture.durations:
+        picture = replace(picture, durations=(0.1,) * len(picture.samples))
+    return picture

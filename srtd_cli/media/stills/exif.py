@@ -1,0 +1,62 @@
+"""Small edits to EXIF blocks. They are made in place, since rewriting a block breaks makers' private notes."""
+
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from ..orientation import valid
+from .picture import Metadata
+
+PREFIX = b"Exif\0\0"
+ORIENTATION, THUMBNAIL_START, THUMBNAIL_LENGTH = 0x0112, 0x0201, 0x0202
+_XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))(\d)")
+
+
+def _order(block: bytes | bytearray) -> str:
+    return "<" if block[:2] == b"II" else ">"
+
+
+def _number(block: bytes | bytearray, at: int, kind: str) -> int:
+    return struct.unpack_from(_order(block) + kind, block, at)[0]
+
+
+def _entries(block: bytes | bytearray, directory: int) -> Iterator[tuple[int, int, str]]:
+    """Each entry's tag, where its value is, and the value's type if it is one integer."""
+    for at in range(directory + 2, directory + 2 + 12 * _number(block, directory, "H"), 12):
+        yield _number(block, at, "H"), at + 8, "H" if _number(block, at + 2, "H") == 3 else "I"
+
+
+def orientation_of(metadata: Metadata) -> int:
+    block = metadata.exif or b""
+    with suppress(struct.error):  # damaged EXIF is carried along as it is
+        for tag, at, kind in _entries(block, _number(block, 4, "I")):
+            if tag == ORIENTATION:
+                return valid(_number(block, at, kind))
+    return 1
+
+
+def without_orientation(metadata: Metadata) -> Metadata:
+    """For a picture that has been turned upright."""
+    block = bytearray(metadata.exif or b"")
+    with suppress(struct.error):
+        for tag, at, kind in _entries(block, _number(block, 4, "I")):
+            if tag == ORIENTATION:
+                struct.pack_into(_order(block) + kind, block, at, 1)
+    xmp = metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp)
+    return replace(metadata, exif=bytes(block) or None, xmp=xmp)
+
+
+def without_thumbnail(metadata: Metadata) -> Metadata:
+    """Erase the embedded thumbnail, which would go on showing what was removed."""
+    block = bytearray(metadata.exif or b"")
+    with suppress(struct.error, KeyError):
+        first = _number(block, 4, "I")
+        link = first + 2 + 12 * _number(block, first, "H")
+        if second := _number(block, link, "I"):
+            values = {tag: _number(block, at, kind) for tag, at, kind in _entries(block, second)}
+            thumbnail = slice(values[THUMBNAIL_START], values[THUMBNAIL_START] + values[THUMBNAIL_LENGTH])
+            block[thumbnail] = bytes(len(block[thumbnail]))
+            block[link : link + 4] = bytes(4)
+    return replace(metadata, exif=bytes(block) or None)

@@ -1,0 +1,138 @@
+"""A file held in memory, as a `Source`."""
+
+import logging
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import SrtdError, naming
+from ...metrics import natural_peak
+from ..orientation import upright
+from ..safe_write import whole_file
+from ..source import Encoding, Frame, Note, Source
+from . import formats
+from .convert import check_fits, cmyk_as_rgb, converted
+from .exif import without_thumbnail
+from .formats import Format, ReadOptions
+from .picture import PER_CHANNEL_TAG, Picture, rescaled
+
+for _library in ("imagecodecs", "tifffile", "netpbmfile"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())  # their remarks on odd files are not for users
+
+
+@contextmanager
+def _codec_errors(message: str) -> Iterator[None]:
+    """Codecs raise anything at all on a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (SrtdError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        raise SrtdError(message.format(" ".join(str(error).split())[:120] or type(error).__name__)) from error
+
+
+def write_picture(path: Path, picture: Picture, note: Note, came_from: Format | None = None) -> None:
+    """Write `picture` in the format that the name asks for."""
+    with naming(path):
+        kind = formats.format_for(path)
+        check_fits(picture, kind)
+        if kind is not came_from:
+            picture = converted(picture, kind, note)
+        module = kind.load()
+        with whole_file(path) as draft, _codec_errors(f"could not be written as {kind.name} ({{}}). Try .png or .tif."):
+            module.write(draft, picture, path.suffix.lower(), note)
+
+
+def write_rgb(path: Path, rgb: np.ndarray) -> None:
+    """Write an 8-bit (row, column, 3) picture that is only to be looked at."""
+    write_picture(path, Picture(rgb[None], "rgb", 255), lambda _text: None)
+
+
+class PictureFile(Source):
+    def __init__(self, path: Path, kind: Format, options: ReadOptions) -> None:
+        self.path, self.format = path, kind
+        module = kind.load()
+        with _codec_errors(f"this {kind.name} file is damaged or of a kind that cannot be read ({{}}). Save it again."):
+            picture: Picture = module.read(path, options)
+            self.is_lossy = formats.is_lossy(path, kind)
+        self.picture = picture = replace(picture, samples=np.require(picture.samples, requirements="W"))
+        self._upright = upright(picture.samples, picture.orientation, 1)
+        self.count, self.height, self.width = self._upright.shape[:3]
+        self.channels, self.itemsize, self.peak = picture.colours, picture.samples.itemsize, picture.peak
+        self.opaque = (picture.peak or 1.0) if picture.has_alpha else None
+        self.has_nan = picture.samples.dtype.kind == "f"
+        self.has_times = self.moving and bool(picture.durations)
+        self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
+
+    def frames(self) -> Generator[Frame, None, None]:
+        starts = list(accumulate(self.picture.durations, initial=0.0))
+        for index, frame in enumerate(self._upright):
+            alpha = frame[..., self.channels] if self.picture.has_alpha else None
+            yield Frame([frame[..., : self.channels]], alpha, round(starts[index], 6) if starts[1:] else None)
+
+    @cached_property
+    def _black_and_span(self) -> tuple[float, float]:
+        if self.peak:
+            return 0.0, self.peak
+        samples = self.picture.samples
+        span = natural_peak(samples)
+        finite = samples[np.isfinite(samples)]
+        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+        return (0.0, span) if 0 <= low <= high <= span else (low, (high - low) or 1.0)
+
+    def rgb(self, frame: Frame) -> np.ndarray:
+        colour = frame.planes[0]
+        black, span = self._black_and_span
+        if self.picture.model == "cmyk":
+            return cmyk_as_rgb(colour, span, self.picture.metadata.icc)
+        shown = colour[..., :3] if self.channels in (3, 4) else colour[..., [self.channels // 2] * 3]
+        return rescaled(shown - black if black else shown, span, 255)
+
+    def blacks(self) -> list[object]:
+        return [(self.peak or 1) * (self.picture.model == "cmyk")]
+
+    def exact_suffix(self) -> str:
+        if self.picture.model == "array":
+            return ".npy"
+        fits_png = self.peak and self.picture.model != "cmyk" and (self.picture.durations or not self.moving)
+        return ".png" if fits_png else ".tif"
+
+    @contextmanager
+    def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
+        with naming(path):
+            kind = formats.format_for(path)
+            check_fits(self.picture, kind)
+            kind.load()
+            if encoding.lossless and kind.lossy:
+                raise SrtdError(f"{kind.name} cannot be lossless. Write .png.")
+        picture = replace(self.picture, metadata=without_thumbnail(self.picture.metadata))
+        if kind is formats.GIF:
+            picture = replace(picture, filled=np.zeros(picture.samples.shape[:3], bool))
+        written = 0
+
+        def write(frame: Frame) -> None:
+            nonlocal picture, written
+            # A frame that was changed in place costs nothing; for a copy, the original must stay as it is.
+            if not np.may_share_memory(frame.planes[0], picture.samples):
+                if picture.samples is self.picture.samples:
+                    picture = replace(picture, samples=picture.samples.copy(order="K"))
+                target = upright(picture.samples[written], picture.orientation)
+                target[..., : self.channels] = frame.planes[0]
+                if frame.alpha is not None:
+                    target[..., self.channels] = frame.alpha
+            if picture.filled is not None and frame.filled is not None:
+                upright(picture.filled[written], picture.orientation)[:] = frame.filled.any(axis=2)
+            written += 1
+
+        yield write
+        picture = replace(picture, samples=picture.samples[:written], durations=picture.durations[:written])
+        write_picture(path, picture, note, self.format)

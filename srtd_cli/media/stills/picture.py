@@ -1,0 +1,96 @@
+"""A decoded file: its samples, and what else must survive."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ..orientation import is_sideways, upright
+
+Model = Literal["grey", "rgb", "cmyk", "array"]
+COLOURS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4}
+INCH = 0.0254  # metres
+PER_CHANNEL_TAG = "srtd-mask: per-channel"
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What can move from one format to another."""
+
+    icc: bytes | None = None
+    exif: bytes | None = None  # from its TIFF header on
+    xmp: bytes | None = None
+    dpi: tuple[float, float] | None = None
+    text: dict[str, str] = field(default_factory=dict)
+    cicp: tuple[int, int] | None = None  # colour primaries and transfer function, as in H.273
+    gamma: float | None = None
+
+    @property
+    def comment(self) -> str | None:
+        """The text for a format that holds just one."""
+        if len(self.text) == 1 and self.text.keys() <= {"Comment", "Description"}:
+            return next(iter(self.text.values()))
+        return "\n".join(f"{key}: {value}" for key, value in self.text.items()) or None
+
+
+@dataclass(frozen=True)
+class Picture:
+    samples: np.ndarray  # (frame, row, column, channel) as stored, with alpha and other extras after the colours
+    model: Model
+    peak: int | None  # the value of white; None for floats and arrays
+    metadata: Metadata = field(default_factory=Metadata)
+    orientation: int = 1
+    durations: tuple[float, ...] = ()  # of an animation's frames, in seconds
+    plays: int = 0  # how often an animation runs; 0 is for ever
+    native: Any = None  # details that only the format it came from can use; None when written as another
+    filled: np.ndarray | None = None  # (frame, row, column): where holes were, for formats that must approximate
+
+    @property
+    def colours(self) -> int:
+        return COLOURS.get(self.model) or self.samples.shape[3]
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.samples.shape[3] > self.colours
+
+    def turned_upright(self) -> "Picture":
+        """The same picture, stored as it is displayed."""
+        if self.orientation == 1:
+            return self
+        from .exif import without_orientation
+
+        metadata = without_orientation(self.metadata)
+        if metadata.dpi and is_sideways(self.orientation):
+            metadata = replace(metadata, dpi=metadata.dpi[::-1])
+        filled = None if self.filled is None else upright(self.filled, self.orientation, 1)
+        samples = upright(self.samples, self.orientation, 1)
+        return replace(self, samples=samples, orientation=1, metadata=metadata, filled=filled)
+
+
+def model_of(channels: int) -> Model:
+    """The usual meaning of this many channels, alpha included."""
+    return "grey" if channels <= 2 else "rgb" if channels <= 4 else "array"
+
+
+def as_frames(samples: np.ndarray) -> np.ndarray:
+    """One (row, column) or (row, column, channel) picture as `Picture.samples`."""
+    return samples.reshape(1, *samples.shape[:2], -1)
+
+
+def squeezed(frame: np.ndarray) -> np.ndarray:
+    """A (row, column, channel) frame as encoders take it: contiguous, and without a lone channel's axis."""
+    return np.ascontiguousarray(frame[..., 0] if frame.shape[2] == 1 else frame)
+
+
+def rescaled(samples: np.ndarray, peak: float, new_peak: int) -> np.ndarray:
+    """Samples on the scale of another bit depth."""
+    kind = np.uint8 if new_peak < 256 else np.uint16
+    if samples.dtype == kind and peak == new_peak:
+        return samples
+    return np.nan_to_num(samples * np.float32(new_peak / peak)).round().clip(0, new_peak).astype(kind)
+
+
+def meaningful_cicp(primaries: int, transfer: int) -> tuple[int, int] | None:
+    """These colour tags, unless they say only "sRGB" or "unspecified", which is what no tags mean."""
+    ordinary = primaries in (1, 2) and transfer in (2, 13)
+    return None if ordinary or max(primaries, transfer) > 255 else (primaries, transfer)

@@ -1,0 +1,48 @@
+"""PBM, PGM, PPM and PAM, at any depth."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import netpbmfile
+import numpy as np
+
+from ...errors import SrtdError
+from ..limits import check_size
+from ..source import Note
+from .formats import ReadOptions
+from .picture import Metadata, Picture, model_of, squeezed
+
+
+def read(path: Path, options: ReadOptions) -> Picture:
+    with path.open("rb") as stream, netpbmfile.NetpbmFile(stream) as file:
+        check_size(1, file.height, file.width, file.depth, file.dtype.itemsize)
+        if not 0 < file.maxval < 2**16:
+            raise SrtdError(f"its greatest value is given as {file.maxval}, which PNM does not allow. Save it again.")
+        samples = file.asarray().reshape(-1, file.height, file.width, file.depth)
+        if len(samples) > 1:
+            options.note(f"only the first of its {len(samples)} pictures is used.")
+        bitmap = file.magicnumber in ("P1", "P4")  # in which 1 is black
+        samples = (samples[:1] == 0 if bitmap else samples[:1]).astype(np.uint8 if file.maxval < 256 else np.uint16)
+        comment = "\n".join(re.findall(r"#[ \t]*([^\r\n]*)", file.header))
+        metadata = Metadata(text={"Comment": comment} if comment else {})
+        model = "cmyk" if file.tupltype.startswith("CMYK") else model_of(file.depth)
+        return Picture(samples, model, file.maxval, metadata, native=file.tupltype)
+
+
+def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+    if suffix == ".ppm" and picture.samples.shape[3] == 1:
+        picture = replace(picture, samples=picture.samples.repeat(3, axis=3))
+    samples = picture.samples[0]
+    height, width, channels = samples.shape
+    comments = "".join(f"# {line}\n" for line in (picture.metadata.comment or "").splitlines())
+    body = squeezed(samples).astype(">u2" if (picture.peak or 0) > 255 else np.uint8)
+    if suffix == ".pam" or channels not in (1, 3):
+        kind = picture.native or ("GRAYSCALE" if channels < 3 else "RGB") + "_ALPHA" * picture.has_alpha
+        sizes = f"WIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {picture.peak}\n"
+        header = f"P7\n{comments}{sizes}TUPLTYPE {kind}\nENDHDR\n"
+    elif channels == 1 and picture.peak == 1 and suffix != ".pgm":
+        header, body = f"P4\n{comments}{width} {height}\n", np.packbits(body == 0, axis=1)
+    else:
+        header = f"P{5 if channels == 1 else 6}\n{comments}{width} {height}\n{picture.peak}\n"
+    path.write_bytes(header.encode("ascii", "replace") + body.tobytes())
