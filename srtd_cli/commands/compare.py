@@ -1,0 +1,168 @@
+"""`srtd compare`"""
+
+import shlex
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import __version__
+from ..report.rows import Row, csv_text, json_line
+from ..solver.methods import BUILT_IN, METHODS, public_parameters
+from ..solver.records import Parameters
+from . import options, values
+from .console import Console
+from .options import AT_LEAST_ONE, PATH
+from .values import Parsed, list_of
+
+if TYPE_CHECKING:
+    from ..pipeline.trial import Trial
+    from ..report.folder import ReportFolder
+
+FORMATS = ("table", "csv", "json", "markdown", "latex")
+
+
+@click.command(short_help="Tabulate the methods' PSNR and time on clean inputs.")
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "--methods",
+    type=Parsed("A,B", list_of(values.method), tuple(METHODS)),
+    default=BUILT_IN,
+    help=f"Default: {', '.join(BUILT_IN)}. With the peers extra also telea, ns, fsr and biharmonic.",
+)
+@click.option(
+    "--keep",
+    "keeps",
+    type=Parsed("RATE,RATE", list_of(values.rate)),
+    multiple=True,
+    help="Random masks that leave these shares known. Default, without another mask: 0.3,0.4,0.5.",
+)
+@options.mask_files
+@options.made_holes
+@click.option(
+    "--lambda",
+    "sparsities",
+    type=Parsed("A,B", list_of(values.number)),
+    help="Run each method that has a λ with each of these.",
+)
+@click.option(
+    "--rank",
+    type=Parsed("N|auto|best", values.rank("auto", "best")),
+    help="The paper's methods' rank. best tries 1 to 20 against the truth, as the paper does.",
+)
+@options.stopping
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    default="table",
+    help="What standard output gets. Default: table.",
+)
+@click.option("--means", is_flag=True, help="Add the tables' mean rows to csv and json, with the input 'mean'.")
+@click.option(
+    "-o",
+    "--output",
+    type=PATH,
+    metavar="FOLDER",
+    help="Also write results.csv, the completed pictures, plots and report.html.",
+)
+@click.option("--first-frames", type=AT_LEAST_ONE, metavar="N", help="Use only the first N frames of each clip.")
+@options.frames
+@options.variable
+@click.option(
+    "--jobs", type=AT_LEAST_ONE, default=1, metavar="N", help="Runs at once. Default: 1, which gives the truest times."
+)
+@options.workers
+@options.overwrite
+@options.quiet
+@click.pass_obj
+def compare(command_line: list[str] | None, /, **given: Any) -> int:
+    """Damage each clean INPUT, complete it with each method on the same mask, and tabulate PSNR and time.
+
+    \b
+    Examples:
+      srtd compare photos/ --per-channel --rank best --methods mtnn,ttnn,ttnns,srtd
+      srtd compare photo.png --mask text.png --methods fsr,srtd-patch -o results/
+      srtd compare photo.png --methods srtd --keep 50% --lambda 0,0.05,0.1 --format latex
+    """
+    from ..pipeline.comparing import run_trials
+
+    console, trials = Console(given["quiet"]), _plan(given)
+    folder = _report_folder(trials, given) if given["output"] else None
+    rows: dict[int, Row] = {}
+    outcomes = run_trials(trials, given["jobs"], given["threads"], given["scheduler"], console)
+    with console.bar("runs"), closing(outcomes):
+        for number, outcome in outcomes:
+            rows[number] = outcome.row
+            if outcome.row["error"]:
+                console.error(outcome.row["error"])
+            if folder:
+                folder.add(number, outcome)
+    if folder:
+        folder.write(_record(trials, command_line or []))
+    _print([row for _, row in sorted(rows.items())], given["form"], given["means"], console)
+    if folder:
+        console.note(f"The report is {folder.page}")
+    return int(any(row["error"] for row in rows.values()))
+
+
+def _plan(given: dict[str, Any]) -> list["Trial"]:
+    from ..pipeline.comparing import Comparison, plan_trials
+    from ..pipeline.planning import expand
+
+    best = given["rank"] == "best"
+    return plan_trials(
+        Comparison(
+            expand(given["inputs"], given["frames"], given["masks"]),
+            given["methods"],
+            options.hole_options(given),
+            keeps=list(dict.fromkeys(keep for keeps in given["keeps"] for keep in keeps)),
+            parameters=Parameters(
+                None if best else given["rank"], None, given["max_iter"], given["tol"], given["exact"]
+            ),
+            sparsities=given["sparsities"] or (),
+            best_rank=best,
+            frames=given["first_frames"],
+            variable=given["variable"],
+            pictures=given["output"] and given["output"] / "completed",
+        )
+    )
+
+
+def _report_folder(trials: Sequence["Trial"], given: dict[str, Any]) -> "ReportFolder":
+    from ..media.safe_write import Guard
+    from ..report.folder import ReportFolder
+
+    inputs: list[Path | None] = [*(trial.input for trial in trials), *given["masks"], given["font"]]
+    return ReportFolder(given["output"], trials, Guard(inputs, given["overwrite"]))
+
+
+def _record(trials: Sequence["Trial"], command_line: list[str]) -> dict[str, str]:
+    """What it takes to repeat the run."""
+    settings = {}
+    for trial in trials:
+        parameters = public_parameters(trial.solve.parameters) | ({"rank": "best"} if trial.best_rank else {})
+        settings[" ".join([str(trial.solve.method), *(f"{name}={value}" for name, value in parameters.items())])] = True
+    return {
+        "Command": shlex.join(command_line),
+        "Seed": str(trials[0].holes.seed),
+        "Methods and parameters": "; ".join(settings),
+        "Version": f"srtd {__version__}",
+    }
+
+
+def _print(rows: list[Row], form: str, with_means: bool, console: Console) -> None:
+    from ..report import markup
+    from ..report.summary import mean_rows, tabulate
+
+    if form == "table":
+        from .table import print_table
+
+        print_table(tabulate(rows))
+    elif form in ("markdown", "latex"):
+        console.data(getattr(markup, form)(tabulate(rows)).rstrip("\n"))
+    else:
+        rows = [*rows, *mean_rows(rows)] if with_means else rows
+        console.data(csv_text(rows).rstrip("\n") if form == "csv" else "\n".join(map(json_line, rows)))

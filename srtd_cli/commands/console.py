@@ -1,0 +1,89 @@
+"""Talking to the user: results on standard output; notes, errors and the progress bar on standard error."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..pipeline.options import Listener
+from ..report.rows import Row, printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+class Console(Listener):
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+        self._said: set[str] = set()
+        self._bar: Progress | None = None
+        self._unit = ""
+
+    def _print(self, text: str, *, to_errors: bool) -> None:
+        if self._bar and (to_errors or sys.stdout.isatty()):  # above the bar rather than through it
+            self._bar.console.out(text, highlight=False)
+        else:
+            click.echo(text, err=to_errors)
+
+    def data(self, text: str) -> None:
+        """What the user asked for, which even `-q` leaves."""
+        self._print(text, to_errors=False)
+
+    def result(self, text: str) -> None:
+        if not self.quiet:
+            self.data(printable(text))
+
+    def note(self, text: str) -> None:
+        if not self.quiet and text not in self._said:
+            self._said.add(text)
+            self._print(printable(text), to_errors=True)
+
+    def error(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._print(f"Error: {printable(text)}", to_errors=True)
+
+    def progress(self, done: float, total: int) -> None:
+        if self._bar:
+            count = f"{int(done)}/{total} {self._unit}" if total > 1 else f"{done:.0%}"
+            self._bar.update(self._bar.task_ids[0], completed=done, total=total, count=count)
+
+    @contextmanager
+    def bar(self, unit: str) -> Iterator[None]:
+        """Show a progress bar that counts `unit`, if there is a terminal to show it on."""
+        if self.quiet or not sys.stderr.isatty():
+            yield
+            return
+        from rich import console, progress
+
+        columns: list[Any] = [progress.BarColumn(), "{task.fields[count]}", progress.TimeRemainingColumn(), "left"]
+        self._unit = unit
+        with progress.Progress(
+            *columns,
+            console=console.Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            speed_estimate_period=120,
+        ) as bar:
+            bar.add_task("", total=None, count="")
+            self._bar = bar
+            try:
+                yield
+            finally:
+                self._bar = None
+
+
+def describe_scores(row: Row) -> str:
+    """The PSNR and SSIM in this row, each saying what it is over."""
+    parts = {
+        "psnr_missing": "PSNR {:.2f} dB over the missing entries",
+        "psnr_whole": "PSNR {:.2f} dB over the whole",
+        "ssim": "SSIM {:.4f}",
+    }
+    return ", ".join(text.format(row[key]) for key, text in parts.items() if row.get(key) is not None)
+
+
+def describe_share(share: float) -> str:
+    return f"{share * 100:.3g}% holes" if share >= 1e-5 or not share else "under 0.001% holes"

@@ -1,0 +1,117 @@
+"""Option values as people type them."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..masks.rectangle import Rectangle
+from ..solver.methods import find_method
+
+
+class Parsed(click.ParamType):
+    """A value that `parse` makes from text, raising `ValueError` with advice when it cannot."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any], choices: tuple[str, ...] = ()) -> None:
+        self.name, self._parse, self._choices = name, parse, choices
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value.strip()) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
+        return [CompletionItem(choice) for choice in self._choices if choice.startswith(incomplete)]
+
+
+def list_of(parse: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
+    def parse_all(text: str) -> tuple[Any, ...]:
+        parts = [part.strip() for part in text.split(",") if part.strip()] or [""]
+        return tuple(dict.fromkeys(map(parse, parts)))
+
+    return parse_all
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"{text!r} is not a number. Type one such as 0.05.")
+    return value
+
+
+def positive(text: str) -> float:
+    if number(text) <= 0:
+        raise ValueError(f"{text} is not above 0.")
+    return number(text)
+
+
+def rate(text: str) -> float:
+    advice = "Type the share to keep, such as 0.3 or 30%."
+    try:
+        value = round(number(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 12)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a share. {advice}") from None
+    if 1 < value <= 100 and not text.endswith("%"):
+        raise ValueError(f"{text} is more than everything. Type {text}% or {value / 100:g}.")
+    if not 0 < value <= 1:
+        raise ValueError(f"{text} is not above 0 and at most 100%. {advice}")
+    return value
+
+
+def rank(*words: str) -> Callable[[str], int | str]:
+    def parse(text: str) -> int | str:
+        if text.lower() in words:
+            return text.lower()
+        if not text.isdecimal():
+            hint = " best needs the truth, so only srtd compare has it." * (text.lower() == "best")
+            raise ValueError(f"{text!r} is not a rank. Type a whole number such as 8, or {' or '.join(words)}.{hint}")
+        return int(text)
+
+    return parse
+
+
+def method(text: str) -> str:
+    return find_method(text).name
+
+
+def colour(text: str) -> tuple[int, int, int]:
+    from PIL import ImageColor
+
+    compact = "".join(text.lower().split())
+    spelled = f"rgb({compact})" if compact[:1].isdigit() and "," in compact else compact
+    try:
+        red, green, blue = ImageColor.getrgb(f"#{spelled}" if re.fullmatch("[0-9a-f]{6}", spelled) else spelled)[:3]
+    except ValueError:
+        red = green = blue = 256
+    if max(red, green, blue) > 255:
+        raise ValueError(f"{text!r} is not a colour. Type one such as red, '#ff0000' or 255,0,0.")
+    return red, green, blue
+
+
+def _seconds(text: str) -> float:
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+
+
+def rectangle(text: str) -> Rectangle:
+    time = r"((?:\d+:){0,2}(?:\d+\.?\d*|\.\d+))?"
+    found = re.fullmatch(rf"(-?\d+),(-?\d+),(\d+),(\d+)(?:@{time}-{time})?", "".join(text.split()))
+    if not found:
+        raise ValueError(
+            f"{text!r} is not a rectangle. Type X,Y,W,H such as 20,10,200,60, or with times 20,10,200,60@5-1:05."
+        )
+    x, y, width, height = map(int, found.groups()[:4])
+    box = Rectangle(x, y, width, height, _seconds(found[5] or "0"), _seconds(found[6] or "inf"))
+    if not width or not height or box.start >= box.end:
+        raise ValueError(f"{text!r} is empty. Its width and height must be above 0, and its end after its start.")
+    return box

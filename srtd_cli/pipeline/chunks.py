@@ -1,0 +1,150 @@
+"""Filling a run of frames of any length, in overlapping chunks."""
+
+import math
+import time
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from ..media.limits import check_memory
+from ..media.source import Frame, Note, Source
+from ..solver.completion import fill, prepare
+from ..solver.methods import choose_method
+from ..solver.records import Progress, Trace
+from ..solver.regions import Box, find_regions, grown
+from .holes import Marked
+from .options import Listener, SolveOptions
+
+WHOLE_CLIP = 64  # frames; a clip no longer than this is one chunk, as in the paper
+CHUNK = 48
+OVERLAP = 8  # frames over which one chunk's fill fades into the next one's
+LEAST_CHUNK = 2 * OVERLAP
+CHUNK_BYTES = 320 * 2**20  # of full-size samples; larger frames get shorter chunks
+CONTEXT = 256  # pixels around the holes that a local method is given
+LONG_WAIT = 60  # seconds
+COMPILING = "compiling the kernels for this computer. It takes about 10 seconds, this once."
+
+
+@dataclass(frozen=True)
+class Completed:
+    marked: Marked
+    frame: Frame
+
+
+class Filler:
+    """Completes one source's frames with one method. Afterwards it holds the record of the run."""
+
+    def __init__(
+        self, source: Source, options: SolveOptions, note: Note, listener: Listener, frames: int | None = None
+    ) -> None:
+        self._source, self._threads, self._listener = source, options.threads, listener
+        self.frames = min(source.count, frames or source.count)
+        self.method = choose_method(options.method, moving=source.moving, channels=source.channels)
+        self._given = options.parameters
+        self.parameters = self.method.settle(options.parameters)
+        self.trace, self.seconds = Trace(), 0.0
+        self._prepared = False
+
+        frame_bytes = source.height * source.width * source.channels * source.itemsize
+        longest = max(LEAST_CHUNK, CHUNK_BYTES // frame_bytes)
+        self.chunk = self.frames
+        if self.frames > min(WHOLE_CLIP, longest):  # chunks of equal length, so that the last is no stub
+            chunks = math.ceil((self.frames - OVERLAP) / (min(CHUNK, longest) - OVERLAP))
+            self.chunk = math.ceil((self.frames - OVERLAP) / chunks) + OVERLAP
+
+        shape = source.height, source.width, source.channels
+        working = self.method.working_bytes((self.chunk, *shape), self.parameters)
+        remedy = "Use --method local-dct, which works in tiles." if self.method.kind != "local" else "Free some."
+        check_memory(working + self.chunk * frame_bytes * (3 if source.moving else 1), self.method.name, remedy)
+        wait = self.method.rough_seconds((self.frames, *shape), self.parameters)
+        if self.method.kind == "paper" and wait > LONG_WAIT:
+            note(
+                f"{self.method.name} works on the whole picture, and at this size takes roughly {wait / 60:.0f} min. "
+                "--method local-dct works around the holes only, and fills better."
+            )
+
+    def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
+        """Each frame with its holes filled. With `in_place`, a still is changed where it lies rather than copied."""
+        window: list[Marked] = []
+        earlier: list[Frame] = []  # the last chunk's fill of this chunk's first frames
+        first = 0
+        while True:
+            window += islice(marked, self.chunk - len(window))
+            following = next(marked, None)
+            done = len(window) if following is None else max(1, len(window) - OVERLAP)
+            frames = [each.frame for each in window]
+            if any(each.share for each in window[:done]):
+                frames = self._fill(window, first, done, in_place and len(window) == 1 and following is None)
+                for index, old in enumerate(earlier):
+                    _fade(frames[index], old, window[index], 1 - (index + 1) / (len(earlier) + 1))
+                earlier = frames[done:]
+            else:
+                earlier = []
+            for index in range(done):
+                yield Completed(window[index], replace(frames[index], filled=window[index].holes))
+            first += done
+            self._listener.progress(first, self.frames)
+            if following is None:
+                return
+            window = [*window[done:], following]
+
+    def _fill(self, window: list[Marked], first: int, done: int, in_place: bool) -> list[Frame]:
+        if not self._prepared:
+            prepare(self.method, lambda: self._listener.note(COMPILING))
+            self._prepared = True
+        started = time.perf_counter()
+        frames = [each.frame if in_place or not each.share else each.frame.copy() for each in window]
+        ends = np.cumsum([0, *(plane.size for plane in frames[0].planes)])
+        for index in range(len(frames[0].planes)):
+
+            def progress(share: float, index: int = index) -> None:
+                self._listener.progress(
+                    first + done * np.interp(share, (0, 1), ends[index:][:2]) / ends[-1], self.frames
+                )
+
+            planes, holes = [frame.planes[index] for frame in frames], [each.by_plane[index] for each in window]
+            self._fill_planes(planes, holes, first, progress)
+        self.seconds += time.perf_counter() - started
+        return frames
+
+    def _fill_planes(self, planes: list[np.ndarray], holes: list[np.ndarray], first: int, progress: Progress) -> None:
+        if len(planes) == 1:
+            area: Box = (slice(None), slice(None))
+            data, gaps = planes[0][None], holes[0][None]
+        else:
+            area = _around(holes) if self.method.kind == "local" else (slice(None), slice(None))
+            data, gaps = np.stack([plane[area] for plane in planes]), np.stack([each[area] for each in holes])
+        result = fill(
+            data,
+            gaps,
+            self.method,
+            self._given,
+            threads=self._threads,
+            progress=progress,
+            first_frame=first,
+            most=self._source.peak,
+        )
+        if len(planes) > 1:
+            for plane, filled, gap in zip(planes, data, gaps, strict=True):
+                np.copyto(plane[area], filled, where=gap)
+        if self._given.rank == "auto":  # chosen once for the whole clip
+            self._given = replace(self._given, rank=result.parameters.rank)
+        self.parameters = result.parameters
+        self.trace.merge(Trace([step.change for step in result.history], result.converged))
+
+
+def _around(holes: list[np.ndarray]) -> Box:
+    """The rows and columns around the holes of any of these frames."""
+    anywhere = np.logical_or.reduce(list({id(each): each for each in holes}.values()))
+    regions = find_regions(anywhere[None], gap=max(anywhere.shape))
+    return grown(regions[0][1:], (CONTEXT, CONTEXT), anywhere.shape) if regions else (slice(0, 1), slice(0, 1))
+
+
+def _fade(frame: Frame, other: Frame, marked: Marked, share: float) -> None:
+    """Mix this share of `other` into the holes of `frame`."""
+    for plane, other_plane, holes in zip(frame.planes, other.planes, marked.by_plane, strict=True):
+        where = np.broadcast_to(holes, plane.shape)
+        mixed = plane[where] * (1 - share) + other_plane[where] * share
+        plane[where] = mixed if plane.dtype.kind == "f" else mixed.round()

@@ -1,0 +1,166 @@
+"""From the names on a command line to jobs, with every conflict found before any work."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+from ..errors import SrtdError, UsageError, naming
+from ..media.folders import VIDEO_SUFFIXES, is_own_output, media_files
+from ..media.opening import default_suffix
+from ..media.safe_write import Guard, identity
+from ..media.stills.formats import BY_SUFFIX, format_for
+from .completing import Job
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `srtd complete` was asked to do. `template` holds all that its jobs share."""
+
+    inputs: Sequence[Path]
+    output: Path | None
+    template: Job
+    into_folder: bool = False  # whether `output` was typed as a folder, with a slash at its end
+    frames: bool = False
+    overwrite: bool = False
+    skip_existing: bool = False
+    report: Path | None = None
+
+
+@dataclass
+class Plan:
+    is_batch: bool
+    inputs: list[Path]
+    jobs: dict[Path, Job] = field(default_factory=dict)
+    skipped: dict[Path, Path] = field(default_factory=dict)  # to the output that exists
+    refused: dict[Path, SrtdError] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def expand(inputs: Sequence[Path], frames: bool, others: Sequence[Path | None] = ()) -> list[Path]:
+    """The inputs with each folder replaced by its files, except earlier outputs and `others`. Each comes once."""
+    left_out = {identity(path) for path in others if path}
+    found: list[Path] = []
+    for path in inputs:
+        if frames or not path.is_dir():
+            found.append(path)
+            continue
+        with naming(path):
+            files = [file for file in media_files(path) if not is_own_output(file) and identity(file) not in left_out]
+            if not files:
+                raise SrtdError(
+                    "this folder has no pictures, arrays or videos in it. Folders within it are not searched."
+                )
+        found += files
+    return list({path.absolute(): path for path in found}.values())
+
+
+def _stem(path: Path) -> str:
+    return path.resolve().name if path.is_dir() else path.stem
+
+
+class _Pairing:
+    """The entries of a folder of masks or truths, by stem. A folder within it is a clip's frames."""
+
+    def __init__(self, folder: Path, role: str) -> None:
+        self._folder, self._role = folder, role
+        self._entries: dict[str, list[Path]] = defaultdict(list)
+        for entry in [*media_files(folder), *(entry for entry in folder.iterdir() if entry.is_dir())]:
+            self._entries[_stem(entry)].append(entry)
+
+    def partner(self, path: Path) -> Path:
+        entries = self._entries.get(_stem(path), [])
+        entries = [entry for entry in entries if entry.name == path.name] or entries
+        if len(entries) != 1:
+            found = f"several: {', '.join(entry.name for entry in entries)}" if entries else "none"
+            raise SrtdError(f"it needs one {self._role} called {_stem(path)} in {self._folder}, which has {found}.")
+        return entries[0]
+
+    def has(self, path: Path) -> bool:
+        return _stem(path) in self._entries
+
+    def unused(self, inputs: Sequence[Path]) -> list[str]:
+        stems = {_stem(path) for path in inputs}
+        return [str(entry) for stem, entries in self._entries.items() if stem not in stems for entry in entries]
+
+
+def _output_for(path: Path, request: Request, is_batch: bool) -> Path:
+    suffix = default_suffix(path)
+    if request.output and not (is_batch or request.into_folder or (request.output.is_dir() and suffix)):
+        return request.output
+    beside = path.resolve().parent if path.name in ("", "..") else path.parent
+    return (request.output or beside) / f"{_stem(path)}.completed{suffix}"
+
+
+def _check_usage(request: Request, is_batch: bool) -> None:
+    output, preview = request.output, request.template.preview
+    if is_batch and preview:
+        raise UsageError("--preview is one picture, so it takes one input.")
+    if is_batch and output and not output.is_dir():
+        looks_like_file = output.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES) and not request.into_folder
+        if looks_like_file or output.exists():
+            raise UsageError(
+                f"{output} is a file's name, but several inputs need a folder. For one clip, add --frames."
+            )
+    if preview:
+        with naming(preview):
+            format_for(preview)
+
+
+def plan(request: Request) -> Plan:
+    template = request.template
+    sides = [*template.holes.masks, template.truth]
+    is_batch = len(request.inputs) > 1 or (request.inputs[0].is_dir() and not request.frames)
+    _check_usage(request, is_batch)
+    for side in filter(None, sides):
+        with naming(side):
+            side.stat()
+    inputs = expand(request.inputs, request.frames, template.holes.masks)
+    result = Plan(is_batch, inputs)
+    guard = Guard([*inputs, *sides], request.overwrite)
+    if template.preview:
+        guard.claim(template.preview)
+    if request.report:  # a resumed run reports on every input again
+        guard.claim(request.report, overwrite=request.skip_existing)
+
+    pairing = cache(_Pairing)
+
+    def paired(side: Path, role: str, path: Path) -> Path:
+        # For one input, a folder holds a file for each frame, unless one is named after the input.
+        by_stem = side.is_dir() and (is_batch or (not path.is_dir() and pairing(side, role).has(path)))
+        return pairing(side, role).partner(path) if by_stem else side
+
+    outputs: dict[Path, Path] = {}
+    for path in inputs:
+        try:
+            outputs[path] = _output_for(path, request, is_batch)
+        except SrtdError as error:
+            result.refused[path] = error
+    sharers: dict[str, list[Path]] = defaultdict(list)
+    for path, output in outputs.items():
+        sharers[str(output.absolute()).casefold()].append(path)  # many file systems ignore case
+
+    for path, output in outputs.items():
+        try:
+            with naming(path):
+                if len(rivals := sharers[str(output.absolute()).casefold()]) > 1:
+                    others = ", ".join(str(rival) for rival in rivals if rival != path)
+                    raise SrtdError(f"it would share the output {output} with {others}. Rename one, or run them apart.")
+                masks = tuple(paired(mask, "mask", path) for mask in template.holes.masks)
+                truth = template.truth and paired(template.truth, "truth", path)
+                guard.claim(output, folder=path.is_dir(), overwrite=request.skip_existing)
+        except SrtdError as error:
+            result.refused[path] = error
+            continue
+        if request.skip_existing and output.exists():
+            result.skipped[path] = output
+        else:
+            holes = replace(template.holes, masks=masks)
+            result.jobs[path] = replace(template, input=path, output=output, holes=holes, truth=truth)
+    for folder in template.holes.masks:
+        if is_batch and folder.is_dir() and (unused := pairing(folder, "mask").unused(inputs)):
+            result.notes.append(
+                f"no input goes with {', '.join(unused[:5])}" + f" and {len(unused) - 5} more" * (len(unused) > 5) + "."
+            )
+    return result

@@ -1,0 +1,41 @@
+"""Letting decoding, solving and encoding run side by side, with a bounded number of frames between them."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+def read_ahead(items: Generator[Item, None, None], most: int) -> Generator[Item, None, None]:
+    """`items`, of which another thread makes up to `most` in advance."""
+    reader = ThreadPoolExecutor(1, "srtd-read")
+    with closing(items):
+        try:
+            waiting = deque(reader.submit(next, items, None) for _ in range(most))
+            while (item := waiting.popleft().result()) is not None:
+                waiting.append(reader.submit(next, items, None))
+                yield item
+        finally:
+            reader.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def write_behind(write: Callable[[Item], None], most: int) -> Iterator[Callable[[Item], None]]:
+    """`write` on another thread, at most `most` items behind. Its errors come out of a later call."""
+    writer = ThreadPoolExecutor(1, "srtd-write")
+    waiting: deque[Future[None]] = deque()
+
+    def hand_over(item: Item) -> None:
+        waiting.append(writer.submit(write, item))
+        while waiting and (len(waiting) > most or waiting[0].done()):
+            waiting.popleft().result()
+
+    try:
+        yield hand_over
+        for written in waiting:
+            written.result()
+    finally:
+        writer.shutdown(cancel_futures=True)

@@ -1,0 +1,111 @@
+"""One cell of a comparison: one input, damaged by one mask and completed by one method."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import SrtdError, naming
+from ..media.opening import open_source
+from ..media.source import Encoding, Frame, Source
+from ..media.stills.formats import ReadOptions
+from .chunks import Filler
+from .holes import HoleFinder, Marked
+from .options import HoleOptions, Listener, SolveOptions, notes_about
+from .scoring import Scorer
+
+PAPER_RANKS = range(1, 21)
+LONGEST_VIEW = 1600  # pixels of a picture that is kept to be looked at
+
+
+@dataclass(frozen=True)
+class Trial:
+    input: Path
+    mask_name: str
+    holes: HoleOptions
+    solve: SolveOptions
+    best_rank: bool = False
+    frames: int | None = None
+    variable: str | None = None
+    output: Path | None = None  # the completed file; with it come the pictures for a report
+
+
+@dataclass(frozen=True)
+class Outcome:
+    row: dict[str, Any]
+    changes: list[float] = field(default_factory=list)
+    psnr_by_frame: list[float | None] = field(default_factory=list)
+    views: dict[str, np.ndarray] = field(default_factory=dict)  # 8-bit "original", "damaged" and "completed"
+
+
+def blank_row(trial: Trial) -> dict[str, Any]:
+    """The trial's row before anything is measured."""
+    rank = trial.solve.parameters.rank
+    return {
+        "input": str(trial.input),
+        "mask": trial.mask_name,
+        "keep": trial.holes.keep,
+        "method": trial.solve.method,
+        "rank": None,
+        "lambda": trial.solve.parameters.sparsity,
+        **dict.fromkeys(("psnr_missing", "psnr_whole", "ssim", "seconds", "iterations", "converged")),
+        "rank_choice": "best" if trial.best_rank else "auto" if rank == "auto" else None if rank is None else "fixed",
+        "error": None,
+    }
+
+
+def _reduced(rgb: np.ndarray) -> np.ndarray:
+    from PIL import Image
+
+    return np.asarray(Image.fromarray(rgb).reduce(-(-max(rgb.shape[:2]) // LONGEST_VIEW)))
+
+
+def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -> Outcome:
+    note = notes_about(trial.input, listener)
+    filler = Filler(source, trial.solve, note, listener, trial.frames)
+    scorer = Scorer(source, source, with_ssim=with_ssim)
+    by_frame, views = [], {}
+    with ExitStack() as stack:
+        marked = stack.enter_context(closing(HoleFinder(source, trial.holes, note).marked(trial.frames)))
+        sink = trial.output and source.sink(trial.output, Encoding(lossless=True), lambda _text: None)
+        write = stack.enter_context(sink) if sink else None
+        # The method is given the damaged frames only; their truth waits here.
+        truths = deque[Frame]()
+
+        def damaged() -> Iterator[Marked]:
+            for each in marked:
+                truths.append(each.frame)
+                yield replace(each, frame=each.blanked(source))
+
+        for index, done in enumerate(filler.completed(damaged(), in_place=False)):
+            truth = truths.popleft()
+            by_frame.append(scorer.add(truth, done.frame, done.marked.by_plane).scores()["psnr_missing"])
+            if write:
+                write(done.frame)
+            if write and index == filler.frames // 2:
+                shown = {"original": truth, "damaged": done.marked.frame, "completed": done.frame}
+                views = {name: _reduced(source.rgb(frame)) for name, frame in shown.items()}
+        if not scorer.total.missing_count:
+            raise SrtdError(f"{trial.mask_name} makes no holes in it, so there is nothing to compare.")
+    measured = {"seconds": filler.seconds, "iterations": len(filler.trace.changes), "converged": filler.trace.converged}
+    row = blank_row(trial) | {"rank": filler.parameters.rank} | scorer.total.scores() | measured
+    return Outcome(row, filler.trace.changes, by_frame, views)
+
+
+def run_trial(trial: Trial, listener: Listener) -> Outcome:
+    with naming(trial.input):
+        source = open_source(trial.input, ReadOptions(variable=trial.variable))
+
+        def with_rank(rank: int) -> Trial:
+            return replace(trial, solve=replace(trial.solve, parameters=replace(trial.solve.parameters, rank=rank)))
+
+        def psnr_with(rank: int) -> float:
+            return _run(replace(with_rank(rank), output=None), source, listener, with_ssim=False).row["psnr_missing"]
+
+        return _run(
+            with_rank(max(PAPER_RANKS, key=psnr_with)) if trial.best_rank else trial, source, listener, with_ssim=True
+        )

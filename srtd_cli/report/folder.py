@@ -1,0 +1,67 @@
+"""The files of `srtd compare -o`."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ..media.safe_write import Guard, whole_file, write_text
+from ..pipeline.trial import Outcome, Trial, blank_row
+from .gallery import Panel, panels
+from .page import render_page
+from .plots import draw_plots
+from .rows import csv_text
+from .summary import labelled
+
+
+class ReportFolder:
+    """Gathers outcomes as they come. It keeps an input's pictures only until all its methods are in."""
+
+    def __init__(self, folder: Path, trials: Sequence[Trial], guard: Guard) -> None:
+        self.page, self._results, self._plots = folder / "report.html", folder / "results.csv", folder / "plots"
+        guard.claim(self._results)
+        guard.claim(self.page)
+        for plot in self._plots.glob("*.png"):
+            guard.claim(plot)
+        for trial in trials:
+            if trial.output:
+                guard.claim(trial.output, folder=trial.input.is_dir())
+        planned = [blank_row(trial) for trial in trials]
+        self._labelled = labelled(planned)
+        self._cases = [(row["input"], row["mask"]) for row in planned]
+        self._awaited = Counter(self._cases)
+        self._outcomes: dict[int, Outcome] = {}
+        self._galleries: dict[tuple[str, str], list[Panel]] = {}
+
+    def add(self, number: int, outcome: Outcome) -> None:
+        self._outcomes[number] = outcome
+        case = self._cases[number]
+        self._awaited[case] -= 1
+        if self._awaited[case]:
+            return
+        shown = {
+            at: self._outcomes[at] for at, each in enumerate(self._cases) if each == case and self._outcomes[at].views
+        }
+        results = {
+            (
+                self._labelled[at]["column"],
+                f"{each.row['psnr_missing']:.2f} dB, {each.row['seconds']:.2f} s",
+            ): each.views["completed"]
+            for at, each in shown.items()
+        }
+        if shown:
+            views = next(iter(shown.values())).views
+            self._galleries[case] = panels(views["original"], views["damaged"], results)
+        for each in shown.values():
+            each.views.clear()
+
+    def write(self, record: Mapping[str, str]) -> None:
+        outcomes = [outcome for _, outcome in sorted(self._outcomes.items())]
+        rows = [outcome.row for outcome in outcomes]
+        write_text(self._results, csv_text(rows))
+        courses = ({"changes": each.changes, "psnr_by_frame": each.psnr_by_frame} for each in outcomes)
+        plots = draw_plots([row | course for row, course in zip(labelled(rows), courses, strict=True)])
+        for plot in plots:
+            with whole_file(self._plots / f"{plot.name}.png") as draft:
+                draft.write_bytes(plot.png)
+        galleries = {case: self._galleries[case] for case in self._cases if case in self._galleries}
+        write_text(self.page, render_page(rows, galleries, plots, record))

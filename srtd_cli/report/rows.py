@@ -1,0 +1,44 @@
+"""Rows as JSON and CSV."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Row = Mapping[str, Any]
+
+
+def printable(text: str) -> str:
+    """`text` with control characters and undecodable bytes spelled out, so that a name cannot steer a terminal."""
+    return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
+
+
+def _strict(row: Row) -> dict[str, Any]:
+    return {key: str(value) if isinstance(value, float) and math.isinf(value) else value for key, value in row.items()}
+
+
+def json_line(row: Row) -> str:
+    return json.dumps(_strict(row), allow_nan=False)
+
+
+def json_document(rows: Row | Sequence[Row]) -> str:
+    content = _strict(rows) if isinstance(rows, Mapping) else [_strict(row) for row in rows]
+    return json.dumps(content, allow_nan=False, indent=2) + "\n"
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"  # or a spreadsheet would run it as a formula
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "x".join(map(str, value)) if isinstance(value, list) else value
+
+
+def csv_text(rows: Sequence[Row]) -> str:
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    return stream.getvalue()
