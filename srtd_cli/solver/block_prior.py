@@ -9,6 +9,8 @@ from .canvas import Canvas
 from .kernels.blocks import find_blocks, shrink_blocks
 from .kernels.lanes import LANES
 
+MIDDLE_FREQUENCY = 0.125  # cycles for each pixel; a tilt leaves this wave's threshold as it is
+
 
 @dataclass(frozen=True)
 class Block:
@@ -29,6 +31,7 @@ class BlockPrior:
     chroma_threshold: float = 1.0  # times luma's
     coupling: float = 0.25  # the other channels' share in a wave's energy: edges tend to coincide
     sparse_bonus: float = 0.0  # how much more a block counts when few waves explain it
+    tilt: float = 0.0  # the power of a wave's frequency that scales its threshold: above 0, smooth fills win
 
 
 def sine_window(length: int) -> np.ndarray:
@@ -46,12 +49,14 @@ def wave_basis(length: int) -> np.ndarray:
 
 
 @cache
-def _tables(depth: int, side: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The windowed bases for space and time, and the weight with which a block covers each of its pixels."""
+def _tables(depth: int, side: int, tilt: float) -> tuple[np.ndarray, ...]:
+    """The windowed bases for space and time, the weight of each pixel, and the threshold of each wave."""
     # The kernel reads eight coefficients at a time, which for length 4 runs past the end.
     space, time = (np.append(sine_window(n)[:, None] * wave_basis(n), np.zeros(8)) for n in (side, max(depth, 2)))
     cover = np.einsum("t,y,x->tyx", sine_window(depth), sine_window(side), sine_window(side)).ravel() ** 2
-    return space.astype(np.float32), time.astype(np.float32), cover.astype(np.float32)
+    frequencies = (np.arange(side) // 2 + 0.5) / side
+    profile = np.tile((np.hypot.outer(frequencies, frequencies) / MIDDLE_FREQUENCY).ravel() ** tilt, depth)
+    return tuple(table.astype(np.float32) for table in (space, time, cover, profile))
 
 
 def grid_shift(step: int) -> np.ndarray:
@@ -80,7 +85,7 @@ def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weig
             limits = frames, min(rows[1], border + canvas.height), border + canvas.width
             count = find_blocks(corners, canvas.hole_sums, depth, side, (first, top, border + left, *limits))
             work = canvas.scratch(2 * LANES * (LANES + channels * depth * side * side))
-            tables = _tables(depth, side)
+            tables = _tables(depth, side, prior.tilt)
             shrink_blocks(canvas.sums, canvas.ahead, corners[:count], depth, side, rows, *tables, tuning, work, spots)
 
     canvas.team.map(propose_for_band, canvas.bands)

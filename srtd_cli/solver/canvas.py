@@ -10,7 +10,8 @@ from .kernels.update import take_step
 from .records import Context
 
 LEAST_BORDER = 32  # more than a patch search reaches
-LEAST_BAND = 48  # rows; thinner bands would spend most of their time on blocks that they share
+NEAR_EDGE = 16  # rows; for holes further in, a fixed mirror image serves as the border
+LEAST_BAND = 24  # rows; thinner bands would spend most of their time on blocks that they share
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -62,8 +63,13 @@ class Canvas:
         for axis in (1, 2):
             np.cumsum(self.hole_sums, axis=axis, out=self.hole_sums)
 
-        cuts = np.linspace(border, border + self.height, max(1, min(self.team.size, self.height // LEAST_BAND)) + 1)
-        self.bands = list(pairwise([0, *map(int, cuts[1:-1]), padded.shape[2]]))
+        # Only rows with holes change, and the border beside them.
+        rows = np.flatnonzero(holes.any(axis=(0, 1, 3)))
+        first, last = border + int(rows[0]), border + int(rows[-1]) + 1
+        cuts = np.linspace(first, last, max(1, min(self.team.size, (last - first) // LEAST_BAND)) + 1)
+        top = 0 if rows[0] < NEAR_EDGE else first
+        bottom = padded.shape[2] if rows[-1] >= self.height - NEAR_EDGE else last
+        self.bands = list(pairwise([top, *map(int, cuts[1:-1]), bottom]))
         self._scratch = threading.local()
         self._energy = max(float(np.square(start).sum()), 1e-20)
 
@@ -73,13 +79,13 @@ class Canvas:
             self._scratch.floats = aligned_zeros(size)
         return self._scratch.floats
 
-    def advance(self, step: float, momentum: float) -> float:
+    def advance(self, step: float, momentum: float, inertia: float) -> float:
         """Apply the corrections gathered in `sums`. Returns the change relative to the estimate's size."""
         changes = np.zeros((self.estimate.shape[2], LANES), np.float32)  # by row, so that no sum depends on the bands
 
         def advance_band(rows: tuple[int, int]) -> None:
             state = self.estimate, self.ahead, self.sums, self.holes, self.axes
-            take_step(*state, rows, step, momentum, changes, self.scratch(2 * len(self.axes) * LANES))
+            take_step(*state, rows, float(step), float(momentum), float(inertia), changes, self.scratch(2 * len(self.axes) * LANES))
 
         self.team.map(advance_band, self.bands)
         return float(np.sqrt(changes[self.border : self.border + self.height].sum() / self._energy))

@@ -29,7 +29,7 @@ def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int =
     return dilate(~dilate(~holes, radius, axes), radius + fringe, axes) & holes
 
 
-def plan_stages(holes: np.ndarray) -> list[Stage]:
+def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
     """Thin holes first, with everything free; then solid ones, for which the thin ones count as known."""
     anywhere, everywhere = np.logical_or.reduce(holes), np.logical_and.reduce(holes)
     thick = _opened(everywhere, THICK_RADIUS, (1, 2), FRINGE)
@@ -42,12 +42,12 @@ def plan_stages(holes: np.ndarray) -> list[Stage]:
     if holes.shape[1] == 1:
         by_channel = np.count_nonzero(everywhere & thin) < WHOLE_PIXEL_SHARE * np.count_nonzero(thin)
         first = recipes.BY_CHANNEL if by_channel else recipes.SPARSE if sparse else recipes.THIN
-        solid = [(recipes.THICK, thick)]
+        solid = [(recipes.WIDE if guided else recipes.THICK, thick)]
     else:
         lasting = _opened(everywhere, LASTING_RADIUS, (0,))
         fixed = np.count_nonzero(lasting & thin) > FIXED_SHARE * np.count_nonzero(thin)
         first = recipes.FIXED_THIN if fixed else recipes.CLIP_THIN
         stays = _opened(thick, LASTING_RADIUS, (0,))
-        solid = [(recipes.CLIP_THICK, thick & ~stays), (recipes.FIXED_THICK, stays)]
+        solid = [(recipes.CLIP_THICK, thick & ~stays), (recipes.FIXED_WIDE if guided else recipes.FIXED_THICK, stays)]
     stages = [Stage(first, holes, thin), *(Stage(recipe, part[None], part) for recipe, part in solid)]
     return [stage for stage in stages if stage.focus.any()]

@@ -10,7 +10,7 @@ from .records import Context, Trace
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
     """`values` has a first guess in its holes."""
-    stages, trace = plan_stages(holes), Trace()
+    stages, trace = plan_stages(holes, context.guided), Trace()
     for index, stage in enumerate(stages):
         values = shrink_blocks(values, stage, trace, context.part(index / len(stages), (index + 1) / len(stages)))
     return values, trace
@@ -28,6 +28,6 @@ def shrink_blocks(values: np.ndarray, stage: Stage, trace: Trace, context: Conte
     canvas, schedule = canvas_for(values, stage, context), stage.recipe.block_schedule
     for step, threshold in enumerate(schedule.thresholds()):
         block_prior.propose(canvas, stage.recipe.blocks, threshold, step)
-        trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum))
+        trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))
         context.progress((step + 1) / schedule.steps)
     return canvas.picture

@@ -3,7 +3,7 @@
 They were fitted by coordinate search on photographs and clips; docs/methods.md says which.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Schedule:
     step_size: float  # with `momentum`: larger converges sooner, up to where it oscillates
     momentum: float
     curve: float = 1.0  # below 1, more of the steps have low thresholds
+    inertia: float = 1e-3  # the weight of staying put, which steadies a pixel that only windows' far edges cover
 
     def thresholds(self) -> list[float]:
         return (self.first * (self.last / self.first) ** np.linspace(0, 1, self.steps) ** self.curve).tolist()
@@ -38,15 +39,15 @@ class Recipe:
 
 # Text, scratches, and sampling that keeps a tenth of the pixels or more.
 THIN = Recipe(
-    BlockPrior((Block(1, 8), Block(1, 16), Block(1, 32, threshold=0.8)), 0.7, 0.4, 3),
-    Schedule(27, 1.8, 30, 1.35, 0.76, 0.85),
+    BlockPrior((Block(1, 8), Block(1, 16), Block(1, 32, threshold=0.55)), 0.7, 0.4, 3),
+    Schedule(36, 1.8, 30, 1.35, 0.76, 0.85),
     PatchPrior(chroma_in_luma=1.5, odd_weight=0.5),
     Schedule(9, 1.2, 12, 2.1, 0.77),
 )
 # Pixels that lose only some channels. Chroma is held smooth, so that each known channel tells of the others.
 BY_CHANNEL = Recipe(
     BlockPrior((Block(1, 8, threshold=1.2), Block(1, 16), Block(1, 32, 0.5)), 2.25, 0.1, 0.25),
-    Schedule(20, 0.6, 30, 1.375, 0.745, 0.88),
+    Schedule(20, 0.4, 30, 1.375, 0.745, 0.88),
     PatchPrior(
         fit_taper=0.9, chroma_ridge=3, chroma_in_luma=0.375, luma_in_chroma=0, self_reliance=0.125, odd_weight=0.5
     ),
@@ -55,15 +56,15 @@ BY_CHANNEL = Recipe(
 )
 SPARSE = Recipe(
     BlockPrior((Block(1, 8, threshold=1.25), Block(1, 16), Block(1, 32, threshold=2)), 0.33, 0.25, 2),
-    Schedule(26, 3, 30, 1.5, 0.8),
+    Schedule(26, 1.8, 30, 1.5, 0.8),
     PatchPrior(doubt=0.8, fit_taper=1.9, chroma_ridge=0.01, chroma_in_luma=3.5, self_reliance=0.125, odd_weight=1.5),
     Schedule(15, 1.25, 12, 2.0, 0.89),
     blocks_beside_patches=0.3,
 )
 # Solid holes, which only blocks well wider than they are can bridge.
 THICK = Recipe(
-    BlockPrior((Block(1, 16), Block(1, 32, threshold=2), Block(1, 64, threshold=2)), 0.56, 0.7, 1.35),
-    Schedule(150, 3.4, 40, 1.5, 0.9, 0.6),
+    BlockPrior((Block(1, 16), Block(1, 32, threshold=2), Block(1, 64, threshold=2)), 0.56, 0.7, 0.45, 0.35),
+    Schedule(150, 2, 40, 1.6, 0.85, 0.6, 0.8),
     PatchPrior(
         doubt=0.9,
         match_taper=0,
@@ -79,6 +80,14 @@ THICK = Recipe(
     blocks_in_result=0.36,
 )
 
+# Holes so wide that they were first solved at half the size. What is left is to sharpen that, above all at the rim.
+WIDE = replace(
+    THICK,
+    blocks=BlockPrior((Block(1, 8, threshold=0.25), Block(1, 16), Block(1, 32, threshold=2)), 0.56, 0.7, 1.35, 1.35),
+    block_schedule=Schedule(4, 0.7, 20, 1.3, 0.85),
+    patch_schedule=Schedule(4, 1.5, 6, 1.5, 0.7),
+)
+
 _CLIP_PATCHES = PatchPrior(spacing=7, reach=8, reach_frames=4)
 _CLIP_BLOCKS = BlockPrior(
     (
@@ -92,9 +101,9 @@ _CLIP_BLOCKS = BlockPrior(
 )
 # Holes in a clip that nearby frames do not share: thin ones, and solid ones such as blotches or a lost frame.
 CLIP_THIN = Recipe(
-    _CLIP_BLOCKS, Schedule(5.5, 0.35, 30, 1.5, 0.82, 0.85), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75)
+    _CLIP_BLOCKS, Schedule(6, 0.35, 30, 2.0, 0.77, 0.85, 0.016), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75)
 )
-CLIP_THICK = Recipe(_CLIP_BLOCKS, Schedule(100, 1, 40, 1.5, 0.85), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75))
+CLIP_THICK = Recipe(_CLIP_BLOCKS, Schedule(100, 0.6, 40, 1.75, 0.85, 1, 1.0), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75))
 # Holes that stay in place, like subtitles and logos. Other frames help only as far as the scene moves, so flat
 # blocks do much of the work, and the deep ones keep the fill from flickering.
 FIXED_THIN = Recipe(
@@ -110,23 +119,22 @@ FIXED_THIN = Recipe(
         ),
         sparse_bonus=0.7,
     ),
-    Schedule(8, 0.35, 30, 2.0, 0.78, 0.85),
+    Schedule(8, 0.35, 30, 3.2, 0.78, 0.85, 2.5),
     _CLIP_PATCHES,
     Schedule(4, 0.8, 8, 2.0, 0.75),
 )
 FIXED_THICK = Recipe(
     BlockPrior(
-        (
-            Block(4, 8, 2, 0.1, 1),
-            Block(8, 16, 1, 0.5, 1),
-            Block(16, 16, 0.25, 2, 1),
-            Block(1, 16, 1, 1, 1),
-            Block(1, 32, 1, 1.5, 1),
-            Block(1, 64, 1, 2, 1),
-        ),
+        (Block(8, 16, 1, 1, 1), Block(16, 16, 0.25, 4, 1), Block(1, 32, 1, 1.5, 1), Block(1, 48, 1, 2, 1)),
         sparse_bonus=0.3,
+        tilt=0.7,
     ),
-    Schedule(150, 5, 40, 1.5, 0.9, 0.6),
+    Schedule(90, 1, 30, 2.2, 0.85, 0.6, 1.8),
     _CLIP_PATCHES,
     Schedule(6, 1.5, 8, 1.5, 0.8),
+)
+FIXED_WIDE = replace(
+    FIXED_THICK,
+    blocks=BlockPrior((Block(4, 8, 1, 0.5, 1), Block(8, 16, 1, 2, 1), Block(1, 32, 1, 1, 1)), tilt=1.7),
+    block_schedule=Schedule(4, 0.7, 12, 1.3, 0.8, 1, 0.1),
 )

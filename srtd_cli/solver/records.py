@@ -90,6 +90,7 @@ class Context:
     team: Team = field(default_factory=Team)
     progress: Progress = ignore
     origin: tuple[int, int, int] = (0, 0, 0)  # (frame, row, column) of the data within the whole
+    guided: bool = False  # whether the first guess is a solution at half the size
 
     @property
     def rank(self) -> int:

@@ -4,16 +4,13 @@ import numpy as np
 
 from .admm import Penalty, minimise, solve_tensors
 from .exact import solve_exactly
-from .methods import MOST_CHANNELS
 from .operators import dct_shrinker, tubal_shrinker
 from .records import Context, Trace
 
 # Faster growth ends sooner but freezes the estimate further from the minimum.
-PICTURE_PENALTY = Penalty(2e-3, 1.13)
-# Without the DCT term, less pulls on the holes and the steps must be larger.
+PENALTY = Penalty(2e-3, 1.13)
+# Without the DCT term, less pulls on the holes and the steps must stay large for longer.
 LOW_RANK_PENALTY = Penalty(2e-3, 1.1)
-# The Fourier slices of a deep tensor have larger singular values, which take larger steps to move.
-DEEP_PENALTY = Penalty(1e-3, 1.08)
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
@@ -28,5 +25,5 @@ def _solve_tensor(tensor: np.ndarray, holes: np.ndarray, context: Context) -> tu
     shrinkers = [tubal_shrinker(len(tensor), rank, context.team)]
     if sparsity:
         shrinkers.append(dct_shrinker(len(tensor), sparsity, context.team))
-    penalty = DEEP_PENALTY if len(tensor) > MOST_CHANNELS else PICTURE_PENALTY if sparsity else LOW_RANK_PENALTY
+    penalty = PENALTY if sparsity else LOW_RANK_PENALTY
     return minimise(tensor, holes, shrinkers, penalty, context)

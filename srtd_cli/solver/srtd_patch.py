@@ -13,7 +13,7 @@ BLOCKS_TIME_SHARE = 0.2
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
     """`values` has a first guess in its holes."""
-    stages, trace = plan_stages(holes), Trace()
+    stages, trace = plan_stages(holes, context.guided), Trace()
     for index, stage in enumerate(stages):
         own = context.part(index / len(stages), (index + 1) / len(stages))
         from_blocks = shrink_blocks(values, stage, trace, own.part(0, BLOCKS_TIME_SHARE))
@@ -31,6 +31,6 @@ def shrink_patches(values: np.ndarray, stage: Stage, trace: Trace, context: Cont
             groups = patch_prior.find_groups(canvas, recipe.patches, step)
         patch_prior.propose(canvas, recipe.patches, groups, noise)
         block_prior.propose(canvas, recipe.blocks, noise, step, recipe.blocks_beside_patches)
-        trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum))
+        trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))
         context.progress((step + 1) / schedule.steps)
     return canvas.picture

@@ -14,9 +14,10 @@ from .start import double, halve, smooth_fill
 from .threads import Team
 
 # (frames, rows, columns). Larger tiles waste less on margins, and take more memory and cache.
-PICTURE_TILE, CLIP_TILE = (1, 512, 512), (48, 224, 224)
-MARGINS = (8, 32, 32)  # the context that a tile sees around its holes: as far as the largest block reaches
-WIDE = 32  # a hole that covers a square of this side is first solved at half the size
+PICTURE_TILE, CLIP_TILE = (1, 640, 640), (64, 224, 224)
+MARGINS = (8, 48, 48)  # the context that a tile sees around its holes, beyond which windows have little weight
+CELL = 8  # a hole that covers three by three cells of this side is first solved at half the size
+STRIP = 64  # rows that are halved at once
 MOST_CONTEXT = 256  # pixels around a wide hole for its coarse versions, where every margin shrinks
 
 
@@ -32,12 +33,14 @@ def fill_locally(data: np.ndarray, holes: np.ndarray, scale: Scale, solve: Solve
 
 
 def _has_wide_hole(holes: np.ndarray) -> bool:
-    """Whether some square of a grid with the side WIDE has nothing known in some channel."""
-    if max(holes.shape[1:3]) <= WIDE:
+    """Whether three by three cells of a grid have nothing known in some channel."""
+    if max(holes.shape[1:3]) <= 3 * CELL:
         return False
     for axis in (1, 2):
-        starts = np.arange(0, max(1, holes.shape[axis] - WIDE + 1), WIDE)
-        holes = np.stack([part.all(axis=axis) for part in np.split(holes, starts[1:], axis=axis)], axis=axis)
+        lines = np.moveaxis(holes, axis, 0)
+        whole = len(lines) // CELL * CELL or len(lines)
+        cells = lines[:whole].reshape(-1, min(CELL, whole), *lines.shape[1:]).all(axis=1)
+        holes = np.moveaxis(cells[:-2] & cells[1:-1] & cells[2:] if len(cells) > 2 else cells, 0, axis)
     return bool(holes.any())
 
 
@@ -46,8 +49,8 @@ def _solve_at_half_size(data: np.ndarray, holes: np.ndarray, scale: Scale, conte
     frames, height, width, channels = data.shape
     small = np.empty((channels, frames, -(-height // 2), -(-width // 2)), np.float32)
     small_holes = np.empty((holes.shape[3], *small.shape[1:]), bool)
-    for top in range(0, height, 2 * WIDE):
-        rows, half_rows = np.s_[:, top : top + 2 * WIDE], np.s_[:, :, top // 2 : top // 2 + WIDE]
+    for top in range(0, height, STRIP):
+        rows, half_rows = np.s_[:, top : top + STRIP], np.s_[:, :, top // 2 : (top + STRIP) // 2]
         known = halve(~np.moveaxis(holes[rows], 3, 0))
         small[half_rows] = halve(scale.read(data[rows], holes[rows])) / np.maximum(known, 0.25)
         small_holes[half_rows] = known == 0
@@ -71,8 +74,8 @@ def _fill_region(
     surround = grown(region, (MARGINS[0], reach, reach), data.shape)
     coarse = None
     if _has_wide_hole(holes[surround]):
-        coarse = _solve_at_half_size(data[surround], holes[surround], scale, context.part(0, 0.1))
-        context = context.part(0.1, 1)
+        coarse = _solve_at_half_size(data[surround], holes[surround], scale, context.part(0, 0.3))
+        context = replace(context.part(0.3, 1), guided=True)
 
     tiles = list(cut_tiles(holes, region, PICTURE_TILE if len(data) == 1 else CLIP_TILE))
     # Many tiles get a thread each; a few are each shared among all threads.

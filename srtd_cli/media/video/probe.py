@@ -70,7 +70,7 @@ def _list_streams(path: Path) -> tuple[str, list[Stream]]:
     _, log, problem = ffmpeg.run(ffmpeg.input_arguments(path), "info")
     streams = {int(found[1]): found for line in reversed(log) if (found := _STREAM_LINE.match(line))}
     text = "\n".join(log)
-    if "not on whitelist" in text:
+    if "not on whitelist" in text or (not streams and "m3u8/hls" in text):
         raise SrtdError(
             "this is a playlist, a script or a format that srtd does not read. Give it the video file itself."
         )

@@ -98,7 +98,9 @@ def _split_directions(data: np.ndarray, size: int, step: int, forward: bool) -> 
 
 
 @helper
-def _keep_noise(data: np.ndarray, channels: int, size: int, step: int, tuning: np.ndarray, trust: np.ndarray) -> None:
+def _keep_noise(
+    data: np.ndarray, channels: int, size: int, step: int, profile: np.ndarray, tuning: np.ndarray, trust: np.ndarray
+) -> None:
     """Leave the share t² / (e + t²) of each plane wave, e being its energy, and rate each block by how sparse it is.
 
     The last split into directions, along the axis with this `step`, is done and undone here, to save two passes.
@@ -115,7 +117,7 @@ def _keep_noise(data: np.ndarray, channels: int, size: int, step: int, tuning: n
                 all_rising = multiply_add(a, a, multiply_add(b, b, all_rising))
                 all_falling = multiply_add(c, c, multiply_add(d, d, all_falling))
             for here in range(at, channels * size, size):
-                threshold = tuning[0] if here == at else tuning[1]
+                threshold = (tuning[0] if here == at else tuning[1]) * profile[at // LANES]
                 noise = spread(4 * threshold * threshold)  # the sums and differences make energies 4 times too large
                 a, b = load(data, here), load(data, here + LANES)
                 c, d = load(data, here + step), load(data, here + step + LANES)
@@ -227,12 +229,14 @@ def shrink_blocks(
     space_basis: np.ndarray,
     time_basis: np.ndarray,
     window: np.ndarray,
+    profile: np.ndarray,
     tuning: np.ndarray,
     work: np.ndarray,
     spots: np.ndarray,
 ) -> None:
     """Add to `sums` what shrinking would take away from each block of `picture` (channel, frame, row, column).
 
+    `profile` scales the threshold for each coefficient.
     `tuning`: luma threshold, chroma threshold, the other channels' share in an energy, weight, love of sparsity.
     """
     channels = len(picture)
@@ -256,7 +260,7 @@ def shrink_blocks(
             store(spectrum, at, spread(0))  # the mean is never taken away
         if depth > 1:
             _split_directions(spectrum, whole, line, forward)
-        _keep_noise(spectrum, channels, size, plane if depth > 1 else line, tuning, trust)
+        _keep_noise(spectrum, channels, size, plane if depth > 1 else line, profile, tuning, trust)
         if depth > 1:
             _split_directions(spectrum, whole, line, backward)
         for at in range(0, whole, size):

@@ -5,7 +5,6 @@ import numpy as np
 from .compiling import kernel
 from .lanes import LANES, load, multiply_add, spread, store
 
-LEAST_WEIGHT = 1e-3  # a pixel that only a window's far edge covers hardly moves
 
 
 @kernel
@@ -18,13 +17,14 @@ def take_step(
     rows: tuple[int, int],
     step: float,
     momentum: float,
+    inertia: float,
     changes: np.ndarray,
     work: np.ndarray,
 ) -> None:
     """Take the mean correction in `sums` off the holes, look ahead by `momentum`, and clear `sums`.
 
     `estimate` and `holes` (1 or 0) are in the picture's channels; `ahead` and `sums` are along the colour `axes`.
-    Each row's squared change is added to that row of `changes`.
+    `inertia` is added to each pixel's weight. Each row's squared change is added to that row of `changes`.
     """
     channels, frames, height, width = estimate.shape
     size = frames * height * width
@@ -32,7 +32,7 @@ def take_step(
         for row in range(rows[0], rows[1]):
             moved = load(changes, row * LANES)
             for at in range((frame * height + row) * width, (frame * height + row + 1) * width, LANES):
-                scale = spread(step) / (load(sums, channels * size + at) + spread(LEAST_WEIGHT))
+                scale = spread(step) / (load(sums, channels * size + at) + spread(inertia))
                 store(sums, channels * size + at, spread(0))
                 for axis in range(channels):
                     store(work, axis * LANES, load(ahead, axis * size + at) - load(sums, axis * size + at) * scale)

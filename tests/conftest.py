@@ -1,0 +1,59 @@
+import json
+import shlex
+from dataclasses import dataclass
+
+import imageio.v3 as iio
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from srtd_cli.commands.main import main
+from srtd_cli.solver.completion import prepare
+from srtd_cli.solver.methods import METHODS
+from tests.helpers import hole_mask, photo
+
+settings.register_profile(
+    "quick", max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return [json.loads(line, parse_constant=pytest.fail) for line in self.out.splitlines()]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    prepare(METHODS["srtd-patch"])
+
+
+@pytest.fixture
+def srtd(tmp_path, monkeypatch, capfd):
+    """Runs a command line in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SRTD_DEBUG", "1")
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(line, *more, status=0):
+        capfd.readouterr()
+        result = Run(main([*shlex.split(line), *map(str, more)]), *capfd.readouterr())
+        assert status is None or result.status == status, result.err
+        assert "unexpected" not in result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def picture(srtd):
+    """in.png and mask.png in the working folder."""
+    iio.imwrite("in.png", photo())
+    iio.imwrite("mask.png", hole_mask() * np.uint8(255))
+    return photo()

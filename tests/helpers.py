@@ -1,0 +1,75 @@
+"""Test data, and independent ways to look at files."""
+
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import imageio.v3 as iio
+import imageio_ffmpeg
+import numpy as np
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "sample_data"
+COMMAND = [sys.executable, "-m", "srtd_cli"]
+RECT = "8,6,5,4"
+HOLE = np.s_[6:10, 8:13]
+
+
+@cache
+def _chelsea():
+    return iio.imread(SAMPLES / "chelsea.png")
+
+
+def photo(height=32, width=40, top=90, left=130):
+    return _chelsea()[top : top + height, left : left + width].copy()
+
+
+def panning(frames, height=48, width=64):
+    """A clip that moves one pixel in each frame."""
+    return np.stack([photo(height, width, 90, 100 + index) for index in range(frames)])
+
+
+def hole_mask(shape=(32, 40)):
+    holes = np.zeros(shape[:2], bool)
+    holes[HOLE] = True
+    return holes
+
+
+def assert_only_hole_changed(before, after):
+    assert (after.shape, after.dtype) == (before.shape, before.dtype)
+    holes = hole_mask(before.shape)
+    np.testing.assert_array_equal(after[~holes], before[~holes])
+    assert (after[holes] != before[holes]).any()
+
+
+def ffmpeg(*arguments, stdin=None, level="error"):
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-hide_banner", "-y", "-v", level, *map(str, arguments)]
+    return subprocess.run(command, input=stdin or b"", capture_output=True, check=level == "error")
+
+
+def make_video(path, frames, *options, rate="25", inputs=()):
+    size = f"{frames.shape[2]}x{frames.shape[1]}"
+    source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", size, "-r", rate, "-i", "-"]
+    ffmpeg(*source, *inputs, *options, f"file:{path}", stdin=frames.tobytes())
+    return Path(path)
+
+
+def raw_frames(path, pixel_format, shape, dtype=np.uint8):
+    """The frames as displayed."""
+    arguments = ["-i", f"file:{path}", "-fps_mode", "passthrough", "-pix_fmt", pixel_format, "-f", "rawvideo", "-"]
+    return np.frombuffer(ffmpeg(*arguments).stdout, dtype).reshape(-1, *shape)
+
+
+def checksums(path, stream="v", copy=False):
+    """(start, length, checksum) of each decoded frame or, with `copy`, each packet; times in seconds."""
+    options = ["-c", "copy"] if copy else ["-fps_mode", "passthrough", "-enc_time_base", "demux"]
+    lines = ffmpeg("-copyts", "-i", f"file:{path}", "-map", f"0:{stream}", *options, "-f", "framemd5", "-").stdout
+    lines = lines.decode().splitlines()
+    ticks, second = map(int, next(line for line in lines if line.startswith("#tb")).split()[-1].split("/"))
+    rows = [line.split(",") for line in lines if not line.startswith("#")]
+    return [(int(row[2]) * ticks / second, int(row[3]) * ticks / second, row[5].strip()) for row in rows]
+
+
+def describe(path):
+    return ffmpeg("-i", f"file:{path}", level="info").stderr.decode()

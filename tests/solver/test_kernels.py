@@ -1,0 +1,146 @@
+"""Each compiled kernel against plain NumPy."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from srtd_cli.solver import block_prior, patch_prior
+from srtd_cli.solver.block_prior import Block, BlockPrior, sine_window
+from srtd_cli.solver.canvas import Canvas
+from srtd_cli.solver.kernels.blocks import find_blocks
+from srtd_cli.solver.patch_prior import PatchPrior
+from srtd_cli.solver.records import Context
+
+
+def make_canvas(channels=3, frames=1, height=20, width=27):
+    generator = np.random.default_rng(0)
+    holes = generator.random((1, frames, height, width)) < 0.5
+    return Canvas(
+        generator.normal(100, 20, (channels, frames, height, width)).astype("f4"), holes, holes[0], 32, Context()
+    )
+
+
+def removed_from_block(block, threshold, prior):
+    """Shrinking by an FFT whose frequencies are shifted by half a step."""
+    _, depth, side, _ = block.shape
+    axes = (1, 2, 3) if depth > 1 else (2, 3)
+    window = np.einsum("t,y,x->tyx", sine_window(depth), sine_window(side), sine_window(side))
+    t, y, x = np.indices(window.shape)
+    shift = np.exp(-1j * np.pi * (t / depth + y / side + x / side))
+
+    def without_mean(values):
+        return values - window * (values * window).mean(axis=(1, 2, 3), keepdims=True)
+
+    waves = np.fft.fftn(without_mean(block * window) * shift, axes=axes, norm="ortho")
+    energy = abs(waves) ** 2
+    energy = (1 - prior.coupling) * energy + prior.coupling * energy.sum(axis=0)
+    frequency = np.hypot(*(np.minimum(index + 0.5, side - index - 0.5) / side for index in (y, x)))
+    gains = np.array([1, prior.chroma_threshold, prior.chroma_threshold])[: len(block), None, None, None]
+    noise = (threshold * gains * (frequency / block_prior.MIDDLE_FREQUENCY) ** prior.tilt) ** 2
+    share = noise / (energy + noise)
+    trust = 1 / (1 + prior.sparse_bonus * (1 - share[0]).mean())
+    removed = without_mean((np.fft.ifftn(waves * share, axes=axes, norm="ortho") / shift).real)
+    return np.concatenate([removed * window, window[None] ** 2]) * trust
+
+
+@pytest.mark.parametrize(
+    ("channels", "depth", "side"), [(3, 1, 8), (1, 1, 16), (3, 1, 24), (2, 1, 32), (1, 4, 8), (3, 8, 16), (1, 16, 8)]
+)
+def test_shrinking_blocks(channels, depth, side):
+    frames = 1 if depth == 1 else 6
+    canvas = make_canvas(channels, frames)
+    prior = BlockPrior((Block(depth, side, grids=1),), chroma_threshold=0.7, coupling=0.3, sparse_bonus=2, tilt=0.5)
+    block_prior.propose(canvas, prior, 15.0, step=3)
+
+    expected = np.zeros(canvas.sums.shape)
+    first, top, left = -(block_prior.grid_shift(3) * (depth, side, side)).astype(int)
+    mirrored = np.pad(np.arange(frames), 16, "symmetric")
+    holes = np.pad(canvas.holes[0, :, 32:52, 32:59], ((0, 0), (32, 32), (32, 32)))
+    for t, y, x in product(range(first, frames, depth), range(32 + top, 52, side), range(32 + left, 59, side)):
+        times = mirrored[16 + t : 16 + t + depth]
+        if holes[max(t, 0) : t + depth, y : y + side, x : x + side].any():
+            area = np.s_[:, times, y : y + side, x : x + side]
+            np.add.at(expected, area, removed_from_block(canvas.ahead[area].astype(float), 15.0, prior))
+    assert_allclose(canvas.sums, expected, atol=5e-3)
+
+
+def test_finding_blocks():
+    holes = np.zeros((3, 32, 32), bool)
+    holes[0, 7, 8] = holes[2, 30, 1] = True
+    sums = np.pad(holes.cumsum(axis=1).cumsum(axis=2), ((0, 0), (1, 0), (1, 0))).astype(np.int32)
+    corners = np.empty((40, 3), np.int64)
+    count = find_blocks(corners, sums, 2, 8, (-1, 0, 0, 3, 32, 32))
+    assert corners[:count].tolist() == [[-1, 0, 8], [1, 24, 0]]
+
+
+def test_taking_a_step():
+    canvas = make_canvas()
+    canvas.sums[:] = np.random.default_rng(1).random(canvas.sums.shape) + 0.5
+    old = canvas.estimate.copy()
+    moved = canvas.ahead - 1.5 * canvas.sums[:3] / (canvas.sums[3] + 0.01)
+    new = np.where(canvas.holes, np.tensordot(canvas.axes.T, moved, 1), old)
+    change = canvas.advance(1.5, 0.7, 0.01)
+    assert_allclose(canvas.estimate, new, rtol=1e-5)
+    assert_array_equal(canvas.estimate[:, canvas.holes[0] == 0], old[:, canvas.holes[0] == 0])
+    assert_allclose(canvas.ahead, np.tensordot(canvas.axes, new + 0.7 * (new - old), 1), atol=1e-3)
+    assert not canvas.sums.any()
+    assert change == pytest.approx(
+        np.linalg.norm((new - old)[:, :, 32:52]) / np.linalg.norm(old[..., 32:52, 32:59]), 1e-3
+    )
+
+
+def window(taper):
+    weights = np.outer(sine_window(8), sine_window(8)) ** taper
+    return weights / weights.sum()
+
+
+@pytest.mark.parametrize(("frames", "prior"), [(1, PatchPrior()), (4, PatchPrior(reach=8, reach_frames=2))])
+def test_matching_patches(frames, prior):
+    canvas = make_canvas(frames=frames, height=40, width=45)
+    patches = np.lib.stride_tricks.sliding_window_view(canvas.ahead[0], (8, 8), axis=(1, 2))
+    for members in np.concatenate(patch_prior.find_groups(canvas, prior, 0))[::7]:
+        places = np.unravel_index(members, canvas.ahead.shape[1:])
+        t, y, x = (int(index[0]) for index in places)
+        weights = window(prior.match_taper) * (1 - prior.doubt * canvas.holes[0, t, y : y + 8, x : x + 8])
+        distances = ((patches - patches[t, y, x]) ** 2 * weights).sum(axis=(3, 4))
+        searched = distances[
+            max(0, t - prior.reach_frames) : t + prior.reach_frames + 1,
+            max(32, y - prior.reach) : min(32 + 33, y + prior.reach),
+            max(32, x - prior.reach) : min(32 + 38, x + prior.reach),
+        ]
+        assert_allclose(distances[places], np.sort(searched.ravel())[:32], rtol=1e-3)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_shrinking_groups(channels):
+    canvas = make_canvas(channels)
+    prior = PatchPrior(far_weight=0.5, odd_weight=0.3, chroma_ridge=2, luma_in_chroma=0.1)
+    groups = patch_prior.find_groups(canvas, prior, 0)
+    patch_prior.propose(canvas, prior, groups, 10.0)
+
+    def falling(ratio):
+        values = ratio ** np.linspace(0, 1, 32)
+        return values / values.mean()
+
+    expected = np.zeros(canvas.sums.shape).reshape(channels + 1, -1)
+    offsets = np.add.outer(np.arange(8) * canvas.sums.shape[3], np.arange(8)).ravel()
+    cover = window(prior.average_taper).ravel() * prior.spacing**2 / 4
+    for members in np.concatenate(groups):
+        pixels = members[:, None] + offsets
+        stacks = canvas.ahead.reshape(channels, -1)[:, pixels].astype(float)
+        stacks -= np.average(stacks, axis=1, weights=falling(prior.far_share), keepdims=True)
+        grams = stacks * window(prior.fit_taper).ravel() @ stacks.swapaxes(1, 2)
+        luma, chroma = grams[0], grams[1:].sum(axis=0)
+        for channel in range(channels):
+            gram = chroma + prior.luma_in_chroma * luma if channel else luma + prior.chroma_in_luma * chroma
+            ridge = np.diag(100 * falling(prior.far_ridge) * (prior.chroma_ridge if channel else 1))
+            removal = ridge @ np.linalg.inv(gram + ridge)
+            typical = np.diag(removal)
+            if channel == 0:
+                weights = falling(prior.far_weight) * (prior.odd_weight + typical * (1 - prior.odd_weight))
+                np.add.at(expected[-1], pixels, np.outer(weights, cover))
+            scale = weights / (typical + (1 - typical) * prior.self_reliance)
+            np.add.at(expected[channel], pixels, scale[:, None] * (removal @ stacks[channel]) * cover)
+    assert_allclose(canvas.sums.reshape(channels + 1, -1), expected, atol=2e-3)

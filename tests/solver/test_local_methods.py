@@ -1,0 +1,88 @@
+import imageio.v3 as iio
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from srtd_cli import complete, complete_video, psnr, random_mask, text_mask
+from srtd_cli.solver import tiles
+from srtd_cli.solver.regions import find_regions
+from tests.helpers import SAMPLES, panning, photo
+
+LOCAL = ["local-dct", "srtd-patch"]
+
+
+@pytest.mark.parametrize("kind", ["entries", "pixels", "text"])
+def test_the_local_methods_beat_fsr_and_the_paper(kind):
+    truths = [iio.imread(SAMPLES / f"{name}.png")[70:150, 120:220] for name in ("astronaut", "chelsea", "coffee")]
+    holes = text_mask((80, 100), "Some words", font_size=20)
+    if kind != "text":
+        holes = random_mask((80, 100, 3), 0.3, per_channel=kind == "entries")
+    fsr, paper, blocks, patches = (
+        sum(psnr(truth, complete(truth, holes, name).data, holes) for truth in truths) for name in ["fsr", "srtd", *LOCAL]
+    )
+    assert patches > blocks > max(fsr, paper)
+
+
+@pytest.mark.parametrize("method", [*LOCAL, "srtd", "ttnns", "mtnn"])
+def test_threads_make_no_difference(method, monkeypatch):
+    truth = photo(150, 120).astype(np.float32)
+    holes = random_mask(truth.shape, 0.6)
+    holes[40:90, 30:80] = True
+    for tile in (640, 64):
+        monkeypatch.setattr(tiles, "PICTURE_TILE", (1, tile, tile))
+        results = [complete(truth, holes, method, threads=threads) for threads in (1, 2, 5)]
+        for result in results[1:]:
+            assert_array_equal(result.data, results[0].data)
+            assert result.history == results[0].history
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_tiles_leave_no_seam(wide, monkeypatch):
+    truth = photo(260, 300, 20, 60)
+    holes = np.zeros(truth.shape[:2], bool) if wide else random_mask(truth.shape[:2], 0.4)
+    holes[50:210, 50:250] |= wide
+    whole = complete(truth, holes, "local-dct").data.astype(float)
+    monkeypatch.setattr(tiles, "PICTURE_TILE", (1, 150, 150))
+    difference = complete(truth, holes, "local-dct").data - whole
+    assert abs(difference[60:200, 149] - difference[60:200, 150]).mean() < 0.6
+    assert abs(difference[129, 60:240] - difference[130, 60:240]).mean() < 0.6
+
+
+@pytest.mark.parametrize("method", LOCAL)
+def test_a_wide_hole_in_a_gradient_has_no_grey_core(method):
+    rows, columns = np.indices((260, 300))
+    truth = np.stack([30 + 0.7 * rows, 240 - 0.6 * columns, 20 + 0.1 * (rows + columns)], axis=2).astype(np.uint8)
+    holes = np.zeros((260, 300), bool)
+    holes[50:200, 60:240] = True
+    assert abs(complete(truth, holes, method).data.astype(int) - truth).max() <= 14
+
+
+def test_regions_follow_the_holes():
+    holes = np.zeros((1, 3000, 3000, 1), bool)
+    holes[0, 10:20, 30:50] = holes[0, 2900, 2800] = True
+    assert find_regions(holes) == [np.s_[0:1, 10:20, 30:50], np.s_[0:1, 2900:2901, 2800:2801]]
+
+
+def test_neighbouring_frames_help():
+    clip = panning(16)
+    holes = random_mask(clip.shape, 0.3)
+    alone = np.stack([complete(frame, gaps, "local-dct").data for frame, gaps in zip(clip, holes, strict=True)])
+    blocks, patches = (psnr(clip, complete_video(clip, holes, name).data, holes) for name in LOCAL)
+    assert patches > blocks > psnr(clip, alone, holes) + 3
+
+
+def test_a_lost_frame_and_a_blotch_come_from_their_neighbours():
+    clip = np.stack([photo(64, 80)] * 12)
+    holes = np.zeros(clip.shape[:3], bool)
+    holes[3] = holes[8, 20:40, 20:50] = True
+    result = complete_video(clip, holes).data
+    assert psnr(clip[3], result[3]) > 33
+    assert psnr(clip[8], result[8], holes[8]) > 33
+
+
+@pytest.mark.parametrize("method", ["local-dct", "srtd"])
+def test_nothing_crosses_a_scene_cut(method):
+    first, second = panning(9), 255 - panning(9)[:, ::-1]
+    holes = random_mask((18, 48, 64, 3), 0.3)
+    joined = complete_video(np.concatenate([first, second]), holes, method).data
+    assert_array_equal(joined[:9], complete_video(first, holes[:9], method).data)
