@@ -12,7 +12,7 @@ LINES_IN_HEIGHT = 14  # the default font size is the picture's height over this
 LINE_SPACING = 1.6
 
 
-def sample_holes(shape: tuple[int, ...], keep: float, generator: np.random.Generator) -> np.ndarray:
+def sample_holes(shape: tuple[int, ...], keep: float, generator: "np.random.Generator") -> np.ndarray:
     """Holes that leave exactly the share `keep` of the entries, and at least one."""
     holes = np.ones(shape, bool)
     holes.ravel()[: max(1, round(keep * holes.size))] = False

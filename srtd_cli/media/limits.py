@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
 from ..errors import SrtdError, UsageError
 
 
@@ -30,6 +28,7 @@ class Limit:
             )
 
 
+TRIFLING_BYTES = 2**25  # less than the program itself takes, so not worth asking about
 PIXELS = Limit("SRTD_MAX_PIXELS", 500_000_000, "pixels in a frame")
 FRAMES = Limit("SRTD_MAX_FRAMES", 10_000, "frames to hold in memory")
 BYTES = Limit("SRTD_MAX_BYTES", 8 * 2**30, "bytes of samples")
@@ -48,6 +47,8 @@ def check_size(frames: int, height: int, width: int, channels: int, itemsize: in
 
 def free_memory() -> int:
     """Bytes that this process can still use, within a container's limit or `ulimit -v` too."""
+    import psutil
+
     free = psutil.virtual_memory().available
     process = psutil.Process()
     for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
@@ -59,8 +60,7 @@ def free_memory() -> int:
 
 
 def check_memory(needed: int, purpose: str, remedy: str) -> None:
-    free = free_memory()
-    if needed > free:
+    if needed > TRIFLING_BYTES and needed > (free := free_memory()):
         raise SrtdError(
             f"{purpose} needs about {needed / 1e9:.1f} GB of memory, but {free / 1e9:.1f} GB is free. {remedy}"
         )

@@ -121,11 +121,11 @@ class HoleFinder:
         with closing(self._source.frames()) as frames:
             return any((nan != nan[..., :1]).any() for nan in (np.isnan(frame.planes[0]) for frame in frames))
 
-    def _parts(self, frame: Frame, generator: np.random.Generator) -> Iterator[np.ndarray]:
+    def _parts(self, frame: Frame, generator: "np.random.Generator | None") -> Iterator[np.ndarray]:
         source, options = self._source, self._options
         if self._text is not None:
             yield self._text
-        if options.keep:
+        if options.keep and generator:
             channels = source.channels if options.per_channel else 1
             yield sample_holes((source.height, source.width, channels), options.keep, generator)
         if options.colours:
@@ -140,7 +140,7 @@ class HoleFinder:
     def marked(self, most: int | None = None) -> Generator[Marked, None, None]:
         """The source's frames, or its first `most`, with their holes."""
         source, options = self._source, self._options
-        generator = np.random.default_rng(options.seed)
+        generator = np.random.default_rng(options.seed) if options.keep else None
         last, last_boxes = None, None
         with ExitStack() as stack:
             frames = stack.enter_context(closing(source.frames()))

@@ -85,7 +85,15 @@ class Canvas:
 
         def advance_band(rows: tuple[int, int]) -> None:
             state = self.estimate, self.ahead, self.sums, self.holes, self.axes
-            take_step(*state, rows, float(step), float(momentum), float(inertia), changes, self.scratch(2 * len(self.axes) * LANES))
+            take_step(
+                *state,
+                rows,
+                float(step),
+                float(momentum),
+                float(inertia),
+                changes,
+                self.scratch(2 * len(self.axes) * LANES),
+            )
 
         self.team.map(advance_band, self.bands)
         return float(np.sqrt(changes[self.border : self.border + self.height].sum() / self._energy))

@@ -8,9 +8,10 @@ from ..morphology import dilate
 from . import recipes
 from .recipes import Recipe
 
-THICK_RADIUS = 3  # a hole is solid where it holds a square of twice this plus one pixels
-SPARSE_RADIUS = 16  # the same among sparse samples, whose gaps are large by chance
-SPARSE_SHARE = 0.82  # of holes
+THICK_RADIUS = 2  # a hole is solid where it holds a square of twice this plus one pixels
+WIDE_RADIUS = 11  # the same for a hole that is better left to its solution at half the size
+SAMPLED_SHARE, SAMPLED_RADIUS = 0.4, 4  # the same where more than this share of the pixels is scattered holes
+SPARSE_SHARE, SPARSE_RADIUS = 0.82, 16
 WHOLE_PIXEL_SHARE = 0.75  # with fewer holes through all channels, the known channels lead
 FIXED_SHARE = 0.98  # of the thin holes; sparse sampling leaves many in place by chance
 LASTING_RADIUS = 4  # frames each way over which a hole must stay to count as fixed
@@ -32,17 +33,19 @@ def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int =
 def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
     """Thin holes first, with everything free; then solid ones, for which the thin ones count as known."""
     anywhere, everywhere = np.logical_or.reduce(holes), np.logical_and.reduce(holes)
-    thick = _opened(everywhere, THICK_RADIUS, (1, 2), FRINGE)
-    rest = np.count_nonzero(~thick)
-    sparse = np.count_nonzero(everywhere & ~thick) > SPARSE_SHARE * rest
-    if sparse:
-        thick = _opened(everywhere, SPARSE_RADIUS, (1, 2), FRINGE)
+    # Among scattered samples, gaps are large by chance, and only much larger ones count as solid.
+    loose = np.count_nonzero(everywhere & ~_opened(everywhere, SAMPLED_RADIUS, (1, 2)))
+    scattered_share = loose / max(1, loose + np.count_nonzero(~everywhere))
+    sparse = scattered_share > SPARSE_SHARE
+    radius = SPARSE_RADIUS if sparse else SAMPLED_RADIUS if scattered_share > SAMPLED_SHARE else THICK_RADIUS
+    thick = _opened(everywhere, radius, (1, 2), FRINGE)
     thin = anywhere & ~thick
 
     if holes.shape[1] == 1:
         by_channel = np.count_nonzero(everywhere & thin) < WHOLE_PIXEL_SHARE * np.count_nonzero(thin)
         first = recipes.BY_CHANNEL if by_channel else recipes.SPARSE if sparse else recipes.THIN
-        solid = [(recipes.WIDE if guided else recipes.THICK, thick)]
+        wide = _opened(thick, WIDE_RADIUS, (1, 2), WIDE_RADIUS) if guided else np.zeros_like(thick)
+        solid = [(recipes.THICK, thick & ~wide), (recipes.WIDE, wide)]
     else:
         lasting = _opened(everywhere, LASTING_RADIUS, (0,))
         fixed = np.count_nonzero(lasting & thin) > FIXED_SHARE * np.count_nonzero(thin)

@@ -75,9 +75,9 @@ THICK = Recipe(
         self_reliance=0.05,
         odd_weight=4,
     ),
-    Schedule(10, 1.9, 12, 1.5, 0.9),
-    blocks_beside_patches=0.05,
-    blocks_in_result=0.36,
+    Schedule(30, 1.9, 12, 1.5, 0.9),
+    blocks_beside_patches=0,
+    blocks_in_result=0.45,
 )
 
 # Holes so wide that they were first solved at half the size. What is left is to sharpen that, above all at the rim.
@@ -85,56 +85,51 @@ WIDE = replace(
     THICK,
     blocks=BlockPrior((Block(1, 8, threshold=0.25), Block(1, 16), Block(1, 32, threshold=2)), 0.56, 0.7, 1.35, 1.35),
     block_schedule=Schedule(4, 0.7, 20, 1.3, 0.85),
-    patch_schedule=Schedule(4, 1.5, 6, 1.5, 0.7),
+    patch_schedule=Schedule(16, 1.5, 6, 1.5, 0.7),
 )
 
-_CLIP_PATCHES = PatchPrior(spacing=7, reach=8, reach_frames=4)
-_CLIP_BLOCKS = BlockPrior(
-    (
-        Block(4, 8, 0.25, 1.7, 1),
-        Block(8, 8, 1, 2, 1),
-        Block(8, 16, 2.8, 2, 1),
-        Block(16, 16, 4, 2, 1),
-        Block(1, 16, 0.125, 0.25, 1),
-    ),
+
+def _for_clips(blocks: BlockPrior, block_schedule: Schedule, patch_schedule: Schedule) -> Recipe:
+    """Patches follow the motion from frame to frame, so beside them the blocks have little left to add."""
+    patches = PatchPrior(spacing=7, reach=8, reach_frames=4)
+    return Recipe(blocks, block_schedule, patches, patch_schedule, blocks_beside_patches=0, blocks_in_result=0.05)
+
+
+def _clip_blocks(*shapes: tuple[int, int, float, float]) -> tuple[Block, ...]:
+    """(depth, side, weight, threshold). With so many shapes, one tiling of each is enough."""
+    return tuple(Block(*shape, grids=1) for shape in shapes)
+
+
+# Holes in a clip that nearby frames do not share: thin ones, and solid ones such as blotches or a lost frame.
+_PASSING = BlockPrior(
+    _clip_blocks((4, 8, 0.25, 1.7), (8, 8, 1, 2), (8, 16, 2.8, 2), (16, 16, 4, 2), (1, 16, 0.125, 0.25)),
     sparse_bonus=100,
 )
-# Holes in a clip that nearby frames do not share: thin ones, and solid ones such as blotches or a lost frame.
-CLIP_THIN = Recipe(
-    _CLIP_BLOCKS, Schedule(6, 0.35, 30, 2.0, 0.77, 0.85, 0.016), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75)
-)
-CLIP_THICK = Recipe(_CLIP_BLOCKS, Schedule(100, 0.6, 40, 1.75, 0.85, 1, 1.0), _CLIP_PATCHES, Schedule(4, 0.8, 8, 2.0, 0.75))
+CLIP_THIN = _for_clips(_PASSING, Schedule(6, 0.35, 30, 2.0, 0.77, 0.85, 0.016), Schedule(4, 0.8, 8, 2.0, 0.75))
+CLIP_THICK = _for_clips(_PASSING, Schedule(100, 0.6, 40, 1.75, 0.85, 1, 1.0), Schedule(4, 0.8, 8, 2.0, 0.75))
+
 # Holes that stay in place, like subtitles and logos. Other frames help only as far as the scene moves, so flat
 # blocks do much of the work, and the deep ones keep the fill from flickering.
-FIXED_THIN = Recipe(
+FIXED_THIN = _for_clips(
     BlockPrior(
-        (
-            Block(4, 8, 1.4, 0.25, 1),
-            Block(8, 8, 1, 1, 1),
-            Block(8, 16, 1, 2, 1),
-            Block(16, 16, 1, 3.4, 1),
-            Block(1, 16, 1, 0.125, 1),
-            Block(1, 32, 1, 0.15, 1),
-            Block(8, 32, 1, 2, 1),
+        _clip_blocks(
+            (4, 8, 1.4, 0.25), (8, 8, 1, 1), (8, 16, 1, 2), (16, 16, 1, 3.4), (8, 32, 1, 2),
+            (1, 16, 1, 0.125), (1, 32, 1, 0.15),
         ),
         sparse_bonus=0.7,
     ),
     Schedule(8, 0.35, 30, 3.2, 0.78, 0.85, 2.5),
-    _CLIP_PATCHES,
-    Schedule(4, 0.8, 8, 2.0, 0.75),
-)
-FIXED_THICK = Recipe(
+    Schedule(2, 0.4, 8, 2.0, 0.75),
+)  # fmt: skip
+FIXED_THICK = _for_clips(
     BlockPrior(
-        (Block(8, 16, 1, 1, 1), Block(16, 16, 0.25, 4, 1), Block(1, 32, 1, 1.5, 1), Block(1, 48, 1, 2, 1)),
-        sparse_bonus=0.3,
-        tilt=0.7,
+        _clip_blocks((8, 16, 1, 1), (16, 16, 0.25, 4), (1, 32, 1, 1.5), (1, 48, 1, 2)), sparse_bonus=0.3, tilt=0.7
     ),
-    Schedule(90, 1, 30, 2.2, 0.85, 0.6, 1.8),
-    _CLIP_PATCHES,
-    Schedule(6, 1.5, 8, 1.5, 0.8),
+    Schedule(90, 1, 30, 2.5, 0.85, 0.6, 3.0),
+    Schedule(12, 1.5, 8, 1.5, 0.8),
 )
-FIXED_WIDE = replace(
-    FIXED_THICK,
-    blocks=BlockPrior((Block(4, 8, 1, 0.5, 1), Block(8, 16, 1, 2, 1), Block(1, 32, 1, 1, 1)), tilt=1.7),
-    block_schedule=Schedule(4, 0.7, 12, 1.3, 0.8, 1, 0.1),
+FIXED_WIDE = _for_clips(
+    BlockPrior(_clip_blocks((4, 8, 1, 0.5), (8, 16, 1, 2), (1, 32, 1, 1)), tilt=1.7),
+    Schedule(4, 0.7, 12, 1.3, 0.8, 1, 0.1),
+    FIXED_THICK.patch_schedule,
 )

@@ -14,7 +14,7 @@ SURE_JUMP = 35.0  # a cut whatever the other frames do, as between the unrelated
 AROUND = 4  # frames each way
 
 
-def _thumbnails(data: np.ndarray, holes: np.ndarray, scale: Scale) -> np.ma.MaskedArray:
+def _thumbnails(data: np.ndarray, holes: np.ndarray, scale: Scale) -> "np.ma.MaskedArray":
     every = max(1, min(data.shape[1:3]) // SAMPLES_PER_SIDE)
     data, holes = data[:, ::every, ::every], holes[:, ::every, ::every]
     sums, counts = scale.read(data, holes), np.moveaxis(~holes, 3, 0).astype(np.float32)

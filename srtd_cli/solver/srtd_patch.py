@@ -30,7 +30,8 @@ def shrink_patches(values: np.ndarray, stage: Stage, trace: Trace, context: Cont
         if step % MATCH_EVERY == 0:
             groups = patch_prior.find_groups(canvas, recipe.patches, step)
         patch_prior.propose(canvas, recipe.patches, groups, noise)
-        block_prior.propose(canvas, recipe.blocks, noise, step, recipe.blocks_beside_patches)
+        if recipe.blocks_beside_patches:
+            block_prior.propose(canvas, recipe.blocks, noise, step, recipe.blocks_beside_patches)
         trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))
         context.progress((step + 1) / schedule.steps)
     return canvas.picture

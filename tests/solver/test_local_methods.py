@@ -18,7 +18,8 @@ def test_the_local_methods_beat_fsr_and_the_paper(kind):
     if kind != "text":
         holes = random_mask((80, 100, 3), 0.3, per_channel=kind == "entries")
     fsr, paper, blocks, patches = (
-        sum(psnr(truth, complete(truth, holes, name).data, holes) for truth in truths) for name in ["fsr", "srtd", *LOCAL]
+        sum(psnr(truth, complete(truth, holes, name).data, holes) for truth in truths)
+        for name in ["fsr", "srtd", *LOCAL]
     )
     assert patches > blocks > max(fsr, paper)
 

@@ -19,7 +19,7 @@ from .png_chunks import Chunk, join_chunks, metadata_chunks, read_metadata, spli
 
 GREY, RGB, PALETTE, GREY_ALPHA, RGBA = 0, 2, 3, 4, 6
 COLOUR_TYPES = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
-# Files of photographs come out about 3% larger than at the usual 6, in a third of the time.
+# Files of photographs come out about 5% larger than at the usual 6, in less than half the time.
 COMPRESSION = 3
 # Chunks that their name marks as unsafe to copy, but which do not depend on the pixels.
 _STILL_TRUE = {b"cHRM", b"gAMA", b"iCCP", b"sBIT", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"bKGD", b"sPLT", b"tIME"}
@@ -90,6 +90,8 @@ def read(path: Path, options: ReadOptions) -> Picture:
     width, height, depth, colour_type, *_ = _HEADER.unpack(chunks[0][1])
     check_size(1, height, width, {GREY: 1, GREY_ALPHA: 2, RGB: 3}.get(colour_type, 4), 1 + (depth > 8))
     needed = [chunk for chunk in chunks if chunk[0] in (b"IHDR", b"PLTE", b"tRNS")]
+    if not any(name == b"IDAT" for name, _ in chunks):
+        raise SrtdError("this PNG file has no pixels in it. Save it again.")
     first = _decode(needed + [chunk for chunk in chunks if chunk[0] == b"IDAT"])
     names = [name for name, _ in chunks]
     samples, plays = first[None], 0

@@ -6,7 +6,6 @@ from .compiling import kernel
 from .lanes import LANES, load, multiply_add, spread, store
 
 
-
 @kernel
 def take_step(
     estimate: np.ndarray,
