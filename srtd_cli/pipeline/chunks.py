@@ -66,7 +66,7 @@ class Filler:
             )
 
     def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
-        """Each frame with its holes filled. With `in_place`, a still is changed where it lies rather than copied."""
+        """Each frame with its holes filled. With `in_place`, the frames given are changed rather than copied."""
         window: list[Marked] = []
         earlier: list[Frame] = []  # the last chunk's fill of this chunk's first frames
         first = 0
@@ -76,10 +76,10 @@ class Filler:
             done = len(window) if following is None else max(1, len(window) - OVERLAP)
             frames = [each.frame for each in window]
             if any(each.share for each in window[:done]):
-                frames = self._fill(window, first, done, in_place and len(window) == 1 and following is None)
+                frames = self._fill(window, first, done, in_place)
                 for index, old in enumerate(earlier):
                     _fade(frames[index], old, window[index], 1 - (index + 1) / (len(earlier) + 1))
-                earlier = frames[done:]
+                earlier = [frame.copy() for frame in frames[done:]]
             else:
                 earlier = []
             for index in range(done):

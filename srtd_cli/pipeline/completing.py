@@ -20,6 +20,7 @@ from .options import HoleOptions, Listener, SolveOptions, notes_about
 from .scoring import Scorer
 from .streams import read_ahead, write_behind
 
+FRAMES_AHEAD = 12  # decoding is the quickest stage, so a short lead will do
 PREVIEW_GAP = 8  # pixels between a preview's panels
 
 
@@ -75,8 +76,9 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
         )
         marked = finder.marked()
         if source.moving:
-            write = stack.enter_context(write_behind(write, filler.chunk // 2))
-            marked = read_ahead(marked, filler.chunk // 2)
+            # One chunk is encoded while the next is solved.
+            write = stack.enter_context(write_behind(write, filler.chunk))
+            marked = read_ahead(marked, FRAMES_AHEAD)
         stack.enter_context(closing(marked))
         true_frames: Iterator[Frame] = stack.enter_context(closing(truth.frames())) if truth else iter(())
 

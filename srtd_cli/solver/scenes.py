@@ -7,7 +7,7 @@ import numpy as np
 from .scale import Scale
 
 CELLS = 16  # frames are compared as this many mean values along each side, which motion changes little
-SAMPLES_PER_SIDE = 192
+SAMPLES_PER_SIDE = 96
 LEAST_JUMP = 6.0  # mean difference on a scale of 0 to 255; below it a ghost would hardly show
 JUMP_RATIO = 3.5  # a cut differs this many times more than the frames around it do
 SURE_JUMP = 35.0  # a cut whatever the other frames do, as between the unrelated pages of a stack

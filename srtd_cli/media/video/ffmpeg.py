@@ -3,12 +3,13 @@
 import os
 import re
 import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from ...errors import SrtdError
 
@@ -36,6 +37,15 @@ def input_arguments(path: Path) -> list[str]:
     return ["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS, "-i", url(path)]
 
 
+def _widen(pipe: Any) -> None:
+    """A frame passes a pipe of the usual 64 kB in dozens of turns. Only Linux can change that, and may refuse."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
+
+
 class Running:
     """An ffmpeg process. `on_line` gets each line of its log, and then `None`."""
 
@@ -47,6 +57,8 @@ class Running:
             stderr=subprocess.PIPE,
             env=os.environ | {"AV_LOG_FORCE_NOCOLOR": "1"},
         )
+        for pipe in (self.process.stdin, self.process.stdout):
+            _widen(pipe)
         self.stdin, self.stdout = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
         self.problems: list[str] = []
         self._listener = threading.Thread(target=self._listen, args=(on_line,), daemon=True)
