@@ -34,7 +34,7 @@ def _frequency_selective(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
 
 
 def _biharmonic(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    return inpaint_biharmonic(np.ascontiguousarray(picture, np.float64), np.ascontiguousarray(holes), channel_axis=-1)
+    return inpaint_biharmonic(picture.astype(np.float64, order="C"), holes.copy(), channel_axis=-1)
 
 
 def _frame_by_frame(
