@@ -88,11 +88,12 @@ def compare(command_line: list[str] | None, /, **given: Any) -> int:
       srtd compare photo.png --methods srtd --keep 50% --lambda 0,0.05,0.1 --format latex
     """
     from ..pipeline.comparing import run_trials
+    from ..pipeline.executors import Workers
 
     console, trials = Console(given["quiet"]), _plan(given)
     folder = _report_folder(trials, given) if given["output"] else None
     rows: dict[int, Row] = {}
-    outcomes = run_trials(trials, given["jobs"], given["threads"], given["scheduler"], console)
+    outcomes = run_trials(trials, Workers(given["jobs"], given["threads"], given["scheduler"]), console)
     with console.bar("runs"), closing(outcomes):
         for number, outcome in outcomes:
             rows[number] = outcome.row

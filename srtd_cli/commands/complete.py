@@ -121,6 +121,7 @@ def _request(given: dict[str, Any]) -> "Request":
 
 def _run(work: "Plan", rows: dict[Path, Row], given: dict[str, Any], console: Console) -> None:
     from ..pipeline.batch import run_alone, run_batch
+    from ..pipeline.executors import Workers
 
     def show(path: Path, row: Row) -> None:
         rows[path] = row
@@ -143,7 +144,8 @@ def _run(work: "Plan", rows: dict[Path, Row], given: dict[str, Any], console: Co
         if not work.is_batch:
             console.note(f"{output} exists: skipped.")
     many = work.is_batch or given["scheduler"]
-    results = run_batch(work, given["jobs"], given["scheduler"], console) if many else run_alone(work, console)
+    workers = Workers(given["jobs"], given["threads"], given["scheduler"], isolate=True)
+    results = run_batch(work, workers, console) if many else run_alone(work, console)
     with console.bar("files" if many else "frames"), closing(results):
         for path, row in results:
             show(path, row)

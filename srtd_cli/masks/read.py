@@ -24,7 +24,7 @@ def read_mask(
     colour = np.nan_to_num(colour) if colour.dtype.kind == "f" else colour
     brightest = float(colour.max())
     white, reading = peak or (1.0 if brightest <= 1 else brightest), None
-    if brightest <= white / 2 and brightest >= (white * DIMMEST_STROKE if lossy else 1):
+    if (white * DIMMEST_STROKE if lossy else 1) <= brightest <= white / 2 and colour.min() < brightest / 2:
         white, reading = brightest, f"its brightest value, {brightest:g}, marks the holes"
     marked = colour > white / 2
     if per_channel or colour.shape[2] == 1:

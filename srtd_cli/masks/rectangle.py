@@ -20,6 +20,10 @@ class Rectangle:
     def is_timed(self) -> bool:
         return self.start > 0 or self.end < math.inf
 
+    def covers(self, seconds: float | None) -> bool:
+        """Whether it is a hole in the frame that starts at this time."""
+        return seconds is None or self.start <= max(seconds, 0) < self.end
+
     @property
     def area(self) -> tuple[slice, slice]:
         """Its rows and columns, cut at the picture's top and left."""

@@ -48,8 +48,3 @@ def default_suffix(path: Path) -> str:
         if kind := formats.sniff(path):
             return formats.default_suffix(path, kind)
     return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES else ".mkv"
-
-
-def is_still(path: Path) -> bool:
-    """Whether this is a picture or an array rather than a video, as far as its first bytes tell."""
-    return path.is_file() and formats.sniff(path) is not None

@@ -2,32 +2,22 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import SrtdError, UsageError
-from .completing import Job, complete_file
-from .executors import Failure, choose_executor
-from .options import Listener, anchored
+from .completing import complete_file
+from .executors import Failure, Workers, run_each
+from .options import Listener
 from .planning import Plan
 
 
-def run_batch(
-    plan: Plan, jobs: int | None, scheduler: str | None, listener: Listener
-) -> Generator[tuple[Path, dict[str, Any]], None, None]:
+def run_batch(plan: Plan, workers: Workers, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
     """Each job's input and its row of the report, as they finish."""
-    todo: list[Job] = list(plan.jobs.values())
-    if not todo:
-        return
-    execute, threads = choose_executor(len(todo), jobs, todo[0].solve.threads, scheduler, isolate=True)
-    ready = [replace(anchored(job) if scheduler else job, solve=replace(job.solve, threads=threads)) for job in todo]
-    listener.progress(0, len(todo))
-    with closing(execute([partial(complete_file, job) for job in ready], listener)) as results:
-        for finished, (number, result) in enumerate(results, 1):
-            job = todo[number]
-            listener.progress(finished, len(todo))
+    jobs = list(plan.jobs.values())
+    with closing(run_each(complete_file, jobs, workers, listener)) as results:
+        for number, result in results:
+            job = jobs[number]
             if isinstance(result, Failure):
                 yield job.input, {"input": str(job.input), "error": result.about(job.input)}
             else:

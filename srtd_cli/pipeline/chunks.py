@@ -45,7 +45,6 @@ class Filler:
         self._given = options.parameters
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
-        self._prepared = False
 
         frame_bytes = source.height * source.width * source.channels * source.itemsize
         longest = max(LEAST_CHUNK, CHUNK_BYTES // frame_bytes)
@@ -91,9 +90,7 @@ class Filler:
             window = [*window[done:], following]
 
     def _fill(self, window: list[Marked], first: int, done: int, in_place: bool) -> list[Frame]:
-        if not self._prepared:
-            prepare(self.method, lambda: self._listener.note(COMPILING))
-            self._prepared = True
+        prepare(self.method, lambda: self._listener.note(COMPILING))
         started = time.perf_counter()
         frames = [each.frame if in_place or not each.share else each.frame.copy() for each in window]
         ends = np.cumsum([0, *(plane.size for plane in frames[0].planes)])

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 from ..errors import SrtdError, naming
@@ -14,8 +13,8 @@ from ..media.opening import open_source
 from ..media.stills.formats import ReadOptions
 from ..solver.methods import Method, find_method
 from ..solver.records import Parameters
-from .executors import Failure, choose_executor
-from .options import HoleOptions, Listener, SolveOptions, anchored
+from .executors import Failure, Workers, run_each
+from .options import HoleOptions, Listener, SolveOptions
 from .trial import Outcome, Trial, blank_row, run_trial
 
 DEFAULT_KEEPS = (0.3, 0.4, 0.5)
@@ -106,18 +105,12 @@ def plan_trials(comparison: Comparison) -> list[Trial]:
 
 
 def run_trials(
-    trials: Sequence[Trial], jobs: int, threads: int | None, scheduler: str | None, listener: Listener
+    trials: Sequence[Trial], workers: Workers, listener: Listener
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Each trial's number and outcome, as they finish. A failed one has a row with an `error`."""
-    execute, threads = choose_executor(len(trials), jobs, threads, scheduler, isolate=False)
-    ready = [
-        replace(anchored(each) if scheduler else each, solve=replace(each.solve, threads=threads)) for each in trials
-    ]
-    listener.progress(0, len(trials))
-    with closing(execute([partial(run_trial, trial) for trial in ready], listener)) as results:
-        for finished, (number, result) in enumerate(results, 1):
+    with closing(run_each(run_trial, trials, workers, listener)) as results:
+        for number, result in results:
             trial = trials[number]
-            listener.progress(finished, len(trials))
             if isinstance(result, Failure):
                 yield number, Outcome(blank_row(trial) | {"error": result.about(trial.input)})
             else:

@@ -1,9 +1,8 @@
 """What a command asks of the pipeline. These are light to import, and travel to other processes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ..masks.rectangle import Rectangle
 from ..solver.records import Parameters
@@ -59,14 +58,3 @@ def notes_about(name: object, listener: Listener) -> Callable[[str], None]:
             listener.note(f"{name}: {text}")
 
     return note
-
-
-def anchored(value: Any) -> Any:
-    """A copy of some options in which every path is absolute, for a worker that has another working folder."""
-    if isinstance(value, Path):
-        return value.absolute()
-    if isinstance(value, tuple):
-        return tuple(map(anchored, value))
-    if is_dataclass(value) and not isinstance(value, type):
-        return replace(value, **{name: anchored(part) for name, part in vars(value).items()})
-    return value

@@ -12,6 +12,7 @@ from ..media.opening import default_suffix
 from ..media.safe_write import Guard, identity
 from ..media.stills.formats import BY_SUFFIX, format_for
 from .completing import Job
+from .holes import NO_HOLES_NAMED
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,9 @@ def plan(request: Request) -> Plan:
         with naming(side):
             side.stat()
     inputs = expand(request.inputs, request.frames, template.holes.masks)
+    never_float = {suffix for suffix, kind in BY_SUFFIX.items() if kind.peaks} | set(VIDEO_SUFFIXES)
+    if is_batch and not template.holes.names_any and all(path.suffix.lower() in never_float for path in inputs):
+        raise UsageError(NO_HOLES_NAMED)
     result = Plan(is_batch, inputs)
     guard = Guard([*inputs, *sides], request.overwrite)
     if template.preview:

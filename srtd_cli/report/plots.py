@@ -33,7 +33,7 @@ def _literal(text: str) -> str:
 def _draw(
     name: str, title: str, series: Series, x_label: str, y_label: str = PSNR_LABEL, *, style: str = ""
 ) -> list[Plot]:
-    """`style` has the words log-x, log-y, points (no lines), or steps (whole numbers, no markers)."""
+    """`style` has the words log-x, log-y, points (no lines), rates (a tick at each) or steps (no markers)."""
     figure = Figure(figsize=(6.4, 4), dpi=150, layout="constrained")
     axes: Axes = figure.subplots()
     for number, (label, pairs) in enumerate(list(series.items())[:MOST_LINES]):
@@ -41,9 +41,15 @@ def _draw(
             (x, y) for x, y in pairs if y is not None and math.isfinite(y) and (y > 0 or "log-y" not in style)
         ):
             marker = "" if "steps" in style else MARKERS[number % len(MARKERS)]
-            line = "none" if "points" in style else "-" if number < 10 else "--"
+            # Dashes let a line show through another that covers it, as srtd-patch's first steps cover local-dct's.
+            line = "none" if "points" in style else "--" if number % 2 and "steps" in style else "-"
             axes.plot(
-                *zip(*points, strict=True), marker=marker, linestyle=line, color=f"C{number}", label=_literal(label)
+                *zip(*points, strict=True),
+                marker=marker,
+                linestyle=line,
+                color=f"C{number}",
+                zorder=2 + number % 2,
+                label=_literal(label),
             )
     if not axes.lines:
         return []
@@ -52,6 +58,8 @@ def _draw(
         low, high = axes.get_xlim()
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
         axes.xaxis.set_minor_formatter(FormatStrFormatter("%.2g") if high < 8 * low else NullFormatter())
+    if "rates" in style:
+        axes.set_xticks(sorted({x for pairs in series.values() for x, _ in pairs}))
     if "log-y" in style:
         axes.set_yscale("log")
     if "steps" in style:
@@ -76,7 +84,11 @@ def draw_plots(rows: Sequence[Row]) -> list[Plot]:
     """The plots that these labelled rows allow. Each row also has `changes` and `psnr_by_frame`."""
     means = mean_rows(rows)
     plots = _draw(
-        "psnr-by-rate", "Mean PSNR against sampling rate", _series(means, "{column}", "keep", 100), "kept (%)"
+        "psnr-by-rate",
+        "Mean PSNR against sampling rate",
+        _series(means, "{column}", "keep", 100),
+        "kept (%)",
+        style="rates",
     )
     swept = [row for row in means if row["column"] != row["method"]]
     plots += _draw("psnr-by-lambda", "Mean PSNR against λ", _series(swept, "{method}, {mask}", "lambda"), "λ")

@@ -13,15 +13,18 @@ from .scale import Scale, known_extremes
 from .scenes import find_scenes
 from .threads import Team, available_cores, single_threaded_blas
 
+_prepared: set[str] = set()
+
 
 def prepare(method: Method, on_compile: Callable[[], None] = lambda: None) -> None:
     """Import `method` and load its kernels, so that timing can leave that out. Reports if they must be compiled."""
     solve = method.load()
-    if method.kind == "local":
+    if method.kind == "local" and method.name not in _prepared:
         from .kernels.compiling import announcing
 
         with announcing(on_compile):
             solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
+        _prepared.add(method.name)
 
 
 def fill(

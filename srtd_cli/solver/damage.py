@@ -34,8 +34,8 @@ def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
     """Thin holes first, with everything free; then solid ones, for which the thin ones count as known."""
     anywhere, everywhere = np.logical_or.reduce(holes), np.logical_and.reduce(holes)
     # Among scattered samples, gaps are large by chance, and only much larger ones count as solid.
-    loose = np.count_nonzero(everywhere & ~_opened(everywhere, SAMPLED_RADIUS, (1, 2)))
-    scattered_share = loose / max(1, loose + np.count_nonzero(~everywhere))
+    loose = int(np.count_nonzero(everywhere & ~_opened(everywhere, SAMPLED_RADIUS, (1, 2))))
+    scattered_share = loose / max(1, loose + int(np.count_nonzero(~everywhere)))
     sparse = scattered_share > SPARSE_SHARE
     radius = SPARSE_RADIUS if sparse else SAMPLED_RADIUS if scattered_share > SAMPLED_SHARE else THICK_RADIUS
     thick = _opened(everywhere, radius, (1, 2), FRINGE)

@@ -39,7 +39,7 @@ def _has_wide_hole(holes: np.ndarray) -> bool:
     for axis in (1, 2):
         lines = np.moveaxis(holes, axis, 0)
         whole = len(lines) // CELL * CELL or len(lines)
-        cells = lines[:whole].reshape(-1, min(CELL, whole), *lines.shape[1:]).all(axis=1)
+        cells = np.logical_and.reduce(lines[:whole].reshape(-1, min(CELL, whole), *lines.shape[1:]), axis=1)
         holes = np.moveaxis(cells[:-2] & cells[1:-1] & cells[2:] if len(cells) > 2 else cells, 0, axis)
     return bool(holes.any())
 

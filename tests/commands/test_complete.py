@@ -52,6 +52,7 @@ def test_quiet_and_notes(srtd, picture, monkeypatch):
     ("line", "status", "words"),
     [
         ("complete in.png", 2, "--mask"),
+        ("complete .", 2, "--mask"),
         ("complete absent.png -m mask.png", 1, "absent.png: No such file"),
         ("complete in.png -m absent.png", 1, "absent.png: No such file"),
         ("complete text.png -m mask.png", 1, "text.png: this is no picture"),
@@ -127,3 +128,10 @@ def test_an_ascii_terminal(picture, monkeypatch):
         [*COMMAND, "compare", "图.png", "--methods", "srtd", "--lambda", "0,1"], capture_output=True, check=True
     )
     assert b"\\u56fe.png" in run.stdout
+
+
+def test_compiling_is_announced_once_and_cached(picture, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("kernels").absolute()))
+    line = [*COMMAND, "complete", "in.png", "-m", "mask.png", "--method", "local-dct", "--overwrite"]
+    notes = [subprocess.run(line, capture_output=True, text=True, check=True).stderr for _ in range(2)]
+    assert [text.count("compiling") for text in notes] == [1, 0]

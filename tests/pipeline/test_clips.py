@@ -113,3 +113,13 @@ def test_being_stopped_leaves_nothing_behind(srtd, victim, status):
     assert victim not in helpers or "signal 9" in errors
     assert [path.name for path in Path().iterdir()] == ["in.mkv"]
     assert not any(helper.is_running() for helper in helpers.values())
+
+
+@pytest.mark.parametrize("options", ["-c:v ffv1 -vf scale=out_range=tv,format=gray", "-pix_fmt yuv420p -crf 25"])
+def test_the_black_frames_of_a_mask_video_have_no_holes(srtd, options):
+    masks = np.zeros((4, 32, 40, 3), np.uint8)
+    masks[2, hole_mask()] = 255
+    make_video("m.mkv", masks, *options.split())
+    lossless("in.mkv", panning(4, 32, 40))
+    srtd("mask in.mkv -m m.mkv -o holes.npy")
+    assert_array_equal(np.load("holes.npy"), masks[..., :1] > 0)

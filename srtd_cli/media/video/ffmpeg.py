@@ -16,6 +16,8 @@ from ...errors import SrtdError
 # Playlists and scripts are left out: they make ffmpeg open other files and URLs.
 DEMUXERS = "mov,matroska,avi,yuv4mpegpipe,mpegts,mpeg,flv,ogg,asf,nut,ivf"
 _PROBLEM = re.compile(r"^(?:\[[^]]* @ [^]]*\] )*\[(?:error|fatal|panic)\] (.*)")
+# What the H.264 decoder says of a clip that was cut without re-encoding, and decodes well all the same.
+_HARMLESS = ("mmco: unref short failure", "co located POCs unavailable")
 
 
 @cache
@@ -56,6 +58,8 @@ class Running:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             env=os.environ | {"AV_LOG_FORCE_NOCOLOR": "1"},
+            # Out of Ctrl-C's reach, on which it would stop reading and finish its file. `stop` ends it instead.
+            process_group=0 if os.name == "posix" else None,
         )
         for pipe in (self.process.stdin, self.process.stdout):
             _widen(pipe)
@@ -68,7 +72,11 @@ class Running:
         with cast(IO[bytes], self.process.stderr) as log:
             for raw in log:
                 line = raw.decode("utf-8", "replace").rstrip("\r\n")
-                if (problem := _PROBLEM.match(line)) and len(self.problems) < 100:
+                if (
+                    (problem := _PROBLEM.match(line))
+                    and not problem[1].startswith(_HARMLESS)
+                    and len(self.problems) < 100
+                ):
                     self.problems.append(problem[1].strip())
                 on_line(line)
         on_line(None)

@@ -79,15 +79,19 @@ class VideoFile(Source):
         return [(black, 128 * unit, 128 * unit)] if self.layout.subsampling == "444" else [black, 128 * unit]
 
     def full_size(self, frame: Frame) -> np.ndarray:
+        peak, unit = np.float32(self.peak or 0), np.float32(2 ** (self.layout.depth - 8))
+
+        def full_range(values: np.ndarray) -> np.ndarray:
+            return (values - 16 * unit) * (peak / (219 * unit)) if self._limited_range else values
+
         if self.layout.family != "yuv":
-            return frame.planes[0]
+            return full_range(frame.planes[0]).clip(0, self.peak)
         luma, chroma = frame.planes[0][..., 0], frame.planes[0][..., 1:]
         if len(frame.planes) > 1:
             rows, columns = self.layout.chroma_cell
             stored = as_stored(frame.planes[1], self.probe.orientation).repeat(rows, 0).repeat(columns, 1)
             chroma = upright(stored[: self.probe.height, : self.probe.width], self.probe.orientation)
-        peak, unit = np.float32(self.peak or 0), np.float32(2 ** (self.layout.depth - 8))
-        y = (luma - 16 * unit) * (peak / (219 * unit)) if self._limited_range else luma.astype(np.float32)
+        y = full_range(luma)
         gain = peak / (224 * unit) if self._limited_range else 1
         u, v = ((chroma[..., index] - 128 * unit) * gain for index in (0, 1))
         in_red, in_blue = _LUMA_WEIGHTS.get(self.probe.tags.get("colorspace", ""), _STANDARD_DEFINITION)

@@ -1,6 +1,6 @@
 """Running many tasks: in this process, on a pool of processes or on a Dask cluster, behind one interface."""
 
-from .base import Executor, Failure, Task
-from .choice import choose_executor
+from .base import Failure
+from .dispatch import Workers, run_each
 
-__all__ = ["Executor", "Failure", "Task", "choose_executor"]
+__all__ = ["Failure", "Workers", "run_each"]

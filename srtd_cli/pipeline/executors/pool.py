@@ -18,7 +18,7 @@ GRACE = 2.0  # seconds for a stopped worker to remove its unfinished output
 
 
 def _serve(line: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # for systems where that is not inherited
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     listener = NotesOnly(lambda text: line.send(("note", text)))
     with suppress(EOFError, OSError, SystemExit):
@@ -33,7 +33,12 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.line, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
-        self.process.start()
+        # Started deaf to Ctrl-C, which reaches the whole group: the parent decides what to stop.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
         far_end.close()
         self.task = -1
 
