@@ -129,3 +129,13 @@ def test_metrics_match_scikit_image():
     tally.add(truth, result, None)
     assert tally.scores()["psnr_whole"] == pytest.approx(peak_signal_noise_ratio(truth, result))
     assert tally.scores()["ssim"] == pytest.approx(structural_similarity(truth, result, channel_axis=2))
+
+
+@pytest.mark.parametrize("outlier", [1e9, -3e38])
+def test_a_hot_pixel_does_not_spoil_the_rest(outlier):
+    truth = photo(128, 160).astype(np.float32)
+    holes = random_mask(truth.shape, 0.5)
+    holes[:64] = False
+    plain = psnr(truth, complete(truth, holes).data, holes, peak=255)
+    truth[0, 0] = outlier
+    assert psnr(truth, complete(truth, holes).data, holes, peak=255) > plain - 1

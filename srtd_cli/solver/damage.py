@@ -31,7 +31,7 @@ def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int =
 
 
 def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
-    """Thin holes first, with everything free; then solid ones, for which the thin ones count as known."""
+    """Thin holes first, and then solid ones. In each stage the other holes keep their guess and count as known."""
     anywhere, everywhere = np.logical_or.reduce(holes), np.logical_and.reduce(holes)
     # Among scattered samples, gaps are large by chance, and only much larger ones count as solid.
     loose = int(np.count_nonzero(everywhere & ~_opened(everywhere, SAMPLED_RADIUS, (1, 2))))
@@ -52,5 +52,5 @@ def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
         first = recipes.FIXED_THIN if fixed else recipes.CLIP_THIN
         stays = _opened(thick, LASTING_RADIUS, (0,))
         solid = [(recipes.CLIP_THICK, thick & ~stays), (recipes.FIXED_WIDE if guided else recipes.FIXED_THICK, stays)]
-    stages = [Stage(first, holes, thin), *(Stage(recipe, part[None], part) for recipe, part in solid)]
+    stages = [Stage(first, holes & thin, thin), *(Stage(recipe, part[None], part) for recipe, part in solid)]
     return [stage for stage in stages if stage.focus.any()]

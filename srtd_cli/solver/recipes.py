@@ -21,7 +21,7 @@ class Schedule:
     step_size: float  # with `momentum`: larger converges sooner, up to where it oscillates
     momentum: float
     curve: float = 1.0  # below 1, more of the steps have low thresholds
-    inertia: float = 1e-3  # the weight of staying put, which steadies a pixel that only windows' far edges cover
+    inertia: float = 0.05  # the weight of staying put, which steadies a pixel that only windows' far edges cover
 
     def thresholds(self) -> list[float]:
         return (self.first * (self.last / self.first) ** np.linspace(0, 1, self.steps) ** self.curve).tolist()
@@ -75,7 +75,7 @@ THICK = Recipe(
         self_reliance=0.05,
         odd_weight=4,
     ),
-    Schedule(30, 1.9, 12, 1.5, 0.9),
+    Schedule(30, 1.9, 12, 1.2, 0.85),
     blocks_beside_patches=0,
     blocks_in_result=0.45,
 )
@@ -85,7 +85,7 @@ WIDE = replace(
     THICK,
     blocks=BlockPrior((Block(1, 8, threshold=0.25), Block(1, 16), Block(1, 32, threshold=2)), 0.56, 0.7, 1.35, 1.35),
     block_schedule=Schedule(4, 0.7, 20, 1.3, 0.85),
-    patch_schedule=Schedule(16, 1.5, 6, 1.5, 0.7),
+    patch_schedule=Schedule(16, 1.5, 6, 1.2, 0.7),
 )
 
 
@@ -118,18 +118,18 @@ FIXED_THIN = _for_clips(
         ),
         sparse_bonus=0.7,
     ),
-    Schedule(8, 0.35, 30, 3.2, 0.78, 0.85, 2.5),
+    Schedule(8, 0.35, 30, 2.2, 0.78, 0.85, 2.5),
     Schedule(2, 0.4, 8, 2.0, 0.75),
 )  # fmt: skip
 FIXED_THICK = _for_clips(
     BlockPrior(
         _clip_blocks((8, 16, 1, 1), (16, 16, 0.25, 4), (1, 32, 1, 1.5), (1, 48, 1, 2)), sparse_bonus=0.3, tilt=0.7
     ),
-    Schedule(90, 1, 30, 2.5, 0.85, 0.6, 3.0),
+    Schedule(90, 1, 30, 2.0, 0.85, 0.6, 3.0),
     Schedule(12, 1.5, 8, 1.5, 0.8),
 )
 FIXED_WIDE = _for_clips(
     BlockPrior(_clip_blocks((4, 8, 1, 0.5), (8, 16, 1, 2), (1, 32, 1, 1)), tilt=1.7),
-    Schedule(4, 0.7, 12, 1.3, 0.8, 1, 0.1),
+    Schedule(4, 0.7, 12, 1.0, 0.85, 1, 1.0),
     FIXED_THICK.patch_schedule,
 )

@@ -9,6 +9,7 @@ from ..errors import SrtdError
 ROWS_AT_ONCE = 256
 SAMPLES = 100_000
 OUTLIER_PERCENT = 0.05  # a few hot pixels should not flatten the rest
+FURTHEST_OUTLIER = 1e5  # on the methods' scale; a value beyond it is seen there, and float32 keeps its precision
 # 8-bit data keeps its own scale, as in the paper, unless it spans less than this.
 LEAST_BYTE_SPAN = 128.0
 
@@ -73,8 +74,7 @@ class Scale:
         sample = sample[~np.broadcast_to(holes[:, ::every, ::every], sample.shape)].astype(np.float64)
         if sample.size:
             inner_low, inner_high = np.percentile(sample, [OUTLIER_PERCENT, 100 - OUTLIER_PERCENT])
-            # The floor keeps the squares of outliers within float32.
-            if (high / 2 - low / 2) / 2 > inner_high / 2 - inner_low / 2 > (high / 2 - low / 2) * 1e-6:
+            if 0 < inner_high / 2 - inner_low / 2 < (high / 2 - low / 2) / 2:
                 low, high = float(inner_low), float(inner_high)
         return cls(low, high / span - low / span or 1.0, limits)
 
@@ -82,7 +82,9 @@ class Scale:
         """(frame, row, column, channel) data as float32 (channel, frame, row, column), with zero in the holes."""
         values = np.moveaxis(np.where(holes, data.dtype.type(0), data), 3, 0)
         if (self.offset, self.unit) != (0, 1):
-            values = (values.astype(np.float64) / 2 - self.offset / 2) / self.unit * 2
+            with np.errstate(over="ignore"):  # clipped next
+                values = (values.astype(np.float64) / 2 - self.offset / 2) / self.unit * 2
+            values.clip(-FURTHEST_OUTLIER, FURTHEST_OUTLIER, out=values)
             np.copyto(values, 0, where=np.moveaxis(holes, 3, 0))
         return np.ascontiguousarray(values, np.float32)
 

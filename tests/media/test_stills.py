@@ -243,6 +243,9 @@ def test_a_header_that_claims_too_much(srtd, picture, monkeypatch):
     with Path("bomb.npy").open("wb") as file:
         np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (9999,) * 3})
     assert "SRTD_MAX_BYTES" in srtd("complete bomb.npy", status=1).err
+    tifffile.imwrite("in.tif", picture)
+    monkeypatch.setenv("SRTD_MAX_PIXELS", "1280")
+    srtd("complete in.tif -m mask.png")
     monkeypatch.setenv("SRTD_MAX_PIXELS", "1000")
     assert "SRTD_MAX_PIXELS=1280" in srtd("complete in.png -m mask.png", status=1).err
 

@@ -10,6 +10,7 @@ from srtd_cli.solver import block_prior, patch_prior
 from srtd_cli.solver.block_prior import Block, BlockPrior, sine_window
 from srtd_cli.solver.canvas import Canvas
 from srtd_cli.solver.kernels.blocks import find_blocks
+from srtd_cli.solver.kernels.groups import ROUNDING_GUARD
 from srtd_cli.solver.patch_prior import PatchPrior
 from srtd_cli.solver.records import Context
 
@@ -136,7 +137,7 @@ def test_shrinking_groups(channels):
         for channel in range(channels):
             gram = chroma + prior.luma_in_chroma * luma if channel else luma + prior.chroma_in_luma * chroma
             ridge = np.diag(100 * falling(prior.far_ridge) * (prior.chroma_ridge if channel else 1))
-            removal = ridge @ np.linalg.inv(gram + ridge)
+            removal = ridge @ np.linalg.inv(gram * (1 + ROUNDING_GUARD * np.eye(32)) + ridge)
             typical = np.diag(removal)
             if channel == 0:
                 weights = falling(prior.far_weight) * (prior.odd_weight + typical * (1 - prior.odd_weight))

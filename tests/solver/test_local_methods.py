@@ -87,3 +87,24 @@ def test_nothing_crosses_a_scene_cut(method):
     holes = random_mask((18, 48, 64, 3), 0.3)
     joined = complete_video(np.concatenate([first, second]), holes, method).data
     assert_array_equal(joined[:9], complete_video(first, holes[:9], method).data)
+
+
+@pytest.mark.parametrize("method", LOCAL)
+@pytest.mark.parametrize("size", [(6, 150), (16, 80), (40, 40), (60, 100)])
+def test_a_smooth_sky_stays_smooth(method, size):
+    rows, columns = np.indices((200, 260))
+    truth = np.dstack([rows, 0.9 * columns, 100 + 0 * rows]).astype(np.uint8)
+    holes = np.zeros((200, 260), bool)
+    holes[120:, 20:][: size[0], : size[1]] = True
+    holes[112:114] = True  # a scratch beside it, which is filled in a stage of its own
+    assert abs(complete(truth, holes, method).data.astype(int) - truth).max() <= 5
+
+
+@pytest.mark.parametrize("size", [(3, 100), (16, 60), (50, 80)])
+def test_a_logo_on_a_still_sky_does_not_flicker(size):
+    sky = np.indices((130, 140))[0].astype(np.uint8) + 40
+    holes = np.zeros(sky.shape, bool)
+    holes[40:, 20:][: size[0], : size[1]] = True
+    result = complete_video(np.stack([sky] * 10), holes).data.astype(int)
+    assert abs(result - sky).max() <= 3
+    assert abs(np.diff(result[:, holes], axis=0)).mean() < 0.1

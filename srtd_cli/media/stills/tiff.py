@@ -107,7 +107,8 @@ def read(path: Path, options: ReadOptions) -> Picture:
         if first.photometric == PHOTOMETRIC.YCBCR and first.compression not in (COMPRESSION.JPEG, COMPRESSION.OJPEG):
             raise SrtdError("it holds raw YCbCr. Save it as RGB.")
         check_size(len(pages) * depth, height, width, planes * channels, first.dtype.itemsize)
-        check_size(1, first.chunks[0], int(np.prod(first.chunks[1:], dtype=object)), 1, first.dtype.itemsize)
+        if first.is_tiled:  # a tile may claim to be larger than the picture
+            check_size(first.tiledepth, first.tilelength, first.tilewidth, channels, first.dtype.itemsize)
         samples = np.concatenate([_samples(page) for page in pages]) if pages[1:] else _samples(first)
 
         model = _MODELS.get(first.photometric, "array")

@@ -8,6 +8,8 @@ from .matching import AREA, GROUP, PATCH
 
 SQUARE = GROUP * GROUP
 STACK = GROUP * AREA
+# Raises the diagonal by this share, so that float32 can invert the matrix of identical patches of high contrast.
+ROUNDING_GUARD = 1e-5
 
 
 @helper
@@ -114,8 +116,9 @@ def shrink_groups(
         for at in range(0, SQUARE, LANES):
             luma, chroma = load(grams, at), load(grams, SQUARE + at)
             ridge = load(identity, at) * load_one(by_member[1], at // GROUP)
-            store(grams, at, luma + chroma * spread(tuning[2]) + ridge * spread(tuning[0]))
-            store(grams, SQUARE + at, chroma + luma * spread(tuning[3]) + ridge * spread(tuning[1]))
+            guard = multiply_add(load(identity, at), spread(ROUNDING_GUARD), spread(1))
+            store(grams, at, (luma + chroma * spread(tuning[2])) * guard + ridge * spread(tuning[0]))
+            store(grams, SQUARE + at, (chroma + luma * spread(tuning[3])) * guard + ridge * spread(tuning[1]))
         for channel in range(channels):
             kind = min(channel, 1)
             inverse = grams[kind * SQUARE :]
