@@ -48,3 +48,11 @@ def default_suffix(path: Path) -> str:
         if kind := formats.sniff(path):
             return formats.default_suffix(path, kind)
     return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES else ".mkv"
+
+
+def same_format(path: Path, output: Path) -> bool:
+    """Whether the output's name asks for the format that this file has."""
+    if not path.is_file():
+        return False
+    kind = formats.sniff(path)
+    return output.suffix.lower() == path.suffix.lower() and (kind is None or output.suffix.lower() in kind.suffixes)

@@ -1,27 +1,27 @@
 """`srtd complete` on one input: read, find the holes, solve, write."""
 
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import SrtdError, UsageError, naming
-from ..media.opening import open_source
-from ..media.source import Encoding, Frame, Source
+from ..media.opening import open_source, same_format
+from ..media.safe_write import whole_file
+from ..media.source import Encoding, Frame
 from ..media.stills.file import write_rgb
 from ..media.stills.formats import ReadOptions
 from ..solver.methods import public_parameters
 from .chunks import Filler
-from .holes import NO_HOLES_NAMED, HoleFinder, Marked
+from .holes import NO_HOLES_NAMED, HoleFinder
 from .options import HoleOptions, Listener, SolveOptions, notes_about
+from .preview import Preview
 from .scoring import Scorer
 from .streams import read_ahead, write_behind
 
 FRAMES_AHEAD = 12  # decoding is the quickest stage, so a short lead will do
-PREVIEW_GAP = 8  # pixels between a preview's panels
 
 
 @dataclass(frozen=True)
@@ -36,40 +36,20 @@ class Job:
     variable: str | None = None
 
 
-class _Preview:
-    """Keeps the frame with the most holes, and of those the one nearest the middle."""
-
-    def __init__(self, source: Source, truth: Source | None) -> None:
-        self._source, self._truth = source, truth
-        self._rating = (-1.0, 0.0)
-        self._kept: tuple[Marked, Frame, Frame | None] | None = None
-
-    def offer(self, index: int, marked: Marked, frame: Frame, truth: Frame | None) -> None:
-        rating = marked.share, -abs(index - self._source.count / 2)
-        if rating > self._rating:
-            self._rating, self._kept = rating, (marked, frame, truth)
-
-    def picture(self) -> np.ndarray:
-        assert self._kept is not None
-        marked, frame, truth = self._kept
-        # Holes that look like the truth, as when the input is the truth, would not show what was missing.
-        unseen = truth is not None and all(map(np.array_equal, marked.frame.planes, truth.planes))
-        panels = [self._source.rgb(marked.blanked(self._source) if unseen else marked.frame), self._source.rgb(frame)]
-        panels += [self._truth.rgb(truth)] if self._truth and truth else []
-        gap = np.full((self._source.height, PREVIEW_GAP, 3), 255, np.uint8)
-        return np.concatenate([part for panel in panels for part in (gap, panel)][1:], axis=1)
+class _NothingToFill(Exception):
+    """Abandons the output that is being written, for which a copy of the input is better."""
 
 
 def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
     """Do the job and return its row of the report."""
     note = notes_about(job.input, listener)
-    with naming(job.input), ExitStack() as stack:
+    with naming(job.input), suppress(_NothingToFill), ExitStack() as stack:
         source = open_source(job.input, ReadOptions(note, job.variable))
         finder = HoleFinder(source, job.holes, note)
         truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
         scorer = Scorer(truth, source) if truth else None
         filler = Filler(source, job.solve, note, listener)
-        preview = _Preview(source, truth) if job.preview else None
+        preview = Preview(source, truth) if job.preview else None
 
         write: Callable[[Frame], None] = stack.enter_context(
             source.sink(job.output, job.encoding, notes_about(job.output, listener))
@@ -99,6 +79,10 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
             if not job.holes.names_any:
                 raise UsageError(f"it has no NaN, and {NO_HOLES_NAMED}")
             note("there are no holes, so nothing was filled.")
+            if job.encoding == Encoding() and same_format(job.input, job.output):
+                with whole_file(job.output) as draft:
+                    shutil.copyfile(job.input, draft)
+                raise _NothingToFill
         if not filler.trace.converged:
             note(f"{filler.method.name} ran out of steps before it converged. Raise --max-iter for a better result.")
 

@@ -21,7 +21,7 @@ class GivenMask:
     """A mask picture, array, video or folder, for the frames of `target`."""
 
     def __init__(self, path: Path, target: Source, options: HoleOptions, note: Note) -> None:
-        self._path, self._target, self._options, self._note = path, target, options, note
+        self._path, self._options, self._note = path, options, note
         with naming(path):
             mask = FrameFolder(path, ReadOptions(), alike=False) if path.is_dir() else open_source(path, ReadOptions())
             self._mask = mask

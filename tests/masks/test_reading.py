@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import imageio.v3 as iio
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from tests.helpers import RECT, hole_mask
+from tests.helpers import RECT, hole_mask, make_video
 
 WHITE = hole_mask() * np.uint8(255)
 BLACK, FULL = WHITE * 0, WHITE * 0 + 255
@@ -66,3 +68,12 @@ def test_transparent_pixels_come_out_opaque(srtd, picture):
     srtd("complete cut.png --mask-alpha -o out.png")
     srtd("complete in.png -m mask.png -o expected.png")
     assert_array_equal(iio.imread("out.png"), np.dstack([iio.imread("expected.png"), FULL]))
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "mp4"])
+def test_a_lossy_file_without_holes_is_not_encoded_again(srtd, picture, suffix):
+    iio.imwrite("none.png", BLACK)
+    make_video(f"in.{suffix}", picture[None])
+    run = srtd(f"complete in.{suffix} -m none.png -o out.{suffix}")
+    assert Path(f"out.{suffix}").read_bytes() == Path(f"in.{suffix}").read_bytes()
+    assert run.err.count("\n") == 1 and not list(Path().glob(".*"))
