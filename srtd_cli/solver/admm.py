@@ -48,6 +48,8 @@ def minimise(
     points = [x.copy() for _ in shrinkers]
     data, share = np.where(holes, np.float32(0), x), holes / np.float32(len(points))
     mu, trace = penalty.start, Trace(converged=False)
+    # Only holes move. Measured against the whole tensor, a few of them would seem to have settled at once.
+    magnifier = max(1.0, 0.5 / float(holes.mean())) ** 0.5
     team = context.team if side_by_side else Team()
 
     def move(index: int, x: np.ndarray, mu: float) -> None:
@@ -56,7 +58,7 @@ def minimise(
     for step in range(max_iter):
         team.map(partial(move, x=x, mu=mu), range(len(points)))
         x, previous = data + share * sum(points[1:], points[0]), x
-        trace.changes.append(relative_change(x, previous))
+        trace.changes.append(relative_change(x, previous) * magnifier)
         if step and trace.changes[-1] <= tol:
             trace.converged = True
             break

@@ -58,8 +58,9 @@ SPARSE = Recipe(
     BlockPrior((Block(1, 8, threshold=1.25), Block(1, 16), Block(1, 32, threshold=2)), 0.33, 0.25, 2),
     Schedule(26, 1.8, 30, 1.5, 0.8),
     PatchPrior(doubt=0.8, fit_taper=1.9, chroma_ridge=0.01, chroma_in_luma=3.5, self_reliance=0.125, odd_weight=1.5),
-    Schedule(15, 1.25, 12, 2.0, 0.89),
+    Schedule(15, 1.25, 12, 1.5, 0.89),
     blocks_beside_patches=0.3,
+    blocks_in_result=0.35,
 )
 # Solid holes, which only blocks well wider than they are can bridge.
 THICK = Recipe(

@@ -71,3 +71,10 @@ def test_auto_finds_the_rank(rank):
     truth = generator.normal(size=(70, rank)) @ generator.normal(size=(rank, 70)) + generator.normal(0, 0.2, (70, 70))
     chosen = complete(truth, random_mask(truth.shape, 0.6), "ttnn", rank="auto").parameters.rank
     assert rank <= chosen <= rank + 3
+
+
+def test_a_small_hole_is_solved_rather_than_left_at_the_first_guess():
+    truth, holes = photo(150, 200, 50, 100), np.zeros((150, 200), bool)
+    holes[60:66, 80:110] = True
+    stopped, settled = (complete(truth, holes, "srtd", tol=tol).data for tol in (None, 1e-6))
+    assert psnr(settled, stopped, holes) > 40
