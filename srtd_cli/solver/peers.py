@@ -28,7 +28,7 @@ def _fast_marching(flag: int, picture: np.ndarray, holes: np.ndarray) -> np.ndar
 def _frequency_selective(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
     source = _as_bytes(np.where(holes[..., None], 0, picture))
     filled = np.zeros_like(source)
-    # Its mask marks the known pixels. FSR_BEST takes 15 times as long and fills no better.
+    # Its mask marks the known pixels. FSR_BEST is many times slower.
     xphoto.inpaint(source, np.where(holes, 0, 255).astype(np.uint8), filled, xphoto.INPAINT_FSR_FAST)
     return filled[..., ::-1]
 
