@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, UsageError
+from ..solver.methods import MOST_CHANNELS
 
-MOST_COLOURS = 4
 LINES_IN_HEIGHT = 14  # the default font size is the picture's height over this
 LINE_SPACING = 1.6
 
@@ -32,7 +32,7 @@ def random_mask(shape: Sequence[int], keep: float, seed: int = 0, *, per_channel
     if not 0 < keep <= 1:
         raise UsageError(f"keep is the share that stays known, above 0 and at most 1, such as 0.3; not {keep}.")
     generator = np.random.default_rng(seed)
-    has_colour = len(shape) == 4 or (len(shape) == 3 and shape[2] <= MOST_COLOURS)
+    has_colour = len(shape) == 4 or (len(shape) == 3 and shape[2] <= MOST_CHANNELS)
     drawn = (*shape[:-1], 1) if has_colour and not per_channel else shape
     if len(shape) - has_colour == 3:
         holes = np.stack([sample_holes(drawn[1:], keep, generator) for _ in range(shape[0])])

@@ -42,7 +42,6 @@ class Filler:
         self._source, self._threads, self._listener = source, options.threads, listener
         self.frames = min(source.count, frames or source.count)
         self.method = choose_method(options.method, moving=source.moving, channels=source.channels)
-        self._given = options.parameters
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
 
@@ -117,7 +116,7 @@ class Filler:
             data,
             gaps,
             self.method,
-            self._given,
+            self.parameters,
             threads=self._threads,
             progress=progress,
             first_frame=first,
@@ -126,9 +125,7 @@ class Filler:
         if len(planes) > 1:
             for plane, filled, gap in zip(planes, data, gaps, strict=True):
                 np.copyto(plane[area], filled, where=gap)
-        if self._given.rank == "auto":  # chosen once for the whole clip
-            self._given = replace(self._given, rank=result.parameters.rank)
-        self.parameters = result.parameters
+        self.parameters = result.parameters  # so an automatic rank is chosen once for the whole clip
         self.trace.merge(Trace([step.change for step in result.history], result.converged))
 
 

@@ -25,9 +25,9 @@ class GivenMask:
         with naming(path):
             mask = FrameFolder(path, ReadOptions(), alike=False) if path.is_dir() else open_source(path, ReadOptions())
             self._mask = mask
-            self._is_array = isinstance(mask, PictureFile) and mask.picture.model == "array"
+            is_array = isinstance(mask, PictureFile) and mask.picture.model == "array"
             # A (T, H, W) array has been read as one picture with W channels.
-            self._is_grey_clip = self._is_array and mask.shape == (target.count, target.height, target.width)
+            self._is_grey_clip = is_array and mask.shape == (target.count, target.height, target.width)
             self._is_grey_clip &= target.moving and not mask.moving
             self.count = target.count if self._is_grey_clip else mask.count
             if not self._is_grey_clip and (mask.height, mask.width) != (target.height, target.width):
@@ -36,7 +36,7 @@ class GivenMask:
             if self.count not in (1, target.count):
                 counts = f"{self.count} masks, but {target.path.name} has {target.count} frame{'s' * target.moving}"
                 raise SrtdError(f"this has {counts}. Give one mask, or one for each frame.")
-            self.per_channel = options.per_channel or mask.per_channel_tag or self._is_array
+            self.per_channel = options.per_channel or mask.per_channel_tag or is_array
             self.per_channel &= mask.channels > 1 and not self._is_grey_clip
             if self.per_channel and mask.channels != target.channels:
                 channels = f"{mask.channels} channels, but {target.path.name} has {target.channels}"

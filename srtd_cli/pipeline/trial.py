@@ -13,6 +13,7 @@ from ..errors import SrtdError, naming
 from ..media.opening import open_source
 from ..media.source import Encoding, Frame, Source
 from ..media.stills.formats import ReadOptions
+from ..solver.records import ignore
 from .chunks import Filler
 from .holes import HoleFinder, Marked
 from .options import HoleOptions, Listener, SolveOptions, notes_about
@@ -71,7 +72,7 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
     by_frame, views = [], {}
     with ExitStack() as stack:
         marked = stack.enter_context(closing(HoleFinder(source, trial.holes, note).marked(trial.frames)))
-        sink = trial.output and source.sink(trial.output, Encoding(lossless=True), lambda _text: None)
+        sink = trial.output and source.sink(trial.output, Encoding(lossless=True), ignore)
         write = stack.enter_context(sink) if sink else None
         # The method is given the damaged frames only; their truth waits here.
         truths = deque[Frame]()

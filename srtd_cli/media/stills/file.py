@@ -13,6 +13,7 @@ import numpy as np
 
 from ...errors import SrtdError, naming
 from ...metrics import natural_peak
+from ...solver.records import ignore
 from ..orientation import upright
 from ..safe_write import whole_file
 from ..source import Encoding, Frame, Note, Source
@@ -54,7 +55,7 @@ def write_picture(path: Path, picture: Picture, note: Note, came_from: Format | 
 
 def write_rgb(path: Path, rgb: np.ndarray) -> None:
     """Write an 8-bit (row, column, 3) picture that is only to be looked at."""
-    write_picture(path, Picture(rgb[None], "rgb", 255), lambda _text: None)
+    write_picture(path, Picture(rgb[None], "rgb", 255), ignore)
 
 
 class PictureFile(Source):
@@ -77,7 +78,9 @@ class PictureFile(Source):
         starts = list(accumulate(self.picture.durations, initial=0.0))
         for index, frame in enumerate(self._upright):
             alpha = frame[..., self.channels] if self.picture.has_alpha else None
-            yield Frame([frame[..., : self.channels]], alpha, round(starts[index], 6) if starts[1:] else None)
+            yield Frame(
+                [frame[..., : self.channels]], alpha, round(starts[index], 6) if self.picture.durations else None
+            )
 
     @cached_property
     def _black_and_span(self) -> tuple[float, float]:

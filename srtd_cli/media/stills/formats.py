@@ -7,13 +7,14 @@ from pathlib import Path
 from types import ModuleType
 
 from ...errors import SrtdError, missing_extra
+from ...solver.records import ignore
 from ..source import Note
 from .picture import Model
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    note: Note = lambda _text: None
+    note: Note = ignore
     variable: str | None = None  # which array of a .mat file
 
 

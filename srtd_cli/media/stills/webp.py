@@ -39,12 +39,13 @@ def is_animated(path: Path) -> bool:
 
 
 def read(path: Path, options: ReadOptions) -> Picture:
+    chunks = dict(_chunks(path.read_bytes()))
     # libwebp allocates its canvas on opening.
-    if extended := dict(_chunks(path.read_bytes())).get(b"VP8X"):
+    if extended := chunks.get(b"VP8X"):
         width, height = (int.from_bytes(extended[at : at + 3], "little") + 1 for at in (4, 7))
         check_size(1, height, width, 4, 1)
     with open_as(path, "WEBP") as image:
-        return read_animation(image, image.info.get("loop", 0)) if is_animated(path) else read_still(image)
+        return read_animation(image, image.info.get("loop", 0)) if b"ANIM" in chunks else read_still(image)
 
 
 def _encoded(picture: Picture, frame: int) -> bytes:
