@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .methods import MOST_CHANNELS, Method
-from .rank import choose_rank
+from .paper.rank import choose_rank
 from .records import Completion, Context, Iteration, Parameters, Progress, Solver, Trace, ignore
 from .scale import Scale, known_extremes
 from .scenes import find_scenes
@@ -81,7 +81,7 @@ def _fill(
         stage = context.part(scene.start / len(data), scene.stop / len(data))
         stage = replace(stage, origin=(context.origin[0] + scene.start, 0, 0))
         if method.kind == "local":
-            from .tiles import fill_locally
+            from .local.tiles import fill_locally
 
             trace.merge(fill_locally(data[scene], holes[scene], scale, solve, stage))
         else:

@@ -58,12 +58,12 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("mtnn", "mtnn:solve", "paper", replace(_TUNED, rank=15, sparsity=0.1)),
-        Method("ttnn", "srtd:solve", "paper", replace(_TUNED, exact=False)),
-        Method("ttnns", "ttnns:solve", "paper", replace(_TUNED, sparsity=0.19)),
-        Method("srtd", "srtd:solve", "paper", replace(_TUNED, sparsity=0.05, exact=False)),
-        Method("local-dct", "local_dct:solve", "local"),
-        Method("srtd-patch", "srtd_patch:solve", "local"),
+        Method("mtnn", "paper.mtnn:solve", "paper", replace(_TUNED, rank=15, sparsity=0.1)),
+        Method("ttnn", "paper.srtd:solve", "paper", replace(_TUNED, exact=False)),
+        Method("ttnns", "paper.ttnns:solve", "paper", replace(_TUNED, sparsity=0.19)),
+        Method("srtd", "paper.srtd:solve", "paper", replace(_TUNED, sparsity=0.05, exact=False)),
+        Method("local-dct", "local.local_dct:solve", "local"),
+        Method("srtd-patch", "local.srtd_patch:solve", "local"),
         Method("telea", "peers:telea", "peer"),
         Method("ns", "peers:navier_stokes", "peer"),
         Method("fsr", "peers:fsr", "peer"),

@@ -1,1 +1,1 @@
-"""Compiled inner loops of the local methods. They take flat float32 arrays, allocate nothing and release the GIL."""
+"""What all compiled kernels share: the vector type, and compiling. A family's kernels live with the family."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .compiling import kernel
-from .lanes import LANES, load, multiply_add, spread, store
+from ...kernels.compiling import kernel
+from ...kernels.lanes import LANES, load, multiply_add, spread, store
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .compiling import helper, kernel
-from .lanes import LANES, add_half, load, load_halves, load_one, multiply_add, spread, store, transpose_square
+from ...kernels.compiling import helper, kernel
+from ...kernels.lanes import LANES, add_half, load, load_halves, load_one, multiply_add, spread, store, transpose_square
 from .matching import AREA, GROUP, PATCH
 
 SQUARE = GROUP * GROUP

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..records import Context, Trace
 from . import block_prior
 from .canvas import Canvas
 from .damage import Stage, plan_stages
-from .records import Context, Trace
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:

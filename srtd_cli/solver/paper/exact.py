@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import scipy.fft
 
+from ..records import Context, Trace
+from ..tproduct import t_product, t_svd, t_svt, t_transpose
 from .operators import relative_change, soft_threshold
-from .records import Context, Trace
-from .tproduct import t_product, t_svd, t_svt, t_transpose
 
 # The paper gives no μ or ρ; these are T-TNN's, for data from 0 to 255.
 MU_START, MU_GROWTH, MU_MOST = 5e-4, 1.15, 1e10

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ..records import Context, Solver, Trace
+from ..start import smooth_fill
+from ..threads import Team
 from .operators import Shrink, relative_change
-from .records import Context, Solver, Trace
-from .start import smooth_fill
-from .threads import Team
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
+from ..kernels.lanes import LANES
 from .block_prior import grid_shift, sine_window
 from .canvas import Canvas
 from .kernels.groups import SQUARE, STACK, shrink_groups
-from .kernels.lanes import LANES
 from .kernels.matching import AREA, GROUP, PATCH, ROWS_AT_ONCE, match_patches
 
 _IDENTITY = np.eye(GROUP, dtype=np.float32)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .compiling import kernel
-from .lanes import (
+from ...kernels.compiling import kernel
+from ...kernels.lanes import (
     LANES,
     insert_sorted,
     lanes_below,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .records import Context, Solver
+from ..records import Context, Solver
 
 CANDIDATES = (1, 2, 3, 5, 8, 12, 16, 20)  # the paper's range; quality changes slowly between these
 HIDDEN_SHARE = 0.04  # more would judge better, but on a problem less like the real one

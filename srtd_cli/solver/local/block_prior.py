@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from ..kernels.lanes import LANES
 from .canvas import Canvas
 from .kernels.blocks import find_blocks, shrink_blocks
-from .kernels.lanes import LANES
 
 MIDDLE_FREQUENCY = 0.125  # cycles for each pixel; a tilt leaves this wave's threshold as it is
 

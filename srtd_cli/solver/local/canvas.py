@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .kernels.lanes import LANES
+from ..kernels.lanes import LANES
+from ..records import Context
 from .kernels.update import take_step
-from .records import Context
 
 LEAST_BORDER = 32  # more than a patch search reaches
 NEAR_EDGE = 16  # rows; for holes further in, a fixed mirror image serves as the border

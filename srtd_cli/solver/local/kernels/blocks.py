@@ -6,8 +6,8 @@ axis holds the cosine coefficient of frequency k and position 2k + 1 the sine co
 
 import numpy as np
 
-from .compiling import helper, kernel
-from .lanes import LANES, add_half, load, load_halves, load_one, multiply_add, spread, store, transpose_square
+from ...kernels.compiling import helper, kernel
+from ...kernels.lanes import LANES, add_half, load, load_halves, load_one, multiply_add, spread, store, transpose_square
 
 ROOT_HALF = 0.5**0.5
 

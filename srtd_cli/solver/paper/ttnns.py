@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..records import Context, Trace
+from ..threads import Team
 from .admm import Penalty, minimise, solve_tensors
 from .operators import dct_shrinker, unfolding_shrinker
-from .records import Context, Trace
-from .threads import Team
 
 PENALTY = Penalty(2e-3, 1.1)
 # The paper leaves these open; they reproduce its column of Table 1.

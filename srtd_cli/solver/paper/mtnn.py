@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..records import Context, Trace
+from ..threads import Team
 from .admm import Penalty, minimise, solve_tensors
 from .operators import Shrink, dct_shrinker, unfolding_shrinker
-from .records import Context, Trace
-from .threads import Team
 
 PENALTY = Penalty(3e-3, 1.1)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..records import Context, Trace
 from .admm import Penalty, minimise, solve_tensors
 from .exact import solve_exactly
 from .operators import dct_shrinker, tubal_shrinker
-from .records import Context, Trace
 
 # Faster growth ends sooner but freezes the estimate further from the minimum.
 PENALTY = Penalty(2e-3, 1.13)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..morphology import dilate
+from ...morphology import dilate
 from . import recipes
 from .recipes import Recipe
 

@@ -6,12 +6,12 @@ from threading import Lock
 
 import numpy as np
 
+from ..records import Context, Solver, Trace
+from ..regions import Box, cut_tiles, find_regions, grown, within
+from ..scale import Scale
+from ..start import double, halve, smooth_fill
+from ..threads import Team
 from . import local_dct
-from .records import Context, Solver, Trace
-from .regions import Box, cut_tiles, find_regions, grown, within
-from .scale import Scale
-from .start import double, halve, smooth_fill
-from .threads import Team
 
 # (frames, rows, columns). Larger tiles waste less on margins, and take more memory and cache.
 PICTURE_TILE, CLIP_TILE = (1, 640, 640), (64, 224, 224)

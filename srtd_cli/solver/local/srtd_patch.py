@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..records import Context, Trace
 from . import block_prior, patch_prior
 from .damage import Stage, plan_stages
 from .local_dct import canvas_for, shrink_blocks
-from .records import Context, Trace
 
 MATCH_EVERY = 2  # steps; matching anew also shifts the grid of groups
 BLOCKS_TIME_SHARE = 0.2

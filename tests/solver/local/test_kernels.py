@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from srtd_cli.solver import block_prior, patch_prior
-from srtd_cli.solver.block_prior import Block, BlockPrior, sine_window
-from srtd_cli.solver.canvas import Canvas
-from srtd_cli.solver.kernels.blocks import find_blocks
-from srtd_cli.solver.kernels.groups import ROUNDING_GUARD
-from srtd_cli.solver.patch_prior import PatchPrior
+from srtd_cli.solver.local import block_prior, patch_prior
+from srtd_cli.solver.local.block_prior import Block, BlockPrior, sine_window
+from srtd_cli.solver.local.canvas import Canvas
+from srtd_cli.solver.local.kernels.blocks import find_blocks
+from srtd_cli.solver.local.kernels.groups import ROUNDING_GUARD
+from srtd_cli.solver.local.patch_prior import PatchPrior
 from srtd_cli.solver.records import Context
 
 

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
+from ..threads import Team
+from ..tproduct import is_real_slice
 from .eigen import eigh
-from .threads import Team
-from .tproduct import is_real_slice
 
 Shrink = Callable[[np.ndarray, float], np.ndarray]
 """The proximal operator of a penalty: takes a tensor and the step 1/μ."""
