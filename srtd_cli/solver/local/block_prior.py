@@ -7,23 +7,23 @@ import numpy as np
 
 from ..kernels.lanes import LANES
 from .canvas import Canvas
-from .kernels.blocks import find_blocks, shrink_blocks
+from .kernels.blocks import BlockGrid, BlockTables, BlockTuning, find_blocks, shrink_blocks
 
 MIDDLE_FREQUENCY = 0.125  # cycles for each pixel; a tilt leaves this wave's threshold as it is
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Block:
     """A block shape, and its say in the average."""
 
-    depth: int  # frames: 1, 4, 8 or 16
     side: int  # pixels: a multiple of 8
+    depth: int = 1  # frames: 1, 4, 8 or 16
     weight: float = 1.0
     threshold: float = 1.0  # times the step's threshold
     grids: int = 2  # tilings for each step, half a block apart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BlockPrior:
     """Which blocks are shrunk, and how."""
 
@@ -49,14 +49,13 @@ def wave_basis(length: int) -> np.ndarray:
 
 
 @cache
-def _tables(depth: int, side: int, tilt: float) -> tuple[np.ndarray, ...]:
-    """The windowed bases for space and time, the weight of each pixel, and the threshold of each wave."""
+def _tables(depth: int, side: int, tilt: float) -> BlockTables:
     # The kernel reads eight coefficients at a time, which for length 4 runs past the end.
     space, time = (np.append(sine_window(n)[:, None] * wave_basis(n), np.zeros(8)) for n in (side, max(depth, 2)))
     cover = np.einsum("t,y,x->tyx", sine_window(depth), sine_window(side), sine_window(side)).ravel() ** 2
     frequencies = (np.arange(side) // 2 + 0.5) / side
     profile = np.tile((np.hypot.outer(frequencies, frequencies) / MIDDLE_FREQUENCY).ravel() ** tilt, depth)
-    return tuple(table.astype(np.float32) for table in (space, time, cover, profile))
+    return BlockTables(*(table.astype(np.float32) for table in (space, time, cover, profile)))
 
 
 def grid_shift(step: int) -> np.ndarray:
@@ -71,10 +70,16 @@ def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weig
     for number, block in enumerate(prior.blocks):
         size = np.array([block.depth, block.side, block.side])
         luma = threshold * block.threshold
-        tuning = [luma, luma * prior.chroma_threshold, prior.coupling, weight * block.weight, prior.sparse_bonus]
+        tuning = BlockTuning(
+            luma_threshold=np.float32(luma),
+            chroma_threshold=np.float32(luma * prior.chroma_threshold),
+            coupling=np.float32(prior.coupling),
+            weight=np.float32(weight * block.weight),
+            sparse_bonus=np.float32(prior.sparse_bonus),
+        )
         for grid in range(block.grids):
             shift = (grid_shift(step + 100 * number) * size).astype(int) + grid * size // 2
-            passes.append((block, (-((canvas.origin + shift) % size)).tolist(), np.array(tuning, np.float32)))
+            passes.append((block, (-((canvas.origin + shift) % size)).tolist(), tuning))
 
     def propose_for_band(rows: tuple[int, int]) -> None:
         spots = np.empty(LANES, np.int64)
@@ -82,10 +87,11 @@ def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weig
         for block, (first, top, left), tuning in passes:
             depth, side = block.depth, block.side
             top += border + max(0, rows[0] - border - top) // side * side
-            limits = frames, min(rows[1], border + canvas.height), border + canvas.width
-            count = find_blocks(corners, canvas.hole_sums, depth, side, (first, top, border + left, *limits))
+            bottom, right = min(rows[1], border + canvas.height), border + canvas.width
+            grid = BlockGrid(first=first, top=top, left=border + left, frames=frames, bottom=bottom, right=right)
+            count = find_blocks(corners, canvas.hole_sums, depth, side, grid)
             work = canvas.scratch(2 * LANES * (LANES + channels * depth * side * side))
             tables = _tables(depth, side, prior.tilt)
-            shrink_blocks(canvas.sums, canvas.ahead, corners[:count], depth, side, rows, *tables, tuning, work, spots)
+            shrink_blocks(canvas.sums, canvas.ahead, corners[:count], depth, side, rows, tables, tuning, work, spots)
 
     canvas.team.map(propose_for_band, canvas.bands)

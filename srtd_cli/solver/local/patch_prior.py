@@ -8,13 +8,13 @@ import numpy as np
 from ..kernels.lanes import LANES
 from .block_prior import grid_shift, sine_window
 from .canvas import Canvas
-from .kernels.groups import SQUARE, STACK, shrink_groups
-from .kernels.matching import AREA, GROUP, PATCH, ROWS_AT_ONCE, match_patches
+from .kernels.groups import SQUARE, STACK, GroupTables, GroupTuning, shrink_groups
+from .kernels.matching import AREA, GROUP, PATCH, ROWS_AT_ONCE, Bounds, match_patches
 
 _IDENTITY = np.eye(GROUP, dtype=np.float32)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PatchPrior:
     """How patches are grouped and shrunk."""
 
@@ -38,6 +38,12 @@ class PatchPrior:
 def _window(taper: float) -> np.ndarray:
     window = np.outer(sine_window(PATCH), sine_window(PATCH)).ravel() ** taper
     return (window / window.sum()).astype(np.float32)
+
+
+def _falling(last: float) -> np.ndarray:
+    """A value for each member of a group, with a mean of 1. The last is `last` times the first."""
+    values = (last ** np.linspace(0, 1, GROUP)).astype(np.float32)
+    return values / values.mean()
 
 
 def _searches(prior: PatchPrior) -> np.ndarray:
@@ -69,7 +75,9 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray
     every = np.concatenate(corners)
     band = (every[:, 1] - canvas.border) // (2 * prior.reach + PATCH)
     searches, window = _searches(prior), _window(prior.match_taper)
-    bounds = (canvas.border, canvas.border, canvas.border + last_row, canvas.border + last_column)
+    bounds = Bounds(
+        top=canvas.border, left=canvas.border, bottom=canvas.border + last_row, right=canvas.border + last_column
+    )
     holes = canvas.holes[0] if len(canvas.holes) == 1 else canvas.holes.mean(axis=0)
 
     def match_band(number: int) -> np.ndarray:
@@ -86,18 +94,26 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray
 
 def propose(canvas: Canvas, prior: PatchPrior, groups: list[np.ndarray], noise: float) -> None:
     """Add to the canvas's corrections what shrinking each group takes away, for errors of the size `noise`."""
-    by_pixel = np.stack([_window(prior.fit_taper), _window(prior.average_taper) * prior.spacing**2 / GROUP * 8])
-    falls = prior.far_share, prior.far_ridge, prior.far_weight
-    by_member = np.power.outer(falls, np.linspace(0, 1, GROUP)).astype(np.float32)
-    by_member /= by_member.mean(axis=1, keepdims=True)
-    by_member[0] /= GROUP
-    ridges = noise**2, noise**2 * prior.chroma_ridge
-    mixing = prior.chroma_in_luma, prior.luma_in_chroma
-    tuning = np.array([*ridges, *mixing, prior.self_reliance, prior.odd_weight], np.float32)
+    tables = GroupTables(
+        fit_window=_window(prior.fit_taper),
+        average_window=_window(prior.average_taper) * prior.spacing**2 / GROUP * 8,
+        shares=_falling(prior.far_share) / GROUP,
+        ridges=_falling(prior.far_ridge),
+        weights=_falling(prior.far_weight),
+        identity=_IDENTITY,
+    )
+    tuning = GroupTuning(
+        luma_ridge=np.float32(noise**2),
+        chroma_ridge=np.float32(noise**2 * prior.chroma_ridge),
+        chroma_in_luma=np.float32(prior.chroma_in_luma),
+        luma_in_chroma=np.float32(prior.luma_in_chroma),
+        self_reliance=np.float32(prior.self_reliance),
+        odd_weight=np.float32(prior.odd_weight),
+    )
 
     def shrink_band(members: np.ndarray) -> None:
         work = canvas.scratch(3 * SQUARE + (1 + len(canvas.axes)) * STACK)
-        shrink_groups(canvas.sums, canvas.ahead, members, by_pixel, by_member, _IDENTITY, tuning, work)
+        shrink_groups(canvas.sums, canvas.ahead, members, tables, tuning, work)
 
     for parity in (0, 1):
         canvas.team.map(shrink_band, sorted(groups[parity::2], key=len, reverse=True))

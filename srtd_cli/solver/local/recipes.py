@@ -4,6 +4,7 @@ They were fitted by coordinate search on photographs and clips; docs/methods.md 
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .block_prior import Block, BlockPrior
 from .patch_prior import PatchPrior
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Schedule:
     """A threshold that falls over the steps, on the scale of 0 to 255. Time grows with `steps`."""
 
@@ -27,7 +28,7 @@ class Schedule:
         return (self.first * (self.last / self.first) ** np.linspace(0, 1, self.steps) ** self.curve).tolist()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
     blocks: BlockPrior
     block_schedule: Schedule
@@ -39,34 +40,57 @@ class Recipe:
 
 # Text, scratches, and sampling that keeps a tenth of the pixels or more.
 THIN = Recipe(
-    BlockPrior((Block(1, 8), Block(1, 16), Block(1, 32, threshold=0.55)), 0.7, 0.4, 3),
-    Schedule(36, 1.8, 30, 1.35, 0.76, 0.85),
-    PatchPrior(chroma_in_luma=1.5, odd_weight=0.5),
-    Schedule(9, 1.2, 12, 2.1, 0.77),
+    blocks=BlockPrior(
+        blocks=(Block(side=8), Block(side=16), Block(side=32, threshold=0.55)),
+        chroma_threshold=0.7,
+        coupling=0.4,
+        sparse_bonus=3,
+    ),
+    block_schedule=Schedule(first=36, last=1.8, steps=30, step_size=1.35, momentum=0.76, curve=0.85),
+    patches=PatchPrior(chroma_in_luma=1.5, odd_weight=0.5),
+    patch_schedule=Schedule(first=9, last=1.2, steps=12, step_size=2.1, momentum=0.77),
 )
 # Pixels that lose only some channels. Chroma is held smooth, so that each known channel tells of the others.
 BY_CHANNEL = Recipe(
-    BlockPrior((Block(1, 8, threshold=1.2), Block(1, 16), Block(1, 32, 0.5)), 2.25, 0.1, 0.25),
-    Schedule(20, 0.4, 30, 1.375, 0.745, 0.88),
-    PatchPrior(
+    blocks=BlockPrior(
+        blocks=(Block(side=8, threshold=1.2), Block(side=16), Block(side=32, weight=0.5)),
+        chroma_threshold=2.25,
+        coupling=0.1,
+        sparse_bonus=0.25,
+    ),
+    block_schedule=Schedule(first=20, last=0.4, steps=30, step_size=1.375, momentum=0.745, curve=0.88),
+    patches=PatchPrior(
         fit_taper=0.9, chroma_ridge=3, chroma_in_luma=0.375, luma_in_chroma=0, self_reliance=0.125, odd_weight=0.5
     ),
-    Schedule(3, 0.27, 12, 2.0, 0.8),
+    patch_schedule=Schedule(first=3, last=0.27, steps=12, step_size=2.0, momentum=0.8),
     blocks_beside_patches=1.0,
 )
 SPARSE = Recipe(
-    BlockPrior((Block(1, 8, threshold=1.25), Block(1, 16), Block(1, 32, threshold=2)), 0.33, 0.25, 2),
-    Schedule(26, 1.8, 30, 1.5, 0.8),
-    PatchPrior(doubt=0.8, fit_taper=1.9, chroma_ridge=0.01, chroma_in_luma=3.5, self_reliance=0.125, odd_weight=1.5),
-    Schedule(15, 1.25, 12, 1.5, 0.89),
+    blocks=BlockPrior(
+        blocks=(Block(side=8, threshold=1.25), Block(side=16), Block(side=32, threshold=2)),
+        chroma_threshold=0.33,
+        coupling=0.25,
+        sparse_bonus=2,
+    ),
+    block_schedule=Schedule(first=26, last=1.8, steps=30, step_size=1.5, momentum=0.8),
+    patches=PatchPrior(
+        doubt=0.8, fit_taper=1.9, chroma_ridge=0.01, chroma_in_luma=3.5, self_reliance=0.125, odd_weight=1.5
+    ),
+    patch_schedule=Schedule(first=15, last=1.25, steps=12, step_size=1.5, momentum=0.89),
     blocks_beside_patches=0.3,
     blocks_in_result=0.35,
 )
 # Solid holes, which only blocks well wider than they are can bridge.
 THICK = Recipe(
-    BlockPrior((Block(1, 16), Block(1, 32, threshold=2), Block(1, 64, threshold=2)), 0.56, 0.7, 0.45, 0.35),
-    Schedule(150, 2, 40, 1.6, 0.85, 0.6, 0.8),
-    PatchPrior(
+    blocks=BlockPrior(
+        blocks=(Block(side=16), Block(side=32, threshold=2), Block(side=64, threshold=2)),
+        chroma_threshold=0.56,
+        coupling=0.7,
+        sparse_bonus=0.45,
+        tilt=0.35,
+    ),
+    block_schedule=Schedule(first=150, last=2, steps=40, step_size=1.6, momentum=0.85, curve=0.6, inertia=0.8),
+    patches=PatchPrior(
         doubt=0.9,
         match_taper=0,
         fit_taper=0,
@@ -76,7 +100,7 @@ THICK = Recipe(
         self_reliance=0.05,
         odd_weight=4,
     ),
-    Schedule(30, 1.9, 12, 1.2, 0.85),
+    patch_schedule=Schedule(first=30, last=1.9, steps=12, step_size=1.2, momentum=0.85),
     blocks_beside_patches=0,
     blocks_in_result=0.45,
 )
@@ -84,53 +108,96 @@ THICK = Recipe(
 # Holes so wide that they were first solved at half the size. What is left is to sharpen that, above all at the rim.
 WIDE = replace(
     THICK,
-    blocks=BlockPrior((Block(1, 8, threshold=0.25), Block(1, 16), Block(1, 32, threshold=2)), 0.56, 0.7, 1.35, 1.35),
-    block_schedule=Schedule(4, 0.7, 20, 1.3, 0.85),
-    patch_schedule=Schedule(16, 1.5, 6, 1.2, 0.7),
+    blocks=BlockPrior(
+        blocks=(Block(side=8, threshold=0.25), Block(side=16), Block(side=32, threshold=2)),
+        chroma_threshold=0.56,
+        coupling=0.7,
+        sparse_bonus=1.35,
+        tilt=1.35,
+    ),
+    block_schedule=Schedule(first=4, last=0.7, steps=20, step_size=1.3, momentum=0.85),
+    patch_schedule=Schedule(first=16, last=1.5, steps=6, step_size=1.2, momentum=0.7),
 )
 
 
-def _for_clips(blocks: BlockPrior, block_schedule: Schedule, patch_schedule: Schedule) -> Recipe:
+def _for_clips(*, blocks: BlockPrior, block_schedule: Schedule, patch_schedule: Schedule) -> Recipe:
     """Patches follow the motion from frame to frame, so beside them the blocks have little left to add."""
     patches = PatchPrior(spacing=7, reach=8, reach_frames=4)
-    return Recipe(blocks, block_schedule, patches, patch_schedule, blocks_beside_patches=0, blocks_in_result=0.05)
+    return Recipe(
+        blocks=blocks,
+        block_schedule=block_schedule,
+        patches=patches,
+        patch_schedule=patch_schedule,
+        blocks_beside_patches=0,
+        blocks_in_result=0.05,
+    )
 
 
-def _clip_blocks(*shapes: tuple[int, int, float, float]) -> tuple[Block, ...]:
-    """(depth, side, weight, threshold). With so many shapes, one tiling of each is enough."""
-    return tuple(Block(*shape, grids=1) for shape in shapes)
-
+_ClipBlock = partial(Block, grids=1)  # with so many shapes, one tiling of each is enough
 
 # Holes in a clip that nearby frames do not share: thin ones, and solid ones such as blotches or a lost frame.
 _PASSING = BlockPrior(
-    _clip_blocks((4, 8, 0.25, 1.7), (8, 8, 1, 2), (8, 16, 2.8, 2), (16, 16, 4, 2), (1, 16, 0.125, 0.25)),
+    blocks=(
+        _ClipBlock(depth=4, side=8, weight=0.25, threshold=1.7),
+        _ClipBlock(depth=8, side=8, threshold=2),
+        _ClipBlock(depth=8, side=16, weight=2.8, threshold=2),
+        _ClipBlock(depth=16, side=16, weight=4, threshold=2),
+        _ClipBlock(depth=1, side=16, weight=0.125, threshold=0.25),
+    ),
     sparse_bonus=100,
 )
-CLIP_THIN = _for_clips(_PASSING, Schedule(6, 0.35, 30, 2.0, 0.77, 0.85, 0.016), Schedule(4, 0.8, 8, 2.0, 0.75))
-CLIP_THICK = _for_clips(_PASSING, Schedule(100, 0.6, 40, 1.75, 0.85, 1, 1.0), Schedule(4, 0.8, 8, 2.0, 0.75))
+CLIP_THIN = _for_clips(
+    blocks=_PASSING,
+    block_schedule=Schedule(first=6, last=0.35, steps=30, step_size=2.0, momentum=0.77, curve=0.85, inertia=0.016),
+    patch_schedule=Schedule(first=4, last=0.8, steps=8, step_size=2.0, momentum=0.75),
+)
+CLIP_THICK = _for_clips(
+    blocks=_PASSING,
+    block_schedule=Schedule(first=100, last=0.6, steps=40, step_size=1.75, momentum=0.85, curve=1, inertia=1.0),
+    patch_schedule=Schedule(first=4, last=0.8, steps=8, step_size=2.0, momentum=0.75),
+)
 
 # Holes that stay in place, like subtitles and logos. Other frames help only as far as the scene moves, so flat
 # blocks do much of the work, and the deep ones keep the fill from flickering.
 FIXED_THIN = _for_clips(
-    BlockPrior(
-        _clip_blocks(
-            (4, 8, 1.4, 0.25), (8, 8, 1, 1), (8, 16, 1, 2), (16, 16, 1, 3.4), (8, 32, 1, 2),
-            (1, 16, 1, 0.125), (1, 32, 1, 0.15),
+    blocks=BlockPrior(
+        blocks=(
+            _ClipBlock(depth=4, side=8, weight=1.4, threshold=0.25),
+            _ClipBlock(depth=8, side=8),
+            _ClipBlock(depth=8, side=16, threshold=2),
+            _ClipBlock(depth=16, side=16, threshold=3.4),
+            _ClipBlock(depth=8, side=32, threshold=2),
+            _ClipBlock(depth=1, side=16, threshold=0.125),
+            _ClipBlock(depth=1, side=32, threshold=0.15),
         ),
         sparse_bonus=0.7,
     ),
-    Schedule(8, 0.35, 30, 2.2, 0.78, 0.85, 2.5),
-    Schedule(2, 0.4, 8, 2.0, 0.75),
-)  # fmt: skip
+    block_schedule=Schedule(first=8, last=0.35, steps=30, step_size=2.2, momentum=0.78, curve=0.85, inertia=2.5),
+    patch_schedule=Schedule(first=2, last=0.4, steps=8, step_size=2.0, momentum=0.75),
+)
 FIXED_THICK = _for_clips(
-    BlockPrior(
-        _clip_blocks((8, 16, 1, 1), (16, 16, 0.25, 4), (1, 32, 1, 1.5), (1, 48, 1, 2)), sparse_bonus=0.3, tilt=0.7
+    blocks=BlockPrior(
+        blocks=(
+            _ClipBlock(depth=8, side=16),
+            _ClipBlock(depth=16, side=16, weight=0.25, threshold=4),
+            _ClipBlock(depth=1, side=32, threshold=1.5),
+            _ClipBlock(depth=1, side=48, threshold=2),
+        ),
+        sparse_bonus=0.3,
+        tilt=0.7,
     ),
-    Schedule(90, 1, 30, 2.0, 0.85, 0.6, 3.0),
-    Schedule(12, 1.5, 8, 1.5, 0.8),
+    block_schedule=Schedule(first=90, last=1, steps=30, step_size=2.0, momentum=0.85, curve=0.6, inertia=3.0),
+    patch_schedule=Schedule(first=12, last=1.5, steps=8, step_size=1.5, momentum=0.8),
 )
 FIXED_WIDE = _for_clips(
-    BlockPrior(_clip_blocks((4, 8, 1, 0.5), (8, 16, 1, 2), (1, 32, 1, 1)), tilt=1.7),
-    Schedule(4, 0.7, 12, 1.0, 0.85, 1, 1.0),
-    FIXED_THICK.patch_schedule,
+    blocks=BlockPrior(
+        blocks=(
+            _ClipBlock(depth=4, side=8, threshold=0.5),
+            _ClipBlock(depth=8, side=16, threshold=2),
+            _ClipBlock(depth=1, side=32),
+        ),
+        tilt=1.7,
+    ),
+    block_schedule=Schedule(first=4, last=0.7, steps=12, step_size=1.0, momentum=0.85, curve=1, inertia=1.0),
+    patch_schedule=FIXED_THICK.patch_schedule,
 )

@@ -7,7 +7,7 @@ from ..threads import Team
 from .admm import Penalty, minimise, solve_tensors
 from .operators import Shrink, dct_shrinker, unfolding_shrinker
 
-PENALTY = Penalty(3e-3, 1.1)
+PENALTY = Penalty(start=3e-3, growth=1.1)
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:

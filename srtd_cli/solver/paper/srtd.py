@@ -8,9 +8,9 @@ from .exact import solve_exactly
 from .operators import dct_shrinker, tubal_shrinker
 
 # Faster growth ends sooner but freezes the estimate further from the minimum.
-PENALTY = Penalty(2e-3, 1.13)
+PENALTY = Penalty(start=2e-3, growth=1.13)
 # Without the DCT term, less pulls on the holes and the steps must stay large for longer.
-LOW_RANK_PENALTY = Penalty(2e-3, 1.1)
+LOW_RANK_PENALTY = Penalty(start=2e-3, growth=1.1)
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:

@@ -7,7 +7,7 @@ from ..threads import Team
 from .admm import Penalty, minimise, solve_tensors
 from .operators import dct_shrinker, unfolding_shrinker
 
-PENALTY = Penalty(2e-3, 1.1)
+PENALTY = Penalty(start=2e-3, growth=1.1)
 # The paper leaves these open; they reproduce its column of Table 1.
 UNFOLDING_WEIGHT = 1 / 3
 RANK_ACROSS_SLICES = 1

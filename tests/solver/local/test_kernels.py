@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from srtd_cli.solver.local import block_prior, patch_prior
 from srtd_cli.solver.local.block_prior import Block, BlockPrior, sine_window
 from srtd_cli.solver.local.canvas import Canvas
-from srtd_cli.solver.local.kernels.blocks import find_blocks
+from srtd_cli.solver.local.kernels.blocks import BlockGrid, find_blocks
 from srtd_cli.solver.local.kernels.groups import ROUNDING_GUARD
 from srtd_cli.solver.local.patch_prior import PatchPrior
 from srtd_cli.solver.records import Context
@@ -52,7 +52,9 @@ def removed_from_block(block, threshold, prior):
 def test_shrinking_blocks(channels, depth, side):
     frames = 1 if depth == 1 else 6
     canvas = make_canvas(channels, frames)
-    prior = BlockPrior((Block(depth, side, grids=1),), chroma_threshold=0.7, coupling=0.3, sparse_bonus=2, tilt=0.5)
+    prior = BlockPrior(
+        blocks=(Block(depth=depth, side=side, grids=1),), chroma_threshold=0.7, coupling=0.3, sparse_bonus=2, tilt=0.5
+    )
     block_prior.propose(canvas, prior, 15.0, step=3)
 
     expected = np.zeros(canvas.sums.shape)
@@ -72,7 +74,7 @@ def test_finding_blocks():
     holes[0, 7, 8] = holes[2, 30, 1] = True
     sums = np.pad(holes.cumsum(axis=1).cumsum(axis=2), ((0, 0), (1, 0), (1, 0))).astype(np.int32)
     corners = np.empty((40, 3), np.int64)
-    count = find_blocks(corners, sums, 2, 8, (-1, 0, 0, 3, 32, 32))
+    count = find_blocks(corners, sums, 2, 8, BlockGrid(first=-1, top=0, left=0, frames=3, bottom=32, right=32))
     assert corners[:count].tolist() == [[-1, 0, 8], [1, 24, 0]]
 
 

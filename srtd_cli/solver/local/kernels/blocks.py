@@ -4,12 +4,42 @@ A work buffer is laid out (channel, frame, row, column, lane). After a transform
 axis holds the cosine coefficient of frequency k and position 2k + 1 the sine coefficient.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...kernels.compiling import helper, kernel
 from ...kernels.lanes import LANES, add_half, load, load_halves, load_one, multiply_add, spread, store, transpose_square
 
 ROOT_HALF = 0.5**0.5
+
+
+class BlockGrid(NamedTuple):
+    """The first block's corner, and the limits that no corner reaches."""
+
+    first: int
+    top: int
+    left: int
+    frames: int
+    bottom: int
+    right: int
+
+
+class BlockTables(NamedTuple):
+    """What depends only on a block's shape."""
+
+    space_basis: np.ndarray  # windowed
+    time_basis: np.ndarray
+    window: np.ndarray  # the weight of each pixel
+    profile: np.ndarray  # scales the threshold of each wave
+
+
+class BlockTuning(NamedTuple):
+    luma_threshold: np.float32
+    chroma_threshold: np.float32
+    coupling: np.float32  # the other channels' share in a wave's energy
+    weight: np.float32
+    sparse_bonus: np.float32
 
 
 @helper
@@ -99,13 +129,13 @@ def _split_directions(data: np.ndarray, size: int, step: int, forward: bool) -> 
 
 @helper
 def _keep_noise(
-    data: np.ndarray, channels: int, size: int, step: int, profile: np.ndarray, tuning: np.ndarray, trust: np.ndarray
+    data: np.ndarray, channels: int, size: int, step: int, profile: np.ndarray, tuning: BlockTuning, trust: np.ndarray
 ) -> None:
     """Leave the share t² / (e + t²) of each plane wave, e being its energy, and rate each block by how sparse it is.
 
     The last split into directions, along the axis with this `step`, is done and undone here, to save two passes.
     """
-    others, own = spread(tuning[2]), spread(1 - tuning[2])
+    others, own = spread(tuning.coupling), spread(1 - tuning.coupling)
     half, used = spread(0.5), spread(0)
     for outer in range(0, size, 2 * step):
         for at in range(outer, outer + step, 2 * LANES):
@@ -117,7 +147,7 @@ def _keep_noise(
                 all_rising = multiply_add(a, a, multiply_add(b, b, all_rising))
                 all_falling = multiply_add(c, c, multiply_add(d, d, all_falling))
             for here in range(at, channels * size, size):
-                threshold = (tuning[0] if here == at else tuning[1]) * profile[at // LANES]
+                threshold = (tuning.luma_threshold if here == at else tuning.chroma_threshold) * profile[at // LANES]
                 noise = spread(4 * threshold * threshold)  # the sums and differences make energies 4 times too large
                 a, b = load(data, here), load(data, here + LANES)
                 c, d = load(data, here + step), load(data, here + step + LANES)
@@ -131,19 +161,21 @@ def _keep_noise(
                 store(data, here + LANES, b + d)
                 store(data, here + step, b - d)
                 store(data, here + step + LANES, c - a)
-    store(trust, 0, spread(tuning[3]) / multiply_add(used, spread(tuning[4] * 4 * LANES / size), spread(1)))
+    store(
+        trust, 0, spread(tuning.weight) / multiply_add(used, spread(tuning.sparse_bonus * 4 * LANES / size), spread(1))
+    )
 
 
 @kernel
-def find_blocks(corners: np.ndarray, hole_sums: np.ndarray, depth: int, side: int, grid: tuple[int, ...]) -> int:
+def find_blocks(corners: np.ndarray, hole_sums: np.ndarray, depth: int, side: int, grid: BlockGrid) -> int:
     """List the (frame, row, column) of each block with a hole; return their number.
 
-    `grid` holds the first block's corner, then the limits of the corners. `hole_sums` has summed areas by frame.
+    `hole_sums` has summed areas by frame.
     """
     count = 0
-    for first in range(grid[0], grid[3], depth):
-        for top in range(grid[1], grid[4], side):
-            for left in range(grid[2], grid[5], side):
+    for first in range(grid.first, grid.frames, depth):
+        for top in range(grid.top, grid.bottom, side):
+            for left in range(grid.left, grid.right, side):
                 for frame in range(max(first, 0), min(first + depth, len(hole_sums))):
                     below = hole_sums[frame, top + side, left + side] - hole_sums[frame, top + side, left]
                     if below != hole_sums[frame, top, left + side] - hole_sums[frame, top, left]:
@@ -226,19 +258,13 @@ def shrink_blocks(
     depth: int,
     side: int,
     rows: tuple[int, int],
-    space_basis: np.ndarray,
-    time_basis: np.ndarray,
-    window: np.ndarray,
-    profile: np.ndarray,
-    tuning: np.ndarray,
+    tables: BlockTables,
+    tuning: BlockTuning,
     work: np.ndarray,
     spots: np.ndarray,
 ) -> None:
-    """Add to `sums` what shrinking would take away from each block of `picture` (channel, frame, row, column).
-
-    `profile` scales the threshold for each coefficient.
-    `tuning`: luma threshold, chroma threshold, the other channels' share in an energy, weight, love of sparsity.
-    """
+    """Add to `sums` what shrinking would take away from each block of `picture` (channel, frame, row, column)."""
+    space_basis, time_basis, window, profile = tables
     channels = len(picture)
     line, plane = side * LANES, side * side * LANES
     size = depth * plane

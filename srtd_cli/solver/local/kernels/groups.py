@@ -1,5 +1,7 @@
 """Shrink groups of similar patches towards low rank."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...kernels.compiling import helper, kernel
@@ -10,6 +12,26 @@ SQUARE = GROUP * GROUP
 STACK = GROUP * AREA
 # Raises the diagonal by this share, so that float32 can invert the matrix of identical patches of high contrast.
 ROUNDING_GUARD = 1e-5
+
+
+class GroupTables(NamedTuple):
+    fit_window: np.ndarray  # W, by pixel
+    average_window: np.ndarray
+    shares: np.ndarray  # by member: in the mean patch
+    ridges: np.ndarray  # by member: the shape of Γ
+    weights: np.ndarray  # by member: in the average
+    identity: np.ndarray
+
+
+class GroupTuning(NamedTuple):
+    """The size of Γ, and then as in `PatchPrior`."""
+
+    luma_ridge: np.float32
+    chroma_ridge: np.float32
+    chroma_in_luma: np.float32
+    luma_in_chroma: np.float32
+    self_reliance: np.float32
+    odd_weight: np.float32
 
 
 @helper
@@ -90,18 +112,12 @@ def shrink_groups(
     sums: np.ndarray,
     picture: np.ndarray,
     members: np.ndarray,
-    by_pixel: np.ndarray,
-    by_member: np.ndarray,
-    identity: np.ndarray,
-    tuning: np.ndarray,
+    tables: GroupTables,
+    tuning: GroupTuning,
     work: np.ndarray,
 ) -> None:
-    """Add to `sums` each patch's residual Γ(PWPᵀ + Γ)⁻¹P, and its weight to the last channel.
-
-    `by_pixel`: the window W, and the window for averaging. `by_member`: share in the mean, Γ's shape, and weight.
-    `tuning`: Γ for luma and for chroma, chroma's part in luma's Gram matrix and the reverse, then
-    `PatchPrior`'s self_reliance and odd_weight.
-    """
+    """Add to `sums` each patch's residual Γ(PWPᵀ + Γ)⁻¹P, and its weight to the last channel."""
+    identity = tables.identity
     channels, _, _, width = picture.shape
     size = picture.size // channels
     grams, spare, weights, stacks = work, work[2 * SQUARE :], work[2 * SQUARE + STACK :], work[3 * SQUARE + STACK :]
@@ -111,26 +127,30 @@ def shrink_groups(
             store(grams, at, spread(0))
         for channel in range(channels):
             stack = stacks[channel * STACK :]
-            _stack(stack, picture[channel], spots, by_member[0])
-            _add_gram(grams[min(channel, 1) * SQUARE :], stack, by_pixel[0], spare)
+            _stack(stack, picture[channel], spots, tables.shares)
+            _add_gram(grams[min(channel, 1) * SQUARE :], stack, tables.fit_window, spare)
         for at in range(0, SQUARE, LANES):
             luma, chroma = load(grams, at), load(grams, SQUARE + at)
-            ridge = load(identity, at) * load_one(by_member[1], at // GROUP)
+            ridge = load(identity, at) * load_one(tables.ridges, at // GROUP)
             guard = multiply_add(load(identity, at), spread(ROUNDING_GUARD), spread(1))
-            store(grams, at, (luma + chroma * spread(tuning[2])) * guard + ridge * spread(tuning[0]))
-            store(grams, SQUARE + at, (chroma + luma * spread(tuning[3])) * guard + ridge * spread(tuning[1]))
+            for_luma = luma + chroma * spread(tuning.chroma_in_luma)
+            for_chroma = chroma + luma * spread(tuning.luma_in_chroma)
+            store(grams, at, for_luma * guard + ridge * spread(tuning.luma_ridge))
+            store(grams, SQUARE + at, for_chroma * guard + ridge * spread(tuning.chroma_ridge))
         for channel in range(channels):
             kind = min(channel, 1)
             inverse = grams[kind * SQUARE :]
             if channel == kind:
                 _invert(inverse, identity)
                 for member in range(GROUP):
-                    ridge_here = tuning[kind] * by_member[1, member]
+                    ridge_here = (tuning.chroma_ridge if kind else tuning.luma_ridge) * tables.ridges[member]
                     # Near 1 where the others predict this patch well, near 0 where it can only explain itself.
                     typical = min(max(ridge_here * inverse[member * (GROUP + 1)], 0), 1)
                     if channel == 0:
-                        weights[member] = by_member[2, member] * (tuning[5] + typical * (1 - tuning[5]))
-                    scale = spread(weights[member] * ridge_here / (typical + (1 - typical) * tuning[4]))
+                        weights[member] = tables.weights[member] * (
+                            tuning.odd_weight + typical * (1 - tuning.odd_weight)
+                        )
+                    scale = spread(weights[member] * ridge_here / (typical + (1 - typical) * tuning.self_reliance))
                     for at in range(member * GROUP, (member + 1) * GROUP, LANES):
                         store(inverse, at, load(inverse, at) * scale)
             for at in range(0, STACK, LANES):
@@ -139,7 +159,7 @@ def shrink_groups(
             for member in range(GROUP):
                 for row in range(0, PATCH, 2):
                     at = spots[member] + row * width
-                    window = load(by_pixel[1], row * PATCH)
+                    window = load(tables.average_window, row * PATCH)
                     values = load(spare, member * AREA + row * PATCH) * window
                     add_half(sums, channel * size + at, values, False)
                     add_half(sums, channel * size + at + width, values, True)

@@ -1,5 +1,7 @@
 """Find the patches most like a given one."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...kernels.compiling import kernel
@@ -25,6 +27,15 @@ NUMBER_BITS = 2**12 - 1
 FAR = 0x7F000000
 
 
+class Bounds(NamedTuple):
+    """Where a patch's corner may be, ends included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @kernel
 def match_patches(
     members: np.ndarray,
@@ -32,7 +43,7 @@ def match_patches(
     holes: np.ndarray,
     corners: np.ndarray,
     searches: np.ndarray,
-    bounds: tuple[int, int, int, int],
+    bounds: Bounds,
     window: np.ndarray,
     doubt: float,
     work: np.ndarray,
@@ -41,7 +52,7 @@ def match_patches(
     """For the patch at each of `corners`, list in `members` the flat positions of itself and its nearest, in order.
 
     Each row of `searches` is the offset (frame, row, column) of a strip of 4×16 candidates; near strips should come
-    first, so that most later candidates fail one comparison. Corners stay within `bounds` (top, left, bottom, right).
+    first, so that most later candidates fail one comparison. Corners stay within `bounds`.
     Squared differences are weighed by `window`, less the share `doubt` where the patch has a hole.
     `work_bits` is `work` seen as int32.
     """
@@ -58,7 +69,7 @@ def match_patches(
         for search in range(len(searches)):
             frame = corners[group, 0] + searches[search, 0]
             top, left = corners[group, 1] + searches[search, 1], corners[group, 2] + searches[search, 2]
-            if not 0 <= frame < frames or top + ROWS_AT_ONCE <= bounds[0] or top > bounds[2]:
+            if not 0 <= frame < frames or top + ROWS_AT_ONCE <= bounds.top or top > bounds.bottom:
                 continue
             strip = (frame * height + top) * width + left
             s0 = s1 = s2 = s3 = spread(0)
@@ -76,8 +87,8 @@ def match_patches(
             store(scores, LANES, s1)
             store(scores, 2 * LANES, s2)
             store(scores, 3 * LANES, s3)
-            allowed = (1 << min(max(bounds[3] + 1 - left, 0), LANES)) - (1 << min(max(bounds[1] - left, 0), LANES))
-            for row in range(max(0, bounds[0] - top), min(ROWS_AT_ONCE, bounds[2] + 1 - top)):
+            allowed = (1 << min(max(bounds.right + 1 - left, 0), LANES)) - (1 << min(max(bounds.left - left, 0), LANES))
+            for row in range(max(0, bounds.top - top), min(ROWS_AT_ONCE, bounds.bottom + 1 - top)):
                 closer = lanes_below(load(scores, row * LANES), load_one(best, GROUP - 2)) & allowed
                 while closer:
                     place = row * LANES + lowest_bit(closer)
