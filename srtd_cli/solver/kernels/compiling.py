@@ -1,33 +1,23 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
-from numba.core import caching, event
+from numba.core import event
+
+from .cache import KernelCache
 
 # Kernels allocate nothing, so reference counting (`_nrt`) would only slow the calls between them.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-class _QuickCache(caching.FunctionCache):
-    """Loads a kernel without first setting up numba's compiler, which takes longer than filling a small picture.
-
-    That set-up also provides numba's runtime library, which these kernels never call.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # a numba that works otherwise: take its own way
-            return self._load_overload(sig, target_context)
-        return super().load_overload(sig, target_context)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first call; cache beside the source or, if that is read-only, in the user's cache folder."""
     compiled: Any = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # no writable folder at all: compile in every run
-        compiled._cache = _QuickCache(function)
+        compiled._cache = KernelCache(function)
     return compiled
 
 
