@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from .errors import SrtdError, UsageError
 from .metrics import Tally, natural_peak
 from .solver.completion import fill
-from .solver.methods import choose_method
+from .solver.methods import MOST_CHANNELS, default_method, find_method
 from .solver.records import Completion, Parameters, Progress, ignore
 
 
@@ -24,6 +25,7 @@ def complete(
     max_iter: int | None = None,
     tol: float | None = None,
     exact: bool = False,
+    seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Completion:
@@ -32,8 +34,10 @@ def complete(
     Args:
         image: (H, W) or (H, W, N), of any real type and range. NaN is a hole.
         holes: (H, W) or the shape of `image`; true where an entry is to be filled.
-        method: by default `srtd-patch`, or `local-dct` when N > 4.
+        method: by default `texture` for a `uint8` picture with a wide hole, `local-dct` when N > 4, and otherwise
+            `srtd-patch`.
         rank, sparsity, max_iter, tol, exact: for the paper's methods only. `sparsity` is the paper's λ.
+        seed: another one gives `texture` another draw.
         threads: by default one for each core. The result does not depend on it.
         progress: called with the share that is done, from 0 to 1.
 
@@ -44,7 +48,7 @@ def complete(
         SrtdError: a `ValueError`, for input that cannot be completed.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(_real(image, "image"), holes, False, method, parameters, threads, progress)
+    return _complete(_real(image, "image"), holes, False, method, parameters, seed, threads, progress)
 
 
 def complete_video(
@@ -57,6 +61,7 @@ def complete_video(
     max_iter: int | None = None,
     tol: float | None = None,
     exact: bool = False,
+    seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Completion:
@@ -65,7 +70,7 @@ def complete_video(
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(_real(frames, "frames"), holes, True, method, parameters, threads, progress)
+    return _complete(_real(frames, "frames"), holes, True, method, parameters, seed, threads, progress)
 
 
 def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:
@@ -118,6 +123,7 @@ def _complete(
     moving: bool,
     name: str | None,
     parameters: Parameters,
+    seed: int,
     threads: int | None,
     progress: Progress | None,
 ) -> Completion:
@@ -126,6 +132,8 @@ def _complete(
         raise SrtdError(f"expected the shape {wanted}, not {array.shape}.")
     if threads is not None and threads < 1:
         raise UsageError(f"threads must be at least 1, not {threads}.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise UsageError(f"the seed must be a whole number from 0 up, not {seed!r}.")
     if holes is None and array.dtype.kind != "f":
         raise SrtdError("no holes were given, and only floating-point data can mark them with NaN.")
     gaps = np.zeros(array.shape, bool) if holes is None else _lined_up(np.asarray(holes, bool), array.shape, moving)
@@ -139,5 +147,10 @@ def _complete(
     data = array.copy()
     clip, gaps = as_clip(data), as_clip(gaps)
     gaps = np.broadcast_to(gaps, (len(clip), *gaps.shape[1:]))
-    method = choose_method(name, moving=moving, channels=clip.shape[3])
-    return replace(fill(clip, gaps, method, parameters, threads=threads, progress=progress or ignore), data=data)
+    is_photograph = array.dtype == np.uint8 and clip.shape[3] <= MOST_CHANNELS
+    if name is None:
+        method = default_method(moving=moving, channels=clip.shape[3], is_photograph=is_photograph, holes=gaps[0])
+    else:
+        method = find_method(name)
+    result = fill(clip, gaps, method, parameters, threads=threads, progress=progress or ignore, seed=seed)
+    return replace(result, data=data)

@@ -10,7 +10,7 @@ import click
 
 from .. import __version__
 from ..report.rows import Row, csv_text, json_line
-from ..solver.methods import BUILT_IN, METHODS, public_parameters
+from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, public_parameters
 from ..solver.records import Parameters
 from . import options, values
 from .console import Console
@@ -29,8 +29,9 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
 @click.option(
     "--methods",
     type=Parsed("A,B", list_of(values.method), tuple(METHODS)),
-    default=BUILT_IN,
-    help=f"Default: {', '.join(BUILT_IN)}. With the peers extra also telea, ns, fsr and biharmonic.",
+    default=COMPARED_BY_DEFAULT,
+    help=f"Default: {', '.join(COMPARED_BY_DEFAULT)}. "
+    "Also texture, and with the peers extra telea, ns, fsr and biharmonic.",
 )
 @click.option(
     "--keep",

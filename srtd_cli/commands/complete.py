@@ -10,7 +10,7 @@ import click
 from ..errors import UsageError
 from ..pipeline.options import SolveOptions
 from ..report.rows import Row, csv_text, json_document, json_line
-from ..solver.methods import BUILT_IN, choose_method
+from ..solver.methods import BUILT_IN, find_method
 from ..solver.records import Parameters
 from . import options, values
 from .console import Console, describe_scores, describe_share
@@ -34,7 +34,11 @@ if TYPE_CHECKING:
 @click.option(
     "--method",
     type=Parsed("NAME", values.method, BUILT_IN),
-    help=f"{', '.join(BUILT_IN)}. Default: srtd-patch for stills, local-dct for video and deep arrays.",
+    help=f"{', '.join(BUILT_IN)}. Default: texture for a photograph with a wide hole, srtd-patch for other stills, "
+    "local-dct for video and deep arrays.",
+)
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Another draw of the texture. Default: 0."
 )
 @click.option(
     "--rank",
@@ -94,7 +98,7 @@ def complete(**given: Any) -> int:
 
 def _request(given: dict[str, Any]) -> "Request":
     parameters = Parameters(given["rank"], given["sparsity"], given["max_iter"], given["tol"], given["exact"])
-    choose_method(given["method"], moving=False, channels=1).settle(parameters)
+    find_method(given["method"] or "srtd-patch").settle(parameters)
     if given["lossless"] and given["crf"] is not None:
         raise UsageError("--lossless and --crf contradict each other. Give one.")
     if given["overwrite"] and given["skip_existing"]:
@@ -105,7 +109,10 @@ def _request(given: dict[str, Any]) -> "Request":
     from ..pipeline.completing import Job
     from ..pipeline.planning import Request
 
-    holes, solve = options.hole_options(given), SolveOptions(given["method"], parameters, given["threads"])
+    holes, solve = (
+        options.hole_options(given),
+        SolveOptions(given["method"], parameters, given["threads"], given["seed"]),
+    )
     encoding = Encoding(given["lossless"], given["crf"])
     return Request(
         given["inputs"],

@@ -70,7 +70,9 @@ drawn_holes = _together(
     ),
 )
 made_holes = _together(
-    click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For --keep. Default: 0."),
+    click.option(
+        "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For --keep, and for texture. Default: 0."
+    ),
     click.option("--text", help="Lines of this text across the picture."),
     click.option("--font", type=PATH, metavar="FILE", help="A .ttf or .otf font for --text."),
     click.option("--font-size", type=AT_LEAST_ONE, metavar="N", help="In pixels. Default: a 14th of the height."),

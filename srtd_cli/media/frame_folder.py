@@ -26,6 +26,7 @@ class FrameFolder(Source):
         self.count, self.height, self.width, self.channels = len(self.files), first.height, first.width, first.channels
         self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
         self.has_nan, self.per_channel_tag = first.has_nan, first.per_channel_tag
+        self.is_photograph = first.is_photograph
 
     def _open(self, path: Path) -> PictureFile:
         with naming(path):

@@ -50,6 +50,7 @@ class Source(ABC):
     peak: float | None  # the value of white; None for floats and arrays, whose range is their own
     opaque: float | None  # the value of full alpha; None without alpha
     is_lossy: bool
+    is_photograph: bool = True  # or footage; rather than a measurement, which borrowed texture would falsify
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
     per_channel_tag: bool = False  # marks a mask whose channels are masks of their own

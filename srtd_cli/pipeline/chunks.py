@@ -11,7 +11,7 @@ import numpy as np
 from ..media.limits import check_memory
 from ..media.source import Frame, Note, Source
 from ..solver.completion import fill, prepare
-from ..solver.methods import choose_method
+from ..solver.methods import Method, default_method, find_method
 from ..solver.records import Progress, Trace
 from ..solver.regions import Box, find_regions, grown
 from .holes import Marked
@@ -39,9 +39,9 @@ class Filler:
     def __init__(
         self, source: Source, options: SolveOptions, note: Note, listener: Listener, frames: int | None = None
     ) -> None:
-        self._source, self._threads, self._listener = source, options.threads, listener
+        self._source, self._options, self._note, self._listener = source, options, note, listener
         self.frames = min(source.count, frames or source.count)
-        self.method = choose_method(options.method, moving=source.moving, channels=source.channels)
+        self.method = self._choose_method(None)
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
 
@@ -54,7 +54,7 @@ class Filler:
 
         shape = source.height, source.width, source.channels
         working = self.method.working_bytes((self.chunk, *shape), self.parameters)
-        remedy = "Use --method local-dct, which works in tiles." if self.method.kind != "local" else "Free some."
+        remedy = "Free some." if self.method.is_local else "Use --method local-dct, which works in tiles."
         check_memory(working + self.chunk * frame_bytes * (3 if source.moving else 1), self.method.name, remedy)
         wait = self.method.rough_seconds((self.frames, *shape), self.parameters)
         if self.method.kind == "paper" and wait > LONG_WAIT:
@@ -62,6 +62,14 @@ class Filler:
                 f"{self.method.name} works on the whole picture, and at this size takes roughly {wait / 60:.0f} min. "
                 "--method local-dct works around the holes only, and fills better."
             )
+
+    def _choose_method(self, holes: np.ndarray | None) -> Method:
+        source, name = self._source, self._options.method
+        if name is not None:
+            return find_method(name)
+        return default_method(
+            moving=source.moving, channels=source.channels, is_photograph=source.is_photograph, holes=holes
+        )
 
     def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
         """Each frame with its holes filled. With `in_place`, the frames given are changed rather than copied."""
@@ -89,6 +97,8 @@ class Filler:
             window = [*window[done:], following]
 
     def _fill(self, window: list[Marked], first: int, done: int, in_place: bool) -> list[Frame]:
+        if not self._source.moving:
+            self.method = self._choose_method(window[0].holes)
         prepare(self.method, lambda: self._listener.note(COMPILING))
         started = time.perf_counter()
         frames = [each.frame if in_place or not each.share else each.frame.copy() for each in window]
@@ -101,27 +111,38 @@ class Filler:
                 )
 
             planes, holes = [frame.planes[index] for frame in frames], [each.by_plane[index] for each in window]
-            self._fill_planes(planes, holes, first, progress)
+            self._fill_planes(planes, holes, frames[0].alpha, first, progress)
         self.seconds += time.perf_counter() - started
         return frames
 
-    def _fill_planes(self, planes: list[np.ndarray], holes: list[np.ndarray], first: int, progress: Progress) -> None:
+    def _fill_planes(
+        self,
+        planes: list[np.ndarray],
+        holes: list[np.ndarray],
+        alpha: np.ndarray | None,
+        first: int,
+        progress: Progress,
+    ) -> None:
         if len(planes) == 1:
             area: Box = (slice(None), slice(None))
             data, gaps = planes[0][None], holes[0][None]
         else:
-            area = _around(holes) if self.method.kind == "local" else (slice(None), slice(None))
+            area = _around(holes) if self.method.is_local else (slice(None), slice(None))
             data, gaps = np.stack([plane[area] for plane in planes]), np.stack([each[area] for each in holes])
         result = fill(
             data,
             gaps,
             self.method,
             self.parameters,
-            threads=self._threads,
+            threads=self._options.threads,
             progress=progress,
             first_frame=first,
             most=self._source.peak,
+            seed=self._options.seed,
+            transparent=None if alpha is None or self._source.moving else alpha == 0,
         )
+        for text in result.notes:
+            self._note(text)
         if len(planes) > 1:
             for plane, filled, gap in zip(planes, data, gaps, strict=True):
                 np.copyto(plane[area], filled, where=gap)

@@ -97,7 +97,7 @@ def plan_trials(comparison: Comparison) -> list[Trial]:
                 name = f"{stem}.{mask_slug}.{method.name}" + f".lambda={parameters.sparsity}" * swept
                 output = comparison.pictures and comparison.pictures / f"{name}{suffix}"
                 best = comparison.best_rank and parameters.rank is not None
-                solve = SolveOptions(method.name, parameters)
+                solve = SolveOptions(method.name, parameters, seed=holes.seed)
                 trials.append(
                     Trial(path, mask_name, holes, solve, best, comparison.frames, comparison.variable, output)
                 )

@@ -36,6 +36,7 @@ class SolveOptions:
     method: str | None = None
     parameters: Parameters = field(default_factory=Parameters)
     threads: int | None = None
+    seed: int = 0
 
 
 class Listener:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .methods import MOST_CHANNELS, Method
 from .paper.rank import choose_rank
-from .records import Completion, Context, Iteration, Parameters, Progress, Solver, Trace, ignore
+from .records import Completion, Context, Iteration, Parameters, Progress, Trace, ignore
 from .scale import Scale, known_extremes
 from .scenes import find_scenes
 from .threads import Team, available_cores, single_threaded_blas
@@ -18,12 +18,12 @@ _prepared: set[str] = set()
 
 def prepare(method: Method, on_compile: Callable[[], None] = lambda: None) -> None:
     """Import `method` and load its kernels, so that timing can leave that out. Reports if they must be compiled."""
-    solve = method.load()
-    if method.kind == "local" and method.name not in _prepared:
+    module = method.module()
+    if method.is_local and method.name not in _prepared:
         from .kernels.compiling import announcing
 
         with announcing(on_compile):
-            solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
+            module.load_kernels()
         _prepared.add(method.name)
 
 
@@ -37,30 +37,33 @@ def fill(
     progress: Progress = ignore,
     first_frame: int = 0,
     most: float | None = None,
+    seed: int = 0,
+    transparent: np.ndarray | None = None,
 ) -> Completion:
     """Fill (frame, row, column, channel) `data` in place. `holes` has the same shape, or one channel.
 
     `first_frame` is the place of `data` in a longer clip. `most` is the greatest value that its file can hold.
+    Nothing is copied from the (row, column) pixels of a still that are `transparent`.
     """
     parameters = method.settle(parameters)
     trace = Trace()
     if holes.any():
-        solve = method.load()
+        method.load()  # before BLAS is limited, since importing may bring another copy of it
         with (
             Team(threads or available_cores()) as team,
-            single_threaded_blas() if method.kind != "local" else nullcontext(),
+            single_threaded_blas() if not method.is_local else nullcontext(),
         ):
-            context = Context(parameters, team, progress, (first_frame, 0, 0))
-            trace, parameters = _fill(data, holes, method, solve, most, context)
+            context = Context(parameters, team, progress, (first_frame, 0, 0), seed=seed, transparent=transparent)
+            trace, parameters = _fill(data, holes, method, most, context)
     progress(1.0)
     history = tuple(Iteration(number, change) for number, change in enumerate(trace.changes, 1))
-    return Completion(data, method.name, parameters, trace.converged, history)
+    return Completion(data, method.name, parameters, trace.converged, history, tuple(trace.notes))
 
 
 def _fill(
-    data: np.ndarray, holes: np.ndarray, method: Method, solve: Solver, most: float | None, context: Context
+    data: np.ndarray, holes: np.ndarray, method: Method, most: float | None, context: Context
 ) -> tuple[Trace, Parameters]:
-    moving = len(data) > 1
+    solve, moving = method.load(), len(data) > 1
     if not moving and data.shape[3] > MOST_CHANNELS:
         # The slices of a deep array are treated as frames, so that one may be missing altogether.
         data, holes = data.swapaxes(0, 3), np.broadcast_to(holes, data.shape).swapaxes(0, 3)
@@ -80,7 +83,9 @@ def _fill(
     for scene in find_scenes(data, holes, scale) if moving else [slice(0, len(data))]:
         stage = context.part(scene.start / len(data), scene.stop / len(data))
         stage = replace(stage, origin=(context.origin[0] + scene.start, 0, 0))
-        if method.kind == "local":
+        if method.kind == "copying":
+            trace.merge(solve(data[scene], holes[scene], scale, stage))
+        elif method.kind == "local":
             from .local.tiles import fill_locally
 
             trace.merge(fill_locally(data[scene], holes[scene], scale, solve, stage))

@@ -3,10 +3,14 @@
 import importlib
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError, missing_extra, suggest
-from .records import Parameters, Solver
+from .records import Parameters
+
+if TYPE_CHECKING:
+    import numpy as np
 
 MOST_CHANNELS = 4  # an array with more slices is a stack rather than a picture in colour
 PUBLIC_NAMES = {"rank": "rank", "sparsity": "lambda", "max_iter": "max_iter", "tol": "tol", "exact": "exact"}
@@ -18,14 +22,22 @@ _EXACT_TOL = 1e-4
 @dataclass(frozen=True)
 class Method:
     name: str
-    function: str  # "module:name" in this package, of a `Solver`
-    kind: Literal["paper", "local", "peer"]  # a local method is given tiles; the others, all the data
+    function: str  # "module:name" in this package, of a `Solver` or an `InPlaceSolver`
+    # The paper's methods and the peers get all the data, and a local method tiles. One that copies finds its own way.
+    kind: Literal["paper", "peer", "local", "copying"]
     defaults: Parameters = field(default_factory=Parameters)  # a method has just the parameters that are set here
 
-    def load(self) -> Solver:
-        module, name = self.function.split(":")
+    @property
+    def is_local(self) -> bool:
+        """Whether it works around the holes only. Such a method has kernels, and its module has `load_kernels`."""
+        return self.kind in ("local", "copying")
+
+    def load(self) -> Any:
+        return getattr(self.module(), self.function.partition(":")[2])
+
+    def module(self) -> ModuleType:
         try:
-            return getattr(importlib.import_module(f".{module}", __package__), name)
+            return importlib.import_module(f".{self.function.partition(':')[0]}", __package__)
         except ImportError as error:
             if self.kind != "peer":
                 raise
@@ -50,7 +62,7 @@ class Method:
 
     def working_bytes(self, shape: tuple[int, ...], given: Parameters) -> int:
         """The memory that this method needs for data of this shape, besides the data, on the generous side."""
-        if self.kind == "local":
+        if self.is_local:
             return min(math.prod(shape) * 60, 400 * 2**20)
         return math.prod(shape) * (200 if given.exact else 80)
 
@@ -64,6 +76,7 @@ METHODS = {
         Method("srtd", "paper.srtd:solve", "paper", replace(_TUNED, sparsity=0.05, exact=False)),
         Method("local-dct", "local.local_dct:solve", "local"),
         Method("srtd-patch", "local.srtd_patch:solve", "local"),
+        Method("texture", "texture.method:fill", "copying"),
         Method("telea", "peers:telea", "peer"),
         Method("ns", "peers:navier_stokes", "peer"),
         Method("fsr", "peers:fsr", "peer"),
@@ -71,6 +84,7 @@ METHODS = {
     )
 }
 BUILT_IN = tuple(name for name, method in METHODS.items() if method.kind != "peer")
+COMPARED_BY_DEFAULT = tuple(name for name in BUILT_IN if METHODS[name].kind != "copying")
 
 
 def find_method(name: str) -> Method:
@@ -80,11 +94,16 @@ def find_method(name: str) -> Method:
     return METHODS[key]
 
 
-def choose_method(name: str | None, *, moving: bool, channels: int) -> Method:
-    """The method called `name`, or the default for such data."""
-    if name is not None:
-        return find_method(name)
-    return METHODS["local-dct" if moving or channels > MOST_CHANNELS else "srtd-patch"]
+def default_method(*, moving: bool, channels: int, is_photograph: bool, holes: "np.ndarray | None") -> Method:
+    """The method for such data. A still's depends on its (row, column, channel) `holes`, once they are known.
+
+    Only photographs get borrowed texture: in a measurement it would be made-up data.
+    """
+    if moving or channels > MOST_CHANNELS:
+        return METHODS["local-dct"]
+    from .wide_holes import wide_part
+
+    return METHODS["texture" if is_photograph and holes is not None and wide_part(holes).any() else "srtd-patch"]
 
 
 def public_parameters(parameters: Parameters) -> dict[str, object]:

@@ -12,6 +12,8 @@ from .threads import Team
 if TYPE_CHECKING:
     import numpy as np
 
+    from .scale import Scale
+
 Progress = Callable[[float], None]
 """Called with the share of the work that is done, from 0 to 1, possibly from another thread."""
 
@@ -58,6 +60,7 @@ class Completion:
     parameters: Parameters  # as used: defaults filled in, and `auto` replaced by the rank that it chose
     converged: bool  # False when `max_iter` ended the run; the local methods always finish their schedule
     history: tuple[Iteration, ...]
+    notes: tuple[str, ...] = ()  # what the command would tell its user about the fill
 
     @property
     def iterations(self) -> int:
@@ -66,16 +69,18 @@ class Completion:
 
 @dataclass
 class Trace:
-    """The relative change at each step of one run."""
+    """The record of one run."""
 
-    changes: list[float] = field(default_factory=list)
+    changes: list[float] = field(default_factory=list)  # relative, at each step
     converged: bool = True
+    notes: list[str] = field(default_factory=list)
 
     def merge(self, other: "Trace") -> None:
         """Take in a run on another part of the data, keeping the larger change at each step."""
         shorter, longer = sorted((self.changes, other.changes), key=len)
         self.changes = [*map(max, shorter, longer), *longer[len(shorter) :]]
         self.converged &= other.converged
+        self.notes += [text for text in other.notes if text not in self.notes]
 
 
 def ignore(_report: object) -> None:
@@ -91,6 +96,8 @@ class Context:
     progress: Progress = ignore
     origin: tuple[int, int, int] = (0, 0, 0)  # (frame, row, column) of the data within the whole
     guided: bool = False  # whether the first guess is a solution at half the size
+    seed: int = 0  # for the methods that draw
+    transparent: "np.ndarray | None" = None  # (row, column): pixels of a still whose colours nobody sees
 
     @property
     def rank(self) -> int:
@@ -105,3 +112,6 @@ class Context:
 Solver = Callable[["np.ndarray", "np.ndarray", Context], tuple["np.ndarray", Trace]]
 """A method. It takes float32 values (channel, frame, row, column) on a scale of 0 to 255, which it may overwrite,
 and holes of the same shape or with one channel."""
+
+InPlaceSolver = Callable[["np.ndarray", "np.ndarray", "Scale", Context], Trace]
+"""A method that fills (frame, row, column, channel) data of any type in place, converting only what it needs."""

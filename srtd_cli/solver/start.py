@@ -6,7 +6,7 @@ import numpy as np
 NEARBY_WEIGHT = 16.0
 
 
-def _blur(values: np.ndarray) -> np.ndarray:
+def blur(values: np.ndarray) -> np.ndarray:
     """The kernel (1, 2, 1) / 4 along rows and columns, with the edge repeated."""
     for _ in range(2):
         total = 2 * values
@@ -30,13 +30,13 @@ def halve(values: np.ndarray) -> np.ndarray:
 
 def double(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Bilinear enlargement by two, cut to the rows and columns of `shape`."""
-    return _blur(values.repeat(2, axis=-1).repeat(2, axis=-2))[..., : shape[-2], : shape[-1]]
+    return blur(values.repeat(2, axis=-1).repeat(2, axis=-2))[..., : shape[-2], : shape[-1]]
 
 
 def _pull(weighted: np.ndarray, weights: np.ndarray) -> np.ndarray:
     if max(weighted.shape[-2:]) == 1:
         return weighted / np.maximum(weights, np.float32(1e-30))
-    weighted, weights = _blur(weighted), _blur(weights)
+    weighted, weights = blur(weighted), blur(weights)
     coarse = double(_pull(4 * halve(weighted), 4 * halve(weights)), weighted.shape)
     return (NEARBY_WEIGHT * weighted + coarse) / (NEARBY_WEIGHT * weights + 1)
 

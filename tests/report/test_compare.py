@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from srtd_cli import complete, psnr, random_mask
-from srtd_cli.solver.methods import BUILT_IN
+from srtd_cli.solver.methods import COMPARED_BY_DEFAULT
 from tests.helpers import checksums, make_video, panning, photo
 
 ODD = "=[red]_<b>&|50%#$x$.png"
@@ -25,7 +25,7 @@ def two(picture):
 def test_rows_are_what_the_api_gives(srtd, picture):
     rows = srtd("compare in.png --per-channel --seed 3 --format json").rows
     assert [(row["keep"], row["method"]) for row in rows] == [
-        (keep, name) for keep in (0.3, 0.4, 0.5) for name in BUILT_IN
+        (keep, name) for keep in (0.3, 0.4, 0.5) for name in COMPARED_BY_DEFAULT
     ]
     assert list(rows[0])[:10] == [
         "input",
@@ -90,7 +90,7 @@ def test_the_table_fits_80_columns(srtd, picture, options):
 
 
 def test_a_failed_method_is_a_marked_cell(srtd, picture, monkeypatch):
-    monkeypatch.setattr("srtd_cli.solver.ttnns.solve", lambda *_: (_ for _ in ()).throw(MemoryError()))
+    monkeypatch.setattr("srtd_cli.solver.paper.ttnns.solve", lambda *_: (_ for _ in ()).throw(MemoryError()))
     run = srtd("compare in.png --keep 0.5 --methods ttnns,srtd -o out", status=1)
     assert (
         re.search(r"in.png +failed +\d\d\.\d\d", run.out) and "ran out of memory" in Path("out/report.html").read_text()

@@ -72,6 +72,10 @@ class PictureFile(Source):
         self.opaque = (picture.peak or 1.0) if picture.has_alpha else None
         self.has_nan = picture.samples.dtype.kind == "f"
         self.has_times = self.moving and bool(picture.durations)
+        is_stack = self.moving and not self.has_times
+        is_deep_grey = picture.model == "grey" and self.itemsize > 1
+        is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
+        self.is_photograph = is_plain and not (is_stack or is_deep_grey or picture.is_measurement)
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
 
     def frames(self) -> Generator[Frame, None, None]:

@@ -44,6 +44,7 @@ class Picture:
     plays: int = 0  # how often an animation runs; 0 is for ever
     native: Any = None  # details that only the format it came from can use; None when written as another
     filled: np.ndarray | None = None  # (frame, row, column): where holes were, for formats that must approximate
+    is_measurement: bool = False  # whether its tags say so, as a map's or a microscope's do
 
     @property
     def colours(self) -> int:

@@ -27,6 +27,7 @@ _MODELS: dict[int, Model] = {
 _PHOTOMETRICS = {"rgb": PHOTOMETRIC.RGB, "cmyk": PHOTOMETRIC.SEPARATED}
 _KEPT_COMPRESSIONS = {COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, COMPRESSION.ZSTD, COMPRESSION.LZMA}
 _ICC, _XMP, _ORIENTATION = 34675, 700, 274
+_GEO_TAGS = (33550, 33922, 34264, 34735, 42112, 42113)  # scale, tie points, transform, keys; GDAL's two
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 
 
@@ -123,7 +124,9 @@ def read(path: Path, options: ReadOptions) -> Picture:
         if first.photometric == PHOTOMETRIC.MINISWHITE and peak:
             samples[..., 0] = peak - samples[..., 0]
         orientation = valid(first.tags.valueof(_ORIENTATION))
-        return Picture(samples, model, peak, _metadata(path, first), orientation, native=_native(pages, model))
+        is_measurement = file.is_imagej or file.is_ome or any(code in first.tags for code in _GEO_TAGS)
+        metadata, native = _metadata(path, first), _native(pages, model)
+        return Picture(samples, model, peak, metadata, orientation, native=native, is_measurement=is_measurement)
 
 
 def _fresh(picture: Picture) -> Native:

@@ -124,6 +124,20 @@ def multiply_add(builder: Any, first: Any, second: Any, addend: Any) -> Any:
     return _call(builder, "fmuladd", first, second, addend)
 
 
+@_instruction(_lanes, _lanes)
+def fold_halves(builder: Any, vector: Any) -> Any:
+    """`vector[:8] + vector[8:]`, in both halves."""
+    return builder.fadd(vector, _shuffle(builder, vector, vector, [lane ^ HALF for lane in range(LANES)]))
+
+
+@_instruction(types.float32, _lanes)
+def total(builder: Any, vector: Any) -> Any:
+    """The sum of the lanes, added in the same order on every CPU."""
+    for apart in (8, 4, 2, 1):
+        vector = builder.fadd(vector, _shuffle(builder, vector, vector, [lane ^ apart for lane in range(LANES)]))
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
 @_instruction(types.intp, _lanes, _lanes)
 def lanes_below(builder: Any, vector: Any, limit: Any) -> Any:
     """An integer whose bit i is set where `vector[i] < limit[i]`."""

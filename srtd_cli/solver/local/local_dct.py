@@ -3,9 +3,13 @@
 import numpy as np
 
 from ..records import Context, Trace
-from . import block_prior
+from . import block_prior, recipes
 from .canvas import Canvas
 from .damage import Stage, plan_stages
+
+
+def load_kernels() -> None:
+    solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
@@ -14,6 +18,12 @@ def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.n
     for index, stage in enumerate(stages):
         values = shrink_blocks(values, stage, trace, context.part(index / len(stages), (index + 1) / len(stages)))
     return values, trace
+
+
+def sketch(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
+    """A quicker `solve` for a still's wide holes, where the result is only a start."""
+    trace, stage = Trace(), Stage(recipes.SKETCH_RIM if context.guided else recipes.SKETCH, holes, holes[0])
+    return shrink_blocks(values, stage, trace, context), trace
 
 
 def canvas_for(values: np.ndarray, stage: Stage, context: Context) -> Canvas:

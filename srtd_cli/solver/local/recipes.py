@@ -119,6 +119,10 @@ WIDE = replace(
     patch_schedule=Schedule(first=16, last=1.5, steps=6, step_size=1.2, momentum=0.7),
 )
 
+# `THICK` and `WIDE` in fewer steps, as a start for texture.
+SKETCH = replace(THICK, block_schedule=replace(THICK.block_schedule, steps=32))
+SKETCH_RIM = replace(WIDE, block_schedule=replace(WIDE.block_schedule, steps=10))
+
 
 def _for_clips(*, blocks: BlockPrior, block_schedule: Schedule, patch_schedule: Schedule) -> Recipe:
     """Patches follow the motion from frame to frame, so beside them the blocks have little left to add."""

@@ -11,6 +11,10 @@ MATCH_EVERY = 2  # steps; matching anew also shifts the grid of groups
 BLOCKS_TIME_SHARE = 0.2
 
 
+def load_kernels() -> None:
+    solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
+
+
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
     """`values` has a first guess in its holes."""
     stages, trace = plan_stages(holes, context.guided), Trace()

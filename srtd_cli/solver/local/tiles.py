@@ -21,14 +21,25 @@ STRIP = 64  # rows that are halved at once
 MOST_CONTEXT = 256  # pixels around a wide hole for its coarse versions, where every margin shrinks
 
 
-def fill_locally(data: np.ndarray, holes: np.ndarray, scale: Scale, solve: Solver, context: Context) -> Trace:
-    """Fill the holes of (frame, row, column, channel) `data` in place. `solve` finds a first guess in its holes."""
+def fill_locally(
+    data: np.ndarray,
+    holes: np.ndarray,
+    scale: Scale,
+    solve: Solver,
+    context: Context,
+    *,
+    coarse: Solver = local_dct.solve,
+) -> Trace:
+    """Fill the holes of (frame, row, column, channel) `data` in place.
+
+    `solve` finds a first guess in its holes. For wide holes, `coarse` makes that guess at half the size.
+    """
     regions = find_regions(holes)
     ends = np.cumsum([0, *(np.count_nonzero(holes[region]) for region in regions)])
     trace = Trace()
     for index, region in enumerate(regions):
         stage = context.part(ends[index] / ends[-1], ends[index + 1] / ends[-1])
-        trace.merge(_fill_region(data, holes, region, scale, solve, stage))
+        trace.merge(_fill_region(data, holes, region, scale, solve, coarse, stage))
     return trace
 
 
@@ -44,7 +55,9 @@ def _has_wide_hole(holes: np.ndarray) -> bool:
     return bool(holes.any())
 
 
-def _solve_at_half_size(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) -> np.ndarray:
+def _solve_at_half_size(
+    data: np.ndarray, holes: np.ndarray, scale: Scale, solve: Solver, context: Context
+) -> np.ndarray:
     """A completed (channel, frame, row, column) copy, in which a pixel is the mean of the known ones under it."""
     frames, height, width, channels = data.shape
     small = np.empty((channels, frames, -(-height // 2), -(-width // 2)), np.float32)
@@ -54,7 +67,7 @@ def _solve_at_half_size(data: np.ndarray, holes: np.ndarray, scale: Scale, conte
         known = halve(~np.moveaxis(holes[rows], 3, 0))
         small[half_rows] = halve(scale.read(data[rows], holes[rows])) / np.maximum(known, 0.25)
         small_holes[half_rows] = known == 0
-    fill_locally(np.moveaxis(small, 0, 3), np.moveaxis(small_holes, 0, 3), Scale(), local_dct.solve, context)
+    fill_locally(np.moveaxis(small, 0, 3), np.moveaxis(small_holes, 0, 3), Scale(), solve, context, coarse=solve)
     return small
 
 
@@ -68,13 +81,13 @@ def _enlarged(small: np.ndarray, box: Box) -> np.ndarray:
 
 
 def _fill_region(
-    data: np.ndarray, holes: np.ndarray, region: Box, scale: Scale, solve: Solver, context: Context
+    data: np.ndarray, holes: np.ndarray, region: Box, scale: Scale, solve: Solver, coarse: Solver, context: Context
 ) -> Trace:
     reach = max(MARGINS[1], min(MOST_CONTEXT, *(part.stop - part.start for part in region[1:])))
     surround = grown(region, (MARGINS[0], reach, reach), data.shape)
-    coarse = None
+    small = None
     if _has_wide_hole(holes[surround]):
-        coarse = _solve_at_half_size(data[surround], holes[surround], scale, context.part(0, 0.3))
+        small = _solve_at_half_size(data[surround], holes[surround], scale, coarse, context.part(0, 0.3))
         context = replace(context.part(0.3, 1), guided=True)
 
     tiles = list(cut_tiles(holes, region, PICTURE_TILE if len(data) == 1 else CLIP_TILE))
@@ -91,10 +104,10 @@ def _fill_region(
         tile = tiles[index]
         crop = grown(tile, MARGINS, data.shape)
         values, gaps = scale.read(data[crop], holes[crop]), np.ascontiguousarray(np.moveaxis(holes[crop], 3, 0))
-        if coarse is None:
+        if small is None:
             start = smooth_fill(values, gaps)
         else:
-            start = np.where(gaps, _enlarged(coarse, within(crop, surround)), values)
+            start = np.where(gaps, _enlarged(small, within(crop, surround)), values)
         frame, row, column = (at + part.start for at, part in zip(context.origin, crop, strict=True))
         filled, trace = solve(start, gaps, replace(context, team=inner, progress=report, origin=(frame, row, column)))
         # Other tiles may be reading this area, but they never look under a hole.
