@@ -65,7 +65,9 @@ def complete_video(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Completion:
-    """Like `complete`, for `frames` of shape (T, H, W) or (T, H, W, C). The default method is `local-dct`.
+    """Like `complete`, for `frames` of shape (T, H, W) or (T, H, W, C).
+
+    The default method is `motion` for `uint8` frames with up to four channels, and otherwise `local-dct`.
 
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
@@ -152,5 +154,14 @@ def _complete(
         method = default_method(moving=moving, channels=clip.shape[3], is_photograph=is_photograph, holes=gaps[0])
     else:
         method = find_method(name)
-    result = fill(clip, gaps, method, parameters, threads=threads, progress=progress or ignore, seed=seed)
+    result = fill(
+        clip,
+        gaps,
+        method,
+        parameters,
+        threads=threads,
+        progress=progress or ignore,
+        seed=seed,
+        is_photograph=is_photograph,
+    )
     return replace(result, data=data)

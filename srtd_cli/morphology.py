@@ -1,6 +1,8 @@
-"""Growing holes. scipy.ndimage can too, but takes longer to import than most jobs take to run."""
+"""The shapes of holes. scipy.ndimage can grow them too, but takes longer to import than most jobs take to run."""
 
 import numpy as np
+
+SCATTERED_SHARE = 0.02  # sparser specks are dirt on the picture rather than sampling
 
 
 def dilate(holes: np.ndarray, pixels: int, axes: tuple[int, ...] = (0, 1)) -> np.ndarray:
@@ -15,3 +17,12 @@ def dilate(holes: np.ndarray, pixels: int, axes: tuple[int, ...] = (0, 1)) -> np
             grown += step
         holes = np.moveaxis(holes, 0, axis)
     return holes
+
+
+def is_scattered(holes: np.ndarray, least_share: float = SCATTERED_SHARE) -> bool:
+    """Whether these holes come from sampling rather than from a shape: a hole says little about its neighbours."""
+    share = np.count_nonzero(holes) / holes.size
+    if not least_share < share < 1 or min(holes.shape[:2]) < 2:
+        return False
+    pairs = (holes[1:], holes[:-1]), (holes[:, 1:], holes[:, :-1])
+    return all(np.count_nonzero(a != b) / a.size > 0.75 * 2 * share * (1 - share) for a, b in pairs)

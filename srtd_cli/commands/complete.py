@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     "--method",
     type=Parsed("NAME", values.method, BUILT_IN),
     help=f"{', '.join(BUILT_IN)}. Default: texture for a photograph with a wide hole, srtd-patch for other stills, "
-    "local-dct for video and deep arrays.",
+    "motion for video, local-dct for stacks and deep arrays.",
 )
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Another draw of the texture. Default: 0."

@@ -67,8 +67,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def run() -> NoReturn:
     """The program's entry point."""
-    # srtd has threads of its own. BLAS would start one for each core in every worker, only to leave them idle.
+    # srtd has threads of its own. BLAS and OpenCV would start one for each core in every worker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     gc.set_threshold(100_000)  # importing makes many objects and no garbage, which the default would scan over and over
     for ending in {signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}:
         if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup

@@ -5,7 +5,6 @@ from functools import reduce
 import numpy as np
 
 DIMMEST_STROKE = 1 / 8  # of white; anything darker in a lossy file is noise
-SCATTERED_SHARE = 0.02  # sparser specks are dirt on the picture rather than sampling
 
 
 def _across_channels(combine: np.ufunc, samples: np.ndarray) -> np.ndarray:
@@ -42,12 +41,3 @@ def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int) 
         for index, value in enumerate(colour)
     )
     return reduce(np.logical_and, near)[..., None]
-
-
-def is_scattered(holes: np.ndarray) -> bool:
-    """Whether these holes come from sampling rather than from a shape: a hole says little about its neighbours."""
-    share = np.count_nonzero(holes) / holes.size
-    if not SCATTERED_SHARE < share < 1 or min(holes.shape[:2]) < 2:
-        return False
-    changes = np.mean(holes[1:] != holes[:-1]), np.mean(holes[:, 1:] != holes[:, :-1])
-    return bool(min(changes) > 0.75 * 2 * share * (1 - share))

@@ -51,6 +51,8 @@ class Source(ABC):
     opaque: float | None  # the value of full alpha; None without alpha
     is_lossy: bool
     is_photograph: bool = True  # or footage; rather than a measurement, which borrowed texture would falsify
+    is_video: bool = False  # whether it is a file that is decoded as it goes
+    luma_first: bool = False  # whether its first channel is brightness, as in YUV
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
     per_channel_tag: bool = False  # marks a mask whose channels are masks of their own

@@ -2,35 +2,36 @@
 
 import math
 import time
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from ..media.limits import check_memory
 from ..media.source import Frame, Note, Source
+from ..morphology import is_scattered
 from ..solver.completion import fill, prepare
 from ..solver.methods import Method, default_method, find_method
 from ..solver.records import Progress, Trace
 from ..solver.regions import Box, find_regions, grown
-from .holes import Marked
+from .holes import Completed, Marked
 from .options import Listener, SolveOptions
+from .streams import peeked
 
 WHOLE_CLIP = 64  # frames; a clip no longer than this is one chunk, as in the paper
 CHUNK = 48
 OVERLAP = 8  # frames over which one chunk's fill fades into the next one's
 LEAST_CHUNK = 2 * OVERLAP
 CHUNK_BYTES = 320 * 2**20  # of full-size samples; larger frames get shorter chunks
+GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for the first guess of `motion`, which smooths the joins itself
+MOTION_BURST = 6
 CONTEXT = 256  # pixels around the holes that a local method is given
 LONG_WAIT = 60  # seconds
 COMPILING = "compiling the kernels for this computer. It takes about 10 seconds, this once."
 
 
-@dataclass(frozen=True)
-class Completed:
-    marked: Marked
-    frame: Frame
+FrameProgress = Callable[[float, int], None]
 
 
 class Filler:
@@ -44,14 +45,10 @@ class Filler:
         self.method = self._choose_method(None)
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
+        self._follows_motion = source.moving and self.method.kind == "copying"
 
-        frame_bytes = source.height * source.width * source.channels * source.itemsize
-        longest = max(LEAST_CHUNK, CHUNK_BYTES // frame_bytes)
-        self.chunk = self.frames
-        if self.frames > min(WHOLE_CLIP, longest):  # chunks of equal length, so that the last is no stub
-            chunks = math.ceil((self.frames - OVERLAP) / (min(CHUNK, longest) - OVERLAP))
-            self.chunk = math.ceil((self.frames - OVERLAP) / chunks) + OVERLAP
-
+        frame_bytes = self._frame_bytes = source.height * source.width * source.channels * source.itemsize
+        self.chunk = self._chunk_length(CHUNK_BYTES, OVERLAP)
         shape = source.height, source.width, source.channels
         working = self.method.working_bytes((self.chunk, *shape), self.parameters)
         remedy = "Free some." if self.method.is_local else "Use --method local-dct, which works in tiles."
@@ -71,44 +68,78 @@ class Filler:
             moving=source.moving, channels=source.channels, is_photograph=source.is_photograph, holes=holes
         )
 
+    def _chunk_length(self, most_bytes: int, overlap: int) -> int:
+        longest = max(LEAST_CHUNK, most_bytes // self._frame_bytes)
+        if self.frames <= min(WHOLE_CLIP, longest):
+            return self.frames
+        # Chunks of equal length, so that the last is no stub.
+        chunks = math.ceil((self.frames - overlap) / (min(CHUNK, longest) - overlap))
+        return math.ceil((self.frames - overlap) / chunks) + overlap
+
+    @property
+    def _solver(self) -> Method:
+        return self.method.in_clips if self._source.moving else self.method
+
+    @property
+    def burst(self) -> int:
+        """How many frames may come at once."""
+        return MOTION_BURST if self._follows_motion else self.chunk
+
     def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
         """Each frame with its holes filled. With `in_place`, the frames given are changed rather than copied."""
+        if not self._follows_motion:
+            yield from self._in_chunks(marked, self.chunk, OVERLAP, in_place, self._listener.progress)
+            return
+        from .following import MotionPass
+
+        motion = MotionPass(self._source, self._options, self.method, self._note, self._listener, self.frames)
+        is_sampled, frames = peeked(motion.timed(marked), lambda first: is_scattered(first.holes, least_share=0))
+        chunk, overlap = self.chunk, OVERLAP
+        if self.method.is_motion and not is_sampled:
+            chunk, overlap = self._chunk_length(GUESS_CHUNK_BYTES, GUESS_OVERLAP), GUESS_OVERLAP
+        yield from motion.mended(self._in_chunks(frames, chunk, overlap, in_place, motion.guessed))
+        self.trace.merge(motion.trace)
+        self.seconds = motion.seconds
+
+    def _in_chunks(
+        self, marked: Iterator[Marked], chunk: int, overlap: int, in_place: bool, progress: FrameProgress
+    ) -> Iterator[Completed]:
         window: list[Marked] = []
         earlier: list[Frame] = []  # the last chunk's fill of this chunk's first frames
         first = 0
         while True:
-            window += islice(marked, self.chunk - len(window))
+            window += islice(marked, chunk - len(window))
             following = next(marked, None)
-            done = len(window) if following is None else max(1, len(window) - OVERLAP)
+            done = len(window) if following is None else max(1, len(window) - overlap)
             frames = [each.frame for each in window]
             if any(each.share for each in window[:done]):
-                frames = self._fill(window, first, done, in_place)
+                frames = self._fill(window, first, done, in_place, progress)
                 for index, old in enumerate(earlier):
                     _fade(frames[index], old, window[index], 1 - (index + 1) / (len(earlier) + 1))
                 earlier = [frame.copy() for frame in frames[done:]]
             else:
                 earlier = []
-            for index in range(done):
-                yield Completed(window[index], replace(frames[index], filled=window[index].holes))
+            del frames[done:]
+            while frames:  # each is let go of at once, since large frames are what takes the memory
+                each = window.pop(0)
+                yield Completed(each, replace(frames.pop(0), filled=each.holes))
             first += done
-            self._listener.progress(first, self.frames)
+            progress(first, self.frames)
             if following is None:
                 return
-            window = [*window[done:], following]
+            window = [*window, following]
 
-    def _fill(self, window: list[Marked], first: int, done: int, in_place: bool) -> list[Frame]:
+    def _fill(self, window: list[Marked], first: int, done: int, in_place: bool, report: FrameProgress) -> list[Frame]:
         if not self._source.moving:
             self.method = self._choose_method(window[0].holes)
-        prepare(self.method, lambda: self._listener.note(COMPILING))
+        prepare(self._solver, lambda: self._listener.note(COMPILING))
         started = time.perf_counter()
         frames = [each.frame if in_place or not each.share else each.frame.copy() for each in window]
         ends = np.cumsum([0, *(plane.size for plane in frames[0].planes)])
         for index in range(len(frames[0].planes)):
 
             def progress(share: float, index: int = index) -> None:
-                self._listener.progress(
-                    first + done * np.interp(share, (0, 1), ends[index:][:2]) / ends[-1], self.frames
-                )
+                report(first + done * np.interp(share, (0, 1), ends[index:][:2]) / ends[-1], self.frames)
 
             planes, holes = [frame.planes[index] for frame in frames], [each.by_plane[index] for each in window]
             self._fill_planes(planes, holes, frames[0].alpha, first, progress)
@@ -132,7 +163,7 @@ class Filler:
         result = fill(
             data,
             gaps,
-            self.method,
+            self._solver,
             self.parameters,
             threads=self._options.threads,
             progress=progress,
@@ -140,6 +171,7 @@ class Filler:
             most=self._source.peak,
             seed=self._options.seed,
             transparent=None if alpha is None or self._source.moving else alpha == 0,
+            is_photograph=self._source.is_photograph,
         )
         for text in result.notes:
             self._note(text)

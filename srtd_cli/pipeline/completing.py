@@ -21,7 +21,7 @@ from .preview import Preview
 from .scoring import Scorer
 from .streams import read_ahead, write_behind
 
-FRAMES_AHEAD = 12  # decoding is the quickest stage, so a short lead will do
+FRAMES_AHEAD = 6  # decoding is the quickest stage, so a short lead will do
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
         marked = finder.marked()
         if source.moving:
             # One chunk is encoded while the next is solved.
-            write = stack.enter_context(write_behind(write, filler.chunk))
+            write = stack.enter_context(write_behind(write, filler.burst))
             marked = read_ahead(marked, FRAMES_AHEAD)
         stack.enter_context(closing(marked))
         true_frames: Iterator[Frame] = stack.enter_context(closing(truth.frames())) if truth else iter(())
@@ -97,6 +97,7 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
         "iterations": len(filler.trace.changes),
         "converged": filler.trace.converged,
         "seconds": filler.seconds,
+        **({"seen_fraction": filler.trace.seen_fraction} if filler.method.is_motion else {}),
         **public_parameters(filler.parameters),
         **(scorer.total.scores() if scorer else {}),
     }

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..errors import SrtdError, UsageError
 from ..masks.make import sample_holes, text_mask
-from ..masks.read import colour_holes, is_scattered
+from ..masks.read import colour_holes
 from ..masks.rectangle import Rectangle
 from ..media.source import Frame, Note, Source
-from ..morphology import dilate
+from ..morphology import dilate, is_scattered
 from .given_mask import GivenMask
 from .options import HoleOptions
 
@@ -36,6 +36,12 @@ class Marked:
         for plane, holes, black in zip(frame.planes, self.by_plane, source.blacks(), strict=True):
             np.copyto(plane, black, where=holes, casting="unsafe")
         return replace(frame, filled=self.holes)
+
+
+@dataclass(frozen=True)
+class Completed:
+    marked: Marked
+    frame: Frame
 
 
 class HoleFinder:

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
+Finding = TypeVar("Finding")
 
 
 def read_ahead(items: Generator[Item, None, None], most: int) -> Generator[Item, None, None]:
@@ -39,3 +40,14 @@ def write_behind(write: Callable[[Item], None], most: int) -> Iterator[Callable[
             written.result()
     finally:
         writer.shutdown(cancel_futures=True)
+
+
+def peeked(items: Iterator[Item], look: Callable[[Item], Finding]) -> tuple[Finding, Iterator[Item]]:
+    """What `look` makes of the first item, and all the items."""
+    held = [next(items)]
+
+    def every_item() -> Iterator[Item]:
+        yield held.pop()
+        yield from items
+
+    return look(held[0]), every_item()

@@ -13,18 +13,20 @@ from .scale import Scale, known_extremes
 from .scenes import find_scenes
 from .threads import Team, available_cores, single_threaded_blas
 
+FIRST_GUESS_TIME_SHARE = 0.3
+
 _prepared: set[str] = set()
 
 
 def prepare(method: Method, on_compile: Callable[[], None] = lambda: None) -> None:
     """Import `method` and load its kernels, so that timing can leave that out. Reports if they must be compiled."""
     module = method.module()
-    if method.is_local and method.name not in _prepared:
+    if method.is_local and method.function not in _prepared:
         from .kernels.compiling import announcing
 
         with announcing(on_compile):
             module.load_kernels()
-        _prepared.add(method.name)
+        _prepared.add(method.function)
 
 
 def fill(
@@ -39,11 +41,13 @@ def fill(
     most: float | None = None,
     seed: int = 0,
     transparent: np.ndarray | None = None,
+    is_photograph: bool = True,
 ) -> Completion:
     """Fill (frame, row, column, channel) `data` in place. `holes` has the same shape, or one channel.
 
     `first_frame` is the place of `data` in a longer clip. `most` is the greatest value that its file can hold.
-    Nothing is copied from the (row, column) pixels of a still that are `transparent`.
+    Nothing is copied from the (row, column) pixels of a still that are `transparent`. `motion` copies texture only
+    in what `is_photograph`, or footage.
     """
     parameters = method.settle(parameters)
     trace = Trace()
@@ -54,19 +58,25 @@ def fill(
             single_threaded_blas() if not method.is_local else nullcontext(),
         ):
             context = Context(parameters, team, progress, (first_frame, 0, 0), seed=seed, transparent=transparent)
+            context = replace(context, borrows=is_photograph or not method.is_motion)
             trace, parameters = _fill(data, holes, method, most, context)
     progress(1.0)
     history = tuple(Iteration(number, change) for number, change in enumerate(trace.changes, 1))
-    return Completion(data, method.name, parameters, trace.converged, history, tuple(trace.notes))
+    seen = trace.seen_fraction if method.is_motion else None
+    return Completion(data, method.name, parameters, trace.converged, history, tuple(trace.notes), seen)
 
 
 def _fill(
     data: np.ndarray, holes: np.ndarray, method: Method, most: float | None, context: Context
 ) -> tuple[Trace, Parameters]:
-    solve, moving = method.load(), len(data) > 1
+    moving = len(data) > 1
     if not moving and data.shape[3] > MOST_CHANNELS:
         # The slices of a deep array are treated as frames, so that one may be missing altogether.
         data, holes = data.swapaxes(0, 3), np.broadcast_to(holes, data.shape).swapaxes(0, 3)
+    follows_motion = method.kind == "copying" and len(data) > 1
+    whole, context = context, context.part(0, FIRST_GUESS_TIME_SHARE if follows_motion else 1)
+    solver = method.in_clips if len(data) > 1 else method
+    solve = solver.load()
     lows, highs = known_extremes(data, holes)
     scale = Scale.of(data, holes, float(lows.min()), float(highs.max()), most)
     if (lows == highs).all():
@@ -83,14 +93,20 @@ def _fill(
     for scene in find_scenes(data, holes, scale) if moving else [slice(0, len(data))]:
         stage = context.part(scene.start / len(data), scene.stop / len(data))
         stage = replace(stage, origin=(context.origin[0] + scene.start, 0, 0))
-        if method.kind == "copying":
+        if solver.kind == "copying":
             trace.merge(solve(data[scene], holes[scene], scale, stage))
-        elif method.kind == "local":
+        elif solver.kind == "local":
+            from .local import local_dct
             from .local.tiles import fill_locally
 
-            trace.merge(fill_locally(data[scene], holes[scene], scale, solve, stage))
+            coarse = solve if method.is_motion else local_dct.solve
+            trace.merge(fill_locally(data[scene], holes[scene], scale, solve, stage, coarse=coarse))
         else:
             values, steps = solve(scale.read(data[scene], holes[scene]), np.moveaxis(holes[scene], 3, 0), stage)
             scale.write(data[scene], holes[scene], values)
             trace.merge(steps)
+    if follows_motion:
+        from .motion.method import mend
+
+        trace.merge(mend(data, holes, scale, whole.part(FIRST_GUESS_TIME_SHARE, 1), wide_only=not method.is_motion))
     return trace, context.parameters

@@ -26,11 +26,21 @@ class Method:
     # The paper's methods and the peers get all the data, and a local method tiles. One that copies finds its own way.
     kind: Literal["paper", "peer", "local", "copying"]
     defaults: Parameters = field(default_factory=Parameters)  # a method has just the parameters that are set here
+    first_guess: str | None = None  # for a copying method in a clip: the local `Solver` whose fill motion improves on
 
     @property
     def is_local(self) -> bool:
         """Whether it works around the holes only. Such a method has kernels, and its module has `load_kernels`."""
         return self.kind in ("local", "copying")
+
+    @property
+    def in_clips(self) -> "Method":
+        """What is run on a clip, before any motion is followed."""
+        return Method(self.name, self.first_guess, "local") if self.first_guess else self
+
+    @property
+    def is_motion(self) -> bool:
+        return self.name == "motion"
 
     def load(self) -> Any:
         return getattr(self.module(), self.function.partition(":")[2])
@@ -76,7 +86,8 @@ METHODS = {
         Method("srtd", "paper.srtd:solve", "paper", replace(_TUNED, sparsity=0.05, exact=False)),
         Method("local-dct", "local.local_dct:solve", "local"),
         Method("srtd-patch", "local.srtd_patch:solve", "local"),
-        Method("texture", "texture.method:fill", "copying"),
+        Method("texture", "texture.method:fill", "copying", first_guess="local.srtd_patch:solve"),
+        Method("motion", "texture.method:fill", "copying", first_guess="motion.start:solve"),
         Method("telea", "peers:telea", "peer"),
         Method("ns", "peers:navier_stokes", "peer"),
         Method("fsr", "peers:fsr", "peer"),
@@ -100,7 +111,7 @@ def default_method(*, moving: bool, channels: int, is_photograph: bool, holes: "
     Only photographs get borrowed texture: in a measurement it would be made-up data.
     """
     if moving or channels > MOST_CHANNELS:
-        return METHODS["local-dct"]
+        return METHODS["motion" if is_photograph and channels <= MOST_CHANNELS else "local-dct"]
     from .wide_holes import wide_part
 
     return METHODS["texture" if is_photograph and holes is not None and wide_part(holes).any() else "srtd-patch"]

@@ -61,6 +61,7 @@ class Completion:
     converged: bool  # False when `max_iter` ended the run; the local methods always finish their schedule
     history: tuple[Iteration, ...]
     notes: tuple[str, ...] = ()  # what the command would tell its user about the fill
+    seen_fraction: float | None = None  # with `motion`: the share of the holes that some other frame showed
 
     @property
     def iterations(self) -> int:
@@ -74,12 +75,19 @@ class Trace:
     changes: list[float] = field(default_factory=list)  # relative, at each step
     converged: bool = True
     notes: list[str] = field(default_factory=list)
+    holes: float = 0  # the pixels that `motion` was given
+    seen: float = 0  # those of them that some other frame showed
+
+    @property
+    def seen_fraction(self) -> float:
+        return min(1.0, float(self.seen / self.holes)) if self.holes else 0.0
 
     def merge(self, other: "Trace") -> None:
         """Take in a run on another part of the data, keeping the larger change at each step."""
         shorter, longer = sorted((self.changes, other.changes), key=len)
         self.changes = [*map(max, shorter, longer), *longer[len(shorter) :]]
         self.converged &= other.converged
+        self.holes, self.seen = self.holes + other.holes, self.seen + other.seen
         self.notes += [text for text in other.notes if text not in self.notes]
 
 
@@ -97,6 +105,7 @@ class Context:
     origin: tuple[int, int, int] = (0, 0, 0)  # (frame, row, column) of the data within the whole
     guided: bool = False  # whether the first guess is a solution at half the size
     seed: int = 0  # for the methods that draw
+    borrows: bool = True  # whether `motion` may copy texture; in a measurement that would be made-up data
     transparent: "np.ndarray | None" = None  # (row, column): pixels of a still whose colours nobody sees
 
     @property

@@ -58,3 +58,11 @@ def cut_tiles(holes: np.ndarray, region: Box, most: tuple[int, int, int]) -> Ite
     )
     for tile in product(*([slice(*ends) for ends in pairwise(cuts)] for cuts in edges)):
         yield from find_regions(holes, tile, gap=max(most))
+
+
+def on_grid(box: Box, cell: int, shape: tuple[int, ...]) -> Box:
+    """The least box around this one that starts and ends on whole cells, or at the frame's edge."""
+    return tuple(
+        slice(part.start // cell * cell, min(size, -(-part.stop // cell) * cell))
+        for part, size in zip(box, shape, strict=False)
+    )

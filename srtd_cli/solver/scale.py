@@ -38,20 +38,26 @@ def known_extremes(data: np.ndarray, holes: np.ndarray) -> tuple[np.ndarray, np.
     return lows, highs
 
 
-def _natural_limits(dtype: np.dtype, low: float, high: float) -> tuple[float, float]:
-    """The range that data with these extremes is meant to stay in: 0 to 1, 12 bits, not negative and so on."""
+def type_limits(dtype: np.dtype) -> tuple[float, float]:
+    """The least and the greatest float that can be stored in this type."""
     if dtype.kind == "f":
-        most = float(np.finfo(dtype).max)
-        return (-most, most) if low < 0 else (0.0, 1.0 if high <= 1 else 255.0 if high <= 255 else most)
+        return -float(np.finfo(dtype).max), float(np.finfo(dtype).max)
     if dtype.kind == "b":
         return 0.0, 1.0
     # A float64 cannot hold the ends of the 64-bit types, and rounding outwards would overflow.
-    least, most = (float(np.nextafter(end, 0) if abs(end) > 2**53 else end) for end in map(float, _ends(dtype)))
-    return (least, most) if low < 0 else (0.0, min(most, 2.0 ** max(8, int(high).bit_length()) - 1))
+    ends = float(np.iinfo(dtype).min), float(np.iinfo(dtype).max)
+    least, most = (float(np.nextafter(end, 0)) if abs(end) > 2**53 else end for end in ends)
+    return least, most
 
 
-def _ends(dtype: np.dtype) -> tuple[int, int]:
-    return np.iinfo(dtype).min, np.iinfo(dtype).max
+def _natural_limits(dtype: np.dtype, low: float, high: float) -> tuple[float, float]:
+    """The range that data with these extremes is meant to stay in: 0 to 1, 12 bits, not negative and so on."""
+    least, most = type_limits(dtype)
+    if low < 0:
+        return least, most
+    if dtype.kind == "f":
+        return 0.0, 1.0 if high <= 1 else 255.0 if high <= 255 else most
+    return 0.0, min(most, 2.0 ** max(8, int(high).bit_length()) - 1)
 
 
 @dataclass(frozen=True)

@@ -14,26 +14,37 @@ SURE_JUMP = 35.0  # a cut whatever the other frames do, as between the unrelated
 AROUND = 4  # frames each way
 
 
-def _thumbnails(data: np.ndarray, holes: np.ndarray, scale: Scale) -> "np.ma.MaskedArray":
-    every = max(1, min(data.shape[1:3]) // SAMPLES_PER_SIDE)
-    data, holes = data[:, ::every, ::every], holes[:, ::every, ::every]
-    sums, counts = scale.read(data, holes), np.moveaxis(~holes, 3, 0).astype(np.float32)
-    for axis in (2, 3):
+def thumbnail(frame: np.ndarray, holes: np.ndarray, scale: Scale) -> np.ndarray:
+    """(channel, row, column) means of the known pixels of a (row, column, channel) frame; NaN where there are none."""
+    every = max(1, min(frame.shape[:2]) // SAMPLES_PER_SIDE)
+    frame, holes = frame[::every, ::every], holes[::every, ::every]
+    sums, counts = scale.read(frame[None], holes[None])[:, 0], np.moveaxis(~holes, 2, 0).astype(np.float32)
+    for axis in (1, 2):
         starts = np.arange(0, sums.shape[axis], max(4, sums.shape[axis] // CELLS))
         sums, counts = np.add.reduceat(sums, starts, axis), np.add.reduceat(counts, starts, axis)
-    return np.ma.divide(sums, counts)
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
+def jump_between(first: np.ndarray, second: np.ndarray) -> float:
+    """How much two thumbnails differ."""
+    differences = abs(second - first)
+    # Both sides of a cut must have something known in every channel, or a scene would have nothing to go by.
+    comparable = np.isfinite(differences).any(axis=(1, 2)).all()
+    return float(np.nanmean(differences)) if comparable else 0.0
+
+
+def is_cut(jump: float, jumps_around: list[float]) -> bool:
+    stands_out = bool(jumps_around) and jump > JUMP_RATIO * float(np.median(jumps_around))
+    return jump > SURE_JUMP or (jump > LEAST_JUMP and stands_out)
 
 
 def find_scenes(data: np.ndarray, holes: np.ndarray, scale: Scale) -> list[slice]:
     """The frames of each scene of a (frame, row, column, channel) clip."""
-    small = _thumbnails(data, holes, scale)
-    differences = abs(small[:, 1:] - small[:, :-1])
-    # Both sides of a cut must have something known in every channel, or a scene would have nothing to go by.
-    comparable = differences.count(axis=(2, 3)).all(axis=0)
-    jumps = np.where(comparable, differences.mean(axis=(0, 2, 3)).filled(0), 0)
-    cuts = []
-    for index in np.flatnonzero(jumps > LEAST_JUMP).tolist():
-        others = [*jumps[max(0, index - AROUND) : index], *jumps[index + 1 : index + 1 + AROUND]]
-        if jumps[index] > SURE_JUMP or (others and jumps[index] > JUMP_RATIO * np.median(others)):
-            cuts.append(index + 1)
+    small = [thumbnail(frame, gaps, scale) for frame, gaps in zip(data, holes, strict=True)]
+    jumps = [jump_between(*pair) for pair in pairwise(small)]
+    cuts = [
+        index + 1
+        for index, jump in enumerate(jumps)
+        if is_cut(jump, [*jumps[max(0, index - AROUND) : index], *jumps[index + 1 : index + 1 + AROUND]])
+    ]
     return [slice(*ends) for ends in pairwise([0, *cuts, len(data)])]

@@ -73,9 +73,9 @@ class PictureFile(Source):
         self.has_nan = picture.samples.dtype.kind == "f"
         self.has_times = self.moving and bool(picture.durations)
         is_stack = self.moving and not self.has_times
-        is_deep_grey = picture.model == "grey" and self.itemsize > 1
+        is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
-        self.is_photograph = is_plain and not (is_stack or is_deep_grey or picture.is_measurement)
+        self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement)
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
 
     def frames(self) -> Generator[Frame, None, None]:

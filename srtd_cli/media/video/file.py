@@ -23,7 +23,7 @@ _LOSSLESS_CODECS = ("ffv1", "rawvideo", "png", "huffyuv", "ffvhuff", "utvideo", 
 
 
 class VideoFile(Source):
-    has_times = True
+    has_times = is_video = True
 
     def __init__(self, path: Path, layout: Layout | None = None) -> None:
         """`layout` is the pixel format to decode to; by default the file's own."""
@@ -44,6 +44,7 @@ class VideoFile(Source):
         self.peak = 2**own.depth - 1
         self.opaque = self.peak if own.has_alpha else None
         self.is_lossy = own.family == "yuv" or self.probe.video.codec not in _LOSSLESS_CODECS
+        self.luma_first, self.is_photograph = own.family != "gbr", own.family != "gray" or own.depth < 16
         self.per_channel_tag = self.probe.comment == PER_CHANNEL_TAG
         self._limited_range = self.probe.tags.get("range", "tv" if own.family == "yuv" else "pc") == "tv"
 

@@ -205,3 +205,20 @@ FIXED_WIDE = _for_clips(
     block_schedule=Schedule(first=4, last=0.7, steps=12, step_size=1.0, momentum=0.85, curve=1, inertia=1.0),
     patch_schedule=FIXED_THICK.patch_schedule,
 )
+
+# Solid holes in a clip, as a first guess for `motion`.
+ROUGH_FIXED = replace(
+    FIXED_THICK,
+    blocks=replace(FIXED_THICK.blocks, blocks=(_ClipBlock(depth=8, side=16), _ClipBlock(side=32, threshold=1.5))),
+    block_schedule=replace(FIXED_THICK.block_schedule, steps=16, last=2),
+)
+ROUGH_PASSING = replace(
+    CLIP_THICK,
+    blocks=replace(_PASSING, blocks=(_ClipBlock(depth=8, side=16, threshold=2),)),
+    block_schedule=replace(CLIP_THICK.block_schedule, steps=16, last=2),
+)
+ROUGH_RIM = replace(
+    FIXED_WIDE,
+    blocks=replace(FIXED_WIDE.blocks, blocks=(_ClipBlock(depth=4, side=16, threshold=1.5),)),
+    block_schedule=replace(FIXED_WIDE.block_schedule, steps=4),
+)

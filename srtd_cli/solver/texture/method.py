@@ -27,7 +27,7 @@ TOO_LITTLE = "too little of the picture is left to copy texture from, so a wide 
 
 def fill(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) -> Trace:
     """Fill the holes of (frame, row, column, channel) `data` in place."""
-    wide = wide_part(holes[0])
+    wide = wide_part(holes[0]) if context.borrows else np.zeros(holes.shape[1:3], bool)
     split = SMOOTH_TIME_SHARE if wide.any() else 1
     if (holes[0] & ~wide[..., None]).any():
         trace = fill_locally(data, holes, scale, srtd_patch.solve, context.part(0, split))

@@ -1,0 +1,1 @@
+"""`motion`: each hole from the frames that saw what is behind it. `stream` is the way in."""

@@ -1,0 +1,113 @@
+"""Parts of a frame at any resolution, and smooth fields over them. Arrays are (plane, row, column)."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..regions import Box
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Values over the `box` of a frame, one for each square of `cell` pixels."""
+
+    values: np.ndarray
+    box: Box
+    cell: int = 1
+
+    def at(self, points: np.ndarray, *, sharp: bool = False) -> np.ndarray:
+        """The values at (x, y) `points` of the frame, as float32. Beyond the box, its edge goes on."""
+        corner = np.array([self.box[1].start, self.box[0].start], np.float32)[:, None, None] + (self.cell - 1) / 2
+        x, y = points - corner if self.cell == 1 else (points - corner) * np.float32(1 / self.cell)
+        manner = cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR
+        planes = [cv2.remap(plane, x, y, manner, borderMode=cv2.BORDER_REPLICATE) for plane in self.values]
+        return np.array(planes, np.float32)
+
+    def part(self, box: Box) -> np.ndarray:
+        """The values over a box within this one, whose corner is a cell's."""
+        rows, columns = (
+            slice((inner.start - outer.start) // self.cell, -(-(inner.stop - outer.start) // self.cell))
+            for inner, outer in zip(box, self.box, strict=True)
+        )
+        return self.values[:, rows, columns]
+
+    def beyond(self, points: np.ndarray) -> np.ndarray:
+        """How many pixels each point lies outside the box."""
+        (rows, columns), (x, y) = self.box, points
+        across = np.maximum(columns.start - x, x - (columns.stop - 1))
+        return np.maximum(np.maximum(across, np.maximum(rows.start - y, y - (rows.stop - 1))), 0)
+
+
+def centres(box: Box, cell: int) -> np.ndarray:
+    """The (x, y) of the middle of each cell of a box."""
+    rows, columns = (np.arange(part.start, part.stop, cell, dtype=np.float32) + (cell - 1) / 2 for part in box)
+    return np.array(np.meshgrid(columns, rows), np.float32)
+
+
+def shrunk(values: np.ndarray, factor: int) -> np.ndarray:
+    """Means over squares of `factor`; those at the far edges are filled up with the edge."""
+    if factor == 1:
+        return values
+    rows, columns = (-size % factor for size in values.shape[1:])
+    if rows or columns:
+        values = np.pad(values, ((0, 0), (0, rows), (0, columns)), "edge")
+    size = values.shape[2] // factor, values.shape[1] // factor
+    return np.array([cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in values])
+
+
+def enlarged(values: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarray:
+    """The reverse of `shrunk`, bilinearly, to the rows and columns of `shape`."""
+    size = values.shape[2] * factor, values.shape[1] * factor
+    return np.array([cv2.resize(plane, size)[: shape[-2], : shape[-1]] for plane in values])
+
+
+def slopes(plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return cv2.Sobel(plane, cv2.CV_32F, 1, 0, scale=1 / 8), cv2.Sobel(plane, cv2.CV_32F, 0, 1, scale=1 / 8)
+
+
+def distance_in(marked: np.ndarray) -> np.ndarray:
+    """Each pixel's distance from the nearest that is not marked."""
+    return np.minimum(cv2.distanceTransform(marked.astype(np.uint8), cv2.DIST_L2, 3), np.float32(sum(marked.shape)))
+
+
+def _pyramid(planes: np.ndarray, growth: float) -> list[np.ndarray]:
+    """(row, column, plane) sums over ever larger areas, each `growth` times as weighty as the last."""
+    levels = [cv2.merge(list(planes))]
+    while max(levels[-1].shape[:2]) > 2:
+        levels.append(cv2.pyrDown(levels[-1]) * np.float32(growth))
+    return levels
+
+
+def spread(weighted: np.ndarray, weights: np.ndarray, nearness: float) -> np.ndarray:
+    """A smooth field that follows `weighted / weights` where the weights are large, and bridges the rest.
+
+    `nearness` is how much a full weight counts against the mean over twice the area.
+    """
+    levels = _pyramid(np.concatenate([weighted, weights[None]]) * np.float32(nearness), 2)
+    # The last plane is 1 throughout, which spares cutting it off at each level.
+    total = levels[-1].sum(axis=(0, 1))
+    field = np.full_like(levels[-1], total / total[-1] if total[-1] > 1e-9 else np.eye(len(total))[-1])
+    for level in reversed(levels[:-1]):
+        field = cv2.pyrUp(field, dstsize=level.shape[1::-1]) + level
+        field /= field[..., -1:]
+    return np.array(cv2.split(field)[:-1])
+
+
+def fit_shifts(terms: np.ndarray, stiffness: float, growth: float, skipped: int = 0) -> np.ndarray:
+    """The smooth (x, y) field d that best meets J·d = b, for `terms` (Jxx, Jxy, Jyy, bx, by).
+
+    An edge says only how things move across it. Each level settles what it can, and takes the rest from the coarser
+    one, which counts by `stiffness`. The finest `skipped` levels have no say.
+    """
+    levels = _pyramid(terms, growth)
+    x = y = np.zeros(levels[-1].shape[:2], np.float32)
+    for number, level in reversed(list(enumerate(levels))):
+        if x.shape != level.shape[:2]:
+            x, y = (cv2.pyrUp(part, dstsize=level.shape[1::-1]) for part in (x, y))
+        if number >= skipped:
+            xx, xy, yy, along_x, along_y = cv2.split(level)
+            xx, yy, along_x, along_y = xx + stiffness, yy + stiffness, along_x + stiffness * x, along_y + stiffness * y
+            determinant = np.maximum(xx * yy - xy * xy, stiffness**2)
+            x, y = (yy * along_x - xy * along_y) / determinant, (xx * along_y - xy * along_x) / determinant
+    return np.array([x, y])

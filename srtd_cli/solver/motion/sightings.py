@@ -1,0 +1,79 @@
+"""Following the holes along the flow to the frames that show them, and weighing what those show."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .moments import DEPTH_UNIT, Moment, View
+from .recipe import Recipe
+from .target import Target
+
+ALWAYS = (1, 2, 4, 8)  # frames away. Even their first guesses help, as the mean of several flickers less
+OFTEN = (3, 6, 11, 15, 20, 27, 36, 48, 64, 85)  # used if they show anything that is still wanted
+NEWS = 0.1  # of the holes; any frame that is the first to show so much is used
+ASTRAY = 8  # steps outside what is kept of a frame, from where a pixel is not followed any further
+LEAST_ERROR = 1e-3
+
+
+class Sighting(NamedTuple):
+    view: View
+    shift: np.ndarray
+    doubt: np.ndarray  # by cell: the sum of the flow's along the way
+    away: int  # frames
+
+
+class Estimate(NamedTuple):
+    picture: np.ndarray  # (channel, row, column)
+    seen: np.ndarray  # (row, column): whether some other frame showed it
+    guessed: np.ndarray  # (row, column): the share of first guesses in it
+
+
+def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Recipe) -> Iterator[Sighting]:
+    """The useful frames among `moments`, which start with the target's own and lead away from it."""
+    shift, doubt = np.zeros_like(target.cells), np.zeros_like(target.cells[0])
+    times_seen, area = np.zeros(doubt.shape, np.uint8), np.count_nonzero(target.hole_cells)
+    box = target.ring_box
+    for away in range(1, len(moments)):
+        flow = moments[away - 1].flow_at(box, direction)
+        view = flow and moments[away].view_at(flow.box)
+        if flow is None or view is None:
+            return
+        step = flow.at(target.cells + shift)
+        shift, doubt, box = shift + step[:2], doubt + step[2], view.small.box
+        points = target.cells + shift
+        outside = view.picture.beyond(points)
+        wanted = target.hole_cells & (times_seen < recipe.sightings) & (outside < ASTRAY * target.zoom)
+        if not wanted.any():
+            return
+        shown = wanted & (view.depths.at(points)[0] == 0) & (outside == 0)
+        news = np.count_nonzero(shown & (times_seen == 0))
+        is_last = away == len(moments) - 1
+        if away in ALWAYS or news > NEWS * area or (away in OFTEN and shown.any()) or (is_last and news):
+            shift = target.aligned(view, shift)
+            times_seen += shown
+            yield Sighting(view, shift, doubt, away)
+
+
+def estimate(target: Target, sightings: Iterator[Sighting], recipe: Recipe) -> Estimate:
+    """The mean of the sightings and the target's own first guess, each by the inverse square of its expected error.
+
+    Each source is sampled once, since warping from frame to frame would blur it.
+    """
+    guess_error = target.by_pixel(target.busyness[None])[0] * np.float32(recipe.guess_error)
+    total = 1 / np.square(guess_error * target.depths + LEAST_ERROR)
+    sums, guessed, seen = target.picture * total, total.copy(), np.zeros_like(target.holes)
+    for view, shift, doubt, away in sightings:
+        points = target.pixels + target.by_pixel(shift)
+        depths = view.depths.at(points)[0] * np.float32(DEPTH_UNIT) + view.picture.beyond(points) / target.zoom
+        colours, visible = view.picture.at(points, sharp=True), depths == 0
+        lack, ring_error = target.compare(view, shift)
+        error = recipe.least_error + recipe.frame_error * away + recipe.ring_error * ring_error
+        error += recipe.drift_error * doubt * target.busyness
+        fields = target.by_pixel(np.concatenate([lack * np.float32(recipe.colour_match), error[None]]))
+        weights = 1 / np.square(fields[-1] + guess_error * depths)
+        sums += (colours + fields[:-1]) * weights
+        total += weights
+        guessed += weights * ~visible
+        seen |= visible
+    return Estimate(sums / total, seen, guessed / total)

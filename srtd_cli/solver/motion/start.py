@@ -1,0 +1,35 @@
+"""The first guess for `motion`: a local fill, with little effort where other frames are likely to replace it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...morphology import is_scattered
+from ..local import local_dct, recipes, srtd_patch
+from ..local.damage import plan_stages
+from ..records import Context, Trace
+
+ROUGHER = {
+    recipes.FIXED_THICK: recipes.ROUGH_FIXED,
+    recipes.CLIP_THICK: recipes.ROUGH_PASSING,
+    recipes.FIXED_WIDE: recipes.ROUGH_RIM,
+}
+
+
+def load_kernels() -> None:
+    local_dct.load_kernels()
+
+
+def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
+    """`values` has a smooth guess in its holes. Among scattered samples there is no flow to find: they get the best."""
+    if any(is_scattered(frame, least_share=0) for frame in np.moveaxis(holes[:, :: max(1, holes.shape[1] // 4)], 0, 3)):
+        return srtd_patch.solve(values, holes, context)
+    stages, trace = plan_stages(holes, context.guided), Trace()
+    for index, stage in enumerate(stages):
+        stage = replace(stage, recipe=ROUGHER.get(stage.recipe, stage.recipe))
+        if context.guided and stage.recipe == recipes.ROUGH_PASSING:
+            stage = replace(stage, recipe=recipes.ROUGH_RIM)
+        values = local_dct.shrink_blocks(
+            values, stage, trace, context.part(index / len(stages), (index + 1) / len(stages))
+        )
+    return values, trace

@@ -1,0 +1,140 @@
+"""A first look at each frame as it arrives: cuts, lost frames, and which surroundings to keep."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, repeat
+
+import numpy as np
+
+from ...morphology import is_scattered
+from ..regions import Box, find_regions, grown, on_grid
+from ..scale import Scale
+from ..scenes import AROUND, is_cut, jump_between, thumbnail
+from ..wide_holes import wide_part
+from .lost_frames import between
+from .moments import Shot
+
+NEAR = 2  # frames each way whose holes a frame may be a source for, without having holes there itself
+LONGEST_LOSS = 8  # frames; a longer gap keeps its first guess
+LOST_SHARE = 0.5  # with more holes than this, beside frames with far fewer, flow is better found across the frame
+APART = 48  # steps; nearer holes are filled together
+
+
+@dataclass
+class Surveyed:
+    shot: Shot
+    holes: np.ndarray  # (row, column): those that are for motion to fill
+    groups: list[Box]
+    share: float  # of the pixels that are holes of any kind
+    is_sampled: bool
+    thumbnail: np.ndarray
+    jump: float = 0.0  # from the frame before
+    starts_scene: bool = False
+    seen: float = 0.0  # pixels that are not among `holes`, but were filled from other frames
+    boxes: list[Box] = field(default_factory=list)  # to keep
+
+
+def _groups(holes: np.ndarray, zoom: int) -> list[Box]:
+    return [region[1:] for region in find_regions(holes[None, ..., None], gap=APART * zoom)]
+
+
+def _looked_at(shots: Iterator[Shot], scale: Scale, zoom: int, wide_only: bool) -> Iterator[Surveyed]:
+    last = None
+    for shot in shots:
+        gaps = shot.gaps[0]
+        small = thumbnail(shot.planes[0], gaps, scale)
+        if last is not None and (gaps is last.shot.gaps[0] or np.array_equal(gaps, last.shot.gaps[0])):
+            each = Surveyed(shot, last.holes, last.groups, last.share, last.is_sampled, small)
+        else:
+            share, sampled = np.count_nonzero(gaps) / gaps.size, is_scattered(gaps, least_share=0)
+            holes = wide_part(gaps) if sampled or wide_only else np.logical_and.reduce(np.moveaxis(gaps, 2, 0))
+            each = Surveyed(shot, holes, _groups(holes, zoom), share, sampled, small)
+        yield (last := each)
+
+
+def _with_neighbours(items: Iterator[Surveyed], reach: int) -> Iterator[list[Surveyed | None]]:
+    """For each item, the list that has it in the middle, with None beyond the ends."""
+    window: deque[Surveyed | None] = deque([None] * reach, 2 * reach + 1)
+    for item in chain(items, repeat(None, reach)):
+        window.append(item)
+        if len(window) == window.maxlen:
+            yield list(window)
+
+
+def _with_cuts(items: Iterator[Surveyed]) -> Iterator[Surveyed]:
+    def with_jumps() -> Iterator[Surveyed]:
+        last, steps = None, 1
+        for each in items:
+            if each.share < 1:
+                each.jump = jump_between(last.thumbnail, each.thumbnail) / steps**0.5 if last else 0
+                last, steps = each, 0
+            steps += 1
+            yield each
+
+    for window in _with_neighbours(with_jumps(), AROUND):
+        each = window.pop(AROUND)
+        assert each is not None
+        each.starts_scene = is_cut(each.jump, [other.jump for other in window if other and other.jump])
+        yield each
+
+
+def _bridge(before: Surveyed, lost: list[Surveyed], after: Surveyed, scale: Scale, zoom: int) -> None:
+    """Draw the lost frames. What their neighbours only guess stays a hole in them."""
+    whole = np.s_[0 : before.holes.shape[0], 0 : before.holes.shape[1]]
+    shares = [number / (len(lost) + 1) for number in range(1, len(lost) + 1)]
+    pictures = between(before.shot.read(whole, scale), after.shot.read(whole, scale), shares)
+    for each, picture in zip(lost, pictures, strict=True):
+        each.shot.write(whole, picture, np.ones_like(each.holes), scale)
+        left = each.holes & (before.holes | after.holes)
+        each.seen = each.share * left.size - np.count_nonzero(left)
+        each.holes, each.groups = left, _groups(left, zoom)
+
+
+def _with_losses_bridged(items: Iterator[Surveyed], scale: Scale, zoom: int) -> Iterator[Surveyed]:
+    before: Surveyed | None = None
+    lost: list[Surveyed] = []
+    for each in items:
+        is_lost = each.share == 1 or (each.share > LOST_SHARE and not each.is_sampled)
+        if is_lost and before and len(lost) < LONGEST_LOSS:
+            lost.append(each)
+            continue
+        if before and lost and not is_lost and not any(other.starts_scene for other in (*lost, each)):
+            _bridge(before, lost, each, scale, zoom)
+        yield from (*lost, each)
+        before, lost = None if is_lost else each, []
+    yield from lost
+
+
+def _merged(boxes: list[Box]) -> list[Box]:
+    """Boxes that cover these and do not overlap."""
+    apart: list[Box] = []
+    while boxes:
+        box, *boxes = boxes
+        for other in apart:
+            if all(a.start < b.stop and b.start < a.stop for a, b in zip(box, other, strict=True)):
+                apart.remove(other)
+                boxes.append(
+                    tuple(slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in zip(box, other, strict=True))
+                )
+                break
+        else:
+            apart.append(box)
+    return apart
+
+
+def survey(
+    shots: Iterator[Shot], scale: Scale, zoom: int, margin: int, cell: int, wide_only: bool
+) -> Iterator[Surveyed]:
+    """Each shot with all that can be told from its near neighbours. The boxes to keep reach `margin` past the holes."""
+    frames = _with_losses_bridged(_with_cuts(_looked_at(shots, scale, zoom, wide_only)), scale, zoom)
+    for window in _with_neighbours(frames, NEAR):
+        each, near = window[NEAR], list(filter(None, window))
+        assert each is not None
+        shape = each.holes.shape
+        boxes = [on_grid(grown(box, (margin, margin), shape), cell, shape) for other in near for box in other.groups]
+        each.boxes = _merged(boxes)
+        if each.is_sampled:  # its first guess drew on the frames around it
+            nowhere = np.logical_and.reduce([other.shot.gaps[0] for other in near])
+            each.seen = float((each.shot.gaps[0] & ~nowhere & ~each.holes[..., None]).mean()) * each.holes.size
+        yield each
