@@ -14,7 +14,7 @@ FLAT = 20.0  # the squared slope at which flow is half believed
 FAINT_BELIEF = 0.05  # in flow over a flat surface
 NEAR = 16.0  # steps; flow this far from a hole counts half in the model of its background
 OUTLIER_SCALES = (4.0, 2.0, 1.0, 1.0, 0.5)  # steps, for each round of fitting that model
-STIFFNESS = 0.025
+STIFFNESS = 0.003
 MOST_DOUBT = 25.0
 
 
@@ -29,7 +29,9 @@ def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> n
     """(x, y) from each pixel of one 8-bit picture to its place in another, by dense inverse search."""
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     finder.setFinestScale(int(rough))
-    finder.setPatchStride(4)
+    finder.setPatchStride(3)
+    finder.setVariationalRefinementIterations(3)
+    finder.setVariationalRefinementAlpha(10)
     finder.setGradientDescentIterations(12)
     height, width = first.shape
     # DIS also goes wrong where one side is many times the other.
@@ -57,8 +59,8 @@ class _Side:
     def __init__(self, glimpse: Glimpse, recipe: Recipe) -> None:
         self.box = np.s_[0 : glimpse.grey.shape[0], 0 : glimpse.grey.shape[1]]
         self.points = centres(self.box, CELL)
-        self.clearance = CELL * distance_in(shrunk(np.float32(glimpse.holes[None]), CELL)[0] == 0)
-        self.barred = Sheet(np.float32(self.clearance[None] <= recipe.guard), self.box, CELL)
+        self.clearance = CELL * distance_in(shrunk(glimpse.holes[None].astype(np.float32), CELL)[0] == 0)
+        self.barred = Sheet((self.clearance[None] <= recipe.guard).astype(np.float32), self.box, CELL)
         across, down = slopes(glimpse.grey)
         products = shrunk(np.array([across * across, across * down, down * down]), CELL)
         edges = np.array([cv2.GaussianBlur(plane, (0, 0), 1) for plane in products])

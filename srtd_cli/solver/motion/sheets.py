@@ -101,7 +101,7 @@ def fit_shifts(terms: np.ndarray, stiffness: float, growth: float, skipped: int 
     one, which counts by `stiffness`. The finest `skipped` levels have no say.
     """
     levels = _pyramid(terms, growth)
-    x = y = np.zeros(levels[-1].shape[:2], np.float32)
+    x, y = np.zeros((2, *levels[-1].shape[:2]), np.float32)
     for number, level in reversed(list(enumerate(levels))):
         if x.shape != level.shape[:2]:
             x, y = (cv2.pyrUp(part, dstsize=level.shape[1::-1]) for part in (x, y))

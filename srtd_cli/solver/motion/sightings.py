@@ -13,7 +13,7 @@ ALWAYS = (1, 2, 4, 8)  # frames away. Even their first guesses help, as the mean
 OFTEN = (3, 6, 11, 15, 20, 27, 36, 48, 64, 85)  # used if they show anything that is still wanted
 NEWS = 0.1  # of the holes; any frame that is the first to show so much is used
 ASTRAY = 8  # steps outside what is kept of a frame, from where a pixel is not followed any further
-LEAST_ERROR = 1e-3
+CALM_DRIFT = 9.0  # added to the busyness: a slip shows even where the ring is flat
 
 
 class Sighting(NamedTuple):
@@ -26,7 +26,6 @@ class Sighting(NamedTuple):
 class Estimate(NamedTuple):
     picture: np.ndarray  # (channel, row, column)
     seen: np.ndarray  # (row, column): whether some other frame showed it
-    guessed: np.ndarray  # (row, column): the share of first guesses in it
 
 
 def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Recipe) -> Iterator[Sighting]:
@@ -36,7 +35,7 @@ def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Re
     box = target.ring_box
     for away in range(1, len(moments)):
         flow = moments[away - 1].flow_at(box, direction)
-        view = flow and moments[away].view_at(flow.box)
+        view = moments[away].view_at(flow.box) if flow else None
         if flow is None or view is None:
             return
         step = flow.at(target.cells + shift)
@@ -61,19 +60,19 @@ def estimate(target: Target, sightings: Iterator[Sighting], recipe: Recipe) -> E
     Each source is sampled once, since warping from frame to frame would blur it.
     """
     guess_error = target.by_pixel(target.busyness[None])[0] * np.float32(recipe.guess_error)
-    total = 1 / np.square(guess_error * target.depths + LEAST_ERROR)
-    sums, guessed, seen = target.picture * total, total.copy(), np.zeros_like(target.holes)
+    total = 1 / np.square(guess_error * target.depths**2 + np.float32(recipe.own_error))
+    guess_error *= np.float32(recipe.borrowed_guess)
+    slip_error = recipe.drift_error * (target.busyness + CALM_DRIFT) ** recipe.drift_power
+    sums, seen = target.picture * total, np.zeros_like(target.holes)
     for view, shift, doubt, away in sightings:
         points = target.pixels + target.by_pixel(shift)
         depths = view.depths.at(points)[0] * np.float32(DEPTH_UNIT) + view.picture.beyond(points) / target.zoom
         colours, visible = view.picture.at(points, sharp=True), depths == 0
         lack, ring_error = target.compare(view, shift)
-        error = recipe.least_error + recipe.frame_error * away + recipe.ring_error * ring_error
-        error += recipe.drift_error * doubt * target.busyness
-        fields = target.by_pixel(np.concatenate([lack * np.float32(recipe.colour_match), error[None]]))
-        weights = 1 / np.square(fields[-1] + guess_error * depths)
-        sums += (colours + fields[:-1]) * weights
+        error = recipe.least_error + recipe.frame_error * away + slip_error * doubt
+        error, ring_error = target.by_pixel(np.array([error, recipe.ring_error * ring_error]))
+        weights = 1 / np.square(error + ring_error * (1 + target.depths) + guess_error * depths * depths)
+        sums += (colours + target.by_pixel(lack)) * weights
         total += weights
-        guessed += weights * ~visible
         seen |= visible
-    return Estimate(sums / total, seen, guessed / total)
+    return Estimate(sums / total, seen)

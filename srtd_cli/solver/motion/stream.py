@@ -95,7 +95,7 @@ class Mender:
     def _set_aside(self, each: Surveyed, moment: Moment, park: Park) -> _Waiting:
         self.trace.holes += each.share * each.holes.size
         self.trace.seen += each.seen
-        spare = self._recipe.margin // 2 * self._zoom
+        spare = self._recipe.margin // 2 * self._zoom if self._zoom > 1 else 0
         boxes = [_without_rim(view.small.box, spare, each.holes.shape) for view in moment.views]
         moment.views = [view.trimmed(box) for view, box in zip(moment.views, boxes, strict=True)]
         return _Waiting(moment, each.groups, park(each.shot))

@@ -10,7 +10,7 @@ from .recipe import Recipe
 from .sheets import Sheet, centres, distance_in, enlarged, fit_shifts, shrunk, slopes, spread
 
 BUSY_BLUR = 3.0  # steps; what this blur removes is the busyness
-ALIGN_STIFFNESS = 10.0
+ALIGN_STIFFNESS = 100.0
 MISFIT = 20.0  # the error at which a pixel counts half in aligning
 MOST_SHIFT = 2.0  # steps
 
