@@ -18,7 +18,7 @@ from .options import AT_LEAST_ONE, PATH
 from .values import Parsed, list_of
 
 if TYPE_CHECKING:
-    from ..pipeline.trial import Trial
+    from ..pipeline.compare.trial import Trial
     from ..report.folder import ReportFolder
 
 FORMATS = ("table", "csv", "json", "markdown", "latex")
@@ -88,8 +88,8 @@ def compare(command_line: list[str] | None, /, **given: Any) -> int:
       srtd compare photo.png --mask text.png --methods fsr,srtd-patch -o results/
       srtd compare photo.png --methods srtd --keep 50% --lambda 0,0.05,0.1 --format latex
     """
-    from ..pipeline.comparing import run_trials
-    from ..pipeline.executors import Workers
+    from ..pipeline.batch.executors import Workers
+    from ..pipeline.compare.comparing import run_trials
 
     console, trials = Console(given["quiet"]), _plan(given)
     folder = _report_folder(trials, given) if given["output"] else None
@@ -111,8 +111,8 @@ def compare(command_line: list[str] | None, /, **given: Any) -> int:
 
 
 def _plan(given: dict[str, Any]) -> list["Trial"]:
-    from ..pipeline.comparing import Comparison, plan_trials
-    from ..pipeline.planning import expand
+    from ..pipeline.batch.planning import expand
+    from ..pipeline.compare.comparing import Comparison, plan_trials
 
     best = given["rank"] == "best"
     return plan_trials(

@@ -18,7 +18,7 @@ from .options import AT_LEAST_ONE, PATH
 from .values import Parsed
 
 if TYPE_CHECKING:
-    from ..pipeline.planning import Plan, Request
+    from ..pipeline.batch.planning import Plan, Request
 
 
 @click.command(short_help="Fill the holes in pictures, arrays or videos.")
@@ -79,7 +79,7 @@ def complete(**given: Any) -> int:
       srtd complete photo.png --mask random.png --method srtd --truth photo.png
     """
     request = _request(given)
-    from ..pipeline.planning import plan
+    from ..pipeline.batch.planning import plan
 
     console = Console(given["quiet"])
     work = plan(request)
@@ -106,8 +106,8 @@ def _request(given: dict[str, Any]) -> "Request":
     if given["report"] and given["report"].suffix.lower() not in (".json", ".csv"):
         raise UsageError(f"--report writes .json or .csv, not {given['report'].name}.")
     from ..media.source import Encoding
+    from ..pipeline.batch.planning import Request
     from ..pipeline.completing import Job
-    from ..pipeline.planning import Request
 
     holes, solve = (
         options.hole_options(given),
@@ -127,8 +127,8 @@ def _request(given: dict[str, Any]) -> "Request":
 
 
 def _run(work: "Plan", rows: dict[Path, Row], given: dict[str, Any], console: Console) -> None:
-    from ..pipeline.batch import run_alone, run_batch
-    from ..pipeline.executors import Workers
+    from ..pipeline.batch.executors import Workers
+    from ..pipeline.batch.running import run_alone, run_batch
 
     def show(path: Path, row: Row) -> None:
         rows[path] = row

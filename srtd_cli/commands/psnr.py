@@ -33,7 +33,7 @@ def psnr(truth: Path, result: Path, per_frame: bool, peak: float | None, as_json
     """
     holes, console = options.hole_options(given), Console(given["quiet"])
     options.check_not_folders([truth, result], given["frames"])
-    from ..pipeline.scoring import measure
+    from ..pipeline.compare.scoring import measure
 
     with console.bar("frames"), closing(measure(truth, result, holes, peak, given["variable"], console)) as rows:
         for row in rows:

@@ -15,10 +15,10 @@ from ..media.stills.file import write_rgb
 from ..media.stills.formats import ReadOptions
 from ..solver.methods import public_parameters
 from .chunks import Filler
+from .compare.scoring import Scorer
 from .holes import NO_HOLES_NAMED, HoleFinder
 from .options import HoleOptions, Listener, SolveOptions, notes_about
 from .preview import Preview
-from .scoring import Scorer
 from .streams import read_ahead, write_behind
 
 FRAMES_AHEAD = 6  # decoding is the quickest stage, so a short lead will do

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..media.safe_write import Guard, whole_file, write_text
-from ..pipeline.trial import Outcome, Trial, blank_row
+from ..pipeline.compare.trial import Outcome, Trial, blank_row
 from .gallery import Panel, panels
 from .page import render_page
 from .plots import draw_plots

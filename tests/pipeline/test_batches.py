@@ -11,8 +11,8 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 
-from srtd_cli.pipeline.executors import Failure
-from srtd_cli.pipeline.executors.pool import run_on_pool
+from srtd_cli.pipeline.batch.executors import Failure
+from srtd_cli.pipeline.batch.executors.pool import run_on_pool
 from srtd_cli.pipeline.options import Listener
 from tests.helpers import COMMAND, RECT, hole_mask, photo
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from ..errors import SrtdError, UsageError, naming
-from ..media.folders import VIDEO_SUFFIXES, is_own_output, media_files
-from ..media.opening import default_suffix
-from ..media.safe_write import Guard, identity
-from ..media.stills.formats import BY_SUFFIX, format_for
-from .completing import Job
-from .holes import NO_HOLES_NAMED
+from ...errors import SrtdError, UsageError, naming
+from ...media.folders import VIDEO_SUFFIXES, is_own_output, media_files
+from ...media.opening import default_suffix
+from ...media.safe_write import Guard, identity
+from ...media.stills.formats import BY_SUFFIX, format_for
+from ..completing import Job
+from ..holes import NO_HOLES_NAMED
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import SrtdError, naming
-from ..masks.make import text_mask
-from ..media.opening import open_source
-from ..media.stills.formats import ReadOptions
-from ..solver.methods import Method, find_method
-from ..solver.records import Parameters
-from .executors import Failure, Workers, run_each
-from .options import HoleOptions, Listener, SolveOptions
+from ...errors import SrtdError, naming
+from ...masks.make import text_mask
+from ...media.opening import open_source
+from ...media.stills.formats import ReadOptions
+from ...solver.methods import Method, find_method
+from ...solver.records import Parameters
+from ..batch.executors import Failure, Workers, run_each
+from ..options import HoleOptions, Listener, SolveOptions
 from .trial import Outcome, Trial, blank_row, run_trial
 
 DEFAULT_KEEPS = (0.3, 0.4, 0.5)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from ..options import Listener
+from ...options import Listener
 from .base import Failure, NotesOnly, Task, attempt
 
 TRIES = 2  # a worker may have been killed through no fault of its task

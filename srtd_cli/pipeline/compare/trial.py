@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SrtdError, naming
-from ..media.opening import open_source
-from ..media.source import Encoding, Frame, Source
-from ..media.stills.formats import ReadOptions
-from ..solver.records import ignore
-from .chunks import Filler
-from .holes import HoleFinder, Marked
-from .options import HoleOptions, Listener, SolveOptions, notes_about
+from ...errors import SrtdError, naming
+from ...media.opening import open_source
+from ...media.source import Encoding, Frame, Source
+from ...media.stills.formats import ReadOptions
+from ...solver.records import ignore
+from ..chunks import Filler
+from ..holes import HoleFinder, Marked
+from ..options import HoleOptions, Listener, SolveOptions, notes_about
 from .scoring import Scorer
 
 PAPER_RANKS = range(1, 21)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SrtdError, naming
-from ..media.opening import open_source
-from ..media.source import Frame, Source
-from ..media.stills.formats import ReadOptions
-from ..metrics import Tally, natural_peak
-from .holes import HoleFinder
-from .options import HoleOptions, Listener, notes_about
+from ...errors import SrtdError, naming
+from ...media.opening import open_source
+from ...media.source import Frame, Source
+from ...media.stills.formats import ReadOptions
+from ...metrics import Tally, natural_peak
+from ..holes import HoleFinder
+from ..options import HoleOptions, Listener, notes_about
 
 
 class Scorer:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ...errors import SrtdError, unexpected
-from ..options import Listener
+from ....errors import SrtdError, unexpected
+from ...options import Listener
 
 Task = Callable[[Listener], Any]
 """Must be picklable, and safe to run again after a worker has died in the middle of it."""

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...media.limits import free_memory
-from ...solver.threads import available_cores
-from ..options import Listener
+from ....media.limits import free_memory
+from ....solver.threads import available_cores
+from ...options import Listener
 from .base import Executor, run_here
 
 WORKER_BYTES = 2**30  # what one job is taken to need: enough for 50 megapixels, and nearly for 1080p video

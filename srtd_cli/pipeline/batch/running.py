@@ -5,10 +5,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..errors import SrtdError, UsageError
-from .completing import complete_file
+from ...errors import SrtdError, UsageError
+from ..completing import complete_file
+from ..options import Listener
 from .executors import Failure, Workers, run_each
-from .options import Listener
 from .planning import Plan
 
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from ...errors import SrtdError, UsageError, missing_extra
-from ..options import Listener
+from ....errors import SrtdError, UsageError, missing_extra
+from ...options import Listener
 from .base import Failure, NotesOnly, Task, attempt
 
 CONNECT_SECONDS = 5

@@ -1,0 +1,1 @@
+"""Measuring: a result against its truth, and the trials of `srtd compare`."""
