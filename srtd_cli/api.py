@@ -1,18 +1,23 @@
 """The Python functions. They print nothing and never change their arguments."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import SrtdError, UsageError
+from .masks.options import HoleOptions, damage_kind
+from .masks.rectangle import Rectangle
 from .metrics import Tally, natural_peak
 from .solver.completion import fill
 from .solver.methods import MOST_CHANNELS, default_method, find_method
 from .solver.records import Completion, Parameters, Progress, ignore
+
+Area = str | Sequence[int | str]
 
 
 def complete(
@@ -73,6 +78,44 @@ def complete_video(
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
     return _complete(_real(frames, "frames"), holes, True, method, parameters, seed, threads, progress)
+
+
+def find_holes(
+    data: ArrayLike, kind: Literal["logo", "text", "dust"], within: Area | Sequence[Area] | None = None
+) -> np.ndarray:
+    """Find damage, as `--find` does.
+
+    Args:
+        data: a picture, (H, W) or (H, W, C) with C up to 4; or a clip, (T, H, W) or (T, H, W, C). Pictures of one
+            size that share a logo are passed as a clip.
+        kind: what to look for.
+        within: where to look: (x, y, width, height), or text as for `--within`, or a list of either.
+
+    Returns:
+        Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
+    """
+    from .masks.marking import Marker
+    from .media.in_memory import array_source
+
+    array = _real(data, "data")
+    if not 2 <= array.ndim <= 4:
+        raise SrtdError(f"expected a picture or a clip, not the shape {array.shape}.")
+    moving = array.ndim == 4 or (array.ndim == 3 and array.shape[2] > MOST_CHANNELS)
+    clip = array if moving else array[None]
+    options = HoleOptions(find=(damage_kind(kind),), within=_rectangles(within))
+    source = array_source(clip if clip.ndim == 4 else clip[..., None])
+    holes = np.stack([each.holes.any(axis=2) for each in Marker(source, options, [], ignore).marked()])
+    return holes if moving else holes[0]
+
+
+def _rectangles(within: Area | Sequence[Area] | None) -> tuple[Rectangle, ...]:
+    if within is None:
+        return ()
+    is_one = isinstance(within, str) or (
+        len(within) == 4 and not any(np.ndim(part) or "," in str(part) or "x" in str(part) for part in within)
+    )
+    areas: Sequence[Any] = [within] if is_one else within
+    return tuple(Rectangle.parse(area if isinstance(area, str) else ",".join(map(str, area))) for area in areas)
 
 
 def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 import imageio.v3 as iio
 import imageio_ffmpeg
 import numpy as np
+from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
@@ -73,3 +74,19 @@ def checksums(path, stream="v", copy=False):
 
 def describe(path):
     return ffmpeg("-i", f"file:{path}", level="info").stderr.decode()
+
+
+def lettered(picture, text, place, size=16, colour="white", outline=0, strength=1.0):
+    """The picture with text on it, and how much of each pixel the text covers."""
+    sheet = Image.new("RGBA", picture.shape[1::-1])
+    style = {"font": ImageFont.load_default(size), "stroke_width": outline, "stroke_fill": "black"}
+    ImageDraw.Draw(sheet).text(place, text, colour, **style)
+    rgba = np.asarray(sheet).astype(float)
+    cover = rgba[..., 3] / 255 * strength
+    return (picture + cover[..., None] * (rgba[..., :3] - picture)).round().astype(np.uint8), cover
+
+
+def roaming(count, height=120, width=200):
+    """Views of the cat from many places."""
+    corners = np.random.default_rng(0).integers(0, (300 - height, 451 - width), (count, 2))
+    return np.stack([photo(height, width, top, left) for top, left in corners])

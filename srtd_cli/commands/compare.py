@@ -3,12 +3,14 @@
 import shlex
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from .. import __version__
+from ..masks.options import HoleOptions
 from ..report.rows import Row, csv_text, json_line
 from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, public_parameters
 from ..solver.records import Parameters
@@ -19,7 +21,6 @@ from .values import Parsed, list_of
 
 if TYPE_CHECKING:
     from ..pipeline.compare.trial import Trial
-    from ..report.folder import ReportFolder
 
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 
@@ -31,7 +32,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
     type=Parsed("A,B", list_of(values.method), tuple(METHODS)),
     default=COMPARED_BY_DEFAULT,
     help=f"Default: {', '.join(COMPARED_BY_DEFAULT)}. "
-    "Also texture, and with the peers extra telea, ns, fsr and biharmonic.",
+    "Also texture and motion, and with the peers extra telea, ns, fsr and biharmonic.",
 )
 @click.option(
     "--keep",
@@ -78,8 +79,32 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
 @options.workers
 @options.overwrite
 @options.quiet
+@options.gathering_holes
 @click.pass_obj
-def compare(command_line: list[str] | None, /, **given: Any) -> int:
+def compare(
+    command_line: list[str] | None,
+    *,
+    inputs: tuple[Path, ...],
+    methods: tuple[str, ...],
+    keeps: tuple[tuple[float, ...], ...],
+    holes: HoleOptions,
+    sparsities: tuple[float, ...] | None,
+    rank: int | Literal["auto", "best"] | None,
+    max_iter: int | None,
+    tol: float | None,
+    exact: bool | None,
+    form: str,
+    means: bool,
+    output: Path | None,
+    first_frames: int | None,
+    frames: bool,
+    variable: str | None,
+    jobs: int,
+    threads: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    quiet: bool,
+) -> int:
     """Damage each clean INPUT, complete it with each method on the same mask, and tabulate PSNR and time.
 
     \b
@@ -88,13 +113,30 @@ def compare(command_line: list[str] | None, /, **given: Any) -> int:
       srtd compare photo.png --mask text.png --methods fsr,srtd-patch -o results/
       srtd compare photo.png --methods srtd --keep 50% --lambda 0,0.05,0.1 --format latex
     """
+    from ..media.safe_write import Guard
     from ..pipeline.batch.executors import Workers
-    from ..pipeline.compare.comparing import run_trials
+    from ..pipeline.batch.planning import expand
+    from ..pipeline.compare.comparing import Comparison, plan_trials, run_trials
 
-    console, trials = Console(given["quiet"]), _plan(given)
-    folder = _report_folder(trials, given) if given["output"] else None
+    comparison = Comparison(
+        expand(inputs, frames, holes.masks),
+        methods,
+        holes,
+        keeps=list(dict.fromkeys(chain.from_iterable(keeps))),
+        parameters=Parameters(None if rank == "best" else rank, None, max_iter, tol, exact),
+        sparsities=sparsities or (),
+        best_rank=rank == "best",
+        frames=first_frames,
+        variable=variable,
+        pictures=output / "completed" if output else None,
+    )
+    console, trials, folder = Console(quiet), plan_trials(comparison), None
+    if output:
+        from ..report.folder import ReportFolder
+
+        folder = ReportFolder(output, trials, Guard([*comparison.inputs, *holes.masks, holes.font], overwrite))
     rows: dict[int, Row] = {}
-    outcomes = run_trials(trials, Workers(given["jobs"], given["threads"], given["scheduler"]), console)
+    outcomes = run_trials(trials, Workers(jobs, threads, scheduler), console)
     with console.bar("runs"), closing(outcomes):
         for number, outcome in outcomes:
             rows[number] = outcome.row
@@ -104,41 +146,10 @@ def compare(command_line: list[str] | None, /, **given: Any) -> int:
                 folder.add(number, outcome)
     if folder:
         folder.write(_record(trials, command_line or []))
-    _print([row for _, row in sorted(rows.items())], given["form"], given["means"], console)
+    _print([row for _, row in sorted(rows.items())], form, means, console)
     if folder:
         console.note(f"The report is {folder.page}")
     return int(any(row["error"] for row in rows.values()))
-
-
-def _plan(given: dict[str, Any]) -> list["Trial"]:
-    from ..pipeline.batch.planning import expand
-    from ..pipeline.compare.comparing import Comparison, plan_trials
-
-    best = given["rank"] == "best"
-    return plan_trials(
-        Comparison(
-            expand(given["inputs"], given["frames"], given["masks"]),
-            given["methods"],
-            options.hole_options(given),
-            keeps=list(dict.fromkeys(keep for keeps in given["keeps"] for keep in keeps)),
-            parameters=Parameters(
-                None if best else given["rank"], None, given["max_iter"], given["tol"], given["exact"]
-            ),
-            sparsities=given["sparsities"] or (),
-            best_rank=best,
-            frames=given["first_frames"],
-            variable=given["variable"],
-            pictures=given["output"] and given["output"] / "completed",
-        )
-    )
-
-
-def _report_folder(trials: Sequence["Trial"], given: dict[str, Any]) -> "ReportFolder":
-    from ..media.safe_write import Guard
-    from ..report.folder import ReportFolder
-
-    inputs: list[Path | None] = [*(trial.input for trial in trials), *given["masks"], given["font"]]
-    return ReportFolder(given["output"], trials, Guard(inputs, given["overwrite"]))
 
 
 def _record(trials: Sequence["Trial"], command_line: list[str]) -> dict[str, str]:

@@ -3,138 +3,178 @@
 import os
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from ..errors import UsageError
+from ..masks.options import HoleOptions
 from ..pipeline.options import SolveOptions
 from ..report.rows import Row, csv_text, json_document, json_line
-from ..solver.methods import BUILT_IN, find_method
+from ..solver.methods import find_method
 from ..solver.records import Parameters
 from . import options, values
 from .console import Console, describe_scores, describe_share
-from .options import AT_LEAST_ONE, PATH
+from .options import AT_LEAST_ONE, PATH, SectionedCommand, section
 from .values import Parsed
 
 if TYPE_CHECKING:
-    from ..pipeline.batch.planning import Plan, Request
+    from ..pipeline.batch.executors import Workers
+    from ..pipeline.batch.planning import Plan
 
 
-@click.command(short_help="Fill the holes in pictures, arrays or videos.")
+@click.command(cls=SectionedCommand, short_help="Fill the holes in pictures, arrays or videos.")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
-@options.mask_files
-@options.drawn_holes
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(readable=False),
-    help="A file, or a folder for several inputs. Default: NAME.completed.EXT beside the input.",
+@options.named_holes
+@section(
+    "Filling",
+    options.method,
+    options.seed,
+    click.option("--fill-alpha", is_flag=True, help="Fill transparency in the holes too."),
 )
-@click.option(
-    "--method",
-    type=Parsed("NAME", values.method, BUILT_IN),
-    help=f"{', '.join(BUILT_IN)}. Default: texture for a photograph with a wide hole, srtd-patch for other stills, "
-    "motion for video, local-dct for stacks and deep arrays.",
+@section(
+    "Files",
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(readable=False),
+        help="A file, or a folder for several inputs. Default: NAME.completed.EXT beside the input.",
+    ),
+    click.option("--save-mask", type=PATH, help="Also write the holes that were used; for several inputs, a folder."),
+    click.option("--preview", type=PATH, metavar="FILE", help="Write one picture: damaged, completed, and any truth."),
+    options.overwrite,
+    options.variable,
 )
-@click.option(
-    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Another draw of the texture. Default: 0."
+@section(
+    "Video",
+    click.option("--lossless", is_flag=True, help="Keep every sample outside the holes. In .mkv this is FFV1."),
+    click.option("--crf", type=click.IntRange(0, 51), metavar="N", help="Quality; lower is better. Default: 16."),
+    options.frames,
 )
-@click.option(
-    "--rank",
-    type=Parsed("N|auto", values.rank("auto")),
-    help="The paper's methods: how many singular values stay unshrunk. Default: 8, or 15 for mtnn.",
+@section(
+    "Reporting",
+    click.option("--truth", type=PATH, help="The undamaged original, which may be INPUT. Adds PSNR and SSIM."),
+    click.option("--json", "as_json", is_flag=True, help="Print the report, as one JSON object for each input."),
+    click.option("--report", type=PATH, metavar="FILE", help="Write the report as .json or .csv."),
+    options.quiet,
 )
-@click.option(
-    "--lambda",
-    "sparsity",
-    type=Parsed("F", values.number),
-    help="The weight of DCT sparsity. Default: 0.05 for srtd, 0.1 for mtnn, 0.19 for ttnns.",
+@section(
+    "Batches",
+    click.option("--jobs", type=AT_LEAST_ONE, metavar="N", help="Files at once. Default: as cores and memory allow."),
+    options.workers,
+    click.option("--skip-existing", is_flag=True, help="Leave out inputs whose output exists, to resume a run."),
 )
-@options.stopping
-@click.option("--truth", type=PATH, help="The undamaged original, which may be INPUT. Adds PSNR and SSIM.")
-@click.option("--json", "as_json", is_flag=True, help="Print the report, as one JSON object for each input.")
-@click.option("--report", type=PATH, metavar="FILE", help="Write the report as .json or .csv.")
-@click.option("--preview", type=PATH, metavar="FILE", help="Write one picture: damaged, completed, and any truth.")
-@click.option("--lossless", is_flag=True, help="Video: keep every sample outside the holes. In .mkv this is FFV1.")
-@click.option("--crf", type=click.IntRange(0, 51), metavar="N", help="Video quality; lower is better. Default: 16.")
-@options.frames
-@options.variable
-@click.option("--jobs", type=AT_LEAST_ONE, metavar="N", help="Files at once. Default: as cores and memory allow.")
-@options.workers
-@options.overwrite
-@click.option("--skip-existing", is_flag=True, help="Leave out inputs whose output exists, to resume a run.")
-@options.quiet
-def complete(**given: Any) -> int:
-    """Fill the holes in each INPUT: a picture, a video, a .npy or .mat array, or a folder of them.
+@section(
+    "The paper's methods",
+    click.option(
+        "--rank",
+        type=Parsed("N|auto", values.rank("auto")),
+        help="How many singular values stay unshrunk. Default: 8, or 15 for mtnn.",
+    ),
+    click.option(
+        "--lambda",
+        "sparsity",
+        type=Parsed("F", values.number),
+        help="The weight of DCT sparsity. Default: 0.05 for srtd, 0.1 for mtnn, 0.19 for ttnns.",
+    ),
+    options.stopping,
+)
+@options.gathering_holes
+def complete(
+    *,
+    inputs: tuple[Path, ...],
+    holes: HoleOptions,
+    method: str | None,
+    fill_alpha: bool,
+    output: str | None,
+    save_mask: Path | None,
+    preview: Path | None,
+    overwrite: bool,
+    variable: str | None,
+    lossless: bool,
+    crf: int | None,
+    frames: bool,
+    truth: Path | None,
+    as_json: bool,
+    report: Path | None,
+    quiet: bool,
+    jobs: int | None,
+    threads: int | None,
+    scheduler: str | None,
+    skip_existing: bool,
+    rank: int | Literal["auto"] | None,
+    sparsity: float | None,
+    max_iter: int | None,
+    tol: float | None,
+    exact: bool | None,
+) -> int:
+    """Fill the holes in each INPUT: a picture, a video, an array, or a folder of them.
 
-    Name the holes with --mask, --rect, --mask-color or --mask-alpha; several add up. NaN is always a hole.
+    The ways to name holes add up. NaN is always a hole.
 
     \b
     Examples:
-      srtd complete photo.jpg --mask text.png
+      srtd complete clip.mp4 --find logo
+      srtd complete holiday/ --find text --within right-45%,bottom-18%,45%,18% -o clean/
+      srtd complete photo.jpg --rect 410,220,90,240
       srtd complete scan.tif --mask-color red --dilate 2 -o clean.tif
-      srtd complete clip.mp4 --rect 20,20,200,60@0-1:05
       srtd complete photos/ --mask masks/ -o done/ --report done/report.csv
       srtd complete photo.png --mask random.png --method srtd --truth photo.png
     """
-    request = _request(given)
-    from ..pipeline.batch.planning import plan
+    parameters = Parameters(rank, sparsity, max_iter, tol, exact)
+    find_method(method or "srtd-patch").settle(parameters)
+    if lossless and crf is not None:
+        raise UsageError("--lossless and --crf contradict each other. Give one.")
+    if overwrite and skip_existing:
+        raise UsageError("--overwrite and --skip-existing contradict each other. Give one.")
+    if report and report.suffix.lower() not in (".json", ".csv"):
+        raise UsageError(f"--report writes .json or .csv, not {report.name}.")
+    from ..frames import Encoding
+    from ..pipeline.batch.executors import Workers
+    from ..pipeline.batch.planning import Request, plan
+    from ..pipeline.completing import Job
 
-    console = Console(given["quiet"])
-    work = plan(request)
+    template = Job(
+        input=Path(),
+        output=Path(),
+        holes=holes,
+        solve=SolveOptions(method, parameters, threads, holes.seed, fill_alpha),
+        encoding=Encoding(lossless, crf),
+        truth=truth,
+        preview=preview,
+        variable=variable,
+        save_mask=save_mask,
+    )
+    request = Request(
+        inputs,
+        Path(output) if output else None,
+        template,
+        into_folder=(output or "").endswith(("/", os.sep)),
+        frames=frames,
+        overwrite=overwrite,
+        skip_existing=skip_existing,
+        report=report,
+    )
+    console, work = Console(quiet), plan(request)
     rows: dict[Path, Row] = {}
     try:
-        _run(work, rows, given, console)
+        _run(work, Workers(jobs, threads, scheduler, isolate=True), rows, as_json, console)
     finally:  # an interrupted run reports what it finished
-        _write_report(request.report, [rows[path] for path in work.inputs if path in rows], work.is_batch)
-    failed = sum("error" in row for row in rows.values())
+        _write_report(report, [rows[path] for path in work.inputs if path in rows], work.is_batch)
+    failed, skipped = sum("error" in row for row in rows.values()), len(work.skipped)
     if work.is_batch:
-        console.note(
-            f"{len(rows) - failed - len(work.skipped)} completed, {len(work.skipped)} skipped, {failed} failed."
-        )
+        console.note(f"{len(rows) - failed - skipped} completed, {skipped} skipped, {failed} failed.")
     return int(failed > 0)
 
 
-def _request(given: dict[str, Any]) -> "Request":
-    parameters = Parameters(given["rank"], given["sparsity"], given["max_iter"], given["tol"], given["exact"])
-    find_method(given["method"] or "srtd-patch").settle(parameters)
-    if given["lossless"] and given["crf"] is not None:
-        raise UsageError("--lossless and --crf contradict each other. Give one.")
-    if given["overwrite"] and given["skip_existing"]:
-        raise UsageError("--overwrite and --skip-existing contradict each other. Give one.")
-    if given["report"] and given["report"].suffix.lower() not in (".json", ".csv"):
-        raise UsageError(f"--report writes .json or .csv, not {given['report'].name}.")
-    from ..media.source import Encoding
-    from ..pipeline.batch.planning import Request
-    from ..pipeline.completing import Job
-
-    holes, solve = (
-        options.hole_options(given),
-        SolveOptions(given["method"], parameters, given["threads"], given["seed"]),
-    )
-    encoding = Encoding(given["lossless"], given["crf"])
-    return Request(
-        given["inputs"],
-        Path(given["output"]) if given["output"] else None,
-        Job(Path(), Path(), holes, solve, encoding, given["truth"], given["preview"], given["variable"]),
-        into_folder=(given["output"] or "").endswith(("/", os.sep)),
-        frames=given["frames"],
-        overwrite=given["overwrite"],
-        skip_existing=given["skip_existing"],
-        report=given["report"],
-    )
-
-
-def _run(work: "Plan", rows: dict[Path, Row], given: dict[str, Any], console: Console) -> None:
-    from ..pipeline.batch.executors import Workers
+def _run(work: "Plan", workers: "Workers", rows: dict[Path, Row], as_json: bool, console: Console) -> None:
     from ..pipeline.batch.running import run_alone, run_batch
 
     def show(path: Path, row: Row) -> None:
         rows[path] = row
         if "error" in row:
             console.error(row["error"])
-        if given["as_json"]:
+        if as_json:
             console.data(json_line(row))
         elif "method" in row:
             holes = describe_share(row["missing_fraction"])
@@ -150,8 +190,7 @@ def _run(work: "Plan", rows: dict[Path, Row], given: dict[str, Any], console: Co
         show(path, {"input": str(path), "output": str(output), "skipped": True})
         if not work.is_batch:
             console.note(f"{output} exists: skipped.")
-    many = work.is_batch or given["scheduler"]
-    workers = Workers(given["jobs"], given["threads"], given["scheduler"], isolate=True)
+    many = work.is_batch or workers.scheduler
     results = run_batch(work, workers, console) if many else run_alone(work, console)
     with console.bar("files" if many else "frames"), closing(results):
         for path, row in results:

@@ -1,18 +1,19 @@
 """`srtd mask`"""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
+from ..masks.options import HoleOptions
 from . import options, values
 from .console import Console, describe_share
 from .options import PATH
 from .values import Parsed
 
 
-@click.command(short_help="Make a mask of an input's size.")
+@click.command(cls=options.SectionedCommand, short_help="Make a mask of an input's size.")
 @click.argument("path", metavar="INPUT", type=PATH)
+@options.named_holes
 @click.option(
     "-o",
     "--output",
@@ -27,29 +28,41 @@ from .values import Parsed
     help="Random holes that leave this share known: 0.3 or 30%. Fresh for every frame.",
 )
 @options.made_holes
-@options.mask_files
-@options.drawn_holes
 @click.option("--damaged", type=PATH, metavar="FILE", help="Also write INPUT with black holes, losslessly.")
+@click.option("--preview", type=PATH, metavar="FILE", help="Also write a picture of INPUT with its holes tinted.")
 @options.frames
 @options.variable
 @options.overwrite
 @options.quiet
-def mask(path: Path, output: Path, damaged: Path | None, **given: Any) -> None:
+@options.gathering_holes
+def mask(
+    *,
+    path: Path,
+    output: Path,
+    holes: HoleOptions,
+    damaged: Path | None,
+    preview: Path | None,
+    frames: bool,
+    variable: str | None,
+    overwrite: bool,
+    quiet: bool,
+) -> None:
     """Write a mask for INPUT, in which white is a hole. The ways to name holes add up.
 
     \b
     Examples:
+      srtd mask clip.mp4 --find logo -o logo.png --preview check.png
       srtd mask photo.png --keep 30% --per-channel -o random.png
       srtd mask photo.png --text "SAMPLE" -o text.png --damaged damaged.png
       srtd mask photo.png --mask-color yellow --dilate 1 -o stamp.png
       srtd mask clip.mp4 --keep 0.35 -o mask.mkv
     """
-    holes, console = options.hole_options(given), Console(given["quiet"])
-    options.check_not_folders([path], given["frames"])
+    console = Console(quiet)
+    options.check_not_folders([path], frames or holes.find == ("logo",))
     from ..pipeline.masking import write_mask
 
     with console.bar("frames"):
         share = write_mask(
-            path, output, damaged, holes, variable=given["variable"], overwrite=given["overwrite"], listener=console
+            path, output, damaged, preview, holes, variable=variable, overwrite=overwrite, listener=console
         )
     console.result(f"{output}: {describe_share(share)}")

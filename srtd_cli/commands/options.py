@@ -1,14 +1,18 @@
-"""Options that several commands share."""
+"""Options that several commands share, and the sections in which `--help` lists them."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import fields
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import UsageError
-from ..pipeline.options import HoleOptions
+from ..masks.options import KINDS, HoleOptions, damage_kind
+from ..masks.rectangle import Rectangle
+from ..solver.methods import BUILT_IN
 from . import values
 from .values import Parsed
 
@@ -16,6 +20,20 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 PATH = click.Path(path_type=Path, readable=False)
 AT_LEAST_ONE = click.IntRange(min=1)
+RECTANGLE = Parsed("X,Y,W,H[@FROM-TO]", Rectangle.parse)
+
+
+class SectionedCommand(click.Command):
+    """Lists its options under the titles that `section` gave them."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections[getattr(parameter, "section", "Other options")].append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
 
 def _together(*decorators: Decorator) -> Decorator:
@@ -25,6 +43,31 @@ def _together(*decorators: Decorator) -> Decorator:
         return command
 
     return decorate
+
+
+def section(title: str, *decorators: Decorator) -> Decorator:
+    def decorate(command: Any) -> Callable[..., Any]:
+        earlier = len(getattr(command, "__click_params__", ()))
+        command = _together(*decorators)(command)
+        for parameter in command.__click_params__[earlier:]:
+            parameter.section = title
+        return command
+
+    return decorate
+
+
+def gathering_holes(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Hand the command all its hole options as one argument, `holes`."""
+
+    @wraps(command)
+    def with_holes(*arguments: Any, **given: Any) -> Any:
+        holes = HoleOptions(
+            **{field.name: given.pop(field.name) for field in fields(HoleOptions) if field.name in given}
+        )
+        holes.check()
+        return command(*arguments, holes=holes, **given)
+
+    return with_holes
 
 
 mask_files = _together(
@@ -37,16 +80,32 @@ mask_files = _together(
         help="A mask, in which white is a hole: a picture, .npy array, video or folder. Repeatable.",
     ),
     click.option("--invert-mask", "invert", is_flag=True, help="Black is the hole in --mask."),
+    click.option("--fit-mask", "fit", is_flag=True, help="Scale a mask of another size to the input."),
     click.option("--per-channel", is_flag=True, help="Each colour channel has holes of its own."),
 )
-drawn_holes = _together(
+named_holes = section(
+    "Naming holes",
+    click.option(
+        "--find",
+        type=Parsed("|".join(KINDS), damage_kind, KINDS),
+        multiple=True,
+        help="Find the damage: a logo in a clip or a batch; overlaid text; dust and scratches. Repeatable.",
+    ),
+    click.option(
+        "--within",
+        type=RECTANGLE,
+        multiple=True,
+        help="Where --find, --mask-color and --mask-value look. Repeatable.",
+    ),
     click.option(
         "--rect",
         "rectangles",
-        type=Parsed("X,Y,W,H[@FROM-TO]", values.rectangle),
+        type=RECTANGLE,
         multiple=True,
-        help="A rectangle, from the top left; in video optionally between two times. Repeatable.",
+        help="A rectangle, such as 20,10,200,60 or right-25%,bottom-12%,23%,10% or 200x60+20+10; "
+        "in video optionally between two times. Repeatable.",
     ),
+    mask_files,
     click.option(
         "--mask-color",
         "colours",
@@ -60,7 +119,15 @@ drawn_holes = _together(
         metavar="N",
         help="How far from --mask-color each channel may be, of 255. Default: 0, or 24 in lossy files.",
     ),
+    click.option(
+        "--mask-value",
+        "values",
+        type=Parsed("N|nodata", values.sample),
+        multiple=True,
+        help="Samples of this raw value, or of the one that the file declares. Repeatable.",
+    ),
     click.option("--mask-alpha", "alpha", is_flag=True, help="Transparent pixels, which come out opaque."),
+    click.option("--enclosed", is_flag=True, help="Leave out the holes that touch the picture's edge."),
     click.option(
         "--dilate",
         type=click.IntRange(min=0),
@@ -69,20 +136,31 @@ drawn_holes = _together(
         help="Grow the holes by N pixels, to take in soft edges.",
     ),
 )
+method = click.option(
+    "--method",
+    type=Parsed("NAME", values.method, BUILT_IN),
+    help=f"{', '.join(BUILT_IN)}. Default: texture for a photograph with a wide hole, srtd-patch for other stills, "
+    "motion for video, local-dct for stacks and deep arrays.",
+)
+seed = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Another draw of the texture, or of random holes. Default: 0.",
+)
 made_holes = _together(
-    click.option(
-        "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For --keep, and for texture. Default: 0."
-    ),
+    seed,
     click.option("--text", help="Lines of this text across the picture."),
     click.option("--font", type=PATH, metavar="FILE", help="A .ttf or .otf font for --text."),
     click.option("--font-size", type=AT_LEAST_ONE, metavar="N", help="In pixels. Default: a 14th of the height."),
 )
 stopping = _together(
-    click.option("--max-iter", type=int, metavar="N", help="The paper's methods: the most steps. Default: 200."),
+    click.option("--max-iter", type=int, metavar="N", help="The most steps. Default: 200."),
     click.option(
         "--tol",
         type=Parsed("F", values.number),
-        help="The paper's methods: stop at this relative change. Default: 0.002, or 0.0001 with --exact.",
+        help="Stop at this relative change. Default: 0.002, or 0.0001 with --exact.",
     ),
     click.option("--exact", is_flag=True, default=None, help="Run srtd and ttnn as published, which is far slower."),
 )
@@ -99,19 +177,6 @@ frames = click.option("--frames", is_flag=True, help="Treat a folder of numbered
 variable = click.option("--variable", metavar="NAME", help="Which array of a .mat file to use.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only errors and requested data.")
-
-
-def hole_options(given: dict[str, Any]) -> HoleOptions:
-    """The hole options among a command's arguments."""
-    holes = HoleOptions(**{field.name: given[field.name] for field in fields(HoleOptions) if field.name in given})
-    for used, option, served, partner in (
-        (holes.invert, "--invert-mask", holes.masks, "--mask"),
-        (holes.tolerance is not None, "--tolerance", holes.colours, "--mask-color"),
-        (holes.font or holes.font_size, "a font", holes.text is not None, "--text"),
-    ):
-        if used and not served:
-            raise UsageError(f"{option} has no effect without {partner}. Add that, or leave it out.")
-    return holes
 
 
 def check_not_folders(paths: list[Path], frames: bool) -> None:

@@ -2,10 +2,10 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import click
 
+from ..masks.options import HoleOptions
 from ..report.rows import json_line
 from . import options, values
 from .console import Console, describe_scores
@@ -23,7 +23,19 @@ from .values import Parsed
 @options.frames
 @options.variable
 @options.quiet
-def psnr(truth: Path, result: Path, per_frame: bool, peak: float | None, as_json: bool, **given: Any) -> None:
+@options.gathering_holes
+def psnr(
+    *,
+    truth: Path,
+    result: Path,
+    holes: HoleOptions,
+    per_frame: bool,
+    peak: float | None,
+    as_json: bool,
+    frames: bool,
+    variable: str | None,
+    quiet: bool,
+) -> None:
     """Print the PSNR and SSIM of RESULT against TRUTH; with a mask, also the PSNR over the missing entries.
 
     \b
@@ -31,11 +43,11 @@ def psnr(truth: Path, result: Path, per_frame: bool, peak: float | None, as_json
       srtd psnr photo.png photo.completed.png --mask text.png
       srtd psnr clip.mkv clip.completed.mkv --per-frame --json
     """
-    holes, console = options.hole_options(given), Console(given["quiet"])
-    options.check_not_folders([truth, result], given["frames"])
+    console = Console(quiet)
+    options.check_not_folders([truth, result], frames)
     from ..pipeline.compare.scoring import measure
 
-    with console.bar("frames"), closing(measure(truth, result, holes, peak, given["variable"], console)) as rows:
+    with console.bar("frames"), closing(measure(truth, result, holes, peak, variable, console)) as rows:
         for row in rows:
             if per_frame or "frame" not in row:
                 label = f"frame {row['frame']}: " if "frame" in row else ""

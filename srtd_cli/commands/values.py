@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from ..masks.rectangle import Rectangle
 from ..solver.methods import find_method
 
 
@@ -99,19 +98,10 @@ def colour(text: str) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def _seconds(text: str) -> float:
-    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
-
-
-def rectangle(text: str) -> Rectangle:
-    time = r"((?:\d+:){0,2}(?:\d+\.?\d*|\.\d+))?"
-    found = re.fullmatch(rf"(-?\d+),(-?\d+),(\d+),(\d+)(?:@{time}-{time})?", "".join(text.split()))
-    if not found:
-        raise ValueError(
-            f"{text!r} is not a rectangle. Type X,Y,W,H such as 20,10,200,60, or with times 20,10,200,60@5-1:05."
-        )
-    x, y, width, height = map(int, found.groups()[:4])
-    box = Rectangle(x, y, width, height, _seconds(found[5] or "0"), _seconds(found[6] or "inf"))
-    if not width or not height or box.start >= box.end:
-        raise ValueError(f"{text!r} is empty. Its width and height must be above 0, and its end after its start.")
-    return box
+def sample(text: str) -> float | str:
+    if text.lower() == "nodata":
+        return "nodata"
+    try:
+        return int(text) if text.lstrip("+-").isdecimal() else float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a value. Type a number such as 0 or -9999, or nodata.") from None

@@ -1,4 +1,4 @@
-"""Finding the holes in a mask as people make them, or by their colour."""
+"""Finding the holes in a mask as people make them."""
 
 from functools import reduce
 
@@ -18,7 +18,8 @@ def read_mask(
     """(row, column, 1 or channel) holes, and how they were read unless that was simply "white is a hole"."""
     if alpha is not None and alpha.min() <= alpha.max() / 2:
         return (alpha > alpha.max() / 2)[..., None], "the strokes on its transparent layer are the holes"
-    if colour.dtype == bool:
+    if colour.dtype == bool or (peak is None and colour.dtype.kind in "iu"):  # an array of flags
+        colour = colour != 0
         return (colour if per_channel else _across_channels(np.logical_or, colour)), None
     colour = np.nan_to_num(colour) if colour.dtype.kind == "f" else colour
     brightest = float(colour.max())
@@ -32,12 +33,3 @@ def read_mask(
     if in_any.all() and in_all.any():  # colours on white: only --invert-mask makes sense of it, and should find them
         return in_all, reading
     return in_any, reading or ("its coloured strokes are the holes" if in_any.sum() > 2 * in_all.sum() else None)
-
-
-def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int) -> np.ndarray:
-    """The pixels of an 8-bit picture that are within `tolerance` of `colour` in every channel."""
-    near = (
-        (rgb[..., index] >= max(0, value - tolerance)) & (rgb[..., index] <= min(255, value + tolerance))
-        for index, value in enumerate(colour)
-    )
-    return reduce(np.logical_and, near)[..., None]

@@ -1,17 +1,50 @@
-"""A rectangular hole, perhaps for part of a clip only."""
+"""A rectangle as people type it, perhaps for part of a clip only."""
 
 import math
+import re
 from dataclasses import dataclass
+
+from ..errors import SrtdError
+
+_AMOUNT = r"(?:\d+\.?\d*%|\.\d+%|\d+)"
+_TIME = r"((?:\d+:){0,2}(?:\d+\.?\d*|\.\d+))?"
+_TIMES = rf"(?:@{_TIME}-{_TIME})?"
+_LISTED = rf"((?:right-|-)?{_AMOUNT}),((?:bottom-|-)?{_AMOUNT}),({_AMOUNT}),({_AMOUNT}){_TIMES}"
+_GEOMETRY = rf"({_AMOUNT})[x×]({_AMOUNT})([+-]{_AMOUNT})([+-]{_AMOUNT}){_TIMES}"
 
 
 @dataclass(frozen=True)
 class Rectangle:
-    x: int
-    y: int
-    width: int
-    height: int
+    """Each of the four is pixels or a percentage, and a place may count from the far side, as `right-20%` does."""
+
+    x: str
+    y: str
+    width: str
+    height: str
     start: float = 0.0  # seconds; included
     end: float = math.inf  # not included
+
+    @classmethod
+    def parse(cls, text: str) -> "Rectangle":
+        compact = "".join(text.lower().split())
+        if found := re.fullmatch(_LISTED, compact):
+            x, y, width, height = found.groups()[:4]
+        elif found := re.fullmatch(_GEOMETRY, compact):
+            width, height, x, y = (part.removeprefix("+") for part in found.groups()[:4])
+        else:
+            raise SrtdError(
+                f"{text!r} is not a rectangle. Type X,Y,W,H such as 20,10,200,60 or right-25%,bottom-12%,23%,10%; "
+                "or 200x60+20+10; or with times 20,10,200,60@5-1:05."
+            )
+        box = cls(x, y, width, height, _seconds(found[5] or "0"), _seconds(found[6] or "inf"))
+        if not _pixels(width, 100) or not _pixels(height, 100) or box.start >= box.end:
+            raise SrtdError(f"{text!r} is empty. Its width and height must be above 0, and its end after its start.")
+        return box
+
+    @classmethod
+    def around(cls, area: tuple[slice, ...]) -> "Rectangle":
+        rows, columns = area
+        return cls(str(columns.start), str(rows.start), str(columns.stop - columns.start), str(rows.stop - rows.start))
 
     def __str__(self) -> str:
         return f"{self.x},{self.y},{self.width},{self.height}"
@@ -21,10 +54,32 @@ class Rectangle:
         return self.start > 0 or self.end < math.inf
 
     def covers(self, seconds: float | None) -> bool:
-        """Whether it is a hole in the frame that starts at this time."""
+        """Whether it applies to the frame that starts at this time."""
         return seconds is None or self.start <= max(seconds, 0) < self.end
 
-    @property
-    def area(self) -> tuple[slice, slice]:
-        """Its rows and columns, cut at the picture's top and left."""
-        return slice(max(0, self.y), max(0, self.y + self.height)), slice(max(0, self.x), max(0, self.x + self.width))
+    def area(self, height: int, width: int) -> tuple[slice, slice]:
+        """Its rows and columns in a picture of this size, cut at the edges."""
+        return _span(self.y, self.height, height), _span(self.x, self.width, width)
+
+    def check(self, option: str, height: int, width: int, has_times: bool) -> None:
+        if any(part.start >= part.stop for part in self.area(height, width)):
+            raise SrtdError(f"{option} {self} lies outside the {width}×{height} picture. It is X,Y,W,H.")
+        if self.is_timed and not has_times:
+            raise SrtdError(f"{option} {self} has times, but this input has none. Leave out the part from @.")
+
+
+def _seconds(text: str) -> float:
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+
+
+def _pixels(text: str, size: int) -> float:
+    if text.startswith(("right-", "bottom-")):
+        return size - _pixels(text.partition("-")[2], size)
+    return min(float(text[:-1]) * size / 100 if text.endswith("%") else float(text), 1e18)
+
+
+def _span(place: str, length: str, size: int) -> slice:
+    start = max(_pixels(place, size), -1e18)
+    first = math.floor(start + 0.5)
+    last = max(first + 1, math.floor(start + _pixels(length, size) + 0.5))
+    return slice(min(max(first, 0), size), min(max(last, 0), size))

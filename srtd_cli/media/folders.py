@@ -26,3 +26,8 @@ def media_files(folder: Path) -> list[Path]:
 
 def is_own_output(path: Path) -> bool:
     return ".completed." in f"{path.name}.".lower()
+
+
+def stem_of(path: Path) -> str:
+    """The name without its suffix, which for OME-TIFF has two parts."""
+    return path.resolve().name if path.is_dir() else re.sub(r"\.ome$", "", path.stem, flags=re.IGNORECASE)

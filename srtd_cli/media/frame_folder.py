@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, naming
+from ..frames import Encoding, Frame, Note, Source
 from .folders import VIDEO_SUFFIXES, media_files
 from .safe_write import whole_folder
-from .source import Encoding, Frame, Note, Source
-from .stills.file import PictureFile
+from .stills.file import PictureFile, open_picture
 from .stills.formats import BY_SUFFIX, ReadOptions, default_suffix, sniff
 
 
@@ -26,14 +26,14 @@ class FrameFolder(Source):
         self.count, self.height, self.width, self.channels = len(self.files), first.height, first.width, first.channels
         self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
         self.has_nan, self.per_channel_tag = first.has_nan, first.per_channel_tag
-        self.is_photograph = first.is_photograph
+        self.is_photograph, self.is_in_colour, self.nodata = first.is_photograph, first.is_in_colour, first.nodata
 
     def _open(self, path: Path) -> PictureFile:
         with naming(path):
             kind = sniff(path)
             if kind is None:
                 raise SrtdError("this is not a picture. Take it out of the folder of frames.")
-            file = PictureFile(path, kind, self._options)
+            file = open_picture(path, kind, self._options)
             if file.moving:
                 raise SrtdError("this has several frames itself. Take it out of the folder of frames.")
             return file
@@ -55,6 +55,9 @@ class FrameFolder(Source):
 
     def rgb(self, frame: Frame) -> np.ndarray:
         return self._first.rgb(frame)
+
+    def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
+        return self._first.exact_rgb(frame)
 
     def blacks(self) -> list[object]:
         return self._first.blacks()

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, naming
+from ..frames import Note, Source
 from .folders import VIDEO_SUFFIXES
 from .limits import check_size
 from .safe_write import whole_folder
-from .source import Note, Source
 from .stills import formats
 from .stills.file import write_picture
 from .stills.picture import PER_CHANNEL_TAG, Metadata, Model, Picture

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ..errors import SrtdError, naming
+from ..frames import Source
 from .folders import WRITABLE_VIDEO_SUFFIXES
 from .frame_folder import FrameFolder
-from .source import Source
 from .stills import formats
-from .stills.file import PictureFile
+from .stills.file import open_picture
 from .stills.formats import ReadOptions
 
 
@@ -25,7 +25,7 @@ def open_source(path: Path, options: ReadOptions, *, like: Source | None = None)
             return FrameFolder(path, options)
         _check_readable(path)
         if kind := formats.sniff(path):
-            return PictureFile(path, kind, options)
+            return open_picture(path, kind, options)
         if path.suffix.lower() in formats.BY_SUFFIX and not _could_be_video(path):
             raise SrtdError("this is no picture or array that srtd can read, or its start is damaged. Save it again.")
         from .video.file import VideoFile

@@ -8,15 +8,15 @@ from itertools import islice
 
 import numpy as np
 
+from ..frames import Frame, Note, Source
+from ..masks.marking import Marked
 from ..media.limits import check_memory
-from ..media.source import Frame, Note, Source
 from ..morphology import is_scattered
 from ..solver.completion import fill, prepare
-from ..solver.methods import Method, default_method, find_method
-from ..solver.records import Progress, Trace
+from ..solver.methods import METHODS, Method, default_method, find_method
+from ..solver.records import Parameters, Progress, Trace
 from ..solver.regions import Box, find_regions, grown
-from .holes import Completed, Marked
-from .options import Listener, SolveOptions
+from .options import Completed, Listener, SolveOptions
 from .streams import peeked
 
 WHOLE_CLIP = 64  # frames; a clip no longer than this is one chunk, as in the paper
@@ -142,7 +142,8 @@ class Filler:
                 report(first + done * np.interp(share, (0, 1), ends[index:][:2]) / ends[-1], self.frames)
 
             planes, holes = [frame.planes[index] for frame in frames], [each.by_plane[index] for each in window]
-            self._fill_planes(planes, holes, frames[0].alpha, first, progress)
+            unusable = [each.unusable[index] if each.unusable else None for each in window]
+            self._fill_planes(planes, holes, unusable, frames[0].alpha, first, progress)
         self.seconds += time.perf_counter() - started
         return frames
 
@@ -150,16 +151,20 @@ class Filler:
         self,
         planes: list[np.ndarray],
         holes: list[np.ndarray],
+        unusable: list[np.ndarray | None],
         alpha: np.ndarray | None,
         first: int,
         progress: Progress,
     ) -> None:
-        if len(planes) == 1:
-            area: Box = (slice(None), slice(None))
+        is_direct = len(planes) == 1 and unusable[0] is None
+        area: Box = _around(holes) if self.method.is_local and not is_direct else (slice(None), slice(None))
+        if is_direct:
             data, gaps = planes[0][None], holes[0][None]
-        else:
-            area = _around(holes) if self.method.is_local else (slice(None), slice(None))
-            data, gaps = np.stack([plane[area] for plane in planes]), np.stack([each[area] for each in holes])
+        else:  # what is unusable is solved like a hole, but not written back
+            unknown = [
+                own[area] if more is None else own[area] | more[area] for own, more in zip(holes, unusable, strict=True)
+            ]
+            data, gaps = np.stack([plane[area] for plane in planes]), np.stack(np.broadcast_arrays(*unknown))
         result = fill(
             data,
             gaps,
@@ -170,16 +175,24 @@ class Filler:
             first_frame=first,
             most=self._source.peak,
             seed=self._options.seed,
-            transparent=None if alpha is None or self._source.moving else alpha == 0,
+            transparent=None if alpha is None or self._source.moving else alpha[area] == 0,
             is_photograph=self._source.is_photograph,
         )
         for text in result.notes:
             self._note(text)
-        if len(planes) > 1:
-            for plane, filled, gap in zip(planes, data, gaps, strict=True):
-                np.copyto(plane[area], filled, where=gap)
+        if not is_direct:
+            for plane, filled, own in zip(planes, data, holes, strict=True):
+                np.copyto(plane[area], filled, where=own[area])
         self.parameters = result.parameters  # so an automatic rank is chosen once for the whole clip
         self.trace.merge(Trace([step.change for step in result.history], result.converged))
+
+
+def fill_alpha(done: Completed, source: Source, options: SolveOptions) -> None:
+    """Fill a frame's transparency in its holes, in place."""
+    holes = np.logical_or.reduce(done.marked.holes, axis=2, keepdims=True)
+    if done.frame.alpha is not None and not holes.all():
+        alpha, method = done.frame.alpha[None, ..., None], METHODS["local-dct"]
+        fill(alpha, holes[None], method, Parameters(), threads=options.threads, most=source.opaque)
 
 
 def _around(holes: list[np.ndarray]) -> Box:

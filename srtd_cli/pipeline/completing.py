@@ -2,22 +2,26 @@
 
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..errors import SrtdError, UsageError, naming
+from ..frames import Encoding, Frame, Source
+from ..masks.marking import NO_HOLES_NAMED, Marker
+from ..masks.options import HoleOptions
+from ..media.mask_file import WriteMask, mask_writer
 from ..media.opening import open_source, same_format
 from ..media.safe_write import whole_file
-from ..media.source import Encoding, Frame
 from ..media.stills.file import write_rgb
 from ..media.stills.formats import ReadOptions
 from ..solver.methods import public_parameters
-from .chunks import Filler
+from ..solver.records import ignore
+from .chunks import Filler, fill_alpha
 from .compare.scoring import Scorer
-from .holes import NO_HOLES_NAMED, HoleFinder
-from .options import HoleOptions, Listener, SolveOptions, notes_about
+from .holes import marker_for
+from .options import Listener, SolveOptions, notes_about
 from .preview import Preview
 from .streams import read_ahead, write_behind
 
@@ -34,10 +38,17 @@ class Job:
     truth: Path | None = None
     preview: Path | None = None
     variable: str | None = None
+    save_mask: Path | None = None
 
 
 class _NothingToFill(Exception):
     """Abandons the output that is being written, for which a copy of the input is better."""
+
+
+def _mask_saver(job: Job, source: Source, marker: Marker, listener: Listener) -> AbstractContextManager[WriteMask]:
+    if job.save_mask is None:
+        return nullcontext(ignore)
+    return mask_writer(job.save_mask, source, marker.channels, marker.varies, notes_about(job.save_mask, listener))
 
 
 def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
@@ -45,16 +56,18 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
     note = notes_about(job.input, listener)
     with naming(job.input), suppress(_NothingToFill), ExitStack() as stack:
         source = open_source(job.input, ReadOptions(note, job.variable))
-        finder = HoleFinder(source, job.holes, note)
+        marker = marker_for(source, job.holes, note)
         truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
         scorer = Scorer(truth, source) if truth else None
         filler = Filler(source, job.solve, note, listener)
         preview = Preview(source, truth) if job.preview else None
 
+        mask_saving = stack.enter_context(ExitStack())
         write: Callable[[Frame], None] = stack.enter_context(
             source.sink(job.output, job.encoding, notes_about(job.output, listener))
         )
-        marked = finder.marked()
+        write_mask = mask_saving.enter_context(_mask_saver(job, source, marker, listener))
+        marked = marker.marked()
         if source.moving:
             # One chunk is encoded while the next is solved.
             write = stack.enter_context(write_behind(write, filler.burst))
@@ -63,9 +76,14 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
         true_frames: Iterator[Frame] = stack.enter_context(closing(truth.frames())) if truth else iter(())
 
         shares = []
-        for index, done in enumerate(filler.completed(marked, in_place=preview is None)):
+        for index, done in enumerate(filler.completed(marked, in_place=not (preview or marker.restorers))):
             shares.append(done.marked.share)
-            if job.holes.alpha and done.frame.alpha is not None:
+            write_mask(done.marked.holes)
+            for restore in marker.restorers:
+                restore(done.frame, done.marked.frame)
+            if job.solve.fill_alpha:
+                fill_alpha(done, source, job.solve)
+            elif job.holes.alpha and done.frame.alpha is not None:
                 done.frame.alpha[done.marked.holes.any(axis=2)] = source.opaque
             true_frame = next(true_frames, None)
             if scorer:
@@ -82,6 +100,7 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
             if job.encoding == Encoding() and same_format(job.input, job.output):
                 with whole_file(job.output) as draft:
                     shutil.copyfile(job.input, draft)
+                mask_saving.close()
                 raise _NothingToFill
         if not filler.trace.converged:
             note(f"{filler.method.name} ran out of steps before it converged. Raise --max-iter for a better result.")

@@ -11,7 +11,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from ..media.source import Note, Source
+from ..frames import Note, Source
 from ..solver.completion import FIRST_GUESS_TIME_SHARE
 from ..solver.methods import Method
 from ..solver.motion.moments import Shot
@@ -19,8 +19,7 @@ from ..solver.motion.stream import Mender
 from ..solver.records import Context, Trace
 from ..solver.scale import Scale, type_limits
 from ..solver.threads import Team, available_cores
-from .holes import Completed
-from .options import Listener, SolveOptions
+from .options import Completed, Listener, SolveOptions
 from .streams import peeked
 
 Item = TypeVar("Item")

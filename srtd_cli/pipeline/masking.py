@@ -4,19 +4,23 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ..errors import UsageError, naming
+from ..frames import Encoding
+from ..masks.options import HoleOptions
 from ..media.mask_file import is_folder_name, mask_writer
 from ..media.opening import open_source
 from ..media.safe_write import Guard
-from ..media.source import Encoding
-from ..media.stills.formats import ReadOptions
-from .holes import HoleFinder
-from .options import HoleOptions, Listener, notes_about
+from ..media.stills.file import write_rgb
+from ..media.stills.formats import ReadOptions, format_for
+from .holes import marker_for
+from .options import Listener, notes_about
+from .preview import Preview
 
 
 def write_mask(
     path: Path,
     output: Path,
     damaged: Path | None,
+    preview: Path | None,
     holes: HoleOptions,
     *,
     variable: str | None,
@@ -27,23 +31,31 @@ def write_mask(
     note = notes_about(path, listener)
     source = open_source(path, ReadOptions(note, variable))
     if not holes.names_any and not source.has_nan:
-        raise UsageError("no holes were named. Give --keep, --text, --rect, --mask, --mask-color or --mask-alpha.")
+        raise UsageError("no holes were named. Give --find, --rect, --keep, --text or another way that --help lists.")
     guard = Guard([path, *holes.masks, holes.font], overwrite)
     guard.claim(output, folder=source.moving and is_folder_name(output))
+    if preview:
+        guard.claim(preview)
+        with naming(preview):
+            format_for(preview)
+    shown = Preview(source, None)
     with naming(path), ExitStack() as stack:
-        finder = HoleFinder(source, holes, note)
+        marker = marker_for(source, holes, note)
         write_damaged = None
         if damaged:
             guard.claim(damaged, folder=path.is_dir())
             sink = source.sink(damaged, Encoding(lossless=True), notes_about(damaged, listener))
             write_damaged = stack.enter_context(sink)
-        writer = mask_writer(output, source, finder.channels, finder.varies, notes_about(output, listener))
+        writer = mask_writer(output, source, marker.channels, marker.varies, notes_about(output, listener))
         write = stack.enter_context(writer)
         shares = []
-        for marked in stack.enter_context(closing(finder.marked())):
+        for marked in stack.enter_context(closing(marker.marked())):
             shares.append(marked.share)
             write(marked.holes)
+            shown.offer(len(shares) - 1, marked, marked.frame, None)
             if write_damaged:
                 write_damaged(marked.blanked(source))
             listener.progress(len(shares), source.count)
+    if preview:
+        write_rgb(preview, shown.tinted())
     return sum(shares) / len(shares)

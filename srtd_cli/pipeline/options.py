@@ -2,33 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..masks.rectangle import Rectangle
 from ..solver.records import Parameters
 
+if TYPE_CHECKING:
+    from ..frames import Frame
+    from ..masks.marking import Marked
 
-@dataclass(frozen=True)
-class HoleOptions:
-    """The ways to name holes. They add up."""
 
-    masks: tuple[Path, ...] = ()
-    invert: bool = False
-    per_channel: bool = False
-    rectangles: tuple[Rectangle, ...] = ()
-    colours: tuple[tuple[int, int, int], ...] = ()
-    tolerance: int | None = None
-    alpha: bool = False
-    dilate: int = 0
-    keep: float | None = None
-    seed: int = 0
-    text: str | None = None
-    font: Path | None = None
-    font_size: int | None = None
-
-    @property
-    def names_any(self) -> bool:
-        return bool(self.masks or self.rectangles or self.colours or self.alpha or self.keep or self.text is not None)
+class Completed(NamedTuple):
+    marked: "Marked"
+    frame: "Frame"
 
 
 @dataclass(frozen=True)
@@ -37,6 +22,7 @@ class SolveOptions:
     parameters: Parameters = field(default_factory=Parameters)
     threads: int | None = None
     seed: int = 0
+    fill_alpha: bool = False
 
 
 class Listener:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ..media.source import Frame, Source
-from .holes import Marked
+from ..frames import Frame, Source
+from ..masks.marking import Marked
+from ..solver.regions import grown
 
+MARK = np.array([255, 0, 200], np.uint8)
 GAP = 8  # pixels between the panels
 
 
@@ -21,12 +23,30 @@ class Preview:
         if rating > self._rating:
             self._rating, self._kept = rating, (marked, frame, truth)
 
+    def tinted(self) -> np.ndarray:
+        """The frame alone, with its holes in colour."""
+        assert self._kept is not None
+        marked = self._kept[0]
+        rgb = self._source.rgb(marked.frame)
+        return _outlined(np.where(marked.holes.any(axis=2, keepdims=True), rgb // 3 + MARK // 3 * 2, rgb), marked)
+
     def picture(self) -> np.ndarray:
         assert self._kept is not None
         marked, frame, truth = self._kept
         # Holes that look like the truth, as when the input is the truth, would not show what was missing.
         unseen = truth is not None and all(map(np.array_equal, marked.frame.planes, truth.planes))
         panels = [self._source.rgb(marked.blanked(self._source) if unseen else marked.frame), self._source.rgb(frame)]
+        panels[0] = _outlined(panels[0], marked)
         panels += [self._truth.rgb(truth)] if self._truth and truth else []
         gap = np.full((self._source.height, GAP, 3), 255, np.uint8)
         return np.concatenate([part for panel in panels for part in (gap, panel)][1:], axis=1)
+
+
+def _outlined(rgb: np.ndarray, marked: Marked) -> np.ndarray:
+    """With a frame around each thing that was found."""
+    outlined, width = rgb.copy(), 1 + max(rgb.shape) // 1000
+    for box in marked.found:
+        outlined[grown(box, (3 * width,) * 2, rgb.shape)] = MARK
+        inner = grown(box, (2 * width,) * 2, rgb.shape)
+        outlined[inner] = rgb[inner]
+    return outlined

@@ -66,3 +66,20 @@ def on_grid(box: Box, cell: int, shape: tuple[int, ...]) -> Box:
         slice(part.start // cell * cell, min(size, -(-part.stop // cell) * cell))
         for part, size in zip(box, shape, strict=False)
     )
+
+
+def merged(boxes: list[Box]) -> list[Box]:
+    """Boxes that cover these and do not overlap."""
+    apart: list[Box] = []
+    while boxes:
+        box, *boxes = boxes
+        for other in apart:
+            if all(a.start < b.stop and b.start < a.stop for a, b in zip(box, other, strict=True)):
+                apart.remove(other)
+                boxes.append(
+                    tuple(slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in zip(box, other, strict=True))
+                )
+                break
+        else:
+            apart.append(box)
+    return apart

@@ -7,8 +7,8 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
+from ...frames import Note
 from ..limits import check_size
-from ..source import Note
 from . import avif_boxes
 from .exif import orientation_of
 from .formats import ReadOptions

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import imagecodecs
 
-from ..source import Note
+from ...frames import Note
 from .formats import ReadOptions
 from .picture import INCH, Picture, squeezed
 from .pillow import as_image, open_as, read_still

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import SrtdError
+from ...frames import Note
 from ...metrics import natural_peak
-from ..source import Note
 from .formats import Format
 from .picture import Picture, model_of, rescaled
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import SrtdError, naming
+from ...frames import Encoding, Frame, Note, Source
 from ...metrics import natural_peak
 from ...solver.records import ignore
 from ..orientation import upright
 from ..safe_write import whole_file
-from ..source import Encoding, Frame, Note, Source
 from . import formats
 from .convert import check_fits, cmyk_as_rgb, converted
 from .exif import without_thumbnail
@@ -58,13 +58,15 @@ def write_rgb(path: Path, rgb: np.ndarray) -> None:
     write_picture(path, Picture(rgb[None], "rgb", 255), ignore)
 
 
+def open_picture(path: Path, kind: Format, options: ReadOptions) -> "PictureFile":
+    module = kind.load()
+    with _codec_errors(f"this {kind.name} file is damaged or of a kind that cannot be read ({{}}). Save it again."):
+        return PictureFile(path, kind, module.read(path, options), formats.is_lossy(path, kind))
+
+
 class PictureFile(Source):
-    def __init__(self, path: Path, kind: Format, options: ReadOptions) -> None:
-        self.path, self.format = path, kind
-        module = kind.load()
-        with _codec_errors(f"this {kind.name} file is damaged or of a kind that cannot be read ({{}}). Save it again."):
-            picture: Picture = module.read(path, options)
-            self.is_lossy = formats.is_lossy(path, kind)
+    def __init__(self, path: Path, kind: Format, picture: Picture, is_lossy: bool = False) -> None:
+        self.path, self.format, self.is_lossy = path, kind, is_lossy
         self.picture = picture = replace(picture, samples=np.require(picture.samples, requirements="W"))
         self._upright = upright(picture.samples, picture.orientation, 1)
         self.count, self.height, self.width = self._upright.shape[:3]
@@ -76,6 +78,8 @@ class PictureFile(Source):
         is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
         self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement)
+        self.is_array = picture.model == "array"
+        self.is_in_colour = picture.model in ("rgb", "cmyk")
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
 
     def frames(self) -> Generator[Frame, None, None]:
@@ -103,6 +107,14 @@ class PictureFile(Source):
             return cmyk_as_rgb(colour, span, self.picture.metadata.icc)
         shown = colour[..., :3] if self.channels in (3, 4) else colour[..., [self.channels // 2] * 3]
         return rescaled(shown - black if black else shown, span, 255)
+
+    def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
+        black, span = self._black_and_span
+        if self.picture.model not in ("grey", "rgb", "array") or self.peak == 255:
+            return self.rgb(frame), 255
+        colour = frame.planes[0]
+        shown = colour[..., :3] if self.channels in (3, 4) else colour[..., [self.channels // 2] * 3]
+        return (shown, span) if self.peak else ((shown - black) / span, 1)
 
     def blacks(self) -> list[object]:
         return [(self.peak or 1) * (self.picture.model == "cmyk")]

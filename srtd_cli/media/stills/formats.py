@@ -7,8 +7,8 @@ from pathlib import Path
 from types import ModuleType
 
 from ...errors import SrtdError, missing_extra
+from ...frames import Note
 from ...solver.records import ignore
-from ..source import Note
 from .picture import Model
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import GifImagePlugin, Image
 
-from ..source import Note
+from ...frames import Note
 from .formats import ReadOptions
 from .picture import Picture
 from .pillow import open_as, read_animation

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pillow_heif
 
+from ...frames import Note
 from ..limits import check_size
-from ..source import Note
 from .exif import PREFIX, without_orientation
 from .formats import ReadOptions
 from .picture import Metadata, Picture, as_frames, meaningful_cicp, model_of

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..source import Note
+from ...frames import Note
 from .exif import PREFIX
 from .formats import ReadOptions
 from .picture import Picture

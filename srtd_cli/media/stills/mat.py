@@ -10,7 +10,7 @@ import numpy as np
 import scipy.io
 
 from ...errors import SrtdError, suggest
-from ..source import Note
+from ...frames import Note
 from .formats import ReadOptions
 from .npy import as_array, check_array
 from .picture import Picture

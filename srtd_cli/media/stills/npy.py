@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import SrtdError
+from ...frames import Note
 from ..limits import check_size
-from ..source import Note
 from .formats import ReadOptions
 from .picture import Picture
 

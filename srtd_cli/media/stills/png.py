@@ -10,8 +10,8 @@ import imagecodecs
 import numpy as np
 
 from ...errors import SrtdError
+from ...frames import Note
 from ..limits import check_size
-from ..source import Note
 from .exif import orientation_of
 from .formats import ReadOptions
 from .picture import Picture, as_frames, model_of, squeezed

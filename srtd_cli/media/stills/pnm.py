@@ -8,8 +8,8 @@ import netpbmfile
 import numpy as np
 
 from ...errors import SrtdError
+from ...frames import Note
 from ..limits import check_size
-from ..source import Note
 from .formats import ReadOptions
 from .picture import Metadata, Picture, model_of, squeezed
 

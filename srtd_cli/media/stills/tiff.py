@@ -9,9 +9,9 @@ import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
 from ...errors import SrtdError
+from ...frames import Note
 from ..limits import FRAMES, check_size
 from ..orientation import valid
-from ..source import Note
 from . import tiff_exif
 from .formats import ReadOptions
 from .picture import COLOURS, Metadata, Model, Picture, squeezed

@@ -4,8 +4,8 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...frames import Note
 from ..limits import check_size
-from ..source import Note
 from .formats import ReadOptions
 from .picture import Picture
 from .pillow import as_image, open_as, read_animation, read_still

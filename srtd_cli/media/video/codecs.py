@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import SrtdError
-from ..source import Encoding, Note
+from ...frames import Encoding, Note
 from . import ffmpeg
 from .layout import Layout
 from .probe import Probe, Stream

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import SrtdError, naming
+from ...frames import Encoding, Note
 from ..safe_write import whole_file
-from ..source import Encoding, Note
 from . import ffmpeg, matroska
 from .codecs import Container, container_for, other_stream_options, video_options
 from .decode import Stamp

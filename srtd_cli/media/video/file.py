@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import SrtdError, naming
+from ...frames import Encoding, Frame, Note, Source
 from ..orientation import as_stored, is_sideways, upright
-from ..source import Encoding, Frame, Note, Source
-from ..stills.picture import PER_CHANNEL_TAG, rescaled
+from ..stills.picture import PER_CHANNEL_TAG
 from .decode import decode
 from .encode import writing_like
 from .layout import Layout
@@ -45,6 +45,7 @@ class VideoFile(Source):
         self.opaque = self.peak if own.has_alpha else None
         self.is_lossy = own.family == "yuv" or self.probe.video.codec not in _LOSSLESS_CODECS
         self.luma_first, self.is_photograph = own.family != "gbr", own.family != "gray" or own.depth < 16
+        self.is_in_colour = self.channels == 3
         self.per_channel_tag = self.probe.comment == PER_CHANNEL_TAG
         self._limited_range = self.probe.tags.get("range", "tv" if own.family == "yuv" else "pc") == "tv"
 
@@ -79,30 +80,47 @@ class VideoFile(Source):
             return [black]
         return [(black, 128 * unit, 128 * unit)] if self.layout.subsampling == "444" else [black, 128 * unit]
 
-    def full_size(self, frame: Frame) -> np.ndarray:
-        peak, unit = np.float32(self.peak or 0), np.float32(2 ** (self.layout.depth - 8))
-
-        def full_range(values: np.ndarray) -> np.ndarray:
-            return (values - 16 * unit) * (peak / (219 * unit)) if self._limited_range else values
-
+    def _to_rgb(self) -> np.ndarray:
+        """The matrix, with a last column of offsets, from samples to full-range colours on the scale of `peak`."""
+        peak, unit = self.peak or 0, 2 ** (self.layout.depth - 8)
+        luma_gain, chroma_gain = (peak / (219 * unit), peak / (224 * unit)) if self._limited_range else (1, 1)
+        black = 16 * unit * self._limited_range
         if self.layout.family != "yuv":
-            return full_range(frame.planes[0]).clip(0, self.peak)
-        luma, chroma = frame.planes[0][..., 0], frame.planes[0][..., 1:]
+            return np.c_[np.eye(self.channels), [-black] * self.channels] * luma_gain
+        in_red, in_blue = _LUMA_WEIGHTS.get(self.probe.tags.get("colorspace", ""), _STANDARD_DEFINITION)
+        luma = np.array([in_red, 1 - in_red - in_blue, in_blue])
+        to_yuv = [luma, (np.eye(3)[2] - luma) / (2 - 2 * in_blue), (np.eye(3)[0] - luma) / (2 - 2 * in_red)]
+        matrix = np.linalg.inv(to_yuv) * (luma_gain, chroma_gain, chroma_gain)
+        return np.c_[matrix, -matrix @ (black, 128 * unit, 128 * unit)]
+
+    def _interleaved(self, frame: Frame) -> np.ndarray:
+        import cv2
+
+        channels = list(np.moveaxis(frame.planes[0], 2, 0))
         if len(frame.planes) > 1:
             rows, columns = self.layout.chroma_cell
-            stored = as_stored(frame.planes[1], self.probe.orientation).repeat(rows, 0).repeat(columns, 1)
-            chroma = upright(stored[: self.probe.height, : self.probe.width], self.probe.orientation)
-        y = full_range(luma)
-        gain = peak / (224 * unit) if self._limited_range else 1
-        u, v = ((chroma[..., index] - 128 * unit) * gain for index in (0, 1))
-        in_red, in_blue = _LUMA_WEIGHTS.get(self.probe.tags.get("colorspace", ""), _STANDARD_DEFINITION)
-        red, blue = y + 2 * (1 - in_red) * v, y + 2 * (1 - in_blue) * u
-        green = (y - in_red * red - in_blue * blue) / (1 - in_red - in_blue)
-        return np.stack([red, green, blue], axis=2).clip(0, peak)
+            for plane in np.moveaxis(as_stored(frame.planes[1], self.probe.orientation), 2, 0):
+                whole = cv2.resize(plane, None, fx=columns, fy=rows, interpolation=cv2.INTER_NEAREST)
+                channels.append(upright(whole[: self.probe.height, : self.probe.width], self.probe.orientation))
+        return cv2.merge(channels)
+
+    def full_size(self, frame: Frame) -> np.ndarray:
+        import cv2
+
+        colours = cv2.transform(self._interleaved(frame).astype(np.float32), self._to_rgb())
+        return colours.reshape(self.height, self.width, -1).clip(0, self.peak)
 
     def rgb(self, frame: Frame) -> np.ndarray:
-        shown = rescaled(self.full_size(frame), self.peak or 1, 255)
-        return shown.repeat(3, axis=2) if self.channels == 1 else shown
+        import cv2
+
+        shown = cv2.transform(self._interleaved(frame), self._to_rgb() * (255 / (self.peak or 1)))
+        shown = shown if shown.dtype == np.uint8 else cv2.convertScaleAbs(shown)
+        return cv2.merge([shown] * 3) if self.channels == 1 else shown
+
+    def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
+        if self.layout.depth == 8:
+            return self.rgb(frame), 255
+        return np.broadcast_to(self.full_size(frame), (self.height, self.width, 3)), self.peak or 1
 
     def exact_suffix(self) -> str:
         return ".mkv"

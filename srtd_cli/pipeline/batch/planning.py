@@ -7,12 +7,14 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import SrtdError, UsageError, naming
-from ...media.folders import VIDEO_SUFFIXES, is_own_output, media_files
+from ...masks.marking import NO_HOLES_NAMED
+from ...media.folders import VIDEO_SUFFIXES, is_own_output, media_files, stem_of
+from ...media.mask_file import is_folder_name
 from ...media.opening import default_suffix
 from ...media.safe_write import Guard, identity
 from ...media.stills.formats import BY_SUFFIX, format_for
 from ..completing import Job
-from ..holes import NO_HOLES_NAMED
+from .pairing import Pairing, masked_stem
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ def expand(inputs: Sequence[Path], frames: bool, others: Sequence[Path | None] =
             continue
         with naming(path):
             files = [file for file in media_files(path) if not is_own_output(file) and identity(file) not in left_out]
+            if identity(path) in left_out:  # it holds the masks too
+                files = [file for file in files if not masked_stem(file)]
+            files = [file for file in files if not stem_of(file).endswith(".mask")]
             if not files:
                 raise SrtdError(
                     "this folder has no pictures, arrays or videos in it. Folders within it are not searched."
@@ -57,47 +62,28 @@ def expand(inputs: Sequence[Path], frames: bool, others: Sequence[Path | None] =
     return list({path.absolute(): path for path in found}.values())
 
 
-def _stem(path: Path) -> str:
-    return path.resolve().name if path.is_dir() else path.stem
-
-
-class _Pairing:
-    """The entries of a folder of masks or truths, by stem. A folder within it is a clip's frames."""
-
-    def __init__(self, folder: Path, role: str) -> None:
-        self._folder, self._role = folder, role
-        self._entries: dict[str, list[Path]] = defaultdict(list)
-        for entry in [*media_files(folder), *(entry for entry in folder.iterdir() if entry.is_dir())]:
-            self._entries[_stem(entry)].append(entry)
-
-    def partner(self, path: Path) -> Path:
-        entries = self._entries.get(_stem(path), [])
-        entries = [entry for entry in entries if entry.name == path.name] or entries
-        if len(entries) != 1:
-            found = f"several: {', '.join(entry.name for entry in entries)}" if entries else "none"
-            raise SrtdError(f"it needs one {self._role} called {_stem(path)} in {self._folder}, which has {found}.")
-        return entries[0]
-
-    def has(self, path: Path) -> bool:
-        return _stem(path) in self._entries
-
-    def unused(self, inputs: Sequence[Path]) -> list[str]:
-        stems = {_stem(path) for path in inputs}
-        return [str(entry) for stem, entries in self._entries.items() if stem not in stems for entry in entries]
-
-
 def _output_for(path: Path, request: Request, is_batch: bool) -> Path:
     suffix = default_suffix(path)
     if request.output and not (is_batch or request.into_folder or (request.output.is_dir() and suffix)):
         return request.output
     beside = path.resolve().parent if path.name in ("", "..") else path.parent
-    return (request.output or beside) / f"{_stem(path)}.completed{suffix}"
+    return (request.output or beside) / f"{stem_of(path)}.completed{suffix}"
+
+
+def _mask_output(path: Path, template: Job, is_batch: bool) -> Path | None:
+    """In a batch, masks get the names by which a folder of masks is paired."""
+    if template.save_mask is None or not is_batch:
+        return template.save_mask
+    suffix = ".png" if path.suffix.lower() in BY_SUFFIX else "" if path.is_dir() else ".mkv"
+    return template.save_mask / f"{stem_of(path)}.mask{suffix}"
 
 
 def _check_usage(request: Request, is_batch: bool) -> None:
     output, preview = request.output, request.template.preview
     if is_batch and preview:
         raise UsageError("--preview is one picture, so it takes one input.")
+    if is_batch and (masks := request.template.save_mask) and not is_folder_name(masks):
+        raise UsageError(f"{masks} is a file's name, but --save-mask needs a folder for several inputs.")
     if is_batch and output and not output.is_dir():
         looks_like_file = output.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES) and not request.into_folder
         if looks_like_file or output.exists():
@@ -128,12 +114,12 @@ def plan(request: Request) -> Plan:
     if request.report:  # a resumed run reports on every input again
         guard.claim(request.report, overwrite=request.skip_existing)
 
-    pairing = cache(_Pairing)
+    pairing = cache(Pairing)
 
-    def paired(side: Path, role: str, path: Path) -> Path:
+    def paired(side: Path, role: str, path: Path) -> list[Path]:
         # For one input, a folder holds a file for each frame, unless one is named after the input.
         by_stem = side.is_dir() and (is_batch or (not path.is_dir() and pairing(side, role).has(path)))
-        return pairing(side, role).partner(path) if by_stem else side
+        return pairing(side, role).partners(path) if by_stem else [side]
 
     outputs: dict[Path, Path] = {}
     for path in inputs:
@@ -151,8 +137,11 @@ def plan(request: Request) -> Plan:
                 if len(rivals := sharers[str(output.absolute()).casefold()]) > 1:
                     others = ", ".join(str(rival) for rival in rivals if rival != path)
                     raise SrtdError(f"it would share the output {output} with {others}. Rename one, or run them apart.")
-                masks = tuple(paired(mask, "mask", path) for mask in template.holes.masks)
-                truth = template.truth and paired(template.truth, "truth", path)
+                masks = tuple(each for mask in template.holes.masks for each in paired(mask, "mask", path))
+                truth = template.truth and paired(template.truth, "truth", path)[0]
+                save_mask = _mask_output(path, template, is_batch)
+                if save_mask:
+                    guard.claim(save_mask, folder=is_folder_name(save_mask), overwrite=request.skip_existing)
                 guard.claim(output, folder=path.is_dir(), overwrite=request.skip_existing)
         except SrtdError as error:
             result.refused[path] = error
@@ -161,10 +150,11 @@ def plan(request: Request) -> Plan:
             result.skipped[path] = output
         else:
             holes = replace(template.holes, masks=masks)
-            result.jobs[path] = replace(template, input=path, output=output, holes=holes, truth=truth)
+            result.jobs[path] = replace(
+                template, input=path, output=output, holes=holes, truth=truth, save_mask=save_mask
+            )
     for folder in template.holes.masks:
         if is_batch and folder.is_dir() and (unused := pairing(folder, "mask").unused(inputs)):
-            result.notes.append(
-                f"no input goes with {', '.join(unused[:5])}" + f" and {len(unused) - 5} more" * (len(unused) > 5) + "."
-            )
+            more = f" and {len(unused) - 5} more" if len(unused) > 5 else ""
+            result.notes.append(f"no input goes with {', '.join(unused[:5])}{more}.")
     return result

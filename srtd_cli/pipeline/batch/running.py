@@ -15,6 +15,10 @@ from .planning import Plan
 def run_batch(plan: Plan, workers: Workers, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
     """Each job's input and its row of the report, as they finish."""
     jobs = list(plan.jobs.values())
+    if jobs and "logo" in jobs[0].holes.find:
+        from .shared_logo import with_shared_logos
+
+        jobs = list(with_shared_logos(plan.jobs, [*plan.skipped, *plan.refused], listener).values())
     with closing(run_each(complete_file, jobs, workers, listener)) as results:
         for number, result in results:
             job = jobs[number]

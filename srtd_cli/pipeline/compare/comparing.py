@@ -9,12 +9,13 @@ from pathlib import Path
 
 from ...errors import SrtdError, naming
 from ...masks.make import text_mask
+from ...masks.options import HoleOptions
 from ...media.opening import open_source
 from ...media.stills.formats import ReadOptions
 from ...solver.methods import Method, find_method
 from ...solver.records import Parameters
 from ..batch.executors import Failure, Workers, run_each
-from ..options import HoleOptions, Listener, SolveOptions
+from ..options import Listener, SolveOptions
 from .trial import Outcome, Trial, blank_row, run_trial
 
 DEFAULT_KEEPS = (0.3, 0.4, 0.5)

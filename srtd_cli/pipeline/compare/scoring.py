@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...errors import SrtdError, naming
+from ...frames import Frame, Source
+from ...masks.options import HoleOptions
 from ...media.opening import open_source
-from ...media.source import Frame, Source
 from ...media.stills.formats import ReadOptions
 from ...metrics import Tally, natural_peak
-from ..holes import HoleFinder
-from ..options import HoleOptions, Listener, notes_about
+from ..holes import marker_for
+from ..options import Listener, notes_about
 
 
 class Scorer:
@@ -58,7 +59,7 @@ def measure(
         return {key: value for key, value in tally.scores().items() if holes.masks or key != "psnr_missing"}
 
     with naming(result_path):
-        marked = HoleFinder(truth, holes, note, optional=True).marked()
+        marked = marker_for(truth, holes, note, optional=True).marked()
         with closing(marked), closing(result.frames()) as frames:
             for number, (each, frame) in enumerate(zip(marked, frames, strict=False)):
                 yield {"frame": number} | figures(scorer.add(each.frame, frame, each.by_plane))

@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from ...errors import SrtdError, naming
+from ...frames import Encoding, Frame, Source
+from ...masks.marking import Marked
+from ...masks.options import HoleOptions
 from ...media.opening import open_source
-from ...media.source import Encoding, Frame, Source
 from ...media.stills.formats import ReadOptions
 from ...solver.records import ignore
 from ..chunks import Filler
-from ..holes import HoleFinder, Marked
-from ..options import HoleOptions, Listener, SolveOptions, notes_about
+from ..holes import marker_for
+from ..options import Listener, SolveOptions, notes_about
 from .scoring import Scorer
 
 PAPER_RANKS = range(1, 21)
@@ -71,7 +73,7 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
     scorer = Scorer(source, source, with_ssim=with_ssim)
     by_frame, views = [], {}
     with ExitStack() as stack:
-        marked = stack.enter_context(closing(HoleFinder(source, trial.holes, note).marked(trial.frames)))
+        marked = stack.enter_context(closing(marker_for(source, trial.holes, note).marked(trial.frames)))
         sink = trial.output and source.sink(trial.output, Encoding(lossless=True), ignore)
         write = stack.enter_context(sink) if sink else None
         # The method is given the damaged frames only; their truth waits here.

@@ -8,7 +8,7 @@ from itertools import chain, repeat
 import numpy as np
 
 from ...morphology import is_scattered
-from ..regions import Box, find_regions, grown, on_grid
+from ..regions import Box, find_regions, grown, merged, on_grid
 from ..scale import Scale
 from ..scenes import AROUND, is_cut, jump_between, thumbnail
 from ..wide_holes import wide_part
@@ -106,23 +106,6 @@ def _with_losses_bridged(items: Iterator[Surveyed], scale: Scale, zoom: int) -> 
     yield from lost
 
 
-def _merged(boxes: list[Box]) -> list[Box]:
-    """Boxes that cover these and do not overlap."""
-    apart: list[Box] = []
-    while boxes:
-        box, *boxes = boxes
-        for other in apart:
-            if all(a.start < b.stop and b.start < a.stop for a, b in zip(box, other, strict=True)):
-                apart.remove(other)
-                boxes.append(
-                    tuple(slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in zip(box, other, strict=True))
-                )
-                break
-        else:
-            apart.append(box)
-    return apart
-
-
 def survey(
     shots: Iterator[Shot], scale: Scale, zoom: int, margin: int, cell: int, wide_only: bool
 ) -> Iterator[Surveyed]:
@@ -133,7 +116,7 @@ def survey(
         assert each is not None
         shape = each.holes.shape
         boxes = [on_grid(grown(box, (margin, margin), shape), cell, shape) for other in near for box in other.groups]
-        each.boxes = _merged(boxes)
+        each.boxes = merged(boxes)
         if each.is_sampled:  # its first guess drew on the frames around it
             nowhere = np.logical_and.reduce([other.shot.gaps[0] for other in near])
             each.seen = float((each.shot.gaps[0] & ~nowhere & ~each.holes[..., None]).mean()) * each.holes.size

@@ -53,6 +53,11 @@ class Source(ABC):
     is_photograph: bool = True  # or footage; rather than a measurement, which borrowed texture would falsify
     is_video: bool = False  # whether it is a file that is decoded as it goes
     luma_first: bool = False  # whether its first channel is brightness, as in YUV
+    is_in_colour: bool = False  # whether its channels together make a colour, rather than each being a measurement
+    is_array: bool = False  # whether it is bare numbers, with no notion of white
+    pixel_aspect: float = 1.0  # a pixel's width over its height, as shown
+    nodata: float | None = None  # the value that the file declares to stand for no data
+    valid: np.ndarray | None = None  # (row, column): where the file's own mask says that it has data
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
     per_channel_tag: bool = False  # marks a mask whose channels are masks of their own
@@ -81,6 +86,10 @@ class Source(ABC):
     @abstractmethod
     def exact_suffix(self) -> str:
         """The suffix of a format that holds these frames exactly; empty for a folder."""
+
+    def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
+        """Like `rgb` but at the file's own depth, with the value of white."""
+        return self.rgb(frame), 255
 
     def split(self, holes: np.ndarray, scattered: bool) -> list[np.ndarray]:
         """Full-size (row, column, 1 or channel) holes as the holes of each plane."""

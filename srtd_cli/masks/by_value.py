@@ -1,0 +1,95 @@
+"""Holes that a frame's own samples name: a colour, a raw value, transparency, NaN."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import reduce
+
+import numpy as np
+
+from ..errors import SrtdError
+from ..frames import Frame, Source
+from .ways import Marking, Task, Way, each_frame
+
+LOSSY_TOLERANCE = 24  # of 255: compression and YUV move an overlay's colour about this far
+
+
+def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int, peak: float = 255) -> np.ndarray:
+    """The pixels that are within `tolerance` of `colour` in every channel. Both are of 255; `rgb` is of `peak`."""
+    unit = peak / 255
+    slack = tolerance * unit + (0.5 if peak > 1 else 1e-6)  # the nearest value that the file can hold counts
+    near = (
+        (rgb[..., index] >= value * unit - slack) & (rgb[..., index] <= value * unit + slack)
+        for index, value in enumerate(colour)
+    )
+    return reduce(np.logical_and, near)[..., None]
+
+
+def colours(task: Task) -> Way | None:
+    source, options = task.source, task.options
+    tolerance = LOSSY_TOLERANCE * source.is_lossy if options.tolerance is None else options.tolerance
+
+    def holes(each: Marking) -> np.ndarray:
+        rgb, peak = source.exact_rgb(each.frame)
+        found = reduce(np.logical_or, (colour_holes(rgb, colour, tolerance, peak) for colour in options.colours))
+        return task.limited(found, each.frame.seconds)
+
+    return Way(each_frame(holes), varies=True) if options.colours else None
+
+
+def equal_to(samples: np.ndarray, value: float) -> np.ndarray:
+    """The pixels whose channels all have this value; of data that is no colour, each such entry."""
+    if np.isnan(value):
+        return np.isnan(samples)
+    if samples.dtype.kind == "f":  # a value typed in decimal stands for the nearest of this precision
+        limit = float(np.finfo(samples.dtype).max)
+        return samples == samples.dtype.type(value if np.isinf(value) else np.clip(value, -limit, limit))
+    return samples == value
+
+
+def declared_value(source: Source, frame: Frame, value: float) -> np.ndarray:
+    """Where the raw samples have this value. In a photograph, a pixel counts only if all its channels do."""
+    found = equal_to(source.full_size(frame) if len(frame.planes) > 1 else frame.planes[0], value)
+    return np.logical_and.reduce(found, axis=2, keepdims=True) if source.is_in_colour else found
+
+
+def _differs_by_channel(source: Source, holes_in: Callable[[Frame], np.ndarray]) -> bool:
+    if source.channels == 1:
+        return False
+    with closing(source.frames()) as frames:
+        return any((holes != holes[..., :1]).any() for holes in map(holes_in, frames))
+
+
+def values(task: Task) -> Way | None:
+    source = task.source
+    if not task.options.values:
+        return None
+    if "nodata" in task.options.values and source.nodata is None:
+        raise SrtdError("it declares no nodata value. Give --mask-value the number itself.")
+    wanted = [source.nodata if value == "nodata" else value for value in task.options.values]
+
+    def holes(frame: Frame) -> np.ndarray:
+        return reduce(np.logical_or, (declared_value(source, frame, value) for value in wanted if value is not None))
+
+    per_channel = not source.is_in_colour and _differs_by_channel(source, holes)
+    stage = each_frame(
+        lambda each: task.limited(holes(each.frame)[..., : None if per_channel else 1], each.frame.seconds)
+    )
+    return Way(stage, varies=True, per_channel=per_channel)
+
+
+def transparency(task: Task) -> Way | None:
+    opaque = task.source.opaque
+    if not task.options.alpha:
+        return None
+    if opaque is None:
+        task.note("it has no transparency, so --mask-alpha finds nothing.")
+        return None
+    return Way(each_frame(lambda each: np.less(each.frame.alpha, opaque)[..., None]), varies=True)  # type: ignore[arg-type]
+
+
+def not_a_number(task: Task) -> Way | None:
+    if not task.source.has_nan:
+        return None
+    per_channel = _differs_by_channel(task.source, lambda frame: np.isnan(frame.planes[0]))
+    stage = each_frame(lambda each: np.isnan(each.frame.planes[0][..., : None if per_channel else 1]))
+    return Way(stage, varies=True, per_channel=per_channel)

@@ -1,0 +1,89 @@
+"""The holes in a `--mask`, checked against the input that it is for."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import repeat
+
+import numpy as np
+
+from ..errors import SrtdError, naming
+from ..frames import Source
+from .read import read_mask
+from .ways import Marking, Task, Way
+
+SAME_PROPORTIONS = 0.01  # besides a pixel's rounding
+
+
+def _fits(mask: Source, target: Source) -> bool:
+    """Whether the mask has the proportions of the target, as stored or as shown."""
+    slack = SAME_PROPORTIONS + 1 / min(mask.height, mask.width, target.height, target.width)
+    ratio = mask.width / mask.height / (target.width / target.height)
+    return any(abs(ratio / stretch - 1) <= slack for stretch in (1, target.pixel_aspect))
+
+
+def resized(holes: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """The holes at another size, where a pixel that is partly covered is a hole."""
+    for axis, length in enumerate(size):
+        edges = np.arange(length + 1) * holes.shape[axis]
+        first, last = edges[:-1] // length, -(-edges[1:] // length) - 1
+        holes = np.logical_or.reduceat(holes, first, axis) | holes.take(last, axis)
+    return holes
+
+
+class _Drawn:
+    """A mask picture, array, video or folder."""
+
+    def __init__(self, mask: Source, task: Task) -> None:
+        self._mask, self._task, target = mask, task, task.source
+        # A (T, H, W) array has been read as one picture with W channels.
+        self._is_grey_clip = mask.is_array and mask.shape == (target.count, *task.size)
+        self._is_grey_clip &= target.moving and not mask.moving
+        self.count = target.count if self._is_grey_clip else mask.count
+        if not self._is_grey_clip and (mask.height, mask.width) != task.size:
+            sizes = f"this mask is {mask.width}×{mask.height} but {target.path.name} is {target.width}×{target.height}"
+            if not _fits(mask, target):
+                raise SrtdError(f"{sizes}, which has other proportions. Use a mask of the same size.")
+            if not task.options.fit:
+                raise SrtdError(f"{sizes}. Use a mask of the same size, or add --fit-mask.")
+        if self.count not in (1, target.count):
+            counts = f"{self.count} masks, but {target.path.name} has {target.count} frame{'s' * target.moving}"
+            raise SrtdError(f"this has {counts}. Give one mask, or one for each frame.")
+        self.per_channel = task.options.per_channel or mask.per_channel_tag or mask.is_array
+        self.per_channel &= mask.channels > 1 and not self._is_grey_clip
+        if self.per_channel and mask.channels != target.channels:
+            channels = f"{mask.channels} channels, but {target.path.name} has {target.channels}"
+            raise SrtdError(f"this per-channel mask has {channels}. Use a grey mask, or one with as many.")
+
+    def _read(self, colour: np.ndarray, alpha: np.ndarray | None, peak: float | None, lossy: bool) -> np.ndarray:
+        holes, reading = read_mask(colour, alpha, peak, per_channel=self.per_channel, lossy=lossy)
+        if reading:
+            self._task.note(f"in {self._mask.path.name}, {reading}.")
+        holes = ~holes if self._task.options.invert else holes
+        return holes if holes.shape[:2] == self._task.size else resized(holes, self._task.size)
+
+    def _each(self) -> Generator[np.ndarray, None, None]:
+        with naming(self._mask.path), closing(self._mask.frames()) as frames:
+            for frame in frames:
+                origin = frame.stamp if isinstance(frame.stamp, Source) else self._mask
+                if self._is_grey_clip:
+                    yield from (self._read(layer[..., None], None, origin.peak, False) for layer in frame.planes[0])
+                elif origin.is_in_colour and origin.channels != 3 and not self.per_channel:  # inks
+                    yield self._read(origin.rgb(frame), None, 255, origin.is_lossy)
+                else:
+                    yield self._read(origin.full_size(frame), frame.alpha, origin.peak, origin.is_lossy)
+
+    def stage(self, markings: Iterator[Marking]) -> Iterator[Marking]:
+        with closing(self._each()) as each:
+            masks = repeat(next(each)) if self.count == 1 else each
+            for marking in markings:
+                if (holes := next(masks, None)) is None:
+                    path = self._mask.path
+                    raise SrtdError(f"{path} has fewer masks than there are frames. Give one, or one for each frame.")
+                marking.parts.append(holes)
+                yield marking
+
+
+def drawn(mask: Source, task: Task) -> Way:
+    with naming(mask.path):
+        reader = _Drawn(mask, task)
+    return Way(reader.stage, varies=reader.count > 1, per_channel=reader.per_channel)

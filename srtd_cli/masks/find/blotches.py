@@ -1,0 +1,57 @@
+"""Dust in a clip: what one frame has, and its neighbours lack although they agree with each other."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain
+
+import cv2
+import numpy as np
+
+from ...solver.motion.flow import raw_flow
+from ...solver.motion.sheets import centres, enlarged, shrunk
+from ..ways import Marking
+from .tools import Pieces, square, widened
+
+FLOW_SIDE = 240  # pixels along the shorter side at which flow is found; a blotch should not have flow of its own
+LEAST_JUMP = 20
+UNREST = 3.0  # times the usual jump nearby, which poor flow and noise cause
+
+
+def _seen_from(grey: np.ndarray, other: np.ndarray) -> np.ndarray:
+    zoom = max(1, round(min(grey.shape) / FLOW_SIDE))
+    small = (cv2.medianBlur(shrunk(each[None], zoom)[0], 3) for each in (grey, other))
+    flow = np.array([cv2.medianBlur(plane, 5) for plane in raw_flow(*small, rough=True)]) * np.float32(zoom)
+    x, y = centres(np.s_[0 : grey.shape[0], 0 : grey.shape[1]], 1) + enlarged(flow, zoom, grey.shape)
+    return cv2.remap(other, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def find_blotches(grey: np.ndarray, neighbours: list[np.ndarray]) -> np.ndarray:
+    aligned = [_seen_from(grey, other) for other in neighbours]
+    lightest, darkest = np.maximum.reduce(aligned), np.minimum.reduce(aligned)
+    # A slip of a pixel in the flow is allowed for.
+    jump = cv2.absdiff(grey, grey.clip(cv2.erode(darkest, square(1)), cv2.dilate(lightest, square(1))))
+    plain = cv2.absdiff(grey, grey.clip(darkest, lightest))
+    disagreement = cv2.subtract(lightest, darkest)
+    unrest = cv2.blur(disagreement, (21, 21)).astype(np.float32)
+    sure = jump > LEAST_JUMP + UNREST * unrest
+    pieces = Pieces.of((plain > 8 + unrest) & (plain > 0.3 * cv2.dilate(plain, square(2))))
+    found = pieces.total(sure) > 0.2 * pieces.area
+    return widened(pieces.mask(found & (pieces.area < 0.01 * grey.size)), 1.5)
+
+
+def with_blotches(markings: Iterator[Marking]) -> Iterator[tuple[Marking, np.ndarray]]:
+    """The first and the last frame are judged by the two beside them."""
+    window: deque[tuple[Marking, np.ndarray]] = deque(maxlen=3)
+
+    def judged(index: int) -> tuple[Marking, np.ndarray]:
+        marking, grey = window[index]
+        others = [other for at, (_, other) in enumerate(window) if at != index]
+        return marking, find_blotches(grey, others) if len(others) == 2 else np.zeros(grey.shape, bool)
+
+    done = 0
+    for number, marking in enumerate(markings):
+        window.append((marking, cv2.cvtColor(marking.rgb, cv2.COLOR_RGB2GRAY)))
+        if number >= 2:
+            yield from map(judged, chain([0] * (number == 2), [1]))
+            done = 2
+    yield from map(judged, range(done, len(window)))

@@ -1,0 +1,231 @@
+"""A logo: edges that stay where they are, the same way round, while the scene around them changes.
+
+After Dekel, Rubinstein, Liu and Freeman (2017).
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...frames import Frame, Source
+from ...solver.regions import Box, grown, merged
+from ..ways import Marking, Task, Way, painted
+from .blend import Blend, fit_blends
+from .tools import Pieces, as_options, bounds, bridged, distance_from, moved, reduced, restored, square, widened
+
+SAMPLES = 48  # frames, from all over the clip
+LONGEST_SIDE = 2000  # pixels; larger pictures are looked at reduced
+FAINT, CLEAR = 2, 7  # differences across two pixels, of 255
+AGREEMENT = 0.8  # the share of the frames by which one way round must outnumber the other at a sure edge
+LOOSE_AGREEMENT = 0.6  # at an edge that joins a sure one
+CHANGE = 5.0  # a pixel whose values spread less than this stands still
+LEAST_CHANGING = 0.5  # of the surroundings of a logo
+MOST_CLUTTER = 0.06  # the share of those surroundings that may have lasting edges too
+BUSY_SCENE = 0.04  # with more of the picture on lasting edges, both level and upright, the camera hardly moves
+LEAST_EDGE = 16  # pixels
+LARGEST = 0.25  # of the picture
+FEW = 6  # pictures; with fewer, edges agree by chance
+
+Samples = Callable[[], Iterator[tuple[Source, Frame]]]
+
+
+@dataclass(frozen=True)
+class Logo:
+    """All the fixed overlays of a clip or a batch."""
+
+    boxes: list[Box]
+    holes: list[np.ndarray]  # of each box
+    blends: list[Blend]
+
+
+def evenly(count: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, SAMPLES).round().astype(int)).tolist()
+
+
+class _Evidence:
+    """Sums over the samples, so that memory does not grow with their number."""
+
+    def __init__(self, pictures: Iterator[np.ndarray]) -> None:
+        self.count = 0
+        for rgb in pictures:
+            if not self.count:
+                votes, clear = np.zeros((2, 2, *rgb.shape), np.int8)
+                sums, squares = np.zeros((2, *rgb.shape), np.float32)
+            self.count += 1
+            cv2.accumulate(rgb, sums)
+            cv2.accumulateSquare(rgb, squares)
+            for axis in (0, 1):
+                slope = cv2.Sobel(rgb, cv2.CV_16S, axis, 1 - axis, ksize=1)
+                for tally, least in ((votes, FAINT), (clear, CLEAR)):
+                    tally[axis] += (slope > least).view(np.int8) - (slope < -least).view(np.int8)
+        self.mean = sums / self.count
+        self.spread = np.sqrt(np.maximum(squares / self.count - self.mean**2, 0).mean(axis=2))
+        lasting = np.abs(votes) * (np.abs(clear) > 0.45 * self.count)
+        self.agreement = np.maximum(np.maximum(lasting[..., 0], lasting[..., 1]), lasting[..., 2]) / np.float32(
+            self.count
+        )
+
+
+def _bars(evidence: _Evidence) -> np.ndarray:
+    """Letterbox bars, and their edges."""
+    bars = np.zeros(evidence.spread.shape, bool)
+    still, grey = evidence.spread < CHANGE, evidence.mean.mean(axis=2)
+    for turned, is_still, shade in ((bars, still, grey), (bars.T, still.T, grey.T)):
+        for lines in (np.s_[:], np.s_[::-1]):
+            flat = (is_still[lines] & (abs(shade[lines] - np.median(shade[lines][0])) < CLEAR)).mean(axis=1) > 0.6
+            turned[lines][: np.argmin(flat)] = True
+    return bars
+
+
+def _stands_out(evidence: _Evidence, zoom: int) -> np.ndarray:
+    """What holds far stiller than its surroundings: a solid logo, darker than one scene and paler than another."""
+    around = cv2.morphologyEx(evidence.spread, cv2.MORPH_CLOSE, square(60 * zoom))
+    still = (evidence.spread < CHANGE) & (around > 4 * CHANGE)
+    sharp = cv2.dilate(evidence.spread, square(2)) > 0.5 * around
+    pieces = Pieces.of(still)
+    rim = still & widened(~still, 1)
+    return pieces.mask((pieces.total(rim & sharp) > 0.8 * pieces.total(rim)) & (pieces.area > 4 * LEAST_EDGE))
+
+
+def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) -> np.ndarray:
+    """The edges with what they enclose of the overlay, but not the scene that shows through a letter O."""
+    rim = widened(edges, 1)
+    hull = ~widened(~widened(edges, 6 * zoom), 6 * zoom) | rim
+    outside = Pieces.of(np.pad(~hull, 1, constant_values=True), 4)
+    hull = widened(outside.labels[1:-1, 1:-1] != outside.labels[0, 0], 1.5)
+    if hull.all():
+        return hull
+    both = np.dstack([mean, spread])
+    behind = bridged(both, hull)
+    offset = np.abs(mean - behind[..., :3]).max(axis=2)
+    roughness = np.abs(mean - cv2.blur(mean, (9, 9))).max(axis=2)[~widened(hull, 4)]
+    differs = (offset > 6 + 4 * (np.median(roughness) if roughness.size else 0)) | (spread < 0.7 * behind[..., 3])
+    pieces = Pieces.of(hull & ~rim, 4)
+    inside = pieces.mask(pieces.total(differs) > 0.6 * pieces.area)
+    return rim | widened(inside, 1) | widened(differs & hull & widened(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
+
+
+def _unlike_its_rim(mean: np.ndarray) -> np.ndarray:
+    """In a still scene: what has a colour that the rim of the area lacks."""
+    rim = np.concatenate([mean[0], mean[-1], mean[:, 0], mean[:, -1]])
+    apart = np.full(mean.shape[:2], np.inf, np.float32)
+    for colour in np.unique(rim // 12, axis=0) * 12 + 6:
+        np.minimum(apart, np.abs(mean - colour).max(axis=2), out=apart)
+    pieces = Pieces.of(apart > 20)
+    return widened(pieces.mask(pieces.total(apart > max(40, 0.6 * apart.max())) > 3), 2.5)
+
+
+def _share(marked: np.ndarray, among: np.ndarray) -> float:
+    return np.count_nonzero(marked & among) / max(1, int(np.count_nonzero(among)))
+
+
+def _runs_two_ways(mean: np.ndarray, edges: Pieces, lasting: np.ndarray) -> np.ndarray:
+    """The scene's own lines last too when it moves along them, but they run one way only."""
+    across, down = (cv2.Sobel(mean, cv2.CV_32F, x, 1 - x) for x in (1, 0))
+    xx, xy, yy = edges.means(
+        lasting, *(np.einsum("...c,...c", *pair) for pair in ((across, across), (across, down), (down, down)))
+    )
+    return np.hypot(xx - yy, 2 * xy) < 0.85 * (xx + yy)
+
+
+def _overlays(evidence: _Evidence, areas: list[Box], is_told: bool) -> tuple[np.ndarray, bool]:
+    """The holes, and whether a still scene left it unsure."""
+    shape = evidence.spread.shape
+    zoom, bars = max(1, round(min(shape) / 360)), _bars(evidence)
+    looked_at = painted((shape[0], shape[1]), areas)[..., 0] & ~(widened(bars, 3) & widened(~bars, 3))
+    needed = AGREEMENT if evidence.count >= 2 * FEW else 0.99
+    sure, loose = (evidence.agreement >= least for least in (needed, needed - AGREEMENT + LOOSE_AGREEMENT))
+    solid = _stands_out(evidence, zoom) & ~bars & looked_at
+    lasting = sure.any(axis=0) & looked_at
+    edges = Pieces.of(loose.any(axis=0) & looked_at)
+    two_ways = _runs_two_ways(evidence.mean, edges, lasting) & (
+        edges.total(lasting) > (4 if evidence.count >= FEW else 16)
+    )
+    small = (edges.total(lasting) > 0) & (np.maximum(edges.width, edges.height) < 60 * zoom)
+    seeds = edges.mask(two_ways) | solid
+    marked, clutter = seeds | (edges.mask(small) & widened(seeds, 12 * zoom)), loose.any(axis=0) & looked_at
+    often = evidence.agreement > 0.33 + 1.2 / np.sqrt(evidence.count)  # more than by chance
+    is_unsure = min(_share(way, ~widened(bars, 3)) for way in often) > BUSY_SCENE
+    if is_unsure:  # the scene's edges last too, so only what is strong and does not change at all counts
+        strong = cv2.morphologyEx(evidence.mean, cv2.MORPH_GRADIENT, square(1)).max(axis=2) > 50
+        marked = lasting = clutter = strong & (evidence.spread < 0.8 * CHANGE) & looked_at
+        marked = marked | solid
+
+    holes, changing = np.zeros(shape, bool), evidence.spread > CHANGE
+    groups = Pieces.of(cv2.dilate(marked.view(np.uint8), square(5 * zoom)).view(bool))
+    least = LEAST_EDGE * zoom * (4 if is_unsure else 1)
+    for number in (np.flatnonzero(groups.total(lasting | solid)[1:] >= least) + 1).tolist():
+        box = grown(groups.box(number), (14 * zoom,) * 2, shape)
+        own = marked[box] & (groups.labels[box] == number)
+        away = distance_from(own)
+        around = (away > 3 * zoom) & (away < 14 * zoom)
+        # In a bar the surroundings never change, and what counts is that the picture does.
+        alive = _share(changing[box], around & ~bars[box]) if _share(bars[box], own) < 0.5 else _share(changing, ~bars)
+        is_apart = _share(clutter[box], around) < MOST_CLUTTER and groups.area[number] < LARGEST * holes.size
+        if is_apart and alive > (0.85 if is_unsure else LEAST_CHANGING):
+            holes[box] |= _body(own, evidence.mean[box], evidence.spread[box], zoom)
+        else:
+            is_unsure |= alive < LEAST_CHANGING
+    for area in areas if is_told else ():
+        if not holes[area].any() and (is_unsure or changing[area].mean() < LEAST_CHANGING) and not bars[area].all():
+            holes[area], is_unsure = _unlike_its_rim(evidence.mean[area]), True
+    return holes & painted((shape[0], shape[1]), areas)[..., 0], is_unsure or _share(changing, ~bars) < 0.1
+
+
+def find_logo(task: Task, samples: Samples) -> Logo:
+    factor = -(-max(task.size) // LONGEST_SIDE)
+    evidence = _Evidence(reduced(source.rgb(frame), factor) for source, frame in samples())
+    areas = [tuple(slice(part.start // factor, -(-part.stop // factor)) for part in area) for area in task.areas()]
+    small, is_unsure = _overlays(evidence, areas, bool(task.options.within))
+    holes = restored(small, factor, task.size)
+    groups = Pieces.of(cv2.dilate(holes.view(np.uint8), square(max(task.size) // 80)).view(bool))
+    boxes = merged([moved(bounds(holes[groups.box(n)]), groups.box(n)) for n in range(1, len(groups.area))])
+    if boxes:
+        roomy = [grown(box, (4, 4), task.size) for box in boxes]
+        task.note(f"found {'a logo' if len(boxes) == 1 else f'{len(boxes)} logos'}: {as_options(roomy)}")
+    if is_unsure and task.options.within:
+        task.note("the scene stands still, so a logo is hard to tell from it. Check with --preview, or use --rect.")
+    elif is_unsure and (not boxes or (evidence.spread > CHANGE).mean() < LEAST_CHANGING):
+        task.note("the scene stands still, so a logo cannot be told from it. Say where it is with --within X,Y,W,H.")
+    elif not boxes:
+        task.note(
+            "found no logo." + (" It takes several pictures with different scenes." if evidence.count < FEW else "")
+        )
+    # Where the holes are only a guess, so would a blend be.
+    blends = fit_blends(holes, boxes, samples) if boxes and evidence.count >= 2 * FEW else []
+    return Logo(boxes, [holes[box] for box in boxes], blends)
+
+
+def _frames_of(source: Source) -> Iterator[tuple[Source, Frame]]:
+    wanted = set(evenly(source.count))
+    with closing(source.frames()) as frames:
+        yield from ((source, frame) for number, frame in enumerate(frames) if number in wanted)
+
+
+def finder(task: Task) -> Way | None:
+    logo = task.options.logo
+    if logo is None and not task.source.moving:
+        task.note(
+            "a logo is found by comparing frames, or a batch of pictures of one size. Try --find text, or --rect."
+        )
+        return None
+    logo = logo or find_logo(task, lambda: _frames_of(task.source))
+    whole = np.zeros((*task.size, 1), bool)
+    for box, holes in zip(logo.boxes, logo.holes, strict=True):
+        whole[box] |= holes[..., None]
+    is_timed = any(box.is_timed for box in task.options.within)
+
+    def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
+        for marking in markings:
+            marking.parts.append(task.limited(whole, marking.frame.seconds) if is_timed else whole)
+            marking.found += logo.boxes
+            yield marking
+
+    def restore(filled: Frame, original: Frame) -> None:
+        for blend in logo.blends:
+            blend.undo(task.source, filled, original)
+
+    return Way(stage, varies=is_timed, restore=restore if logo.blends else None)

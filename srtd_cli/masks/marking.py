@@ -1,0 +1,124 @@
+"""Each frame's holes, from all the ways of naming them."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import cast
+
+import numpy as np
+
+from ..errors import UsageError
+from ..frames import Frame, Note, Source
+from ..morphology import dilate, is_scattered
+from ..solver.regions import Box
+from . import by_value, shapes
+from .drawn import drawn
+from .find import finders
+from .options import HoleOptions
+from .ways import Marking, Task, Way
+
+NO_HOLES_NAMED = "no holes were named. Give --find, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
+
+WAYS: tuple[Callable[[Task], Way | None], ...] = (
+    shapes.rectangles,
+    shapes.lines_of_text,
+    shapes.random_samples,
+    by_value.colours,
+    by_value.values,
+    by_value.transparency,
+    by_value.not_a_number,
+)
+
+
+@dataclass(frozen=True)
+class Marked:
+    """A frame and its holes."""
+
+    frame: Frame
+    holes: np.ndarray  # (row, column, 1 or channel), at full size
+    by_plane: list[np.ndarray]
+    share: float  # of the entries, at full size
+    unusable: list[np.ndarray] | None = None  # by plane: what is neither filled nor used as data
+    found: list[Box] = field(default_factory=list)  # around what the finders took
+
+    def blanked(self, source: Source) -> Frame:
+        """A copy of the frame with black in the holes."""
+        frame = self.frame.copy()
+        for plane, holes, black in zip(frame.planes, self.by_plane, source.blacks(), strict=True):
+            np.copyto(plane, black, where=holes, casting="unsafe")
+        return replace(frame, filled=self.holes)
+
+
+class Marker:
+    """Checks the options against a source when it is made, and then marks its frames, once."""
+
+    def __init__(
+        self, source: Source, options: HoleOptions, masks: Sequence[Source], note: Note, *, optional: bool = False
+    ) -> None:
+        """`masks` are the options' masks, opened."""
+        self._task = task = Task(source, options, note)
+        if not (optional or options.names_any or source.has_nan):
+            raise UsageError(NO_HOLES_NAMED)
+        for option, boxes in (("--rect", options.rectangles), ("--within", options.within)):
+            for box in boxes:
+                box.check(option, source.height, source.width, source.has_times)
+        ways = [*(drawn(mask, task) for mask in masks), *(way(task) for way in WAYS), *finders(task)]
+        self._ways = list(filter(None, ways))
+        self.channels = source.channels if any(way.per_channel for way in self._ways) else 1
+        self.varies = source.moving and any(way.varies for way in self._ways)
+        self.restorers = [way.restore for way in self._ways if way.restore]
+
+    def _mark(self, marking: Marking, is_first: bool) -> Marked:
+        source, options, frame = self._task.source, self._task.options, marking.frame
+        holes = np.zeros((source.height, source.width, self.channels), bool)
+        for part in marking.parts:
+            holes |= part
+        unusable = _touching_the_edge(holes) if options.enclosed else None
+        if source.nodata is not None or source.valid is not None:
+            voids = _voids(source, frame) & ~holes
+            unusable = voids if unusable is None else unusable | voids
+        holes = dilate(holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True), options.dilate)
+        if unusable is not None:
+            holes &= ~(unusable if unusable.shape == holes.shape else unusable.all(axis=2, keepdims=True))
+        share = np.count_nonzero(holes) / holes.size
+        doubtful = is_first and bool(options.masks) and 0.5 < share < 1
+        scattered = bool(options.keep) or ((doubtful or len(frame.planes) > 1) and is_scattered(holes))
+        if doubtful and not scattered:
+            switch = "leave out" if options.invert else "add"
+            self._task.note(f"{share:.0%} of it is a hole. If the mask is the wrong way round, {switch} --invert-mask.")
+        left_out = source.split(unusable, False) if unusable is not None and unusable.any() else None
+        return Marked(frame, holes, source.split(holes, scattered), share, left_out)
+
+    def marked(self, most: int | None = None) -> Generator[Marked, None, None]:
+        """The source's frames, or its first `most`, with their holes. Frames with the same holes share them."""
+        source = self._task.source
+        last = None
+        last_parts: list[np.ndarray] = []
+        with ExitStack() as stack:
+            frames = stack.enter_context(closing(source.frames()))
+            markings: Iterator[Marking] = (Marking(source, frame) for frame in frames)
+            for way in self._ways:
+                markings = stack.enter_context(closing(cast(Generator[Marking, None, None], way.stage(markings))))
+            for marking in islice(markings, most):
+                same = list(map(id, marking.parts)) == list(map(id, last_parts))
+                if last is None or not same or source.nodata is not None:
+                    last, last_parts = self._mark(marking, last is None), marking.parts
+                yield replace(last, frame=marking.frame, found=marking.found)
+
+
+def _voids(source: Source, frame: Frame) -> np.ndarray:
+    """What the file itself says is no data."""
+    voids = np.zeros((source.height, source.width, 1), bool) if source.valid is None else ~source.valid[..., None]
+    return voids if source.nodata is None else voids | by_value.declared_value(source, frame, source.nodata)
+
+
+def _touching_the_edge(holes: np.ndarray) -> np.ndarray:
+    from scipy import ndimage
+
+    touching = np.zeros_like(holes)
+    for channel in range(holes.shape[2]):
+        labels, _ = ndimage.label(holes[..., channel], np.ones((3, 3)))
+        on_edge = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
+        touching[..., channel] = np.isin(labels, on_edge[on_edge > 0])
+    return touching

@@ -1,0 +1,76 @@
+"""What all the ways to name holes share. Each is a stage that frames pass through, and that adds its part."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..frames import Frame, Note, Source
+from ..solver.regions import Box
+from .options import HoleOptions
+
+
+@dataclass
+class Marking:
+    """A frame on its way through the stages."""
+
+    source: Source
+    frame: Frame
+    # Each (row, column, 1 or channel). A part that stays the same from frame to frame is the same object.
+    parts: list[np.ndarray] = field(default_factory=list)
+    found: list[Box] = field(default_factory=list)  # what finders made of it, to be shown
+
+    @cached_property
+    def rgb(self) -> np.ndarray:
+        """A copy, so that it stays as it is when the frame is filled."""
+        return np.array(self.source.rgb(self.frame), order="C")
+
+
+Stage = Callable[[Iterator[Marking]], Iterator[Marking]]
+
+
+@dataclass(frozen=True)
+class Way:
+    stage: Stage
+    varies: bool = False  # from frame to frame
+    per_channel: bool = False
+    # Improves on a frame's fill in place, given that frame as it was.
+    restore: Callable[[Frame, Frame], None] | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    options: HoleOptions
+    note: Note
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.source.height, self.source.width
+
+    def areas(self, seconds: float | None = None) -> list[Box]:
+        """Where to look in the frame at this time; without a time, in any frame."""
+        if not self.options.within:
+            return [np.s_[0 : self.source.height, 0 : self.source.width]]
+        return [box.area(*self.size) for box in self.options.within if box.covers(seconds)]
+
+    def limited(self, holes: np.ndarray, seconds: float | None) -> np.ndarray:
+        """The holes that lie where to look."""
+        return holes & painted(self.size, self.areas(seconds)) if self.options.within else holes
+
+
+def painted(size: tuple[int, int], areas: list[Box]) -> np.ndarray:
+    holes = np.zeros((*size, 1), bool)
+    for area in areas:
+        holes[area] = True
+    return holes
+
+
+def each_frame(part_of: Callable[[Marking], np.ndarray]) -> Stage:
+    def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
+        for marking in markings:
+            marking.parts.append(part_of(marking))
+            yield marking
+
+    return stage

@@ -1,0 +1,58 @@
+"""Which mask or truth in a folder goes with which input."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...errors import SrtdError
+from ...media.folders import media_files, stem_of
+from ...media.safe_write import identity
+
+_MASK_ENDING = re.compile(r"(.+)(?:_mask.*|\.mask)", re.IGNORECASE)
+
+
+def masked_stem(path: Path) -> str | None:
+    """The x of `x_mask*` or `x.mask`."""
+    found = _MASK_ENDING.fullmatch(stem_of(path))
+    return found[1] if found else None
+
+
+class Pairing:
+    """The entries of a folder of masks or truths, by the stem of their input. A folder within it is a clip's frames."""
+
+    def __init__(self, folder: Path, role: str) -> None:
+        self._folder, self._role = folder, role
+        self._entries: dict[str, list[Path]] = defaultdict(list)
+        self._suffixed: dict[str, list[Path]] = defaultdict(list)
+        for entry in [*media_files(folder), *(entry for entry in folder.iterdir() if entry.is_dir())]:
+            self._entries[stem_of(entry)].append(entry)
+            if role == "mask" and (stem := masked_stem(entry)):
+                self._suffixed[stem].append(entry)
+
+    def _candidates(self, path: Path) -> list[Path]:
+        entries = self._entries.get(stem_of(path), [])
+        if self._role == "mask":  # a picture can be its own truth, but never its own mask
+            entries = [entry for entry in entries if identity(entry) != identity(path)]
+        if identity(self._folder) == identity(path.parent) and stem_of(path) in self._suffixed:
+            entries = []
+        return (
+            [entry for entry in entries if entry.name == path.name] or entries or self._suffixed.get(stem_of(path), [])
+        )
+
+    def partners(self, path: Path) -> list[Path]:
+        """One file, or all the masks that are named like `x_mask1` and `x_mask2`, which add up."""
+        entries, stem = self._candidates(path), stem_of(path)
+        if len({stem_of(entry) for entry in entries}) != len(entries) or not entries:
+            found = f"several: {', '.join(entry.name for entry in entries)}" if entries else "none"
+            names = f"{stem} or {stem}_mask" if self._role == "mask" else stem
+            raise SrtdError(f"it needs one {self._role} called {names} in {self._folder}, which has {found}.")
+        return entries
+
+    def has(self, path: Path) -> bool:
+        return stem_of(path) in self._entries or stem_of(path) in self._suffixed
+
+    def unused(self, inputs: Sequence[Path]) -> list[str]:
+        stems = {stem_of(path) for path in inputs}
+        entries = (entry for entries in self._entries.values() for entry in entries)
+        return [str(entry) for entry in entries if stem_of(entry) not in stems and masked_stem(entry) not in stems]

@@ -1,0 +1,46 @@
+"""Finding one logo across the pictures of a batch."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ...errors import SrtdError
+from ...frames import Frame, Source
+from ...masks.find.logo import evenly, find_logo
+from ...masks.ways import Task
+from ...media.opening import open_source
+from ...media.stills.formats import ReadOptions, sniff
+from ..completing import Job
+from ..options import Listener, notes_about
+
+
+def _open(job: Job) -> Source:
+    return open_source(job.input, ReadOptions(variable=job.variable))
+
+
+def _samples(jobs: list[Job]) -> Iterator[tuple[Source, Frame]]:
+    for number in evenly(len(jobs)):
+        source = _open(jobs[number])
+        yield source, next(source.frames())
+
+
+def with_shared_logos(jobs: dict[Path, Job], others: list[Path], listener: Listener) -> dict[Path, Job]:
+    """The jobs, each still with the logo of the pictures of its size. `others` are evidence too, but need no work."""
+    by_size: dict[tuple[int, int], list[Job]] = defaultdict(list)
+    template = next(iter(jobs.values()))
+    for job in sorted([*jobs.values(), *(replace(template, input=path) for path in others)], key=lambda job: job.input):
+        with suppress(SrtdError, OSError):  # its own job will say what is wrong
+            if job.input.is_file() and sniff(job.input) and not (source := _open(job)).moving:
+                by_size[source.height, source.width].append(job)
+    result = dict(jobs)
+    for (height, width), group in by_size.items():
+        note = notes_about(f"the {len(group)} pictures of {width}×{height}", listener)
+        if len(group) > 1:
+            logo = find_logo(Task(_open(group[0]), template.holes, note), partial(_samples, group))
+            result |= {
+                job.input: replace(job, holes=replace(job.holes, logo=logo)) for job in group if job.input in jobs
+            }
+    return result
