@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
+from copy import copy
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -60,6 +62,7 @@ class Source(ABC):
     valid: np.ndarray | None = None  # (row, column): where the file's own mask says that it has data
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
+    seconds: float | None = None  # how long it lasts, if so
     per_channel_tag: bool = False  # marks a mask whose channels are masks of their own
 
     @property
@@ -86,6 +89,21 @@ class Source(ABC):
     @abstractmethod
     def exact_suffix(self) -> str:
         """The suffix of a format that holds these frames exactly; empty for a folder."""
+
+    def frames_from(self, first: int) -> Generator[Frame, None, None]:
+        with closing(self.frames()) as frames:
+            yield from islice(frames, first, None)
+
+    def excerpt(self, first: int, most: int) -> Self:
+        """Up to `most` of its frames from `first` on, to read."""
+
+        def frames() -> Generator[Frame, None, None]:
+            with closing(self.frames_from(first)) as later:
+                yield from islice(later, most)
+
+        part = copy(self)
+        part.count, part.frames = min(most, self.count - first), frames  # type: ignore[method-assign]
+        return part
 
     def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
         """Like `rgb` but at the file's own depth, with the value of white."""

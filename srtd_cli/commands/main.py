@@ -15,6 +15,7 @@ from ..errors import SrtdError, UsageError, unexpected
 from .compare import compare
 from .complete import complete
 from .console import Console
+from .draw import draw
 from .mask import mask
 from .psnr import psnr
 
@@ -28,13 +29,14 @@ def srtd() -> None:
 
     \b
     Examples:
+      srtd complete clip.mp4 --find logo
+      srtd draw photo.jpg
       srtd complete photo.jpg --mask text.png
-      srtd complete clip.mp4 --rect 20,20,200,60
       srtd compare photos/ --keep 30% -o results/
     """
 
 
-for _command in (complete, mask, psnr, compare):
+for _command in (complete, draw, mask, psnr, compare):
     srtd.add_command(_command)
 
 

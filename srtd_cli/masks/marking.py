@@ -54,16 +54,23 @@ class Marker:
     """Checks the options against a source when it is made, and then marks its frames, once."""
 
     def __init__(
-        self, source: Source, options: HoleOptions, masks: Sequence[Source], note: Note, *, optional: bool = False
+        self,
+        source: Source,
+        options: HoleOptions,
+        masks: Sequence[Source],
+        note: Note,
+        *,
+        optional: bool = False,
+        drawing: Way | None = None,
     ) -> None:
-        """`masks` are the options' masks, opened."""
+        """`masks` are the options' masks, opened. `drawing` is one more way, for marks that are in no file."""
         self._task = task = Task(source, options, note)
-        if not (optional or options.names_any or source.has_nan):
+        if not (optional or drawing or options.names_any or source.has_nan):
             raise UsageError(NO_HOLES_NAMED)
         for option, boxes in (("--rect", options.rectangles), ("--within", options.within)):
             for box in boxes:
                 box.check(option, source.height, source.width, source.has_times)
-        ways = [*(drawn(mask, task) for mask in masks), *(way(task) for way in WAYS), *finders(task)]
+        ways = [drawing, *(drawn(mask, task) for mask in masks), *(way(task) for way in WAYS), *finders(task)]
         self._ways = list(filter(None, ways))
         self.channels = source.channels if any(way.per_channel for way in self._ways) else 1
         self.varies = source.moving and any(way.varies for way in self._ways)

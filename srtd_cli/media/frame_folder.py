@@ -38,12 +38,12 @@ class FrameFolder(Source):
                 raise SrtdError("this has several frames itself. Take it out of the folder of frames.")
             return file
 
-    def pictures(self) -> Iterator[PictureFile]:
+    def pictures(self, first: int = 0) -> Iterator[PictureFile]:
         def described(file: PictureFile) -> str:
             kind = f" with {file.channels} channels of {file.picture.samples.dtype}"
             return f"{file.width}×{file.height}" + kind * self._alike
 
-        for path in self.files:
+        for path in self.files[first:]:
             file = self._open(path)
             if described(file) != described(self._first):
                 with naming(path):
@@ -51,7 +51,10 @@ class FrameFolder(Source):
             yield file
 
     def frames(self) -> Generator[Frame, None, None]:
-        return (replace(next(file.frames()), stamp=file) for file in self.pictures())
+        return self.frames_from(0)
+
+    def frames_from(self, first: int) -> Generator[Frame, None, None]:
+        return (replace(next(file.frames()), stamp=file) for file in self.pictures(first))
 
     def rgb(self, frame: Frame) -> np.ndarray:
         return self._first.rgb(frame)

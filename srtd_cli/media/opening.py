@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..errors import SrtdError, naming
 from ..frames import Source
-from .folders import WRITABLE_VIDEO_SUFFIXES
+from .folders import WRITABLE_VIDEO_SUFFIXES, stem_of
 from .frame_folder import FrameFolder
 from .stills import formats
 from .stills.file import open_picture
@@ -48,6 +48,13 @@ def default_suffix(path: Path) -> str:
         if kind := formats.sniff(path):
             return formats.default_suffix(path, kind)
     return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES else ".mkv"
+
+
+def default_output(path: Path, folder: Path | None) -> Path:
+    """NAME.completed.EXT, in this folder or beside the input."""
+    suffix, beside = default_suffix(path), path.resolve().parent if path.name in ("", "..") else path.parent
+    inner = path.stem[len(stem_of(path)) :] if suffix == path.suffix else ""  # the .ome of x.ome.tif
+    return (folder or beside) / f"{stem_of(path)}.completed{inner}{suffix}"
 
 
 def same_format(path: Path, output: Path) -> bool:

@@ -74,6 +74,7 @@ class PictureFile(Source):
         self.opaque = (picture.peak or 1.0) if picture.has_alpha else None
         self.has_nan = picture.samples.dtype.kind == "f"
         self.has_times = self.moving and bool(picture.durations)
+        self.seconds = sum(self.picture.durations) if self.has_times else None
         is_stack = self.moving and not self.has_times
         is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)

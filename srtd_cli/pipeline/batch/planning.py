@@ -10,7 +10,7 @@ from ...errors import SrtdError, UsageError, naming
 from ...masks.marking import NO_HOLES_NAMED
 from ...media.folders import VIDEO_SUFFIXES, is_own_output, media_files, stem_of
 from ...media.mask_file import is_folder_name
-from ...media.opening import default_suffix
+from ...media.opening import default_output, default_suffix
 from ...media.safe_write import Guard, identity
 from ...media.stills.formats import BY_SUFFIX, format_for
 from ..completing import Job
@@ -66,8 +66,7 @@ def _output_for(path: Path, request: Request, is_batch: bool) -> Path:
     suffix = default_suffix(path)
     if request.output and not (is_batch or request.into_folder or (request.output.is_dir() and suffix)):
         return request.output
-    beside = path.resolve().parent if path.name in ("", "..") else path.parent
-    return (request.output or beside) / f"{stem_of(path)}.completed{suffix}"
+    return default_output(path, request.output)
 
 
 def _mask_output(path: Path, template: Job, is_batch: bool) -> Path | None:

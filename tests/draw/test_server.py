@@ -1,0 +1,66 @@
+"""Every request here goes to the server that the test itself started."""
+
+import http.client
+import json
+import signal
+import socket
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+
+from tests.helpers import make_video, panning
+
+
+def request(process, method, path, body=None, **headers):
+    address = urlsplit(process.address)
+    connection = http.client.HTTPConnection(address.hostname, address.port, timeout=30)
+    path = path if path.startswith("/") else address.path + path
+    connection.request(
+        method, path, body if body is None else json.dumps(body), {"Content-Type": "application/json", **headers}
+    )
+    with connection.getresponse() as response:
+        return response.status, response.read()
+
+
+def test_only_the_page_itself_is_answered(draw, picture):
+    process = draw("in.png")
+    assert process.address.startswith("http://127.0.0.1:")
+    assert request(process, "GET", "frame/0")[0] == 200
+    for path in ("/", "/frame/0", "/wrong/frame/0", "/static/page.js"):
+        assert request(process, "GET", path)[0] == 403
+    assert request(process, "GET", "frame/0", Host="example.test")[0] == 403
+    assert request(process, "POST", "done", {}, Origin="http://example.test")[0] == 403
+    assert request(process, "GET", "static/../server.py")[0] == 404
+    assert request(process, "PUT", "state", **{"Content-Length": str(2**30)})[0] == 413
+    for mark in ({"tool": "layer", "layer": 3}, {"tool": "brush", "points": [[1e30, 0]]}, {"tool": "rectangle"}, 7):
+        assert request(process, "PUT", "state", {"marks": [mark], "undone": []})[0] == 400
+
+
+def test_the_input_is_never_an_output(srtd, picture):
+    assert "also an input" in srtd("draw in.png -o in.png --no-open --overwrite", status=1).err
+    assert "also an input" in srtd("draw in.png --save-mask in.png --no-open", status=1).err
+
+
+def test_a_port_in_use_is_a_clear_error(srtd, picture):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "is in use" in srtd(f"draw in.png --no-open --port {taken.getsockname()[1]}", status=1).err
+
+
+@pytest.mark.parametrize("way", ["cancel", "interrupt"])
+def test_stopping_a_save_leaves_no_file(draw, way):
+    make_video("in.mkv", panning(280), "-c:v", "ffv1")
+    process = draw("in.mkv", "--rect", "20,10,20,20")
+    request(process, "POST", "save/result", {})
+    while not list(Path().glob(".*.part")):
+        time.sleep(0.02)
+    if way == "cancel":
+        request(process, "POST", "cancel", {})
+        while (status := json.loads(request(process, "GET", "run")[1]))["running"]:
+            time.sleep(0.02)
+        assert status["cancelled"]
+    else:
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert [path.name for path in Path().iterdir()] == ["in.mkv"]
