@@ -37,7 +37,7 @@ def complete(
     """Fill the holes of a picture or an array.
 
     Args:
-        image: (H, W) or (H, W, N), of any real type and range. NaN is a hole.
+        image: (H, W) or (H, W, N), of any real type and range. NaN is a hole, and so is a masked array's masked entry.
         holes: (H, W) or the shape of `image`; true where an entry is to be filled.
         method: by default `texture` for a `uint8` picture with a wide hole, `local-dct` when N > 4, and otherwise
             `srtd-patch`.
@@ -53,7 +53,7 @@ def complete(
         SrtdError: a `ValueError`, for input that cannot be completed.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(_real(image, "image"), holes, False, method, parameters, seed, threads, progress)
+    return _complete(image, holes, False, method, parameters, seed, threads, progress)
 
 
 def complete_video(
@@ -77,7 +77,7 @@ def complete_video(
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(_real(frames, "frames"), holes, True, method, parameters, seed, threads, progress)
+    return _complete(frames, holes, True, method, parameters, seed, threads, progress)
 
 
 def find_holes(
@@ -163,7 +163,7 @@ def _lined_up(holes: np.ndarray, shape: tuple[int, ...], moving: bool) -> np.nda
 
 
 def _complete(
-    array: np.ndarray,
+    given: ArrayLike,
     holes: ArrayLike | None,
     moving: bool,
     name: str | None,
@@ -172,6 +172,8 @@ def _complete(
     threads: int | None,
     progress: Progress | None,
 ) -> Completion:
+    array = _real(given, "frames" if moving else "image")
+    is_masked = isinstance(given, np.ma.MaskedArray)
     if array.ndim - moving not in (2, 3):
         wanted = "(T, H, W) or (T, H, W, C)" if moving else "(H, W) or (H, W, N)"
         raise SrtdError(f"expected the shape {wanted}, not {array.shape}.")
@@ -179,9 +181,11 @@ def _complete(
         raise UsageError(f"threads must be at least 1, not {threads}.")
     if not isinstance(seed, Integral) or seed < 0:
         raise UsageError(f"the seed must be a whole number from 0 up, not {seed!r}.")
-    if holes is None and array.dtype.kind != "f":
+    if holes is None and array.dtype.kind != "f" and not is_masked:
         raise SrtdError("no holes were given, and only floating-point data can mark them with NaN.")
     gaps = np.zeros(array.shape, bool) if holes is None else _lined_up(np.asarray(holes, bool), array.shape, moving)
+    if is_masked:
+        gaps = gaps | np.ma.getmaskarray(given)
     if array.dtype.kind == "f" and np.isnan(array).any():
         gaps = gaps | np.isnan(array)
 

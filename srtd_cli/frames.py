@@ -60,6 +60,7 @@ class Source(ABC):
     pixel_aspect: float = 1.0  # a pixel's width over its height, as shown
     nodata: float | None = None  # the value that the file declares to stand for no data
     valid: np.ndarray | None = None  # (row, column): where the file's own mask says that it has data
+    tracks: tuple[int, ...] = ()  # for each frame of a stack, its channel; one says nothing of another
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
     seconds: float | None = None  # how long it lasts, if so

@@ -174,7 +174,7 @@ workers = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which must see the same files."),
 )
 frames = click.option("--frames", is_flag=True, help="Treat a folder of numbered pictures as one video.")
-variable = click.option("--variable", metavar="NAME", help="Which array of a .mat file to use.")
+variable = click.option("--variable", metavar="NAME", help="Which array of a .mat or FITS file to use.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only errors and requested data.")
 

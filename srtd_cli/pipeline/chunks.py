@@ -4,7 +4,8 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
-from itertools import islice
+from functools import partial
+from itertools import compress, islice
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Filler:
         self.method = self._choose_method(None)
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
-        self._follows_motion = source.moving and self.method.kind == "copying"
+        self._follows_motion = source.moving and self.method.kind == "copying" and not source.tracks
 
         frame_bytes = self._frame_bytes = source.height * source.width * source.channels * source.itemsize
         self.chunk = self._chunk_length(CHUNK_BYTES, OVERLAP)
@@ -136,14 +137,25 @@ class Filler:
         started = time.perf_counter()
         frames = [each.frame if in_place or not each.share else each.frame.copy() for each in window]
         ends = np.cumsum([0, *(plane.size for plane in frames[0].planes)])
+
+        def progress(plane: int, track: int, tracks: int, share: float) -> None:
+            samples = np.interp((track + share) / tracks, (0, 1), ends[plane : plane + 2])
+            report(first + done * samples / ends[-1], self.frames)
+
         for index in range(len(frames[0].planes)):
-
-            def progress(share: float, index: int = index) -> None:
-                report(first + done * np.interp(share, (0, 1), ends[index:][:2]) / ends[-1], self.frames)
-
             planes, holes = [frame.planes[index] for frame in frames], [each.by_plane[index] for each in window]
             unusable = [each.unusable[index] if each.unusable else None for each in window]
-            self._fill_planes(planes, holes, unusable, frames[0].alpha, first, progress)
+            tracks = self._source.tracks[first : first + len(window)] or (0,) * len(window)
+            for number, track in enumerate(names := sorted(set(tracks))):
+                chosen = [own == track for own in tracks]
+                self._fill_planes(
+                    list(compress(planes, chosen)),
+                    list(compress(holes, chosen)),
+                    list(compress(unusable, chosen)),
+                    frames[0].alpha,
+                    first,
+                    partial(progress, index, number, len(names)),
+                )
         self.seconds += time.perf_counter() - started
         return frames
 

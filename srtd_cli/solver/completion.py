@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .faint import faint_scale, take_background
 from .methods import MOST_CHANNELS, Method
 from .paper.rank import choose_rank
 from .records import Completion, Context, Iteration, Parameters, Progress, Trace, ignore
@@ -89,13 +90,30 @@ def _fill(
         rank = choose_rank(solve, scale.read(data, holes), np.moveaxis(holes, 3, 0), context.part(0, 0.8))
         context = replace(context.part(0.8, 1), parameters=replace(context.parameters, rank=rank))
 
-    trace = Trace()
-    for scene in find_scenes(data, holes, scale) if moving else [slice(0, len(data))]:
+    scenes = find_scenes(data, holes, scale) if moving else [slice(0, len(data))]
+    faint = faint_scale(data, holes, scale, float(highs.max()) - float(lows.min())) if solver.is_local else None
+    trace = _fill_scenes(data, holes, scenes, solver, scale, context.part(0, 0.5 if faint else 1))
+    if faint:
+        again = data.copy()
+        _fill_scenes(again, holes, scenes, solver, faint, context.part(0.5, 1))
+        take_background(data, again, holes, faint)
+    if follows_motion:
+        from .motion.method import mend
+
+        trace.merge(mend(data, holes, scale, whole.part(FIRST_GUESS_TIME_SHARE, 1), wide_only=not method.is_motion))
+    return trace, context.parameters
+
+
+def _fill_scenes(
+    data: np.ndarray, holes: np.ndarray, scenes: list[slice], method: Method, scale: Scale, context: Context
+) -> Trace:
+    trace, solve = Trace(), method.load()
+    for scene in scenes:
         stage = context.part(scene.start / len(data), scene.stop / len(data))
         stage = replace(stage, origin=(context.origin[0] + scene.start, 0, 0))
-        if solver.kind == "copying":
+        if method.kind == "copying":
             trace.merge(solve(data[scene], holes[scene], scale, stage))
-        elif solver.kind == "local":
+        elif method.kind == "local":
             from .local import local_dct
             from .local.tiles import fill_locally
 
@@ -105,8 +123,4 @@ def _fill(
             values, steps = solve(scale.read(data[scene], holes[scene]), np.moveaxis(holes[scene], 3, 0), stage)
             scale.write(data[scene], holes[scene], values)
             trace.merge(steps)
-    if follows_motion:
-        from .motion.method import mend
-
-        trace.merge(mend(data, holes, scale, whole.part(FIRST_GUESS_TIME_SHARE, 1), wide_only=not method.is_motion))
-    return trace, context.parameters
+    return trace

@@ -38,6 +38,13 @@ def known_extremes(data: np.ndarray, holes: np.ndarray) -> tuple[np.ndarray, np.
     return lows, highs
 
 
+def known_sample(data: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """Some of the known values, in their order."""
+    every = max(1, int((data.size / SAMPLES) ** 0.5))
+    sample = data[:, ::every, ::every]
+    return sample[~np.broadcast_to(holes[:, ::every, ::every], sample.shape)].astype(np.float64)
+
+
 def type_limits(dtype: np.dtype) -> tuple[float, float]:
     """The least and the greatest float that can be stored in this type."""
     if dtype.kind == "f":
@@ -65,6 +72,7 @@ class Scale:
     offset: float = 0.0
     unit: float = 1.0  # of the data, for each unit of the methods
     limits: tuple[float, float] = (-np.inf, np.inf)
+    reach: tuple[float, float] = (-FURTHEST_OUTLIER, FURTHEST_OUTLIER)  # on the methods' scale
 
     @classmethod
     def of(cls, data: np.ndarray, holes: np.ndarray, low: float, high: float, most: float | None = None) -> "Scale":
@@ -75,9 +83,7 @@ class Scale:
         if data.dtype == np.uint8 and high - low >= LEAST_BYTE_SPAN:
             return cls(limits=limits)
         span = LEAST_BYTE_SPAN if data.dtype == np.uint8 else 255.0
-        every = max(1, int((data.size / SAMPLES) ** 0.5))
-        sample = data[:, ::every, ::every]
-        sample = sample[~np.broadcast_to(holes[:, ::every, ::every], sample.shape)].astype(np.float64)
+        sample = known_sample(data, holes)
         if sample.size:
             inner_low, inner_high = np.percentile(sample, [OUTLIER_PERCENT, 100 - OUTLIER_PERCENT])
             if 0 < inner_high / 2 - inner_low / 2 < (high / 2 - low / 2) / 2:
@@ -90,7 +96,7 @@ class Scale:
         if (self.offset, self.unit) != (0, 1):
             with np.errstate(over="ignore"):  # clipped next
                 values = (values.astype(np.float64) / 2 - self.offset / 2) / self.unit * 2
-            values.clip(-FURTHEST_OUTLIER, FURTHEST_OUTLIER, out=values)
+            values.clip(*self.reach, out=values)
             np.copyto(values, 0, where=np.moveaxis(holes, 3, 0))
         return np.ascontiguousarray(values, np.float32)
 

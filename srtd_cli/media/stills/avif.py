@@ -30,6 +30,11 @@ def read(path: Path, options: ReadOptions) -> Picture:
             return read_animation(image, 0)
         metadata = replace(metadata_of(image), cicp=avif_boxes.colour_tags(data))
     samples = as_frames(imagecodecs.avif_decode(data))
+    if area := avif_boxes.crop(data, *samples.shape[1:3]):
+        samples = samples[:, *area]
+        options.note(f"its crop to {samples.shape[2]}×{samples.shape[1]} is applied; what viewers hid is left out.")
+    if b"tmap" in data[:4096]:
+        options.note("its gain map is left out.")
     peak = 255 if samples.dtype == np.uint8 else 2 ** avif_boxes.bit_depth(data) - 1
     return Picture(samples, model_of(samples.shape[3]), peak, metadata, orientation_of(metadata))
 

@@ -3,6 +3,8 @@
 import struct
 from collections.abc import Iterator
 
+import numpy as np
+
 from .picture import Metadata, meaningful_cicp
 
 _PICTURE_ITEM = 1
@@ -30,6 +32,16 @@ def _properties(data: bytes, wanted: bytes) -> list[bytes]:
 
 def sizes(data: bytes) -> list[tuple[int, int]]:
     return [struct.unpack_from(">II", size, 4) for size in _properties(data, b"ispe")]
+
+
+def crop(data: bytes, height: int, width: int) -> tuple[slice, slice] | None:
+    """The rows and columns that viewers show, if that is not all."""
+    for aperture in _properties(data, b"clap"):
+        across, down, right, lower = (top / bottom for top, bottom in struct.iter_unpack(">iI", aperture))
+        top, left = round((height - down) / 2 + lower), round((width - across) / 2 + right)
+        if 0 <= top < top + down <= height and 0 <= left < left + across <= width and across * down < height * width:
+            return np.s_[top : top + round(down), left : left + round(across)]
+    return None
 
 
 def bit_depth(data: bytes) -> int:

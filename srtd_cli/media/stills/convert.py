@@ -11,10 +11,13 @@ from ...metrics import natural_peak
 from .formats import Format
 from .picture import Picture, model_of, rescaled
 
+_D50 = np.array([0.9642, 1, 0.8252])
+_XYZ_TO_SRGB = np.array([[3.1339, -1.6169, -0.4906], [-0.9788, 1.9161, 0.0335], [0.0719, -0.2290, 1.4052]])
 _LABELS = {
     "icc": "the colour profile",
     "exif": "EXIF",
     "xmp": "XMP",
+    "photoshop": "IPTC and Photoshop's resources",
     "dpi": "the resolution",
     "text": "text fields",
     "cicp": "colour space tags",
@@ -46,6 +49,16 @@ def cmyk_as_rgb(samples: np.ndarray, peak: float, icc: bytes | None) -> np.ndarr
     return np.asarray(converted or image.convert("RGB"))
 
 
+def lab_as_rgb(samples: np.ndarray, peak: float | None) -> np.ndarray:
+    """CIELab under D50 as sRGB from 0 to 1. Integers have a* and b* around the middle of their range."""
+    lightness, a, b = np.moveaxis(samples[..., :3].astype(np.float32), -1, 0)
+    if peak:
+        lightness, a, b = lightness * 100 / peak, a * 256 / (peak + 1) - 128, b * 256 / (peak + 1) - 128
+    roots = (lightness[..., None] + 16) / 116 + np.stack([a / 500, 0 * a, -b / 200], axis=-1)
+    linear = (np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841) * _D50 @ _XYZ_TO_SRGB.T).clip(0, 1)
+    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+
+
 def _fit_depth(picture: Picture, kind: Format, note: Note) -> Picture:
     if kind.peaks is None:
         if picture.peak is None or "icc" not in kind.holds:  # an array keeps the very numbers
@@ -64,7 +77,30 @@ def _fit_depth(picture: Picture, kind: Format, note: Note) -> Picture:
 
 
 def _fit_colours(picture: Picture, kind: Format, note: Note) -> Picture:
+    if picture.bands and "array" not in kind.models:
+        note(f"{kind.name} cannot hold its {picture.bands} further bands: left out. Write .tif to keep them.")
+        picture = replace(
+            picture,
+            samples=np.delete(picture.samples, np.s_[picture.colours - picture.bands : picture.colours], 3),
+            bands=0,
+        )
+    if picture.model == "lab" and "lab" not in kind.models:
+        note(f"{kind.name} has no Lab: converted to sRGB. Write .tif to keep it.")
+        peak = picture.peak or 65535
+        parts = (
+            rescaled(lab_as_rgb(picture.samples, picture.peak), 1, peak),
+            rescaled(picture.samples[..., 3:], picture.peak or 1, peak),
+        )
+        picture = replace(
+            picture,
+            samples=np.concatenate(parts, axis=3),
+            model="rgb",
+            peak=peak,
+            metadata=replace(picture.metadata, icc=None),
+        )
     if picture.model == "array" and "array" not in kind.models:
+        if picture.samples.shape[3] in (2, 4):
+            note(f"in {kind.name} its last channel becomes transparency. Write .tif to keep it as data.")
         picture = replace(picture, model=model_of(picture.samples.shape[3]))
     samples, plain = picture.samples, replace(picture.metadata, icc=None)
     if picture.model == "cmyk" and "cmyk" not in kind.models:
@@ -86,9 +122,13 @@ def _fit_colours(picture: Picture, kind: Format, note: Note) -> Picture:
 
 def converted(picture: Picture, kind: Format, note: Note) -> Picture:
     """`picture` as another format can hold it. It is turned upright, since few formats' viewers would turn it."""
-    picture = _fit_depth(_fit_colours(replace(picture.turned_upright(), native=None), kind, note), kind, note)
+    picture = _fit_depth(
+        _fit_colours(replace(picture.turned_upright(), native=None, valid=None), kind, note), kind, note
+    )
     lost = [label for name, label in _LABELS.items() if getattr(picture.metadata, name) and name not in kind.holds]
-    lost += ["the frames' timing"] * (bool(picture.durations) and "timing" not in kind.holds)
+    lost += picture.private
+    if picture.durations and "timing" not in kind.holds:
+        lost.append("the frames' timing")
     if lost:
         note(f"{kind.name} cannot hold {', '.join(lost)}: left out.")
     if len(picture.samples) > 1 and not picture.durations:

@@ -10,7 +10,7 @@ from ..orientation import valid
 from .picture import Metadata
 
 PREFIX = b"Exif\0\0"
-ORIENTATION, THUMBNAIL_START, THUMBNAIL_LENGTH = 0x0112, 0x0201, 0x0202
+ORIENTATION = 0x0112
 _XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))(\d)")
 
 
@@ -48,15 +48,18 @@ def without_orientation(metadata: Metadata) -> Metadata:
     return replace(metadata, exif=bytes(block) or None, xmp=xmp)
 
 
-def without_thumbnail(metadata: Metadata) -> Metadata:
-    """Erase the embedded thumbnail, which would go on showing what was removed."""
-    block = bytearray(metadata.exif or b"")
-    with suppress(struct.error, KeyError):
-        first = _number(block, 4, "I")
-        link = first + 2 + 12 * _number(block, first, "H")
-        if second := _number(block, link, "I"):
-            values = {tag: _number(block, at, kind) for tag, at, kind in _entries(block, second)}
-            thumbnail = slice(values[THUMBNAIL_START], values[THUMBNAIL_START] + values[THUMBNAIL_LENGTH])
-            block[thumbnail] = bytes(len(block[thumbnail]))
-            block[link : link + 4] = bytes(4)
-    return replace(metadata, exif=bytes(block) or None)
+def next_link(block: bytes, directory: int | None) -> tuple[int, int]:
+    """Where the link after this directory is, or for None the header's; and where it leads."""
+    link = 4 if directory is None else directory + 2 + 12 * _number(block, directory, "H")
+    return link, _number(block, link, "I")
+
+
+def directory_values(block: bytes, directory: int) -> dict[int, tuple[int, ...]]:
+    """The entries that hold whole numbers."""
+    values = {}
+    for tag, at, kind in _entries(block, directory):
+        count = _number(block, at - 4, "I")
+        if _number(block, at - 6, "H") in (3, 4, 13) and count < len(block):
+            start = at if count * struct.calcsize(kind) <= 4 else _number(block, at, "I")
+            values[tag] = struct.unpack_from(f"{_order(block)}{count}{kind}", block, start)
+    return values

@@ -18,10 +18,15 @@ from ...solver.records import ignore
 from ..orientation import upright
 from ..safe_write import whole_file
 from . import formats
-from .convert import check_fits, cmyk_as_rgb, converted
-from .exif import without_thumbnail
+from .convert import check_fits, cmyk_as_rgb, converted, lab_as_rgb
 from .formats import Format, ReadOptions
 from .picture import PER_CHANNEL_TAG, Picture, rescaled
+from .previews import without_previews
+
+JPEG_AS_PNG = (
+    "written as PNG, so that no known pixel changes. "
+    "With the jpeg extra, -o NAME.jpg changes only the blocks under the holes, and keeps the size."
+)
 
 for _library in ("imagecodecs", "tifffile", "netpbmfile"):
     logging.getLogger(_library).addHandler(logging.NullHandler())  # their remarks on odd files are not for users
@@ -46,6 +51,8 @@ def write_picture(path: Path, picture: Picture, note: Note, came_from: Format | 
     with naming(path):
         kind = formats.format_for(path)
         check_fits(picture, kind)
+        if came_from is formats.JPEG and kind is formats.PNG:
+            note(JPEG_AS_PNG)
         if kind is not came_from:
             picture = converted(picture, kind, note)
         module = kind.load()
@@ -78,9 +85,11 @@ class PictureFile(Source):
         is_stack = self.moving and not self.has_times
         is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
-        self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement)
+        self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement or picture.bands)
         self.is_array = picture.model == "array"
-        self.is_in_colour = picture.model in ("rgb", "cmyk")
+        self.is_in_colour = picture.model in ("rgb", "cmyk", "lab")
+        self.nodata, self.tracks = picture.nodata, picture.tracks
+        self.valid = None if picture.valid is None else upright(picture.valid, picture.orientation)
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
 
     def frames(self) -> Generator[Frame, None, None]:
@@ -96,25 +105,30 @@ class PictureFile(Source):
         if self.peak:
             return 0.0, self.peak
         samples = self.picture.samples
-        span = natural_peak(samples)
-        finite = samples[np.isfinite(samples)]
+        finite = samples[np.isfinite(samples) & (samples != self.nodata)]
+        span = natural_peak(finite if finite.size else samples)
         low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
         return (0.0, span) if 0 <= low <= high <= span else (low, (high - low) or 1.0)
+
+    def _three_channels(self, colour: np.ndarray) -> np.ndarray:
+        is_rgb = self.channels in (3, 4) or self.picture.model == "rgb"
+        return colour[..., :3] if is_rgb else colour[..., [self.channels // 2] * 3]
 
     def rgb(self, frame: Frame) -> np.ndarray:
         colour = frame.planes[0]
         black, span = self._black_and_span
         if self.picture.model == "cmyk":
             return cmyk_as_rgb(colour, span, self.picture.metadata.icc)
-        shown = colour[..., :3] if self.channels in (3, 4) else colour[..., [self.channels // 2] * 3]
+        if self.picture.model == "lab":
+            return rescaled(lab_as_rgb(colour, self.peak), 1, 255)
+        shown = self._three_channels(colour)
         return rescaled(shown - black if black else shown, span, 255)
 
     def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
         black, span = self._black_and_span
         if self.picture.model not in ("grey", "rgb", "array") or self.peak == 255:
             return self.rgb(frame), 255
-        colour = frame.planes[0]
-        shown = colour[..., :3] if self.channels in (3, 4) else colour[..., [self.channels // 2] * 3]
+        shown = self._three_channels(frame.planes[0])
         return (shown, span) if self.peak else ((shown - black) / span, 1)
 
     def blacks(self) -> list[object]:
@@ -123,7 +137,7 @@ class PictureFile(Source):
     def exact_suffix(self) -> str:
         if self.picture.model == "array":
             return ".npy"
-        fits_png = self.peak and self.picture.model != "cmyk" and (self.picture.durations or not self.moving)
+        fits_png = self.peak and self.picture.model in ("grey", "rgb") and (self.picture.durations or not self.moving)
         return ".png" if fits_png else ".tif"
 
     @contextmanager
@@ -134,8 +148,8 @@ class PictureFile(Source):
             kind.load()
             if encoding.lossless and kind.lossy:
                 raise SrtdError(f"{kind.name} cannot be lossless. Write .png.")
-        picture = replace(self.picture, metadata=without_thumbnail(self.picture.metadata))
-        if kind is formats.GIF:
+        picture = replace(self.picture, metadata=without_previews(self.picture.metadata))
+        if kind in (formats.GIF, formats.JPEG) or picture.valid is not None:
             picture = replace(picture, filled=np.zeros(picture.samples.shape[:3], bool))
         written = 0
 

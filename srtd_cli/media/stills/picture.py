@@ -7,8 +7,8 @@ import numpy as np
 
 from ..orientation import is_sideways, upright
 
-Model = Literal["grey", "rgb", "cmyk", "array"]
-COLOURS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4}
+Model = Literal["grey", "rgb", "cmyk", "lab", "array"]
+COLOURS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 3}
 INCH = 0.0254  # metres
 PER_CHANNEL_TAG = "srtd-mask: per-channel"
 
@@ -20,6 +20,7 @@ class Metadata:
     icc: bytes | None = None
     exif: bytes | None = None  # from its TIFF header on
     xmp: bytes | None = None
+    photoshop: bytes | None = None  # its image resources, which is where IPTC captions are
     dpi: tuple[float, float] | None = None
     text: dict[str, str] = field(default_factory=dict)
     cicp: tuple[int, int] | None = None  # colour primaries and transfer function, as in H.273
@@ -35,7 +36,9 @@ class Metadata:
 
 @dataclass(frozen=True)
 class Picture:
-    samples: np.ndarray  # (frame, row, column, channel) as stored, with alpha and other extras after the colours
+    samples: (
+        np.ndarray
+    )  # (frame, row, column, channel) as stored, with any further bands and then alpha after the colours
     model: Model
     peak: int | None  # the value of white; None for floats and arrays
     metadata: Metadata = field(default_factory=Metadata)
@@ -45,10 +48,15 @@ class Picture:
     native: Any = None  # details that only the format it came from can use; None when written as another
     filled: np.ndarray | None = None  # (frame, row, column): where holes were, for formats that must approximate
     is_measurement: bool = False  # whether its tags say so, as a map's or a microscope's do
+    private: tuple[str, ...] = ()  # the names of what is in `native` and would be missed
+    bands: int = 0  # channels after the colours that are data too, such as infrared
+    nodata: float | None = None
+    valid: np.ndarray | None = None  # (row, column)
+    tracks: tuple[int, ...] = ()  # for each frame of a stack, which of several channels or series it belongs to
 
     @property
     def colours(self) -> int:
-        return COLOURS.get(self.model) or self.samples.shape[3]
+        return (COLOURS.get(self.model) or self.samples.shape[3]) + self.bands
 
     @property
     def has_alpha(self) -> bool:
@@ -89,6 +97,13 @@ def rescaled(samples: np.ndarray, peak: float, new_peak: int) -> np.ndarray:
     if samples.dtype == kind and peak == new_peak:
         return samples
     return np.nan_to_num(samples * np.float32(new_peak / peak)).round().clip(0, new_peak).astype(kind)
+
+
+def with_straight_colours(samples: np.ndarray, peak: int | None) -> np.ndarray:
+    """From colours that are multiplied by the last channel."""
+    alpha = samples[..., -1:]
+    colours = samples[..., :-1] * ((peak or 1) / np.where(alpha > 0, alpha, peak or 1))
+    return np.concatenate([colours.round().clip(0, peak) if peak else colours, alpha], axis=3).astype(samples.dtype)
 
 
 def meaningful_cicp(primaries: int, transfer: int) -> tuple[int, int] | None:

@@ -15,7 +15,7 @@ from ..limits import check_size
 from .exif import orientation_of
 from .formats import ReadOptions
 from .picture import Picture, as_frames, model_of, squeezed
-from .png_chunks import Chunk, join_chunks, metadata_chunks, read_metadata, split_chunks
+from .png_chunks import Chunk, join_chunks, metadata_chunks, read_metadata, split_chunks, without_preview
 
 GREY, RGB, PALETTE, GREY_ALPHA, RGBA = 0, 2, 3, 4, 6
 COLOUR_TYPES = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
@@ -24,6 +24,7 @@ COMPRESSION = 3
 # Chunks that their name marks as unsafe to copy, but which do not depend on the pixels.
 _STILL_TRUE = {b"cHRM", b"gAMA", b"iCCP", b"sBIT", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"bKGD", b"sPLT", b"tIME"}
 _STILL_TRUE |= {b"sCAL", b"pCAL", b"sTER"}
+_ANIMATION = {b"acTL", b"fcTL", b"fdAT"}
 _HEADER = struct.Struct(">IIBBBBB")
 _FRAME_CONTROL = struct.Struct(">IIIIIHHBB")
 
@@ -107,6 +108,9 @@ def read(path: Path, options: ReadOptions) -> Picture:
     if gain > 1 and channels == 1:
         samples, peak, gain = samples // gain, 2**depth - 1, 1
     carried = _carried(chunks, colour_type, channels, gain)
+    if stale := {name for name in names if name[1:2].islower() and name[3:].isupper()} - _ANIMATION:
+        listed = b", ".join(sorted(stale)).decode("latin-1")
+        options.note(f"its private chunks ({listed}) depend on the old pixels, and are left out.")
     metadata = read_metadata(carried)
     return Picture(samples, model_of(channels), peak, metadata, orientation_of(metadata), durations, plays, carried)
 
@@ -126,9 +130,7 @@ def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
     if picture.native is None:
         chunks += metadata_chunks(picture.metadata)
     else:
-        chunks += [
-            (name, picture.metadata.exif or b"" if name == b"eXIf" else content) for name, content in picture.native
-        ]
+        chunks += [without_preview(name, content) for name, content in picture.native]
     if count > 1:
         chunks.append((b"acTL", struct.pack(">II", count, picture.plays)))
     sequence = counter()

@@ -8,6 +8,7 @@ from contextlib import suppress
 from ...errors import SrtdError
 from .exif import PREFIX
 from .picture import INCH, Metadata
+from .previews import clean_block, clean_text, raw_profile
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 XMP_KEY = "XML:com.adobe.xmp"
@@ -76,6 +77,16 @@ def read_metadata(chunks: list[Chunk]) -> Metadata:
     return Metadata(**found)
 
 
+def without_preview(name: bytes, content: bytes) -> Chunk:
+    """The chunk without any copy of the picture."""
+    if name in (b"tEXt", b"zTXt", b"iTXt"):
+        with suppress(zlib.error, IndexError):
+            key, text = _text(name, content)
+            if (clean := clean_text(key, text)) != text:
+                return b"iTXt", key.encode("latin-1") + bytes(5) + clean.encode()
+    return name, clean_block(content) if name == b"eXIf" or name[1:2].islower() else content
+
+
 def metadata_chunks(metadata: Metadata) -> list[Chunk]:
     chunks: list[Chunk] = []
     if metadata.cicp:
@@ -86,6 +97,8 @@ def metadata_chunks(metadata: Metadata) -> list[Chunk]:
         chunks.append((b"pHYs", struct.pack(">IIB", *(min(round(dpi / INCH), 2**31 - 1) for dpi in metadata.dpi), 1)))
     if metadata.exif:
         chunks.append((b"eXIf", metadata.exif))
+    if metadata.photoshop:
+        chunks.append((b"tEXt", b"Raw profile type 8bim\0" + raw_profile("8bim", metadata.photoshop).encode()))
     texts = {key: text.encode() for key, text in metadata.text.items()} | {XMP_KEY: metadata.xmp or b""}
     chunks += [(b"iTXt", key.encode("latin-1") + bytes(5) + text) for key, text in texts.items() if text]
     return chunks

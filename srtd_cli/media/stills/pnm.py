@@ -1,5 +1,6 @@
 """PBM, PGM, PPM and PAM, at any depth."""
 
+import io
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +15,21 @@ from .formats import ReadOptions
 from .picture import Metadata, Picture, model_of, squeezed
 
 
+def _tidied(data: bytes) -> bytes:
+    """A plain file as the standard has it, whichever way an editor saved it. A binary one stays as it is."""
+    if re.match(rb"P[4-7]", data):
+        return data
+    if b"\0" in data[:4]:
+        data = data.decode("utf-16-be" if data[:1] in b"\0\xfe" else "utf-16-le").encode()
+    text = "\n".join(data.decode("utf-8", "replace").lstrip("\ufeff").strip("\x1a").splitlines())
+    comments, words = re.findall(r"#.*", text), re.sub(r"#.*", " ", text).split()
+    header = 3 if words[0] == "P1" else 4
+    values = "".join(words[header:]) if words[0] == "P1" else words[header:]  # bits need no spaces between them
+    return "\n".join([words[0], *comments, *words[1:header], " ".join(values), ""]).encode("ascii", "replace")
+
+
 def read(path: Path, options: ReadOptions) -> Picture:
-    with path.open("rb") as stream, netpbmfile.NetpbmFile(stream) as file:
+    with io.BytesIO(_tidied(path.read_bytes())) as stream, netpbmfile.NetpbmFile(stream) as file:
         check_size(1, file.height, file.width, file.depth, file.dtype.itemsize)
         if not 0 < file.maxval < 2**16:
             raise SrtdError(f"its greatest value is given as {file.maxval}, which PNM does not allow. Save it again.")

@@ -8,7 +8,7 @@ from typing import Any
 import tifffile
 from PIL import Image, TiffImagePlugin
 
-from .exif import PREFIX
+from ..exif import PREFIX
 
 EXIF, GPS, INTEROPERABILITY = 34665, 34853, 40965
 # Tags that describe how the pixels are stored, point elsewhere in the file, or are given to the writer by name.
