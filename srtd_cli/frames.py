@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, closing
 from copy import copy
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self
@@ -34,6 +35,7 @@ class Frame:
 class Encoding:
     lossless: bool = False
     crf: int | None = None
+    splice: bool = False  # only where `Source.can_splice`
 
 
 Sink = AbstractContextManager[Callable[[Frame], None]]
@@ -63,12 +65,26 @@ class Source(ABC):
     tracks: tuple[int, ...] = ()  # for each frame of a stack, its channel; one says nothing of another
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
-    seconds: float | None = None  # how long it lasts, if so
+    starts: np.ndarray  # those, if so
+    durations: tuple[float, ...] = ()  # and how long each is shown
+    rate: Fraction = Fraction(25)  # frames a second, usually
+    is_interlaced: bool = False  # whether each frame is two moments, in alternate rows
     per_channel_tag: bool = False  # marks a mask whose channels are masks of their own
 
     @property
     def moving(self) -> bool:
         return self.count > 1
+
+    @property
+    def seconds(self) -> float | None:
+        """How long it lasts."""
+        return float(self.starts[-1] + self.durations[-1]) if self.has_times else None
+
+    def set_times(self, durations: tuple[float, ...]) -> None:
+        self.has_times, self.durations = True, durations
+        self.starts = np.cumsum([0, *durations[:-1]], dtype=float).round(6)
+        if sum(durations):
+            self.rate = Fraction(len(durations) / sum(durations)).limit_denominator(1001)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -105,6 +121,23 @@ class Source(ABC):
         part = copy(self)
         part.count, part.frames = min(most, self.count - first), frames  # type: ignore[method-assign]
         return part
+
+    def fields(self, plane: np.ndarray) -> list[np.ndarray]:
+        """Views of an interlaced plane's two fields, the earlier first."""
+        raise NotImplementedError
+
+    def besides_frames(self) -> list[str]:
+        """The names of what only its own kind of file can hold."""
+        return []
+
+    def can_splice(self, path: Path, encoding: Encoding, note: Note) -> bool:
+        """Whether frames without holes can go to this output as they are coded. If not, it says why."""
+        note("--splice has no effect, since the input is no video.")
+        return False
+
+    def copier(self, path: Path, note: Note) -> Sink | None:
+        """A writer that ignores the frames and copies them as they are coded, if this output allows it."""
+        return None
 
     def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
         """Like `rgb` but at the file's own depth, with the value of white."""

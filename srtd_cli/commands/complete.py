@@ -2,6 +2,7 @@
 
 import os
 from contextlib import closing
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -49,7 +50,11 @@ if TYPE_CHECKING:
     "Video",
     click.option("--lossless", is_flag=True, help="Keep every sample outside the holes. In .mkv this is FFV1."),
     click.option("--crf", type=click.IntRange(0, 51), metavar="N", help="Quality; lower is better. Default: 16."),
+    click.option("--splice", is_flag=True, help="H.264 and HEVC: encode only the stretches with holes; copy the rest."),
     options.frames,
+    click.option(
+        "--fps", type=Parsed("N", values.frame_rate), help="The rate of frames that have no times. Default: 25."
+    ),
 )
 @section(
     "Reporting",
@@ -93,7 +98,9 @@ def complete(
     variable: str | None,
     lossless: bool,
     crf: int | None,
+    splice: bool,
     frames: bool,
+    fps: Fraction | None,
     truth: Path | None,
     as_json: bool,
     report: Path | None,
@@ -139,11 +146,12 @@ def complete(
         output=Path(),
         holes=holes,
         solve=SolveOptions(method, parameters, threads, holes.seed, fill_alpha),
-        encoding=Encoding(lossless, crf),
+        encoding=Encoding(lossless, crf, splice),
         truth=truth,
         preview=preview,
         variable=variable,
         save_mask=save_mask,
+        fps=fps,
     )
     request = Request(
         inputs,

@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 
 DIMMEST_STROKE = 1 / 8  # of white; anything darker in a lossy file is noise
+DARK_STROKE = 0.8
 
 
 def _across_channels(combine: np.ufunc, samples: np.ndarray) -> np.ndarray:
@@ -26,6 +27,8 @@ def read_mask(
     white, reading = peak or (1.0 if brightest <= 1 else brightest), None
     if (white * DIMMEST_STROKE if lossy else 1) <= brightest <= white / 2 and colour.min() < brightest / 2:
         white, reading = brightest, f"its brightest value, {brightest:g}, marks the holes"
+    elif lossy and white / 2 < brightest <= white * DARK_STROKE and colour.min() < brightest / 4:
+        white = float(np.median(colour[colour > brightest / 2]))  # the codec's noise would cut such strokes in half
     marked = colour > white / 2
     if per_channel or colour.shape[2] == 1:
         return marked, reading

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from .stills.formats import BY_SUFFIX
 
-WRITABLE_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m")
-VIDEO_SUFFIXES = (*WRITABLE_VIDEO_SUFFIXES, ".mts", ".m2ts", ".mpg", ".mpeg", ".flv", ".ogv", ".wmv", ".3gp", ".nut")
+WRITABLE_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m", ".ts")
+_RECORDINGS = (".mts", ".m2ts", ".m2t", ".mpg", ".mpeg", ".vob", ".mod", ".tod", ".dv", ".mxf", ".wtv")
+_RAW_STREAMS = (".h264", ".264", ".h265", ".265", ".hevc", ".m2v")
+VIDEO_SUFFIXES = (*WRITABLE_VIDEO_SUFFIXES, *_RECORDINGS, *_RAW_STREAMS, ".flv", ".ogv", ".wmv", ".3gp", ".nut")
 
 
 def _by_number(path: Path) -> tuple[list[str | int], str]:

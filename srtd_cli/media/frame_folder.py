@@ -54,7 +54,12 @@ class FrameFolder(Source):
         return self.frames_from(0)
 
     def frames_from(self, first: int) -> Generator[Frame, None, None]:
-        return (replace(next(file.frames()), stamp=file) for file in self.pictures(first))
+        for number, file in enumerate(self.pictures(first), first):
+            seconds = float(self.starts[number]) if self.has_times else None
+            yield replace(next(file.frames()), seconds=seconds, stamp=file)
+
+    def besides_frames(self) -> list[str]:
+        return self._first.besides_frames()
 
     def rgb(self, frame: Frame) -> np.ndarray:
         return self._first.rgb(frame)
@@ -72,7 +77,7 @@ class FrameFolder(Source):
     def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
         with naming(path):
             if path.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES):
-                raise SrtdError("a folder of frames is written as a folder. Give -o a folder's name.")
+                raise SrtdError(f"frames cannot be written as {path.suffix}. Give -o a folder, or .mp4, .mkv or .gif.")
             if len({file.stem for file in self.files}) < self.count:
                 raise SrtdError(f"two frames in {self.path} differ only in their suffix. Take one out.")
         with whole_folder(path) as draft:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
@@ -16,10 +15,6 @@ from .safe_write import whole_folder
 from .stills import formats
 from .stills.file import write_picture
 from .stills.picture import PER_CHANNEL_TAG, Metadata, Model, Picture
-from .video.decode import Stamp
-from .video.encode import writing_masks
-from .video.file import VideoFile
-from .video.layout import Layout
 
 WriteMask = Callable[[np.ndarray], None]
 """Takes each frame's (row, column, 1 or channel) holes."""
@@ -51,11 +46,10 @@ def mask_writer(path: Path, source: Source, channels: int, varies: bool, note: N
         with naming(path):
             if suffix not in (".mkv", ".avi") or channels not in (1, 3):
                 raise SrtdError("a mask video must be lossless and grey or RGB. Write .mkv, .npy or a folder.")
-        rate = source.probe.rate if isinstance(source, VideoFile) else Fraction(25)
-        layout = Layout("gray", "gray", 8) if channels == 1 else Layout("gbrp", "gbr", 8)
-        with writing_masks(path, source.height, source.width, layout, rate, PER_CHANNEL_TAG * (channels > 1)) as write:
-            numbers = count()
-            yield lambda holes: write([holes * np.uint8(255)], Stamp(next(numbers), 1))
+        from .video.from_pictures import writing_masks
+
+        with writing_masks(path, source, channels, PER_CHANNEL_TAG * (channels > 1)) as write:
+            yield write
     elif source.moving and is_folder_name(path):
         with whole_folder(path) as draft:
             names = (draft / f"{number:06}{'.png' if channels in (1, 3) else '.npy'}" for number in count(1))
@@ -67,7 +61,7 @@ def mask_writer(path: Path, source: Source, channels: int, varies: bool, note: N
                 raise SrtdError(f"{kind.name} would blur the mask. Write .png.")
             if _MODELS.get(channels, "array") not in kind.models and channels > 1:
                 raise SrtdError(f"{kind.name} cannot hold a mask for each of {channels} channels. Write .npy.")
-            if varies and isinstance(source, VideoFile) and "array" not in kind.models:
+            if varies and source.is_video and "array" not in kind.models:
                 raise SrtdError("these holes change from frame to frame. Write .mkv, .npy or a folder.")
             check_size(source.count if varies else 1, source.height, source.width, channels, 1)
         masks: list[np.ndarray] = []

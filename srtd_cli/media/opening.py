@@ -18,19 +18,27 @@ def _check_readable(path: Path) -> None:
         )
 
 
+def _with_rate(source: Source, options: ReadOptions) -> Source:
+    if options.fps and source.has_times:
+        options.note("its frames have times of their own, so --fps has no effect.")
+    elif options.fps and source.moving:
+        source.set_times((float(1 / options.fps),) * source.count)
+    return source
+
+
 def open_source(path: Path, options: ReadOptions, *, like: Source | None = None) -> Source:
     """Open a picture, an array, a video or a folder of frames. A video is decoded to the pixel format of `like`."""
     with naming(path):
         if path.is_dir():
-            return FrameFolder(path, options)
+            return _with_rate(FrameFolder(path, options), options)
         _check_readable(path)
         if kind := formats.sniff(path):
-            return open_picture(path, kind, options)
+            return _with_rate(open_picture(path, kind, options), options)
         if path.suffix.lower() in formats.BY_SUFFIX and not _could_be_video(path):
             raise SrtdError("this is no picture or array that srtd can read, or its start is damaged. Save it again.")
         from .video.file import VideoFile
 
-        return VideoFile(path, like.layout if isinstance(like, VideoFile) else None)
+        return VideoFile(path, options.note, options.fps, like.layout if isinstance(like, VideoFile) else None)
 
 
 def _could_be_video(path: Path) -> bool:
@@ -47,7 +55,8 @@ def default_suffix(path: Path) -> str:
         _check_readable(path)
         if kind := formats.sniff(path):
             return formats.default_suffix(path, kind)
-    return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES else ".mkv"
+    # A transport stream is written only on request: it holds no chapters or tags, and is hard to seek in.
+    return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES and path.suffix.lower() != ".ts" else ".mkv"
 
 
 def default_output(path: Path, folder: Path | None) -> Path:

@@ -107,6 +107,14 @@ def whole_folder(path: Path) -> Iterator[Path]:
             entry.replace(target / entry.name)
 
 
+@contextmanager
+def scratch_folder(path: Path) -> Iterator[Path]:
+    """A hidden folder beside an output, for files as large as it is."""
+    with _draft(Path(os.path.realpath(path))) as folder:
+        folder.mkdir()
+        yield folder
+
+
 def write_text(path: Path, text: str) -> None:
     with whole_file(path) as draft:
         draft.write_bytes(text.encode("utf-8", "backslashreplace"))

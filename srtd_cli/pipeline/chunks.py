@@ -17,7 +17,9 @@ from ..solver.completion import fill, prepare
 from ..solver.methods import METHODS, Method, default_method, find_method
 from ..solver.records import Parameters, Progress, Trace
 from ..solver.regions import Box, find_regions, grown
+from .fields import Fields
 from .options import Completed, Listener, SolveOptions
+from .runs import runs
 from .streams import peeked
 
 WHOLE_CLIP = 64  # frames; a clip no longer than this is one chunk, as in the paper
@@ -35,15 +37,39 @@ COMPILING = "compiling the kernels for this computer. It takes about 10 seconds,
 FrameProgress = Callable[[float, int], None]
 
 
+class _RunListener(Listener):
+    """Turns the progress through one run, in frames or fields, into that through all frames."""
+
+    def __init__(self, listener: Listener, frames: int) -> None:
+        self._listener, self._frames = listener, frames
+        self._before = self._done = 0.0
+
+    def note(self, text: str) -> None:
+        self._listener.note(text)
+
+    def progress(self, done: float, total: int) -> None:
+        self._done = self._before + done * self._frames / total
+        self._listener.progress(self._done, self._frames)
+
+    def end_run(self) -> None:
+        self._before = self._done
+
+
 class Filler:
     """Completes one source's frames with one method. Afterwards it holds the record of the run."""
 
     def __init__(
         self, source: Source, options: SolveOptions, note: Note, listener: Listener, frames: int | None = None
     ) -> None:
-        self._source, self._options, self._note, self._listener = source, options, note, listener
+        self._whole = self._source = source  # the latter is what is solved: frames or fields
+        self._options, self._note = options, note
         self.frames = min(source.count, frames or source.count)
+        self._listener = _RunListener(listener, self.frames)
         self.method = self._choose_method(None)
+        self._fields = Fields(source) if source.is_interlaced and source.moving and self.method.is_local else None
+        if self._fields:
+            source = self._source = self._fields.source
+            self.frames *= 2
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
         self._follows_motion = source.moving and self.method.kind == "copying" and not source.tracks
@@ -88,11 +114,19 @@ class Filler:
 
     def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
         """Each frame with its holes filled. With `in_place`, the frames given are changed rather than copied."""
+        is_footage = self._whole.moving and self._whole.is_photograph and self.method.is_local
+        for run in runs(marked, self._whole, self._note) if is_footage else [marked]:
+            completed = self._completed(self._fields.parted(run) if self._fields else run, in_place)
+            yield from self._fields.woven(completed) if self._fields else completed
+            self._listener.end_run()
+
+    def _completed(self, marked: Iterator[Marked], in_place: bool) -> Iterator[Completed]:
         if not self._follows_motion:
             yield from self._in_chunks(marked, self.chunk, OVERLAP, in_place, self._listener.progress)
             return
         from .following import MotionPass
 
+        earlier_seconds = self.seconds
         motion = MotionPass(self._source, self._options, self.method, self._note, self._listener, self.frames)
         is_sampled, frames = peeked(motion.timed(marked), lambda first: is_scattered(first.holes, least_share=0))
         chunk, overlap = self.chunk, OVERLAP
@@ -100,7 +134,7 @@ class Filler:
             chunk, overlap = self._chunk_length(GUESS_CHUNK_BYTES, GUESS_OVERLAP), GUESS_OVERLAP
         yield from motion.mended(self._in_chunks(frames, chunk, overlap, in_place, motion.guessed))
         self.trace.merge(motion.trace)
-        self.seconds = motion.seconds
+        self.seconds = earlier_seconds + motion.seconds
 
     def _in_chunks(
         self, marked: Iterator[Marked], chunk: int, overlap: int, in_place: bool, progress: FrameProgress

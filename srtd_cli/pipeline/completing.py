@@ -2,15 +2,18 @@
 
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from ..errors import SrtdError, UsageError, naming
-from ..frames import Encoding, Frame, Source
+from ..frames import Encoding, Frame, Note, Sink, Source
 from ..masks.marking import NO_HOLES_NAMED, Marker
 from ..masks.options import HoleOptions
+from ..media.conversions import sink_for
+from ..media.folders import WRITABLE_VIDEO_SUFFIXES
 from ..media.mask_file import WriteMask, mask_writer
 from ..media.opening import open_source, same_format
 from ..media.safe_write import whole_file
@@ -23,6 +26,7 @@ from .compare.scoring import Scorer
 from .holes import marker_for
 from .options import Listener, SolveOptions, notes_about
 from .preview import Preview
+from .shortcuts import around_the_holes, looked_ahead
 from .streams import read_ahead, write_behind
 
 FRAMES_AHEAD = 6  # decoding is the quickest stage, so a short lead will do
@@ -39,10 +43,35 @@ class Job:
     preview: Path | None = None
     variable: str | None = None
     save_mask: Path | None = None
+    fps: Fraction | None = None
 
 
-class _NothingToFill(Exception):
-    """Abandons the output that is being written, for which a copy of the input is better."""
+@contextmanager
+def _copying(job: Job) -> Iterator[Callable[[Frame], None]]:
+    with whole_file(job.output) as draft:
+        yield ignore
+        shutil.copyfile(job.input, draft)
+
+
+def _encoding(job: Job, source: Source, note: Note) -> Encoding:
+    """What was asked for, as far as it can be had."""
+    if not job.encoding.splice:
+        return job.encoding
+    if job.output.suffix.lower() in WRITABLE_VIDEO_SUFFIXES:
+        return replace(job.encoding, splice=source.can_splice(job.output, job.encoding, note))
+    note("--splice has no effect, since this is no video.")
+    return replace(job.encoding, splice=False)
+
+
+def _may_copy(job: Job, source: Source) -> bool:
+    """Whether the output would be a copy if there were no holes."""
+    is_video = source.is_video and job.output.suffix.lower() in WRITABLE_VIDEO_SUFFIXES
+    is_plain = not job.encoding.lossless and job.encoding.crf is None and not job.fps
+    return is_plain and (is_video or same_format(job.input, job.output))
+
+
+def _copier(job: Job, source: Source, note: Note) -> Sink | None:
+    return _copying(job) if same_format(job.input, job.output) else source.copier(job.output, note)
 
 
 def _mask_saver(job: Job, source: Source, marker: Marker, listener: Listener) -> AbstractContextManager[WriteMask]:
@@ -53,21 +82,24 @@ def _mask_saver(job: Job, source: Source, marker: Marker, listener: Listener) ->
 
 def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
     """Do the job and return its row of the report."""
-    note = notes_about(job.input, listener)
-    with naming(job.input), suppress(_NothingToFill), ExitStack() as stack:
-        source = open_source(job.input, ReadOptions(note, job.variable))
+    note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
+    with naming(job.input), ExitStack() as stack:
+        source = whole = open_source(job.input, ReadOptions(note, job.variable, job.fps))
+        encoding = _encoding(job, source, output_note)
+        if encoding.splice and not (job.truth or job.save_mask):
+            source = around_the_holes(whole, job.holes)
         marker = marker_for(source, job.holes, note)
         truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
         scorer = Scorer(truth, source) if truth else None
         filler = Filler(source, job.solve, note, listener)
         preview = Preview(source, truth) if job.preview else None
 
-        mask_saving = stack.enter_context(ExitStack())
-        write: Callable[[Frame], None] = stack.enter_context(
-            source.sink(job.output, job.encoding, notes_about(job.output, listener))
-        )
-        write_mask = mask_saving.enter_context(_mask_saver(job, source, marker, listener))
-        marked = marker.marked()
+        write_mask = stack.enter_context(_mask_saver(job, source, marker, listener))
+        marked, sink = stack.enter_context(closing(marker.marked())), None
+        if _may_copy(job, source):
+            has_holes, marked = looked_ahead(marked, source, marker.varies, listener)
+            sink = None if has_holes else _copier(job, source, output_note)
+        write = stack.enter_context(sink or sink_for(source, job.output, encoding, output_note))
         if source.moving:
             # One chunk is encoded while the next is solved.
             write = stack.enter_context(write_behind(write, filler.burst))
@@ -97,11 +129,6 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
             if not job.holes.names_any:
                 raise UsageError(f"it has no NaN, and {NO_HOLES_NAMED}")
             note("there are no holes, so nothing was filled.")
-            if job.encoding == Encoding() and same_format(job.input, job.output):
-                with whole_file(job.output) as draft:
-                    shutil.copyfile(job.input, draft)
-                mask_saving.close()
-                raise _NothingToFill
         if not filler.trace.converged:
             note(f"{filler.method.name} ran out of steps before it converged. Raise --max-iter for a better result.")
 
@@ -111,8 +138,8 @@ def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
         "input": str(job.input),
         "output": str(job.output),
         "method": filler.method.name,
-        "shape": list(source.shape),
-        "missing_fraction": sum(shares) / len(shares),
+        "shape": list(whole.shape),
+        "missing_fraction": sum(shares) / whole.count,
         "iterations": len(filler.trace.changes),
         "converged": filler.trace.converged,
         "seconds": filler.seconds,

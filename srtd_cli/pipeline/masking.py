@@ -6,6 +6,7 @@ from pathlib import Path
 from ..errors import UsageError, naming
 from ..frames import Encoding
 from ..masks.options import HoleOptions
+from ..media.conversions import is_for_folder, sink_for
 from ..media.mask_file import is_folder_name, mask_writer
 from ..media.opening import open_source
 from ..media.safe_write import Guard
@@ -43,8 +44,8 @@ def write_mask(
         marker = marker_for(source, holes, note)
         write_damaged = None
         if damaged:
-            guard.claim(damaged, folder=path.is_dir())
-            sink = source.sink(damaged, Encoding(lossless=True), notes_about(damaged, listener))
+            guard.claim(damaged, folder=is_for_folder(path, damaged))
+            sink = sink_for(source, damaged, Encoding(lossless=True), notes_about(damaged, listener))
             write_damaged = stack.enter_context(sink)
         writer = mask_writer(output, source, marker.channels, marker.varies, notes_about(output, listener))
         write = stack.enter_context(writer)

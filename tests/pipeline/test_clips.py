@@ -89,30 +89,30 @@ def test_a_colour_key_follows_the_overlay(srtd):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
-@pytest.mark.parametrize(("victim", "status"), [("ctrl-c", 130), ("term", 143), ("pipe:0", 1), ("rawvideo", 1)])
+@pytest.mark.parametrize(("victim", "status"), [("ctrl-c", 130), ("term", 143), ("encoder", 1)])
 def test_being_stopped_leaves_nothing_behind(srtd, victim, status):
     lossless("in.mkv", np.tile(panning(50), (40, 1, 1, 1)))
     job = subprocess.Popen(
         [*COMMAND, "complete", "in.mkv", "--rect", RECT], stderr=subprocess.PIPE, text=True, start_new_session=True
     )
-    helpers = {}
-    while len(helpers) < 2:
+    encoders = []
+    while not encoders:
         assert job.poll() is None
-        time.sleep(0.05)
         with contextlib.suppress(psutil.Error):
             children = psutil.Process(job.pid).children()
-            helpers = {word: child for child in children for word in ("pipe:0", "rawvideo") if word in child.cmdline()}
-    if victim in helpers:
-        helpers[victim].kill()
+            encoders = [child for child in children if {"pipe:0", "-map_chapters"} <= set(child.cmdline())]
+        time.sleep(0.1)
+    if victim == "encoder":
+        encoders[0].kill()
     elif victim == "term":
         job.terminate()
     else:
         os.killpg(job.pid, signal.SIGINT)
     errors = job.communicate(timeout=60)[1]
     assert job.returncode == status and "Traceback" not in errors
-    assert victim not in helpers or "signal 9" in errors
+    assert victim != "encoder" or "signal 9" in errors
     assert [path.name for path in Path().iterdir()] == ["in.mkv"]
-    assert not any(helper.is_running() for helper in helpers.values())
+    assert not encoders[0].is_running()
 
 
 @pytest.mark.parametrize("options", ["-c:v ffv1 -vf scale=out_range=tv,format=gray", "-pix_fmt yuv420p -crf 25"])
@@ -123,3 +123,14 @@ def test_the_black_frames_of_a_mask_video_have_no_holes(srtd, options):
     lossless("in.mkv", panning(4, 32, 40))
     srtd("mask in.mkv -m m.mkv -o holes.npy")
     assert_array_equal(np.load("holes.npy"), masks[..., :1] > 0)
+
+
+def test_a_thing_that_outlasts_its_rectangle_is_not_put_back(srtd):
+    clip = np.stack([panning(1)[0]] * 12)
+    clip[:, 18:28, 22:42] = 0, 0, 255
+    lossless("in.mkv", clip)
+    assert (
+        "also there before or after" in srtd("complete in.mkv --rect 18,14,28,18@0.16-0.32 --lossless -o out.mkv").err
+    )
+    blue = raw_frames("out.mkv", "rgb24", (48, 64, 3))[:, 18:28, 22:42, 2].mean(axis=(1, 2))
+    assert (blue < 160).tolist() == [False] * 4 + [True] * 4 + [False] * 4

@@ -46,7 +46,12 @@ def with_blotches(markings: Iterator[Marking]) -> Iterator[tuple[Marking, np.nda
     def judged(index: int) -> tuple[Marking, np.ndarray]:
         marking, grey = window[index]
         others = [other for at, (_, other) in enumerate(window) if at != index]
-        return marking, find_blotches(grey, others) if len(others) == 2 else np.zeros(grey.shape, bool)
+        holes, source = np.zeros(grey.shape, bool), marking.source
+        if len(others) == 2:
+            views = (source.fields(each) if source.is_interlaced else [each] for each in (holes, grey, *others))
+            for found, own, *neighbours in zip(*views, strict=True):
+                found[:] = find_blotches(np.ascontiguousarray(own), list(map(np.ascontiguousarray, neighbours)))
+        return marking, holes
 
     done = 0
     for number, marking in enumerate(markings):

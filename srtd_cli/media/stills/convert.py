@@ -13,7 +13,7 @@ from .picture import Picture, model_of, rescaled
 
 _D50 = np.array([0.9642, 1, 0.8252])
 _XYZ_TO_SRGB = np.array([[3.1339, -1.6169, -0.4906], [-0.9788, 1.9161, 0.0335], [0.0719, -0.2290, 1.4052]])
-_LABELS = {
+LABELS = {
     "icc": "the colour profile",
     "exif": "EXIF",
     "xmp": "XMP",
@@ -125,7 +125,7 @@ def converted(picture: Picture, kind: Format, note: Note) -> Picture:
     picture = _fit_depth(
         _fit_colours(replace(picture.turned_upright(), native=None, valid=None), kind, note), kind, note
     )
-    lost = [label for name, label in _LABELS.items() if getattr(picture.metadata, name) and name not in kind.holds]
+    lost = [label for name, label in LABELS.items() if getattr(picture.metadata, name) and name not in kind.holds]
     lost += picture.private
     if picture.durations and "timing" not in kind.holds:
         lost.append("the frames' timing")

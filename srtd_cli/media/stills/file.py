@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...solver.records import ignore
 from ..orientation import upright
 from ..safe_write import whole_file
 from . import formats
-from .convert import check_fits, cmyk_as_rgb, converted, lab_as_rgb
+from .convert import LABELS, check_fits, cmyk_as_rgb, converted, lab_as_rgb
 from .formats import Format, ReadOptions
 from .picture import PER_CHANNEL_TAG, Picture, rescaled
 from .previews import without_previews
@@ -27,6 +26,7 @@ JPEG_AS_PNG = (
     "written as PNG, so that no known pixel changes. "
     "With the jpeg extra, -o NAME.jpg changes only the blocks under the holes, and keeps the size."
 )
+NOTABLE_GROWTH = 1.5
 
 for _library in ("imagecodecs", "tifffile", "netpbmfile"):
     logging.getLogger(_library).addHandler(logging.NullHandler())  # their remarks on odd files are not for users
@@ -80,8 +80,8 @@ class PictureFile(Source):
         self.channels, self.itemsize, self.peak = picture.colours, picture.samples.itemsize, picture.peak
         self.opaque = (picture.peak or 1.0) if picture.has_alpha else None
         self.has_nan = picture.samples.dtype.kind == "f"
-        self.has_times = self.moving and bool(picture.durations)
-        self.seconds = sum(self.picture.durations) if self.has_times else None
+        if self.moving and picture.durations:
+            self.set_times(picture.durations)
         is_stack = self.moving and not self.has_times
         is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
@@ -93,12 +93,9 @@ class PictureFile(Source):
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
 
     def frames(self) -> Generator[Frame, None, None]:
-        starts = list(accumulate(self.picture.durations, initial=0.0))
         for index, frame in enumerate(self._upright):
             alpha = frame[..., self.channels] if self.picture.has_alpha else None
-            yield Frame(
-                [frame[..., : self.channels]], alpha, round(starts[index], 6) if self.picture.durations else None
-            )
+            yield Frame([frame[..., : self.channels]], alpha, float(self.starts[index]) if self.has_times else None)
 
     @cached_property
     def _black_and_span(self) -> tuple[float, float]:
@@ -134,6 +131,9 @@ class PictureFile(Source):
     def blacks(self) -> list[object]:
         return [(self.peak or 1) * (self.picture.model == "cmyk")]
 
+    def besides_frames(self) -> list[str]:
+        return [label for name, label in LABELS.items() if getattr(self.picture.metadata, name)]
+
     def exact_suffix(self) -> str:
         if self.picture.model == "array":
             return ".npy"
@@ -168,5 +168,9 @@ class PictureFile(Source):
             written += 1
 
         yield write
-        picture = replace(picture, samples=picture.samples[:written], durations=picture.durations[:written])
+        durations = self.durations if self.has_times and "timing" in kind.holds else picture.durations
+        picture = replace(picture, samples=picture.samples[:written], durations=durations[:written])
         write_picture(path, picture, note, self.format)
+        growth = path.stat().st_size / self.path.stat().st_size if self.is_lossy and self.moving else 1
+        if growth > NOTABLE_GROWTH:
+            note(f"it is lossless, so that no known pixel changes, and {growth:.1f} times the size. .mp4 is smaller.")

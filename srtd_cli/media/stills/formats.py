@@ -3,6 +3,7 @@
 import importlib
 import re
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
 
@@ -16,6 +17,7 @@ from .picture import Model
 class ReadOptions:
     note: Note = ignore
     variable: str | None = None  # which array of a .mat file
+    fps: Fraction | None = None  # for frames that have no times
 
 
 @dataclass(frozen=True)

@@ -1,59 +1,139 @@
 """A video's frames, exactly as they are stored."""
 
-import queue
-from collections.abc import Generator
-from io import BufferedReader
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, cast
 
+import av
 import numpy as np
+from av.container import InputContainer
 
 from ...errors import SrtdError
-from . import ffmpeg
+from ...frames import Note
+from .clock import LONGEST_DELAY
+from .demux import damaged, opened, packets
 from .layout import Layout
-from .probe import FRAME_LINE, Probe, damaged
+from .look import Look, side_data
+from .timeline import Timeline
+
+SEEK_MARGINS = (0, 2, 12)  # seconds; a recording has no index, so a seek may land after the keyframe that is needed
+WORTH_SEEKING = 30  # frames
 
 
 class Stamp(NamedTuple):
-    """A frame's start and length, in ticks of the stream's time base."""
-
-    pts: int
-    duration: int
+    number: int
+    extras: tuple[str, ...] = ()  # the kinds of side data that the frame had
 
 
-def decode(path: Path, probe: Probe, layout: Layout) -> Generator[tuple[np.ndarray, Stamp], None, None]:
-    """Each raw frame in `layout`. The timestamps come alongside, through the log."""
-    described: queue.SimpleQueue = queue.SimpleQueue()
+class Track(NamedTuple):
+    """A file's picture, and what it takes to decode it."""
 
-    def on_line(line: str | None) -> None:
-        if line is None or (found := FRAME_LINE.match(line)):
-            described.put(line and found)
+    path: Path
+    stream: int
+    shifts: np.ndarray | None = None  # ticks to add to each packet's time
 
-    arguments = [
-        "-copyts",
-        "-noautorotate",
-        *probe.decoder,
-        *ffmpeg.input_arguments(path),
-        "-map",
-        f"0:{probe.video.index}",
-    ]
-    # Numbering the frames anew keeps the raw muxer from complaining about odd timestamps.
-    arguments += ["-vf", "showinfo=checksum=0,settb=1,setpts=N", "-enc_time_base", "1", "-fps_mode", "passthrough"]
-    with ffmpeg.running([*arguments, "-pix_fmt", layout.name, "-f", "rawvideo", "-"], "info", on_line) as decoder:
-        usual = max(1, round(1 / (probe.rate * probe.time_base)))
-        stamp = None
-        while True:
-            raw = layout.empty(probe.height, probe.width)
-            size = cast(BufferedReader, decoder.stdout).readinto(raw.data)
-            if size < raw.nbytes or decoder.problems or not (frame := described.get()):
+
+def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
+    decoder, codec = stream.codec_context, stream.codec_context.codec.canonical_name
+    # FFmpeg's own VP8 and VP9 decoders ignore transparency.
+    if codec in ("vp8", "vp9") and "1" in (stream.metadata.get("alpha_mode"), stream.metadata.get("ALPHA_MODE")):
+        decoder = cast(av.VideoCodecContext, av.CodecContext.create("libvpx-vp9" if codec == "vp9" else "libvpx", "r"))
+    decoder.thread_type = "AUTO"
+    return decoder
+
+
+def _shift(packet: av.Packet, ticks: int) -> None:
+    shown, decoded_at = (None if time is None else time + ticks for time in (packet.pts, packet.dts))
+    is_sound = shown is None or decoded_at is None or 0 <= (shown - decoded_at) * packet.time_base < LONGEST_DELAY
+    packet.pts, packet.dts = shown if is_sound else None, decoded_at
+
+
+def decoded(container: InputContainer, track: Track, *, roughly: bool = False) -> Iterator[av.VideoFrame]:
+    """The frames that can be decoded, from where the container stands. `roughly` is enough to count them."""
+    stream = cast(av.VideoStream, container.streams[track.stream])
+    decoder = _decoder(stream)
+    if roughly:
+        decoder.options = {"skip_loop_filter": "all"}
+
+    def frames_of(packet: av.Packet | None) -> list[av.VideoFrame]:
+        try:
+            return decoder.decode(packet)
+        except av.FFmpegError as error:
+            if isinstance(error, MemoryError):
+                raise
+            return []
+
+    for number, packet in enumerate(packets(container, stream)):
+        if track.shifts is not None:
+            _shift(packet, int(track.shifts[number]))
+        yield from frames_of(packet)
+    yield from frames_of(None)
+
+
+def _from_start(track: Track) -> Generator[av.VideoFrame, None, None]:
+    with opened(track.path) as container:
+        yield from decoded(container, track)
+
+
+def _from_time(track: Track, start: int, tick: float) -> Generator[av.VideoFrame, None, None]:
+    """The frames from this one on, and perhaps earlier ones."""
+    for margin in SEEK_MARGINS:
+        with opened(track.path) as container:
+            try:
+                container.seek(start - round(margin / tick), stream=container.streams[track.stream])
+            except av.FFmpegError:
                 break
-            if (int(frame["width"]), int(frame["height"])) != (probe.width, probe.height):
+            frames = decoded(container, track)
+            key = next((frame for frame in frames if frame.key_frame), None)
+            if key is not None and key.pts is not None and key.pts <= start:
+                yield key
+                yield from frames
+                return
+    yield from _from_start(track)
+
+
+def _each_frame(
+    track: Track, look: Look, timeline: Timeline, first: int, note: Note
+) -> Generator[av.VideoFrame, None, None]:
+    """One frame for each of the timeline's. One that cannot be decoded is replaced by its neighbour, as in a player."""
+    if not timeline.is_stated:
+        with closing(_from_start(track)) as frames:
+            yield from islice(frames, first, len(timeline))
+        return
+    seeks = first > WORTH_SEEKING and track.shifts is None
+    start, tick = int(timeline.starts[first]), float(look.time_base)
+    with closing(_from_time(track, start, tick) if seeks else _from_start(track)) as frames:
+        shown, following = None, next(frames, None)
+        for start in timeline.starts[first:]:
+            while following is not None and (following.pts is None or following.pts <= start):
+                shown, following = following, next(frames, None)
+            if shown is None or shown.pts != start or shown.is_corrupt:
+                note("parts of its picture are damaged. They come out as a player shows them.")
+            if (frame := shown or following) is None:
+                raise damaged("no frame can be decoded")
+            yield frame
+
+
+def _samples(frame: av.VideoFrame, layout: Layout) -> np.ndarray:
+    if frame.format.name != layout.name:
+        frame = frame.reformat(format=layout.name, interpolation="BICUBIC")
+    raw, at = layout.empty(frame.height, frame.width), 0
+    for plane in frame.planes:
+        size, strides = (plane.height, plane.width), (plane.line_size, raw.itemsize)
+        plane_bytes = memoryview(cast(bytes, plane))
+        raw[at : at + size[0] * size[1]].reshape(size)[:] = np.ndarray(size, raw.dtype, plane_bytes, strides=strides)
+        at += size[0] * size[1]
+    return raw
+
+
+def decode(
+    track: Track, look: Look, timeline: Timeline, layout: Layout, first: int, note: Note
+) -> Generator[tuple[np.ndarray, Stamp], None, None]:
+    """Each raw frame from number `first` on, in `layout`."""
+    with closing(_each_frame(track, look, timeline, first, note)) as frames:
+        for number, frame in enumerate(frames, first):
+            if (frame.width, frame.height) != (look.width, look.height):
                 raise SrtdError("its frames change size on the way. Cut it where they do, and complete each part.")
-            following = stamp.pts + stamp.duration if stamp else 0
-            pts = following if frame["pts"] == "NOPTS" else int(frame["pts"])
-            stamp = Stamp(max(pts, stamp.pts + 1) if stamp else pts, int(frame["duration"]) or usual)
-            yield raw, stamp
-        if size == raw.nbytes:
-            decoder.process.kill()
-        if problem := decoder.finish():
-            raise damaged(problem) if decoder.problems else SrtdError(f"{problem} while decoding. Try again.")
+            yield _samples(frame, layout), Stamp(number, tuple(side_data(frame)))

@@ -5,7 +5,8 @@ import re
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -14,10 +15,20 @@ from typing import IO, Any, cast
 from ...errors import SrtdError
 
 # Playlists and scripts are left out: they make ffmpeg open other files and URLs.
-DEMUXERS = "mov,matroska,avi,yuv4mpegpipe,mpegts,mpeg,flv,ogg,asf,nut,ivf"
+DEMUXERS = "mov,matroska,avi,yuv4mpegpipe,mpegts,mpeg,flv,ogg,asf,nut,ivf,dv,mxf,wtv,rm,h264,hevc,mpegvideo,m4v,obu"
+INPUT_OPTIONS = {
+    "protocol_whitelist": "file",
+    "format_whitelist": DEMUXERS,
+    # A recording has no list of its streams, and subtitles may start late.
+    "probesize": "20M",
+    "analyzeduration": "60M",
+}
 _PROBLEM = re.compile(r"^(?:\[[^]]* @ [^]]*\] )*\[(?:error|fatal|panic)\] (.*)")
-# What the H.264 decoder says of a clip that was cut without re-encoding, and decodes well all the same.
-_HARMLESS = ("mmco: unref short failure", "co located POCs unavailable")
+_NO_ROOM = ("No space left", "too large", "quota exceeded", "signal 25")
+
+
+class EncodingError(SrtdError):
+    """A failure that concerns the output."""
 
 
 @cache
@@ -36,7 +47,7 @@ def url(path: Path) -> str:
 
 
 def input_arguments(path: Path) -> list[str]:
-    return ["-protocol_whitelist", "file", "-format_whitelist", DEMUXERS, "-i", url(path)]
+    return [*(word for name, value in INPUT_OPTIONS.items() for word in (f"-{name}", value)), "-i", url(path)]
 
 
 def _widen(pipe: Any) -> None:
@@ -48,76 +59,71 @@ def _widen(pipe: Any) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
-class Running:
-    """An ffmpeg process. `on_line` gets each line of its log, and then `None`."""
+def failure(problem: str) -> EncodingError:
+    remedy = "Free some space, or write elsewhere" if any(words in problem for words in _NO_ROOM) else "Try again"
+    return EncodingError(f"encoding failed ({problem}). {remedy}.")
 
-    def __init__(self, arguments: Sequence[str], level: str, on_line: Callable[[str | None], None]) -> None:
+
+class Running:
+    """An ffmpeg process."""
+
+    def __init__(self, arguments: Sequence[str], level: str) -> None:
         self.process = subprocess.Popen(
             [_program(), "-hide_banner", "-nostdin", "-nostats", "-loglevel", f"repeat+level+{level}", *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
             env=os.environ | {"AV_LOG_FORCE_NOCOLOR": "1"},
             # Out of Ctrl-C's reach, on which it would stop reading and finish its file. `stop` ends it instead.
             process_group=0 if os.name == "posix" else None,
         )
-        for pipe in (self.process.stdin, self.process.stdout):
-            _widen(pipe)
-        self.stdin, self.stdout = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
-        self.problems: list[str] = []
-        self._listener = threading.Thread(target=self._listen, args=(on_line,), daemon=True)
+        _widen(self.process.stdin)
+        self.stdin = cast(IO[bytes], self.process.stdin)
+        self.log: deque[str] = deque(maxlen=200)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def _listen(self, on_line: Callable[[str | None], None]) -> None:
-        with cast(IO[bytes], self.process.stderr) as log:
-            for raw in log:
-                line = raw.decode("utf-8", "replace").rstrip("\r\n")
-                if (
-                    (problem := _PROBLEM.match(line))
-                    and not problem[1].startswith(_HARMLESS)
-                    and len(self.problems) < 100
-                ):
-                    self.problems.append(problem[1].strip())
-                on_line(line)
-        on_line(None)
+    def _listen(self) -> None:
+        with cast(IO[bytes], self.process.stdout) as lines:
+            self.log.extend(line.decode("utf-8", "replace").rstrip() for line in lines)
 
     def finish(self) -> str | None:
-        """Wait for the end, and return what went wrong. ffmpeg can report damage and still exit with 0."""
+        """Wait for the end, and return what went wrong. Its remarks on a damaged input are no failure."""
         with suppress(OSError):
             self.stdin.close()
         status = self.process.wait()
         self._listener.join()
-        if self.problems:
-            return next((text for text in self.problems if "No space left" in text), self.problems[0]).rstrip(".")
-        return (
-            f"ffmpeg was stopped by signal {-status}"
-            if status < 0
-            else f"ffmpeg ended with status {status}"
-            if status
-            else None
-        )
+        if status < 0:
+            return f"ffmpeg was stopped by signal {-status}"
+        problems = [found[1].rstrip(".") for found in map(_PROBLEM.match, self.log) if found]
+        no_room = [text for text in problems if "No space left" in text]
+        if no_room or status:
+            return (no_room or problems or [f"ffmpeg ended with status {status}"])[0]
+        return None
 
     def stop(self) -> None:
         self.process.kill()
         self.finish()
-        self.stdout.close()
 
 
 @contextmanager
-def running(
-    arguments: Sequence[str], level: str = "error", on_line: Callable[[str | None], None] = lambda _line: None
-) -> Iterator[Running]:
-    ffmpeg = Running(arguments, level, on_line)
+def running(arguments: Sequence[str], level: str = "error") -> Iterator[Running]:
+    ffmpeg = Running(arguments, level)
     try:
         yield ffmpeg
     finally:
         ffmpeg.stop()
 
 
-def run(arguments: Sequence[str], level: str = "error") -> tuple[str, list[str], str | None]:
-    """Run to the end. Returns the standard output, the log, and what went wrong if anything did."""
-    log: list[str | None] = []
-    with running(arguments, level, log.append) as ffmpeg:
-        output = ffmpeg.stdout.read().decode("utf-8", "replace")
-        problem = ffmpeg.finish()
-    return output, list(filter(None, log)), problem
+def run(arguments: Sequence[str]) -> str | None:
+    """Run to the end. Returns what went wrong, if anything did."""
+    with running(arguments) as ffmpeg:
+        return ffmpeg.finish()
+
+
+def search(pattern: str, arguments: Sequence[str]) -> str | None:
+    """The pattern's group in what ffmpeg prints, for the few things that PyAV cannot tell."""
+    with running(arguments, "info") as ffmpeg:
+        ffmpeg.finish()
+    found = re.search(pattern, "\n".join(ffmpeg.log), re.MULTILINE)
+    return found[1] if found else None

@@ -2,60 +2,96 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
+from fractions import Fraction
 from functools import reduce
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ...errors import SrtdError, naming
-from ...frames import Encoding, Frame, Note, Source
+from ...errors import naming
+from ...frames import Encoding, Frame, Note, Sink, Source
 from ..orientation import as_stored, is_sideways, upright
 from ..stills.picture import PER_CHANNEL_TAG
-from .decode import decode
-from .encode import writing_like
+from .containers import container_for
+from .copying import can_copy, copy_picture
+from .decode import Stamp, decode
+from .encode import encoding_all
+from .ffmpeg import EncodingError
 from .layout import Layout
-from .probe import probe
+from .look import FULL, LIMITED
+from .output import output_like
+from .probe import RAW_STREAMS, probe
+from .splice import obstacle, splicing
 
-# The shares of red and blue in luma.
-_LUMA_WEIGHTS = {"bt709": (0.2126, 0.0722), "bt2020nc": (0.2627, 0.0593), "bt2020c": (0.2627, 0.0593)}
+# The shares of red and blue in luma, by the matrix's number: BT.709 and BT.2020.
+_LUMA_WEIGHTS = {1: (0.2126, 0.0722), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 _STANDARD_DEFINITION = (0.299, 0.114)
 _LOSSLESS_CODECS = ("ffv1", "rawvideo", "png", "huffyuv", "ffvhuff", "utvideo", "qtrle")
+_LEAST_INTERLACED_ROWS = 8
 
 
 class VideoFile(Source):
     has_times = is_video = True
 
-    def __init__(self, path: Path, layout: Layout | None = None) -> None:
+    def __init__(self, path: Path, note: Note, fps: Fraction | None = None, layout: Layout | None = None) -> None:
         """`layout` is the pixel format to decode to; by default the file's own."""
-        self.path, self.probe = path, probe(path)
-        own = layout or Layout.of(self.probe.pixel_format)
-        if own is None:
-            raise SrtdError(
-                f"its pixel format, {self.probe.pixel_format}, is not supported. Convert it to yuv444p16le."
-            )
-        self.layout = own
-        size = self.probe.height, self.probe.width
-        self.height, self.width = size[::-1] if is_sideways(self.probe.orientation) else size
-        self.count, self.channels, self.itemsize = (
-            self.probe.count,
-            1 if own.family == "gray" else 3,
-            own.dtype.itemsize,
-        )
+        self.path, self.probe, self._note = path, probe(path, note, fps), note
+        look = self.look = self.probe.look
+        own = self.layout = layout or look.layout
+        is_turned = is_sideways(look.orientation)
+        self.height, self.width = (look.width, look.height) if is_turned else (look.height, look.width)
+        self.channels, self.itemsize = 1 if own.family == "gray" else 3, own.dtype.itemsize
         self.peak = 2**own.depth - 1
         self.opaque = self.peak if own.has_alpha else None
         self.is_lossy = own.family == "yuv" or self.probe.video.codec not in _LOSSLESS_CODECS
         self.luma_first, self.is_photograph = own.family != "gbr", own.family != "gray" or own.depth < 16
         self.is_in_colour = self.channels == 3
-        self.per_channel_tag = self.probe.comment == PER_CHANNEL_TAG
-        self._limited_range = self.probe.tags.get("range", "tv" if own.family == "yuv" else "pc") == "tv"
+        self.per_channel_tag = self.probe.metadata.get("comment") == PER_CHANNEL_TAG
+        self._limited_range = (look.colour.range or (LIMITED if own.family == "yuv" else FULL)) == LIMITED
+
+        timeline, tick = self.probe.timeline, float(look.time_base)
+        self.count, self.rate = len(timeline), look.rate
+        self.starts = (timeline.starts * tick - self.probe.start).round(6)
+        self.durations = tuple((np.append(np.diff(timeline.starts), timeline.lengths[-1]) * tick).tolist())
+        self.is_interlaced = bool(look.first_field) and look.height >= _LEAST_INTERLACED_ROWS
+        if fps and self.probe.container not in RAW_STREAMS:
+            note("its frames have times of their own, so --fps has no effect.")
+
+        self.pixel_aspect = float(look.aspect or 1) ** (-1 if is_turned else 1)
+        shown = round(look.width * (look.aspect or 1)), look.height
+        if shown[0] != look.width:
+            sizes = f"stored as {self.width}×{self.height} and shown as {shown[is_turned]}×{shown[not is_turned]}"
+            note(f"it is {sizes}. Rectangles and masks refer to the stored size; --fit-mask takes the other too.")
+
+    def _stored_frames(self, first: int) -> Generator[tuple[list[np.ndarray], Stamp], None, None]:
+        look = self.look
+        frames = decode(self.probe.track, look, self.probe.timeline, self.layout, first, self._note)
+        with naming(self.path), closing(frames):
+            for raw, stamp in frames:
+                yield self.layout.planes(raw, look.height, look.width), stamp
 
     def frames(self) -> Generator[Frame, None, None]:
-        with naming(self.path), closing(decode(self.path, self.probe, self.layout)) as decoded:
-            for raw, stamp in decoded:
-                stored = self.layout.planes(raw, self.probe.height, self.probe.width)
-                planes = [upright(plane, self.probe.orientation) for plane in stored]
+        return self.frames_from(0)
+
+    def frames_from(self, first: int) -> Generator[Frame, None, None]:
+        with closing(self._stored_frames(first)) as frames:
+            for stored, stamp in frames:
+                planes = [upright(plane, self.look.orientation) for plane in stored]
                 alpha = planes.pop()[..., 0] if self.layout.has_alpha else None
-                yield Frame(planes, alpha, round(float(stamp.pts * self.probe.time_base) - self.probe.start, 6), stamp)
+                yield Frame(planes, alpha, float(self.starts[stamp.number]), stamp)
+
+    def fields(self, plane: np.ndarray) -> list[np.ndarray]:
+        stored, first = as_stored(plane, self.look.orientation), int(self.look.first_field == "bottom")
+        return [upright(stored[row::2], self.look.orientation) for row in (first, 1 - first)]
+
+    def _chroma_rows(self) -> np.ndarray:
+        """For each stored row, its row of chroma. In interlaced video, each field has its own."""
+        rows, cell = np.arange(self.look.height), self.layout.chroma_cell[0]
+        if not self.is_interlaced:
+            return rows // cell
+        by_field = rows // 2 // cell * 2 + rows % 2
+        return np.where(by_field > rows[-1] // cell, by_field - 2, by_field)
 
     def split(self, holes: np.ndarray, scattered: bool) -> list[np.ndarray]:
         """A chroma sample carries the colour of any overlay on its pixels, so it is a hole if any of them is.
@@ -64,14 +100,18 @@ class VideoFile(Source):
         """
         if self.layout.subsampling == "444":
             return [holes]
-        rows, columns = self.layout.chroma_cell
-        chroma = as_stored(holes[..., 1:] if holes.shape[2] > 1 else holes, self.probe.orientation)
+        (rows, columns), orientation = self.layout.chroma_cell, self.look.orientation
+        chroma = as_stored(holes[..., 1:] if holes.shape[2] > 1 else holes, orientation)
+        height = -(-chroma.shape[0] // rows)
+        if self.is_interlaced and rows > 1:  # bring together the rows that share their chroma
+            under = np.arange(height)[:, None] // 2 * 2 * rows + np.arange(height)[:, None] % 2 + 2 * np.arange(rows)
+            chroma = chroma[under.ravel().clip(0, chroma.shape[0] - 1)]
         chroma = np.pad(chroma, ((0, -chroma.shape[0] % rows), (0, -chroma.shape[1] % columns), (0, 0)), "edge")
         corners = [chroma[row::rows, column::columns] for row in range(rows) for column in range(columns)]
         if holes.shape[2] > 1 and scattered:  # the mask was drawn for entries, so keep its rate
-            return [holes[..., :1], upright(corners[0], self.probe.orientation)]
+            return [holes[..., :1], upright(corners[0], orientation)]
         merged = reduce(np.logical_and if scattered else np.logical_or, corners)
-        return [holes[..., :1], upright(merged, self.probe.orientation)]
+        return [holes[..., :1], upright(merged, orientation)]
 
     def blacks(self) -> list[object]:
         unit = 2 ** (self.layout.depth - 8)
@@ -87,7 +127,7 @@ class VideoFile(Source):
         black = 16 * unit * self._limited_range
         if self.layout.family != "yuv":
             return np.c_[np.eye(self.channels), [-black] * self.channels] * luma_gain
-        in_red, in_blue = _LUMA_WEIGHTS.get(self.probe.tags.get("colorspace", ""), _STANDARD_DEFINITION)
+        in_red, in_blue = _LUMA_WEIGHTS.get(self.look.colour.colorspace, _STANDARD_DEFINITION)
         luma = np.array([in_red, 1 - in_red - in_blue, in_blue])
         to_yuv = [luma, (np.eye(3)[2] - luma) / (2 - 2 * in_blue), (np.eye(3)[0] - luma) / (2 - 2 * in_red)]
         matrix = np.linalg.inv(to_yuv) * (luma_gain, chroma_gain, chroma_gain)
@@ -98,10 +138,10 @@ class VideoFile(Source):
 
         channels = list(np.moveaxis(frame.planes[0], 2, 0))
         if len(frame.planes) > 1:
-            rows, columns = self.layout.chroma_cell
-            for plane in np.moveaxis(as_stored(frame.planes[1], self.probe.orientation), 2, 0):
-                whole = cv2.resize(plane, None, fx=columns, fy=rows, interpolation=cv2.INTER_NEAREST)
-                channels.append(upright(whole[: self.probe.height, : self.probe.width], self.probe.orientation))
+            look, rows, columns = self.look, self._chroma_rows(), self.layout.chroma_cell[1]
+            for plane in np.moveaxis(as_stored(frame.planes[1], look.orientation), 2, 0):
+                wide = cv2.resize(plane, None, fx=columns, fy=1, interpolation=cv2.INTER_NEAREST)
+                channels.append(upright(wide[rows, : look.width], look.orientation))
         return cv2.merge(channels)
 
     def full_size(self, frame: Frame) -> np.ndarray:
@@ -125,12 +165,55 @@ class VideoFile(Source):
     def exact_suffix(self) -> str:
         return ".mkv"
 
+    def besides_frames(self) -> list[str]:
+        kinds = {
+            "audio": "the sound",
+            "subtitle": "subtitles",
+            "video": "further pictures",
+            "attachment": "attachments",
+        }
+        lost = [name for kind, name in kinds.items() if any(stream.kind == kind for stream in self.probe.others)]
+        had = {
+            "chapters": self.probe.has_chapters,
+            "closed captions": "A53_CC" in self.probe.extras,
+            "interlacing": self.is_interlaced,
+            "the pixels' shape": self.pixel_aspect != 1,
+            "HDR": self.look.colour.is_hdr,
+            "tags such as the title and location": {"title", "location", "comment"} & self.probe.metadata.keys(),
+        }
+        return lost + [name for name in had if had[name]]
+
+    def _stored(self, frame: Frame) -> list[np.ndarray]:
+        planes = frame.planes if frame.alpha is None else [*frame.planes, frame.alpha[..., None]]
+        return [as_stored(plane, self.look.orientation) for plane in planes]
+
+    def can_splice(self, path: Path, encoding: Encoding, note: Note) -> bool:
+        with naming(path):
+            reason = obstacle(self.probe, container_for(path), encoding)
+        if reason:
+            note(f"--splice cannot work here, since {reason}: every frame is encoded again.")
+        return not reason
+
     @contextmanager
     def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
-        with writing_like(path, self.path, self.probe, self.layout, encoding, note) as write_raw:
+        if not encoding.splice:
+            with encoding_all(path, self.probe, encoding, note) as write:
+                yield lambda frame: write(self._stored(frame), frame.stamp)
+            return
+        with splicing(path, self.probe, encoding, self._stored_frames, note) as splice:
+            yield lambda frame: splice(
+                self._stored(frame), frame.stamp, frame.filled is not None and bool(frame.filled.any())
+            )
 
-            def write(frame: Frame) -> None:
-                planes = frame.planes if frame.alpha is None else [*frame.planes, frame.alpha[..., None]]
-                write_raw([as_stored(plane, self.probe.orientation) for plane in planes], frame.stamp)
+    def copier(self, path: Path, note: Note) -> Sink | None:
+        with naming(path), TemporaryDirectory(prefix="srtd-") as folder:
+            is_possible = can_copy(self.probe, container_for(path), Encoding(), Path(folder, "trial"))
+        return self._copying(path, note) if is_possible else None
 
-            yield write
+    @contextmanager
+    def _copying(self, path: Path, note: Note) -> Iterator[Callable[[Frame], None]]:
+        with output_like(path, self.probe, Encoding(), note, is_copied=True) as output:
+            yield lambda _frame: None
+            with naming(path, only=EncodingError):
+                seconds = float(output.origin * self.look.time_base)
+                copy_picture(output, self.path, self.probe.video.index, -seconds)

@@ -1,26 +1,31 @@
-"""What a video file holds. The bundled ffmpeg has no ffprobe, so this reads ffmpeg's own log."""
+"""What a video file holds."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice
 from pathlib import Path
+from typing import cast
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.stream import Disposition
 
 from ...errors import SrtdError
+from ...frames import Note
 from ..limits import PIXELS
-from . import ffmpeg
-from .layout import Layout
+from . import clock
+from .decode import Track, decoded
+from .demux import damaged, opened
+from .look import Look, look_of, side_data
+from .survey import Packets, Survey, survey
+from .timeline import Timeline, counted, listed
+from .truncation import check_whole
 
-FRAME_LINE = re.compile(
-    r"^\[Parsed_showinfo_\d+ @ \w+\] \[info\] n: *\d+ pts: *(?P<pts>-?\d+|NOPTS) .*?duration: *(?P<duration>-?\d+) .*?"
-    r"fmt:(?P<format>\w+) (?:cl:(?P<chroma>\w+) )?sar:(?P<aspect>\d+/\d+) "
-    r"s:(?P<width>\d+)x(?P<height>\d+) i:(?P<fields>\w)"
-)
-_STREAM_LINE = re.compile(r"^\[info\] (?:  |    )Stream #0:(\d+)[^:]*: (\w+): (\w+)(.*)")
-_DISCARDED = 0x4  # a packet that an edit list leaves out
-_BY_TRANSPOSE = {"0": 5, "1": 6, "2": 8, "3": 7}
-_BY_FLIPS = {(False, False): 1, (True, False): 2, (True, True): 3, (False, True): 4}
-_DISPOSITIONS = ("default", "forced")
+DEFAULT_RATE = Fraction(25)
+FIRST_FRAMES = 3  # from which a clip's look is taken
+RECORDINGS = ("mpegts", "mpeg", "flv", "wtv")  # whose clock can start anywhere, and again
+RAW_STREAMS = ("h264", "hevc", "mpegvideo", "m4v", "obu")
 
 
 @dataclass(frozen=True)
@@ -28,163 +33,143 @@ class Stream:
     index: int
     kind: str  # "video", "audio", "subtitle", "attachment" or "data"
     codec: str
-    details: str
+    disposition: tuple[str, ...]
+    metadata: dict[str, str]
+    start: float | None  # seconds on the file's clock
+    channels: int = 0
+    is_rebuilt: bool = False  # a track that comes back by itself, from the timecode or the chapters
 
     @property
     def is_cover(self) -> bool:
-        return "(attached pic)" in self.details
-
-    @property
-    def disposition(self) -> str:
-        return "+".join(name for name in _DISPOSITIONS if f"({name})" in self.details) or "0"
+        return "attached_pic" in self.disposition
 
 
 @dataclass(frozen=True)
 class Probe:
-    container: str
+    track: Track
+    container: str  # ffmpeg's name
     video: Stream
     others: tuple[Stream, ...]
-    decoder: tuple[str, ...]  # options that it needs
-    width: int  # as stored
-    height: int
-    pixel_format: str
-    aspect: str  # of a pixel
-    time_base: Fraction
-    rate: Fraction
+    look: Look
+    timeline: Timeline
+    packets: Packets  # of the picture
+    corrections: dict[int, np.ndarray]  # see `clock`
     start: float  # the time that players show as zero
-    count: int
-    is_steady: bool  # whether the frame rate is constant
-    tags: dict[str, str]  # for ffmpeg's setparams filter
-    hdr_options: tuple[str, ...]
-    orientation: int
+    extras: dict[str, bytes]  # the first frame's side data
+    profile: str
+    metadata: dict[str, str]
     has_chapters: bool
-    has_private_tags: bool  # such as a phone's model and place, which MP4 stores in another way
-    comment: str
+
+    @property
+    def is_frame_by_packet(self) -> bool:
+        """Whether each packet is a whole frame with a time of its own, so that it can be copied."""
+        shown = np.sort(self.packets.pts[~self.packets.is_discarded])
+        is_sound = self.timeline.is_stated and self.packets.is_key[0] and not self.packets.is_corrupt.any()
+        return bool(is_sound) and np.array_equal(shown, self.timeline.starts)
 
 
-def damaged(problem: str) -> SrtdError:
-    return SrtdError(f"this video is damaged or cut short ({problem}). Copy it again, or repair it with ffmpeg.")
-
-
-def _list_streams(path: Path) -> tuple[str, list[Stream]]:
-    _, log, problem = ffmpeg.run(ffmpeg.input_arguments(path), "info")
-    streams = {int(found[1]): found for line in reversed(log) if (found := _STREAM_LINE.match(line))}
-    text = "\n".join(log)
-    if "not on whitelist" in text or (not streams and "m3u8/hls" in text):
-        raise SrtdError(
-            "this is a playlist, a script or a format that srtd does not read. Give it the video file itself."
-        )
-    if not streams:
-        raise SrtdError(f"this is no picture, array or video that srtd can read, or it is damaged ({problem}).")
-    return text, [Stream(index, found[2].lower(), found[3], found[4]) for index, found in sorted(streams.items())]
-
-
-def _packet_times(path: Path, video: Stream) -> list[int]:
-    """Each frame's time, without decoding. Reading the whole file also finds most damage before any work."""
-    arguments = [*ffmpeg.input_arguments(path), "-map", f"0:{video.index}", "-c", "copy", "-f", "framecrc", "-"]
-    table, log, problem = ffmpeg.run(arguments, "warning")
-    if problem or any("Packet corrupt" in line for line in log):
-        raise damaged(problem or "a frame is incomplete")
-    times = []
-    for fields in (line.split(",") for line in table.splitlines() if not line.startswith("#")):
-        flags = next((int(field.strip()[2:], 16) for field in fields[6:] if field.strip().startswith("F=")), 0)
-        if not flags & _DISCARDED and int(fields[4]):
-            times.append(int(fields[2]) if int(fields[2]) > -(2**62) else int(fields[1]))
-    return sorted(times)
-
-
-def _check_length(path: Path, container: str, count: int, frame_bytes: int) -> None:
-    """AVI and Y4M files that are cut at or near a frame's end decode without complaint."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.readline(4096)
-        if container == "avi":
-            file.seek(4)
-            claimed = int.from_bytes(file.read(4), "little")
-            if size < claimed + 8 < 2**32:
-                raise damaged("it is shorter than its header says")
-        elif container == "yuv4mpegpipe" and size > len(head) + count * (len(file.readline(4096)) + frame_bytes):
-            raise damaged("its last frame is incomplete")
-
-
-def _orientation(path: Path, video: Stream) -> int:
-    """The log gives a display matrix's angle but not its mirroring, so see which filters ffmpeg would apply."""
-    arguments = [*ffmpeg.input_arguments(path), "-map", f"0:{video.index}", "-frames:v", "1", "-print_graphs"]
-    graph, log, _ = ffmpeg.run([*arguments, "-print_graphs_format", "compact", "-f", "null", "-"], "verbose")
-    text = "\n".join([graph, *log])
-    if turned := re.search(r"^\[transpose @ \w+\] .* dir:(\d)", text, re.MULTILINE):
-        return _BY_TRANSPOSE[turned[1]]
-    return _BY_FLIPS["filter_name=hflip" in text, "filter_name=vflip" in text]
-
-
-def _hdr_options(text: str) -> tuple[str, ...]:
-    options: list[str] = []
-    if found := re.search(r"side data - Mastering display metadata: has_primaries:1 has_luminance:1 (.*)", text):
-        *points, least, most = map(float, re.findall(r"\d+\.\d+", found[1]))
-        r, g, b, white = (
-            f"({round(x * 50000)},{round(y * 50000)})" for x, y in zip(points[::2], points[1::2], strict=True)
-        )
-        options += ["-mastering_display", f"G{g}B{b}R{r}WP{white}L({round(most * 10000)},{round(least * 10000)})"]
-    if found := re.search(r"side data - Content light level metadata: MaxCLL=(\d+), MaxFALL=(\d+)", text):
-        options += ["-content_light", f"{found[1]},{found[2]}"]
-    return tuple(options)
-
-
-def _tags(text: str, frame: re.Match[str]) -> dict[str, str]:
-    found = re.search(r"color_range:(\S+) color_space:(\S+) color_primaries:(\S+) color_trc:(\S+)", text)
-    tags = (
-        dict(zip(("range", "colorspace", "color_primaries", "color_trc"), found.groups(), strict=True)) if found else {}
+def _describe(stream: av.stream.Stream, found: Survey, has_chapters: bool) -> Stream:
+    context, metadata = stream.codec_context, {key.lower(): value for key, value in stream.metadata.items()}
+    own = found.streams.get(stream.index)
+    is_chapter_track = has_chapters and own is None
+    return Stream(
+        index=stream.index,
+        kind=stream.type if stream.type != "unknown" else "data",
+        codec=context.codec.canonical_name if context else getattr(stream, "name", None) or "unknown",
+        disposition=tuple(str(flag.name) for flag in Disposition(stream.disposition)),
+        metadata=metadata,
+        start=float(own.seconds()[0]) if own else None,
+        channels=getattr(context, "channels", 0),
+        is_rebuilt=stream.type == "data" and ("timecode" in metadata or is_chapter_track),
     )
-    tags |= {"chroma_location": frame["chroma"], "field_mode": {"T": "tff", "B": "bff"}.get(frame["fields"], "prog")}
-    return {name: value for name, value in tags.items() if value not in (None, "unknown", "unspecified", "reserved")}
 
 
-def probe(path: Path) -> Probe:
-    listing, streams = _list_streams(path)
-    video = next((stream for stream in streams if stream.kind == "video" and not stream.is_cover), None)
-    if video is None:
+def _picture(container: InputContainer) -> av.VideoStream:
+    pictures = [stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic]
+    if not pictures:
         raise SrtdError("this file has no video in it.")
-    if size := re.search(r", (\d+)x(\d+)", video.details):
-        PIXELS.check(int(size[1]) * int(size[2]))
-    # ffmpeg's own VP8 and VP9 decoders ignore transparency.
-    transparent = video.codec in ("vp8", "vp9") and re.search(r"alpha_mode +: 1", listing, re.IGNORECASE)
-    decoder = ("-c:v", "libvpx-vp9" if video.codec == "vp9" else "libvpx") if transparent else ()
+    if pictures[0].codec_context is None:
+        raise SrtdError("its video is in a codec that srtd cannot decode. Convert it to H.264 or FFV1.")
+    # A broadcast can announce programmes of which it carries nothing.
+    stream = next((each for each in pictures if each.codec_context and each.codec_context.width), pictures[0])
+    PIXELS.check(stream.codec_context.width * stream.codec_context.height)
+    return stream
 
-    times = _packet_times(path, video)
-    arguments = ["-copyts", "-noautorotate", *decoder, *ffmpeg.input_arguments(path), "-map", f"0:{video.index}"]
-    _, log, problem = ffmpeg.run(
-        [*arguments, "-vf", "showinfo=checksum=0", "-frames:v", "1", "-f", "null", "-"], "info"
-    )
-    text = "\n".join(line for line in log if line.startswith("[Parsed_showinfo"))
-    frame = next(filter(None, map(FRAME_LINE.match, log)), None)
-    timing = re.search(r"config in time_base: (\d+/[1-9]\d*), frame_rate: (\d+)/(\d+)", text)
-    if problem or not frame or not timing or not times:
-        raise damaged(problem or "it has no frames")
 
-    time_base, steps = Fraction(timing[1]), [later - earlier for earlier, later in pairwise(times)] or [0]
-    container = re.findall(r"Input #0, (\w+)", listing)[0]
-    width, height, layout = int(frame["width"]), int(frame["height"]), Layout.of(frame["format"])
-    _check_length(path, container, len(times), layout.empty(height, width).nbytes if layout else path.stat().st_size)
-    start = re.search(r"^\[info\]   Duration: .*start: (-?\d+\.\d+)", listing, re.MULTILINE)
-    comment = re.search(r"^\[info\]     comment +: (.*)", listing, re.MULTILINE | re.IGNORECASE)
-    return Probe(
-        container=container,
+def _count(track: Track, usual: Fraction, has_times: bool) -> tuple[Timeline, bool]:
+    """The timeline by decoding, and whether any frame was damaged."""
+    with opened(track.path) as container:
+        seen = [(frame.pts, frame.duration, frame.is_corrupt) for frame in decoded(container, track, roughly=True)]
+    stamps = ((start, length) if has_times else (None, 0) for start, length, _ in seen)
+    return counted(stamps, usual), any(is_corrupt for *_, is_corrupt in seen)
+
+
+def _true_rate(rate: Fraction, timeline: Timeline, time_base: Fraction) -> Fraction:
+    """Interlaced streams often state the rate of their fields."""
+    step = np.median(np.diff(timeline.starts)) * float(time_base * rate) if len(timeline) > 1 else 1
+    return rate / 2 if abs(step - 2) < 0.1 else rate
+
+
+def _note_damage(result: Probe, found: Survey, has_bad_frames: bool, note: Note) -> None:
+    if result.corrections:
+        joins = np.count_nonzero(np.diff(result.corrections[result.video.index]))
+        places = "once" if joins == 1 else f"{joins} times"
+        note(f"its clock jumps {places}, as where recordings were joined. The parts now follow one another.")
+    if not result.packets.is_key[0]:
+        note("it starts between keyframes, so the picture starts with the first frame that can be decoded.")
+    if has_bad_frames or any(stream.is_corrupt.any() for stream in found.streams.values()):
+        note("parts of it are damaged or missing. They come out as a player shows them.")
+    elif result.container == "mpegts" and all(result.track.path.stat().st_size % size for size in (188, 192, 204)):
+        note("it starts or stops in the middle of a packet, so a frame there may be incomplete.")
+
+
+def probe(path: Path, note: Note, fps: Fraction | None = None) -> Probe:
+    """`fps` is for a raw stream, which has no times."""
+    with opened(path) as container:
+        name, stream = container.format.name.partition(",")[0], _picture(container)
+        found, has_chapters = survey(container, stream), bool(container.chapters())
+        check_whole(path, name, found.end)
+        if stream.index not in found.streams:
+            raise damaged("it has no frames")
+        streams = [_describe(each, found, has_chapters) for each in container.streams]
+        video, packets, codec = streams[stream.index], found.streams[stream.index], stream.codec_context.codec
+        if found.is_blank_at_end and codec.lossy:
+            raise damaged("its end is blank")
+        is_raw = name in RAW_STREAMS
+        rate = Fraction(((fps or stream.codec_context.framerate) if is_raw else stream.guessed_rate) or DEFAULT_RATE)
+        start = 0.0 if is_raw else (container.start_time or 0) / av.time_base
+        end = (stream.start_time or 0) + (stream.duration or 0)
+        metadata, profile = {key.lower(): value for key, value in container.metadata.items()}, stream.profile or ""
+
+    sounds = [each.index for each in streams if each.kind == "audio" and each.index in found.streams]
+    corrections = clock.corrections(found.streams, video.index, sounds) if name in RECORDINGS else {}
+    track = Track(path, video.index, (corrections[video.index] / packets.tick).round() if corrections else None)
+    with opened(path) as container:
+        if not (frames := list(islice(decoded(container, track), FIRST_FRAMES))):
+            raise damaged("no frame can be decoded")
+        look = look_of(frames, cast(av.VideoStream, container.streams[video.index]), rate)
+
+    usual, has_bad_frames = 1 / (rate * look.time_base), False
+    is_doubtful = is_raw or name == "avi" or bool(corrections) or (video.codec == "h264" and bool(look.first_field))
+    timeline = None if is_doubtful and not codec.intra_only else listed(packets, codec, usual)
+    if timeline is None or corrections or timeline.starts[:FIRST_FRAMES].tolist() != [frame.pts for frame in frames]:
+        timeline, has_bad_frames = _count(track, usual, has_times=not is_raw)
+    if name == "mov" and end > timeline.starts[-1]:  # reordered packets have one another's lengths
+        timeline.lengths[-1] = end - timeline.starts[-1]
+    result = Probe(
+        track=track,
+        container=name,
         video=video,
-        others=tuple(stream for stream in streams if stream is not video),
-        decoder=decoder,
-        width=width,
-        height=height,
-        pixel_format=frame["format"],
-        aspect=frame["aspect"],
-        time_base=time_base,
-        rate=Fraction(int(timing[2]), int(timing[3])) if int(timing[2]) and int(timing[3]) else Fraction(25),
-        start=float(start[1]) if start else 0.0,
-        count=len(times),
-        is_steady=max(steps) - min(steps) <= (1 if min(steps) > 4 else 0),  # rounding to milliseconds is no change
-        tags=_tags(text, frame),
-        hdr_options=_hdr_options(text),
-        orientation=_orientation(path, video) if "displaymatrix" in text else 1,
-        has_chapters="[info]   Chapters:" in listing,
-        has_private_tags=bool(re.search(r"^\[info\]     com\.\w+\.", listing, re.MULTILINE)),
-        comment=comment[1] if comment else "",
+        others=tuple(each for each in streams if each is not video),
+        look=replace(look, rate=_true_rate(rate, timeline, look.time_base)),
+        timeline=timeline,
+        packets=packets,
+        corrections=corrections,
+        start=start,
+        extras=side_data(frames[0]),
+        profile=profile,
+        metadata=metadata,
+        has_chapters=has_chapters,
     )
+    _note_damage(result, found, has_bad_frames, note)
+    return result

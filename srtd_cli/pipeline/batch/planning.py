@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...errors import SrtdError, UsageError, naming
 from ...masks.marking import NO_HOLES_NAMED
+from ...media.conversions import is_for_folder
 from ...media.folders import VIDEO_SUFFIXES, is_own_output, media_files, stem_of
 from ...media.mask_file import is_folder_name
 from ...media.opening import default_output, default_suffix
@@ -141,7 +142,7 @@ def plan(request: Request) -> Plan:
                 save_mask = _mask_output(path, template, is_batch)
                 if save_mask:
                     guard.claim(save_mask, folder=is_folder_name(save_mask), overwrite=request.skip_existing)
-                guard.claim(output, folder=path.is_dir(), overwrite=request.skip_existing)
+                guard.claim(output, folder=is_for_folder(path, output), overwrite=request.skip_existing)
         except SrtdError as error:
             result.refused[path] = error
             continue

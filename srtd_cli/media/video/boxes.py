@@ -1,0 +1,108 @@
+"""The boxes of an MP4 or MOV file that ffmpeg reads but does not write again: place, 360° and 3D."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+_SPHERICAL = bytes.fromhex("ffcc8263f8554a938814587a02521fdd")
+_BEFORE_CHILDREN = {b"stsd": 8}  # bytes of a box's own
+_SAMPLE_ENTRY_BYTES = 78
+_LARGEST = 2**20
+STEREO_MODES = {"top_bottom": 1, "left_right": 2}  # Matroska's names, and the numbers of the st3d box
+
+
+class Box(NamedTuple):
+    kind: bytes
+    start: int
+    inside: int  # where the boxes in it start
+    end: int
+
+
+class Carried(NamedTuple):
+    """Whole boxes, by where they belong."""
+
+    user_data: bytes = b""
+    track: bytes = b""
+    sample_entry: bytes = b""
+
+    @property
+    def is_spherical(self) -> bool:
+        return bool(self.track) or b"sv3d" in self.sample_entry
+
+
+def children(file: BinaryIO, parent: Box | None = None) -> Iterator[Box]:
+    at, end = (parent.inside, parent.end) if parent else (0, file.seek(0, 2))
+    while at + 8 <= end:
+        file.seek(at)
+        head = file.read(16)
+        size, kind, inside = int.from_bytes(head[:4]), head[4:8], at + 8
+        if size == 1:
+            size, inside = int.from_bytes(head[8:]), at + 16
+        if size < 8:
+            return
+        is_entry = parent is not None and parent.kind == b"stsd"
+        yield Box(kind, at, inside + (_SAMPLE_ENTRY_BYTES if is_entry else _BEFORE_CHILDREN.get(kind, 0)), at + size)
+        at += size
+
+
+def _descend(file: BinaryIO, above: list[Box], *kinds: bytes) -> list[Box]:
+    """`above` and then the boxes of these kinds, each in the last. Empty if one is missing; b"" is any kind."""
+    for kind in kinds:
+        found = next((box for box in children(file, above[-1] if above else None) if kind in (box.kind, b"")), None)
+        if found is None:
+            return []
+        above = [*above, found]
+    return above
+
+
+def _places(file: BinaryIO) -> list[list[Box]]:
+    """The way down to each place of `Carried`."""
+    movie = _descend(file, [], b"moov")
+    tracks = [[*movie, box] for box in children(file, movie[0]) if box.kind == b"trak"] if movie else []
+    track = next((track for track in tracks if _descend(file, track, b"mdia", b"minf", b"vmhd")), [])
+    entry = track and _descend(file, track, b"mdia", b"minf", b"stbl", b"stsd", b"")
+    return [_descend(file, [], b"moov", b"udta") or movie, track, entry]
+
+
+def _is_carried(box: bytes) -> bool:
+    return box[4:8] in (b"\xa9xyz", b"st3d", b"sv3d") or box[4:24] == b"uuid" + _SPHERICAL
+
+
+def read_carried(path: Path) -> Carried:
+    def whole(box: Box) -> bytes:
+        file.seek(box.start)
+        return file.read(box.end - box.start) if box.end - box.start < _LARGEST else b""
+
+    with path.open("rb") as file:
+        inside = (map(whole, children(file, place[-1])) if place else () for place in _places(file))
+        return Carried(*(b"".join(box for box in boxes if _is_carried(box)) for boxes in inside))
+
+
+def _box(kind: bytes, content: bytes) -> bytes:
+    return (len(content) + 8).to_bytes(4) + kind + content
+
+
+def place_box(location: str) -> bytes:
+    text = location.encode()[:255]
+    return _box(b"\xa9xyz", len(text).to_bytes(2) + b"\x15\xc7" + text)  # the language code for English
+
+
+def stereo_box(mode: str) -> bytes:
+    return _box(b"st3d", STEREO_MODES[mode].to_bytes(5))
+
+
+def add_carried(path: Path, carried: Carried) -> None:
+    """The file's index must be at its end, so that no sample moves."""
+    with path.open("rb+") as file:
+        for number, boxes in enumerate(carried):
+            place = _places(file)[number]
+            if not boxes or boxes[4:8] in (box.kind for box in children(file, place[-1])):
+                continue
+            added = _box(b"udta", boxes) if place[-1].kind == b"moov" else boxes
+            file.seek(place[-1].end)
+            rest = file.read()
+            file.seek(place[-1].end)
+            file.write(added + rest)
+            for box in place:
+                file.seek(box.start)
+                file.write((box.end - box.start + len(added)).to_bytes(4))

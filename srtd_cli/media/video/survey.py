@@ -1,0 +1,70 @@
+"""One pass over a file's packets, without decoding."""
+
+from array import array
+from dataclasses import dataclass
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from .demux import packets
+
+NO_TIME = -(2**63)
+_KEY, _CORRUPT, _DISCARDED = 1, 2, 4
+
+
+@dataclass(frozen=True)
+class Packets:
+    """One stream's packets, in the file's order. Times are in its ticks."""
+
+    order: np.ndarray  # each one's number among the packets of all streams
+    pts: np.ndarray
+    dts: np.ndarray
+    duration: np.ndarray
+    flags: np.ndarray
+    tick: float  # seconds
+
+    @property
+    def is_key(self) -> np.ndarray:
+        return self.flags & _KEY > 0
+
+    @property
+    def is_corrupt(self) -> np.ndarray:
+        return self.flags & _CORRUPT > 0
+
+    @property
+    def is_discarded(self) -> np.ndarray:
+        """Needed to decode others, but left out by an edit list."""
+        return self.flags & _DISCARDED > 0
+
+    def seconds(self) -> np.ndarray:
+        """When each is decoded. One that does not say gets the time of the one before."""
+        times = np.where(self.dts == NO_TIME, self.pts, self.dts)
+        stated = np.flatnonzero(times != NO_TIME)
+        if not stated.size:
+            return np.zeros(len(times))
+        return times[stated[(np.searchsorted(stated, np.arange(len(times)), "right") - 1).clip(0)]] * self.tick
+
+
+@dataclass(frozen=True)
+class Survey:
+    streams: dict[int, Packets]  # those that have any
+    end: int  # about the byte after the last packet
+    is_blank_at_end: bool  # whether the last packet of the picture is all zeros
+
+
+def survey(container: InputContainer, video: av.stream.Stream) -> Survey:
+    rows, end, last = {stream.index: array("q") for stream in container.streams}, 0, None
+    for order, packet in enumerate(packets(container)):
+        pts, dts = (NO_TIME if time is None else time for time in (packet.pts, packet.dts))
+        flags = _KEY * packet.is_keyframe | _CORRUPT * packet.is_corrupt | _DISCARDED * packet.is_discard
+        rows[packet.stream.index].extend((order, pts, dts, packet.duration or 0, flags))
+        end = max(end, (packet.pos or 0) + packet.size)
+        last = packet if packet.stream is video else last
+    streams = {}
+    for index, row in rows.items():
+        if row:
+            numbers, starts, decoded, lengths, marks = np.frombuffer(row, np.int64).reshape(-1, 5).T
+            tick = float(container.streams[index].time_base or 1)
+            streams[index] = Packets(numbers, starts, decoded, lengths, marks, tick)
+    return Survey(streams, end, last is not None and not any(bytes(last)))
