@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from srtd_cli import complete
 from srtd_cli.commands.main import main
-from srtd_cli.solver.completion import prepare
-from srtd_cli.solver.methods import METHODS
 from tests.helpers import hole_mask, photo
 
 settings.register_profile(
@@ -31,7 +30,10 @@ class Run:
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    prepare(METHODS["srtd-patch"])
+    """So that no test hears the note about compiling."""
+    holes = hole_mask((64, 64))
+    holes[30:55, 30:55] = True
+    complete(photo(64, 64), holes)
 
 
 @pytest.fixture

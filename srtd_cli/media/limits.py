@@ -2,10 +2,9 @@
 
 import math
 import os
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
+from ..cgroups import memory_left
 from ..errors import SrtdError, UsageError
 
 
@@ -49,11 +48,7 @@ def free_memory() -> int:
     """Bytes that this process can still use, within a container's limit or `ulimit -v` too."""
     import psutil
 
-    free = psutil.virtual_memory().available
-    process = psutil.Process()
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            free = min(free, int(Path(limit).read_text()) - process.memory_info().rss)
+    free, process = int(min(psutil.virtual_memory().available, memory_left())), psutil.Process()
     if hasattr(psutil, "RLIMIT_AS") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
         free = min(free, most - process.memory_info().vms)
     return max(free, 0)

@@ -4,12 +4,15 @@ import os
 import shutil
 import uuid
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import SrtdError, naming
 from .folders import is_own_output, media_files
+
+# Each is told of every draft, so that another process can remove it if this one is killed.
+draft_watchers: list[Callable[[Path], None]] = []
 
 
 def identity(path: Path) -> object:
@@ -53,7 +56,7 @@ class Guard:
             self._outputs.add(key)
 
 
-def _remove(path: Path) -> None:
+def remove_draft(path: Path) -> None:
     with suppress(OSError):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
 
@@ -65,7 +68,7 @@ def _sweep(folder: Path, prefix: str) -> None:
 
         owner = leftover.name.removeprefix(prefix).partition("-")[0]
         if owner.isdigit() and not psutil.pid_exists(int(owner)):
-            _remove(leftover)
+            remove_draft(leftover)
 
 
 @contextmanager
@@ -74,10 +77,12 @@ def _draft(target: Path) -> Iterator[Path]:
     prefix = f".srtd-{zlib.crc32(os.fsencode(target.name)):08x}-"
     _sweep(target.parent, prefix)
     draft = target.with_name(f"{prefix}{os.getpid()}-{uuid.uuid4().hex[:8]}.part")
+    for tell in draft_watchers:
+        tell(draft)
     try:
         yield draft
     finally:
-        _remove(draft)
+        remove_draft(draft)
 
 
 @contextmanager

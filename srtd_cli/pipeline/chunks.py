@@ -3,9 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import compress, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ..frames import Frame, Note, Source
 from ..masks.marking import Marked
 from ..media.limits import check_memory
 from ..morphology import is_scattered
-from ..solver.completion import fill, prepare
+from ..solver.completion import fill
 from ..solver.methods import METHODS, Method, default_method, find_method
 from ..solver.records import Parameters, Progress, Trace
 from ..solver.regions import Box, find_regions, grown
@@ -21,6 +23,9 @@ from .fields import Fields
 from .options import Completed, Listener, SolveOptions
 from .runs import runs
 from .streams import peeked
+
+if TYPE_CHECKING:
+    from ..solver.kernels.compiling import Compilation
 
 WHOLE_CLIP = 64  # frames; a clip no longer than this is one chunk, as in the paper
 CHUNK = 48
@@ -31,7 +36,7 @@ GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for the first guess of `moti
 MOTION_BURST = 6
 CONTEXT = 256  # pixels around the holes that a local method is given
 LONG_WAIT = 60  # seconds
-COMPILING = "compiling the kernels for this computer. It takes about 10 seconds, this once."
+COMPILING = "compiling the kernels for this computer. It takes 5 to 15 seconds, this once."
 
 
 FrameProgress = Callable[[float, int], None]
@@ -72,6 +77,8 @@ class Filler:
             self.frames *= 2
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
+        self._watching = ExitStack()
+        self._compilation: Compilation | None = None
         self._follows_motion = source.moving and self.method.kind == "copying" and not source.tracks
 
         frame_bytes = self._frame_bytes = source.height * source.width * source.channels * source.itemsize
@@ -115,10 +122,19 @@ class Filler:
     def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
         """Each frame with its holes filled. With `in_place`, the frames given are changed rather than copied."""
         is_footage = self._whole.moving and self._whole.is_photograph and self.method.is_local
-        for run in runs(marked, self._whole, self._note) if is_footage else [marked]:
-            completed = self._completed(self._fields.parted(run) if self._fields else run, in_place)
-            yield from self._fields.woven(completed) if self._fields else completed
-            self._listener.end_run()
+        with self._watching:
+            for run in runs(marked, self._whole, self._note) if is_footage else [marked]:
+                completed = self._completed(self._fields.parted(run) if self._fields else run, in_place)
+                yield from self._fields.woven(completed) if self._fields else completed
+                self._listener.end_run()
+        if self._compilation:
+            self.seconds = max(0.0, self.seconds - self._compilation.seconds)
+
+    def _watch_compiling(self) -> None:
+        if self._solver.is_local and not self._compilation:
+            from ..solver.kernels.compiling import announcing
+
+            self._compilation = self._watching.enter_context(announcing(lambda: self._listener.note(COMPILING)))
 
     def _completed(self, marked: Iterator[Marked], in_place: bool) -> Iterator[Completed]:
         if not self._follows_motion:
@@ -126,6 +142,7 @@ class Filler:
             return
         from .following import MotionPass
 
+        self._solver.load()
         earlier_seconds = self.seconds
         motion = MotionPass(self._source, self._options, self.method, self._note, self._listener, self.frames)
         is_sampled, frames = peeked(motion.timed(marked), lambda first: is_scattered(first.holes, least_share=0))
@@ -167,7 +184,8 @@ class Filler:
     def _fill(self, window: list[Marked], first: int, done: int, in_place: bool, report: FrameProgress) -> list[Frame]:
         if not self._source.moving:
             self.method = self._choose_method(window[0].holes)
-        prepare(self._solver, lambda: self._listener.note(COMPILING))
+        self._solver.load()
+        self._watch_compiling()
         started = time.perf_counter()
         frames = [each.frame if in_place or not each.share else each.frame.copy() for each in window]
         ends = np.cumsum([0, *(plane.size for plane in frames[0].planes)])

@@ -1,6 +1,5 @@
 """From an array with holes to a completed one, with any method."""
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -15,19 +14,6 @@ from .scenes import find_scenes
 from .threads import Team, available_cores, single_threaded_blas
 
 FIRST_GUESS_TIME_SHARE = 0.3
-
-_prepared: set[str] = set()
-
-
-def prepare(method: Method, on_compile: Callable[[], None] = lambda: None) -> None:
-    """Import `method` and load its kernels, so that timing can leave that out. Reports if they must be compiled."""
-    module = method.module()
-    if method.is_local and method.function not in _prepared:
-        from .kernels.compiling import announcing
-
-        with announcing(on_compile):
-            module.load_kernels()
-        _prepared.add(method.function)
 
 
 def fill(

@@ -30,7 +30,7 @@ class Method:
 
     @property
     def is_local(self) -> bool:
-        """Whether it works around the holes only. Such a method has kernels, and its module has `load_kernels`."""
+        """Whether it works around the holes only. Such a method has kernels."""
         return self.kind in ("local", "copying")
 
     @property

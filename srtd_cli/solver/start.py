@@ -28,6 +28,19 @@ def halve(values: np.ndarray) -> np.ndarray:
     return (rows[..., ::2] + rows[..., 1::2]) * np.float32(0.25)
 
 
+def two_thirds(values: np.ndarray) -> np.ndarray:
+    """Two pixels for each three, a little sharpened. The edges are rough, and the rest of a three is left out."""
+    for _ in range(2):
+        first, middle, last = (values[..., at : values.shape[-2] // 3 * 3 : 3, :] for at in range(3))
+        small = np.empty((*first.shape[:-2], 2 * first.shape[-2], first.shape[-1]), np.float32)
+        small[..., ::2, :] = 0.82 * first + 0.29 * middle - 0.05 * last
+        small[..., 1::2, :] = 0.82 * last + 0.29 * middle - 0.05 * first
+        small[..., 2::2, :] -= 0.06 * last[..., :-1, :]
+        small[..., 1:-1:2, :] -= 0.06 * first[..., 1:, :]
+        values = small.swapaxes(-1, -2)
+    return values
+
+
 def double(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Bilinear enlargement by two, cut to the rows and columns of `shape`."""
     return blur(values.repeat(2, axis=-1).repeat(2, axis=-2))[..., : shape[-2], : shape[-1]]

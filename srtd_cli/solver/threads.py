@@ -1,5 +1,6 @@
 """Threads for the solvers. Work is always split so that the result does not depend on their number."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -7,15 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Self, TypeVar
 
+from ..cgroups import core_limit
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
 def available_cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use, within a container's limit too."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, core_limit()))
 
 
 class _BlasLimit:

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import imageio.v3 as iio
@@ -14,7 +15,7 @@ import pytest
 from srtd_cli.pipeline.batch.executors import Failure
 from srtd_cli.pipeline.batch.executors.pool import run_on_pool
 from srtd_cli.pipeline.options import Listener
-from tests.helpers import COMMAND, RECT, hole_mask, photo
+from tests.helpers import COMMAND, RECT, hole_mask, make_video, panning, photo
 
 
 def make_folder(name, count, size=(32, 40)):
@@ -124,7 +125,7 @@ def cluster(tmp_path_factory):
         with distributed.Client(scheduler_file=str(home / "address.json"), timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
             address = client.scheduler.address
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -132,7 +133,7 @@ def cluster(tmp_path_factory):
 
 
 def test_a_cluster_that_loses_a_worker(srtd, cluster):
-    address, workers = cluster
+    address, (_, *workers) = cluster
     make_folder("in", 12, (100, 120))
     line = "complete in --rect 0,0,119,20 -o"
     job = subprocess.Popen([*COMMAND, *line.split(), "far", "--scheduler", address], stdout=subprocess.PIPE, text=True)
@@ -149,6 +150,40 @@ def test_a_cluster_that_loses_a_worker(srtd, cluster):
         [row | {"seconds": 0} for row in srtd(f"{line} {flag}").rows] for flag in (f"--scheduler {address}", "")
     )
     assert far == near
+
+
+def long_job(address):
+    """A command whose task is running on the cluster, and would for minutes."""
+    make_video("in.mkv", np.tile(panning(50), (200, 1, 1, 1)), "-c:v", "ffv1")
+    line = [*COMMAND, "complete", "in.mkv", "--rect", "8,8,40,30", "--method", "srtd-patch", "--scheduler", address]
+    job = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
+    wait_until(lambda: any(Path().glob(".*.part")))
+    return job
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_ctrl_c_stops_the_tasks_on_a_cluster(srtd, cluster):
+    job = long_job(cluster[0])
+    job.send_signal(signal.SIGINT)
+    assert "Traceback" not in job.communicate(timeout=30)[1] and job.returncode == 130
+    wait_until(lambda: not any(Path().glob(".*.part")), 30)
+    assert [path.name for path in Path().iterdir()] == ["in.mkv"]
+
+
+def test_a_scheduler_that_dies(srtd, cluster):
+    address, (scheduler, *_) = cluster
+    job = long_job(address)
+    scheduler.kill()
+    errors = job.communicate(timeout=90)[1]
+    assert job.returncode == 1 and errors.startswith("Error: in.mkv") and "lost its scheduler" in errors
+    assert "Traceback" not in errors
 
 
 def test_an_unreachable_scheduler(srtd, picture):

@@ -14,18 +14,22 @@ from ...frames import Frame, Source
 from ...solver.regions import Box, grown, merged
 from ..ways import Marking, Task, Way, painted
 from .blend import Blend, fit_blends
+from .evidence import CLEAR, Evidence
 from .tools import Pieces, as_options, bounds, bridged, distance_from, moved, reduced, restored, square, widened
 
 SAMPLES = 48  # frames, from all over the clip
 LONGEST_SIDE = 2000  # pixels; larger pictures are looked at reduced
-FAINT, CLEAR = 2, 7  # differences across two pixels, of 255
 AGREEMENT = 0.8  # the share of the frames by which one way round must outnumber the other at a sure edge
 LOOSE_AGREEMENT = 0.6  # at an edge that joins a sure one
 CHANGE = 5.0  # a pixel whose values spread less than this stands still
 LEAST_CHANGING = 0.5  # of the surroundings of a logo
 MOST_CLUTTER = 0.06  # the share of those surroundings that may have lasting edges too
 BUSY_SCENE = 0.04  # with more of the picture on lasting edges, both level and upright, the camera hardly moves
+STEADY, LOOSELY_STEADY = 0.75, 0.5  # at a sure edge in a scene that drifts, and at one that joins it
+ABOVE_USUAL = 2.5  # times the scene's steadiness
+DRIFTING = 0.1  # with less of the scene's detail steady, it drifts
 LEAST_EDGE = 16  # pixels
+RINGING = 0.15  # of a logo's contrast
 LARGEST = 0.25  # of the picture
 FEW = 6  # pictures; with fewer, edges agree by chance
 
@@ -45,31 +49,7 @@ def evenly(count: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, SAMPLES).round().astype(int)).tolist()
 
 
-class _Evidence:
-    """Sums over the samples, so that memory does not grow with their number."""
-
-    def __init__(self, pictures: Iterator[np.ndarray]) -> None:
-        self.count = 0
-        for rgb in pictures:
-            if not self.count:
-                votes, clear = np.zeros((2, 2, *rgb.shape), np.int8)
-                sums, squares = np.zeros((2, *rgb.shape), np.float32)
-            self.count += 1
-            cv2.accumulate(rgb, sums)
-            cv2.accumulateSquare(rgb, squares)
-            for axis in (0, 1):
-                slope = cv2.Sobel(rgb, cv2.CV_16S, axis, 1 - axis, ksize=1)
-                for tally, least in ((votes, FAINT), (clear, CLEAR)):
-                    tally[axis] += (slope > least).view(np.int8) - (slope < -least).view(np.int8)
-        self.mean = sums / self.count
-        self.spread = np.sqrt(np.maximum(squares / self.count - self.mean**2, 0).mean(axis=2))
-        lasting = np.abs(votes) * (np.abs(clear) > 0.45 * self.count)
-        self.agreement = np.maximum(np.maximum(lasting[..., 0], lasting[..., 1]), lasting[..., 2]) / np.float32(
-            self.count
-        )
-
-
-def _bars(evidence: _Evidence) -> np.ndarray:
+def _bars(evidence: Evidence) -> np.ndarray:
     """Letterbox bars, and their edges."""
     bars = np.zeros(evidence.spread.shape, bool)
     still, grey = evidence.spread < CHANGE, evidence.mean.mean(axis=2)
@@ -80,7 +60,7 @@ def _bars(evidence: _Evidence) -> np.ndarray:
     return bars
 
 
-def _stands_out(evidence: _Evidence, zoom: int) -> np.ndarray:
+def _stands_out(evidence: Evidence, zoom: int) -> np.ndarray:
     """What holds far stiller than its surroundings: a solid logo, darker than one scene and paler than another."""
     around = cv2.morphologyEx(evidence.spread, cv2.MORPH_CLOSE, square(60 * zoom))
     still = (evidence.spread < CHANGE) & (around > 4 * CHANGE)
@@ -105,7 +85,10 @@ def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) ->
     differs = (offset > 6 + 4 * (np.median(roughness) if roughness.size else 0)) | (spread < 0.7 * behind[..., 3])
     pieces = Pieces.of(hull & ~rim, 4)
     inside = pieces.mask(pieces.total(differs) > 0.6 * pieces.area)
-    return rim | widened(inside, 1) | widened(differs & hull & widened(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
+    body = rim | widened(inside, 1) | widened(differs & hull & widened(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
+    # Compression rings around a strong logo, and those rings last too.
+    strong = offset > RINGING * cv2.dilate(offset, square(4 * zoom))
+    return body & widened((strong & (offset > CLEAR / 2)) | (spread < 0.75 * behind[..., 3] - 1), 1)
 
 
 def _unlike_its_rim(mean: np.ndarray) -> np.ndarray:
@@ -131,7 +114,7 @@ def _runs_two_ways(mean: np.ndarray, edges: Pieces, lasting: np.ndarray) -> np.n
     return np.hypot(xx - yy, 2 * xy) < 0.85 * (xx + yy)
 
 
-def _overlays(evidence: _Evidence, areas: list[Box], is_told: bool) -> tuple[np.ndarray, bool]:
+def _overlays(evidence: Evidence, areas: list[Box], is_told: bool) -> tuple[np.ndarray, bool]:
     """The holes, and whether a still scene left it unsure."""
     shape = evidence.spread.shape
     zoom, bars = max(1, round(min(shape) / 360)), _bars(evidence)
@@ -149,14 +132,25 @@ def _overlays(evidence: _Evidence, areas: list[Box], is_told: bool) -> tuple[np.
     marked, clutter = seeds | (edges.mask(small) & widened(seeds, 12 * zoom)), loose.any(axis=0) & looked_at
     often = evidence.agreement > 0.33 + 1.2 / np.sqrt(evidence.count)  # more than by chance
     is_unsure = min(_share(way, ~widened(bars, 3)) for way in often) > BUSY_SCENE
-    if is_unsure:  # the scene's edges last too, so only what is strong and does not change at all counts
+    steady = evidence.steadiness > STEADY
+    drifts = is_unsure and _share(steady, evidence.has_detail & ~widened(bars, 3)) < DRIFTING
+    if drifts:  # the scene's edges last, but not its finest detail
+        lasting = clutter = steady & looked_at
+        edges = Pieces.of((evidence.steadiness > LOOSELY_STEADY) & looked_at)
+        marked = edges.mask(_runs_two_ways(evidence.mean, edges, lasting) & (edges.total(lasting) > LEAST_EDGE))
+        marked |= lasting & widened(marked, 12 * zoom)
+        is_unsure = not marked.any()
+    elif is_unsure:  # the scene's edges last too, so only what is strong and does not change at all counts
         strong = cv2.morphologyEx(evidence.mean, cv2.MORPH_GRADIENT, square(1)).max(axis=2) > 50
         marked = lasting = clutter = strong & (evidence.spread < 0.8 * CHANGE) & looked_at
         marked = marked | solid
 
     holes, changing = np.zeros(shape, bool), evidence.spread > CHANGE
     groups = Pieces.of(cv2.dilate(marked.view(np.uint8), square(5 * zoom)).view(bool))
-    least = LEAST_EDGE * zoom * (4 if is_unsure else 1)
+    # Among few different scenes, edges also agree by chance. Then the scene's detail is fairly steady everywhere.
+    usual = np.percentile(evidence.steadiness[evidence.has_detail], 80) if evidence.has_detail.any() else 0
+    lasting = lasting & (is_unsure | (evidence.steadiness > min(STEADY, ABOVE_USUAL * usual)))
+    least = LEAST_EDGE * zoom * (4 if is_unsure or drifts else 1)
     for number in (np.flatnonzero(groups.total(lasting | solid)[1:] >= least) + 1).tolist():
         box = grown(groups.box(number), (14 * zoom,) * 2, shape)
         own = marked[box] & (groups.labels[box] == number)
@@ -165,7 +159,7 @@ def _overlays(evidence: _Evidence, areas: list[Box], is_told: bool) -> tuple[np.
         # In a bar the surroundings never change, and what counts is that the picture does.
         alive = _share(changing[box], around & ~bars[box]) if _share(bars[box], own) < 0.5 else _share(changing, ~bars)
         is_apart = _share(clutter[box], around) < MOST_CLUTTER and groups.area[number] < LARGEST * holes.size
-        if is_apart and alive > (0.85 if is_unsure else LEAST_CHANGING):
+        if is_apart and (drifts or alive > (0.85 if is_unsure else LEAST_CHANGING)):
             holes[box] |= _body(own, evidence.mean[box], evidence.spread[box], zoom)
         else:
             is_unsure |= alive < LEAST_CHANGING
@@ -177,7 +171,7 @@ def _overlays(evidence: _Evidence, areas: list[Box], is_told: bool) -> tuple[np.
 
 def find_logo(task: Task, samples: Samples) -> Logo:
     factor = -(-max(task.size) // LONGEST_SIDE)
-    evidence = _Evidence(reduced(source.rgb(frame), factor) for source, frame in samples())
+    evidence = Evidence(reduced(source.rgb(frame), factor) for source, frame in samples())
     areas = [tuple(slice(part.start // factor, -(-part.stop // factor)) for part in area) for area in task.areas()]
     small, is_unsure = _overlays(evidence, areas, bool(task.options.within))
     holes = restored(small, factor, task.size)

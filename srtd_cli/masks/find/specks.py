@@ -3,10 +3,12 @@
 import cv2
 import numpy as np
 
+from ...solver.regions import grown
 from .tools import Pieces, square, widened
 
 NEIGHBOURHOOD = 25  # pixels around a piece that it is compared with
 LONG_SCRATCH = 0.6  # of the picture's side; film gets such scratches along its length
+EDGE_REACH = 12  # pixels
 LEAST_HAIR = 12  # pixels; a shorter piece is a speck
 
 
@@ -28,6 +30,27 @@ def _shape(pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
     wide, tall, slant = xx - mean_x**2 + 1 / 12, yy - mean_y**2 + 1 / 12, xy - mean_x * mean_y
     ellipse = 4 * np.pi * np.sqrt((wide * tall - slant**2).clip(1e-4))
     return np.minimum(area / ellipse, 1), np.maximum(wide, tall) > 0.99 * (wide + tall)
+
+
+def _directions(plane: np.ndarray, blur: float) -> np.ndarray:
+    """(row, column, 3): the squared slope as a vector at twice its angle, so that opposites agree, and its size."""
+    across, down = (cv2.Sobel(plane, cv2.CV_32F, x, 1 - x, scale=1 / 8) for x in (1, 0))
+    products = cv2.merge([across * across - down * down, 2 * across * down, across * across + down * down])
+    return cv2.GaussianBlur(products, (0, 0), blur)
+
+
+def _along_an_edge(
+    pieces: Pieces, among: np.ndarray, tint: np.ndarray, rise: np.ndarray, ground: np.ndarray
+) -> np.ndarray:
+    """How closely each of these pieces runs beside an edge of the scene, up to 1."""
+    along = np.zeros(len(among))
+    for number in np.flatnonzero(among).tolist():
+        box = grown(pieces.box(number), (EDGE_REACH,) * 2, rise.shape)
+        own = pieces.labels[box] == number
+        line = _directions(rise[box], 1)[own]
+        scene = (_directions(ground[box], 3) + _directions(cv2.medianBlur(tint[box], 11), 3))[own]
+        along[number] = np.mean((line[:, :2] * scene[:, :2]).sum(axis=1) / (line[:, 2] + 1) / (scene[:, 2] + 2))
+    return along
 
 
 def likeness_to_dust(
@@ -65,4 +88,6 @@ def likeness_to_dust(
     hair -= 2.1 * (is_level & (length < LONG_SCRATCH * min(plane.shape)))
     likeness = greyness + np.where(length > LEAST_HAIR, hair, speck)
     likeness[0] = -np.inf
+    # A highlight on a rim is as thin and pale as a hair, but follows the rim.
+    likeness -= 20 * (_along_an_edge(pieces, (length > LEAST_HAIR) & (likeness > -2), tint, rise, ground) - 0.3).clip(0)
     return likeness, shade

@@ -17,6 +17,7 @@ from .tools import Pieces, bounds, moved, reduced, widened
 BLOCK = 8  # frames from one search to the next
 REACH = 14  # frames each way from a search over which its lines are followed; more than a block and a fade
 SHOWING = 0.6  # of a line's contrast; with less it is fading, or gone
+FIRM = 0.85
 TRACE = 0.05  # with less, nothing of it shows
 SCENE_CHANGE = 5.0  # the mean change of the scene around a line that stands still, which shows it to be overlaid
 FLICKERING = 0.005  # the share of a line's strokes that must both come and go in a frame for it to be a timecode
@@ -123,7 +124,8 @@ def _widened_line(line: Line, area: Box) -> Line:
     more = 2 * (rows.stop - rows.start)
     columns = slice(max(area[1].start, line.box[1].start - more), min(area[1].stop, line.box[1].stop + more))
     room = (0, 0), (line.box[1].start - columns.start, columns.stop - line.box[1].stop)
-    strokes, holes = np.pad(line.strokes, room), np.pad(line.holes, room)
+    closed = ~widened(~widened(line.holes, 1), 1)  # in video, slits between strokes hold ringing rather than the scene
+    strokes, holes = np.pad(line.strokes, room), np.pad(closed, room)
     return replace(line, box=(line.box[0], columns), strokes=strokes, holes=holes)
 
 
@@ -184,9 +186,9 @@ class Follower:
                     for at in (fading[0] - 1, fading[-1] + 1)
                     if 0 <= at < len(slots) and presence[at] < 2 * TRACE
                 ]
-                firm = [pictures[at] for at in full if presence[at] > 0.85] or [median]
+                firm = [pictures[at] for at in full if presence[at] > FIRM] or [median]
                 line = _without_scenery(line, median, firm[:: -(-len(firm) // 6)], gone)
-            self._mark(_widened_line(line, area), slots, block, full, fading)
+            self._mark(_widened_line(line, area), slots, block, full, fading, presence)
             if block[-1] + 1 in full:
                 self._lasting.append((line, seen_in, area))
 
@@ -202,7 +204,7 @@ class Follower:
         )
         if _travels(line, median, [pictures[index] for index in others if presence[index] < 0.9]):
             return False
-        firm = [index for index in full if presence[index] > 0.85] or [full[0]]
+        firm = [index for index in full if presence[index] > FIRM] or [full[0]]
         scene = ~widened(line.holes, 2)
 
         def change(first: int, second: int) -> float:
@@ -216,7 +218,9 @@ class Follower:
         )
         return self._accepts(line) or (line.likeness > CLEAR_TEXT and (outlasts_the_scene or comes_or_goes))
 
-    def _mark(self, line: Line, slots: list[_Slot], block: range, full: range, fading: range) -> None:
+    def _mark(
+        self, line: Line, slots: list[_Slot], block: range, full: range, fading: range, presence: np.ndarray
+    ) -> None:
         in_block = [index for index in block if index in full]
         own = {index: _own_strokes(line, slots[index].rgb) for index in in_block}
         least = FLICKERING * np.count_nonzero(line.strokes)
@@ -227,8 +231,9 @@ class Follower:
         )
         for index in fading:
             slot = slots[index]
-            # The frames of another block that shows a line here are left to its own search.
-            is_ours = index in block or not any(_overlaps(box, line.box, 0.5) for box in slot.showing)
+            # The frames of another block that shows a line here are left to its own search, unless they are faint.
+            is_faint = presence[index] < FIRM
+            is_ours = index in block or is_faint or not any(_overlaps(box, line.box, 0.5) for box in slot.showing)
             if not is_ours:
                 continue
             if index in in_block:

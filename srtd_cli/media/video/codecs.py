@@ -92,6 +92,8 @@ def _pixel_formats(encoder: str) -> list[str]:
 
 def exact_format(encoder: str, look: Look) -> str | None:
     """A pixel format of this encoder that holds the samples as they are."""
+    if encoder == "libx265" and look.layout.has_alpha:  # its alpha is a layer that few decoders read
+        return None
     plain = look.layout.name.replace("yuvj", "yuv")  # the j only says full range, which is also a tag
     offered = [name for name in _pixel_formats(encoder) or [plain] if name != "pal8"]
     rearranged = [
@@ -149,7 +151,7 @@ def choose(
         what = f"{look.pixel_format} at {look.width}×{look.height}{' losslessly' * encoding.lossless}"
         raise SrtdError(f"{container.name} cannot hold {what} here. Write .mkv.")
     if choice.converts and "420" in (choice.pixel_format or ""):
-        loses = " and without transparency" * (look.layout.has_alpha and choice.pixel_format != "yuva420p")
+        loses = " without transparency" * (look.layout.has_alpha and choice.pixel_format != "yuva420p")
         note(f"{look.pixel_format} became 4:2:0{loses}, which every player takes. --lossless with .mkv keeps it.")
     elif choice.converts:
         note(f"{container.name} cannot hold {look.pixel_format} at this size: converted. Write .mkv to keep it.")

@@ -10,7 +10,7 @@ from .probe import Probe, Stream
 from .retiming import write_retimed
 
 _NOT_IN_AVI = ("opus", "vorbis", "flac")  # its muxer takes these, but players do not
-_IN_STEP = 0.03  # seconds
+IN_STEP = 0.045  # seconds; a sound encoder's own delay is less
 _AAC_BITS_PER_CHANNEL = 96_000
 _COVER_TYPES = {"mjpeg": "jpeg", "png": "png", "gif": "gif", "webp": "webp", "bmp": "bmp", "tiff": "tiff"}
 
@@ -53,7 +53,7 @@ class Companions:
     def _lag(self, stream: Stream) -> float:
         """By how much a sound would be out of step in a container where all streams start together."""
         lag = 0.0 if stream.start is None or self._container.has_timestamps else stream.start - self._origin
-        return lag if abs(lag) > _IN_STEP and self._probe.container != self._container.muxer else 0.0
+        return lag if abs(lag) > IN_STEP and self._probe.container != self._container.muxer else 0.0
 
     def _may_copy(self, stream: Stream) -> bool:
         container = self._container

@@ -11,7 +11,7 @@ from ...errors import naming
 from ...frames import Encoding, Note
 from ..safe_write import whole_file
 from . import boxes, ffmpeg
-from .companions import Companions
+from .companions import IN_STEP, Companions
 from .containers import MP4, Container, container_for
 from .probe import Probe
 from .tags import tags_for
@@ -44,7 +44,8 @@ def _origin(probe: Probe, container: Container, note: Note) -> int:
     first = int(probe.timeline.starts[0])
     start = min(first, math.floor(probe.start / probe.look.time_base + 0.01))
     has_sound = any(stream.kind == "audio" for stream in probe.others) and container.audio
-    return start if has_sound or container.has_timestamps else first
+    sound_leads = has_sound and (first - start) * probe.look.time_base > IN_STEP
+    return start if sound_leads or container.has_timestamps else first
 
 
 def ending(container: Container, draft: Path) -> list[str]:

@@ -1,5 +1,7 @@
 """How kernels are compiled."""
 
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -27,21 +29,35 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
-class _FirstCompile(event.Listener):
+class Compilation(event.Listener):
+    """The time that kernels have taken to load or compile. Each does when it is first called, so only if needed."""
+
     def __init__(self, announce: Callable[[], None]) -> None:
         self._announce: Callable[[], None] | None = announce
+        self._lock, self._depth, self._since = threading.Lock(), 0, 0.0
+        self.seconds = 0.0
 
-    def on_start(self, _event: event.Event) -> None:
-        if self._announce:
-            self._announce()
-        self._announce = None
+    def on_start(self, happening: event.Event) -> None:
+        with self._lock:
+            self._since = self._since if self._depth else time.perf_counter()
+            self._depth += 1
+            announce = self._announce if happening.kind == "numba:compile" else None
+            self._announce = None if announce else self._announce
+        if announce:
+            announce()
 
-    def on_end(self, _event: event.Event) -> None:
-        pass
+    def on_end(self, _happening: event.Event) -> None:
+        with self._lock:
+            self.seconds += time.perf_counter() - self._since if self._depth == 1 else 0
+            self._depth = max(0, self._depth - 1)
 
 
 @contextmanager
-def announcing(announce: Callable[[], None]) -> Iterator[None]:
+def announcing(announce: Callable[[], None]) -> Iterator[Compilation]:
     """Call `announce` once if a kernel is not in the cache, before compiling it."""
-    with event.install_listener("numba:compile", _FirstCompile(announce)):
-        yield
+    compilation = Compilation(announce)
+    with (
+        event.install_listener("numba:compile", compilation),
+        event.install_listener("numba:compiler_lock", compilation),
+    ):
+        yield compilation

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..kernels.lanes import LANES
+from ..kernels.target import LANES
 from .canvas import Canvas
 from .kernels.blocks import BlockGrid, BlockTables, BlockTuning, find_blocks, shrink_blocks
 
@@ -16,7 +16,7 @@ MIDDLE_FREQUENCY = 0.125  # cycles for each pixel; a tilt leaves this wave's thr
 class Block:
     """A block shape, and its say in the average."""
 
-    side: int  # pixels: a multiple of 8
+    side: int  # pixels: 8, 16, 32, 48 or 64
     depth: int = 1  # frames: 1, 4, 8 or 16
     weight: float = 1.0
     threshold: float = 1.0  # times the step's threshold
@@ -33,29 +33,22 @@ class BlockPrior:
     sparse_bonus: float = 0.0  # how much more a block counts when few waves explain it
     tilt: float = 0.0  # the power of a wave's frequency that scales its threshold: above 0, smooth fills win
 
+    @property
+    def largest_side(self) -> int:
+        return max((block.side for block in self.blocks), default=0)
+
 
 def sine_window(length: int) -> np.ndarray:
     """Half a sine wave with a mean square of 1."""
     return np.sin(np.pi * (np.arange(length) + 0.5) / length) * np.sqrt(2) if length > 1 else np.ones(1)
 
 
-def wave_basis(length: int) -> np.ndarray:
-    """Orthonormal columns: cosine and sine, in turn, of the odd DCT frequencies about the block's centre.
-
-    The first is the sine window itself, so a constant, once windowed, has one coefficient.
-    """
-    angles = np.pi / length * np.outer(np.arange(length) - (length - 1) / 2, np.arange(1, length, 2))
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(length, -1) * np.sqrt(2 / length)
-
-
 @cache
 def _tables(depth: int, side: int, tilt: float) -> BlockTables:
-    # The kernel reads eight coefficients at a time, which for length 4 runs past the end.
-    space, time = (np.append(sine_window(n)[:, None] * wave_basis(n), np.zeros(8)) for n in (side, max(depth, 2)))
     cover = np.einsum("t,y,x->tyx", sine_window(depth), sine_window(side), sine_window(side)).ravel() ** 2
     frequencies = (np.arange(side) // 2 + 0.5) / side
-    profile = np.tile((np.hypot.outer(frequencies, frequencies) / MIDDLE_FREQUENCY).ravel() ** tilt, depth)
-    return BlockTables(*(table.astype(np.float32) for table in (space, time, cover, profile)))
+    profile = np.tile((np.hypot.outer(frequencies, frequencies) / MIDDLE_FREQUENCY).ravel() ** (2 * tilt), depth)
+    return BlockTables(cover.astype(np.float32), profile.astype(np.float32))
 
 
 def grid_shift(step: int) -> np.ndarray:
@@ -63,7 +56,7 @@ def grid_shift(step: int) -> np.ndarray:
     return (0.5 + step * np.array([0.5497004779, 0.8191725134, 0.6710436067])) % 1
 
 
-def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weight: float = 1.0) -> None:
+def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int) -> None:
     """Add to the canvas's corrections what shrinking by `threshold` takes from every block with a hole."""
     (channels, frames), border = canvas.estimate.shape[:2], canvas.border
     passes = []
@@ -74,7 +67,7 @@ def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weig
             luma_threshold=np.float32(luma),
             chroma_threshold=np.float32(luma * prior.chroma_threshold),
             coupling=np.float32(prior.coupling),
-            weight=np.float32(weight * block.weight),
+            weight=np.float32(block.weight),
             sparse_bonus=np.float32(prior.sparse_bonus),
         )
         for grid in range(block.grids):
@@ -82,7 +75,7 @@ def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weig
             passes.append((block, (-((canvas.origin + shift) % size)).tolist(), tuning))
 
     def propose_for_band(rows: tuple[int, int]) -> None:
-        spots = np.empty(LANES, np.int64)
+        spots = np.empty(LANES * border, np.int64)
         corners = np.empty(((frames + 1) * ((rows[1] - rows[0]) // 8 + 2) * (canvas.width // 8 + 2), 3), np.int64)
         for block, (first, top, left), tuning in passes:
             depth, side = block.depth, block.side
@@ -90,7 +83,7 @@ def propose(canvas: Canvas, prior: BlockPrior, threshold: float, step: int, weig
             bottom, right = min(rows[1], border + canvas.height), border + canvas.width
             grid = BlockGrid(first=first, top=top, left=border + left, frames=frames, bottom=bottom, right=right)
             count = find_blocks(corners, canvas.hole_sums, depth, side, grid)
-            work = canvas.scratch(2 * LANES * (LANES + channels * depth * side * side))
+            work = canvas.scratch(LANES * (1 + channels * depth * side * side))
             tables = _tables(depth, side, prior.tilt)
             shrink_blocks(canvas.sums, canvas.ahead, corners[:count], depth, side, rows, tables, tuning, work, spots)
 

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..kernels.lanes import LANES
+from ..kernels.target import LANES
 from ..records import Context
+from ..start import two_thirds
 from .kernels.update import take_step
 
-LEAST_BORDER = 32  # more than a patch search reaches
+LEAST_BORDER = 32  # more than a patch search reaches, in the smaller copy too
 NEAR_EDGE = 16  # rows; for holes further in, a fixed mirror image serves as the border
 LEAST_BAND = 24  # rows; thinner bands would spend most of their time on blocks that they share
 
@@ -42,13 +43,25 @@ class Canvas:
     """
 
     def __init__(
-        self, start: np.ndarray, holes: np.ndarray, focus: np.ndarray, largest_block: int, context: Context
+        self,
+        start: np.ndarray,
+        holes: np.ndarray,
+        focus: np.ndarray,
+        largest_block: int,
+        context: Context,
+        *,
+        reduces: bool = False,
     ) -> None:
-        """All `holes` may change, but only the blocks and patches that touch `focus` (frame, row, column) count."""
+        """All `holes` may change, but only the blocks and patches that touch `focus` (frame, row, column) count.
+
+        If it `reduces`, `ahead` has room below the border for a smaller copy of itself.
+        """
         channels, frames, self.height, self.width = start.shape
         self.axes, self.origin, self.team = colour_axes(start), context.origin, context.team
         self.border = border = max(LEAST_BORDER, largest_block)
-        margins = ((0, 0), (0, 0), (border, border), (border, border + -self.width % LANES))
+        self.rows = self.height + 2 * border
+        spare = 1 + reduces * (self.rows * 2 // 3)  # one row takes what belongs nowhere
+        margins = ((0, 0), (0, 0), (border, border + spare), (border, border + -self.width % LANES))
         padded = np.pad(start, margins, "symmetric")
         self.estimate = aligned_zeros(*padded.shape)
         self.estimate[:] = padded
@@ -68,7 +81,7 @@ class Canvas:
         first, last = border + int(rows[0]), border + int(rows[-1]) + 1
         cuts = np.linspace(first, last, max(1, min(self.team.size, (last - first) // LEAST_BAND)) + 1)
         top = 0 if rows[0] < NEAR_EDGE else first
-        bottom = padded.shape[2] if rows[-1] >= self.height - NEAR_EDGE else last
+        bottom = self.rows if rows[-1] >= self.height - NEAR_EDGE else last
         self.bands = list(pairwise([top, *map(int, cuts[1:-1]), bottom]))
         self._scratch = threading.local()
         self._energy = max(float(np.square(start).sum()), 1e-20)
@@ -97,6 +110,11 @@ class Canvas:
 
         self.team.map(advance_band, self.bands)
         return float(np.sqrt(changes[self.border : self.border + self.height].sum() / self._energy))
+
+    def reduce(self) -> None:
+        """Bring the smaller copy up to date."""
+        small = two_thirds(self.ahead[..., : self.rows, :])
+        self.ahead[..., self.rows : self.rows + small.shape[2], : small.shape[3]] = small
 
     @property
     def picture(self) -> np.ndarray:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...morphology import dilate
-from . import recipes
+from . import recipes, sampled
 from .recipes import Recipe
 
 THICK_RADIUS = 2  # a hole is solid where it holds a square of twice this plus one pixels
 WIDE_RADIUS = 11  # the same for a hole that is better left to its solution at half the size
 SAMPLED_SHARE, SAMPLED_RADIUS = 0.4, 4  # the same where more than this share of the pixels is scattered holes
 SPARSE_SHARE, SPARSE_RADIUS = 0.82, 16
-WHOLE_PIXEL_SHARE = 0.75  # with fewer holes through all channels, the known channels lead
+PARTLY_KNOWN_SHARE = 0.25  # of the holes; with more, or more than there are whole pixels, the known channels lead
 FIXED_SHARE = 0.98  # of the thin holes; sparse sampling leaves many in place by chance
 LASTING_RADIUS = 4  # frames each way over which a hole must stay to count as fixed
 FRINGE = 2  # pixels of a solid hole's corners and rim that no such square reaches
@@ -30,6 +30,18 @@ def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int =
     return dilate(~dilate(~holes, radius, axes), radius + fringe, axes) & holes
 
 
+def _for_thin_holes(share: float) -> Recipe:
+    """By the share of the pixels that are scattered holes."""
+    by_share = (
+        (0.925, sampled.TWENTIETH),
+        (SPARSE_SHARE, sampled.TENTH),
+        (0.73, sampled.FIFTH),
+        (0.62, sampled.THIRD),
+        (SAMPLED_SHARE, sampled.HALF),
+    )
+    return next((recipe for least, recipe in by_share if share > least), recipes.THIN)
+
+
 def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
     """Thin holes first, and then solid ones. In each stage the other holes keep their guess and count as known."""
     anywhere, everywhere = np.logical_or.reduce(holes), np.logical_and.reduce(holes)
@@ -42,8 +54,9 @@ def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
     thin = anywhere & ~thick
 
     if holes.shape[1] == 1:
-        by_channel = np.count_nonzero(everywhere & thin) < WHOLE_PIXEL_SHARE * np.count_nonzero(thin)
-        first = recipes.BY_CHANNEL if by_channel else recipes.SPARSE if sparse else recipes.THIN
+        partly_known = np.count_nonzero(thin & ~everywhere)
+        by_channel = partly_known > min(PARTLY_KNOWN_SHARE * np.count_nonzero(thin), np.count_nonzero(~anywhere))
+        first = recipes.BY_CHANNEL if by_channel else _for_thin_holes(scattered_share)
         wide = _opened(thick, WIDE_RADIUS, (1, 2), WIDE_RADIUS) if guided else np.zeros_like(thick)
         solid = [(recipes.THICK, thick & ~wide), (recipes.WIDE, wide)]
     else:

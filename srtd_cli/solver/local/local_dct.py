@@ -8,10 +8,6 @@ from .canvas import Canvas
 from .damage import Stage, plan_stages
 
 
-def load_kernels() -> None:
-    solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
-
-
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
     """`values` has a first guess in its holes."""
     stages, trace = plan_stages(holes, context.guided), Trace()
@@ -26,16 +22,13 @@ def sketch(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.
     return shrink_blocks(values, stage, trace, context), trace
 
 
-def canvas_for(values: np.ndarray, stage: Stage, context: Context) -> Canvas:
-    return Canvas(values, stage.free, stage.focus, max(block.side for block in stage.recipe.blocks.blocks), context)
-
-
 def shrink_blocks(values: np.ndarray, stage: Stage, trace: Trace, context: Context) -> np.ndarray:
     """With a falling threshold t, and y looking ahead of x by the momentum:
 
     x = y − step · (the weighted mean over blocks of what shrinking by t takes from y), in the holes
     """
-    canvas, schedule = canvas_for(values, stage, context), stage.recipe.block_schedule
+    canvas = Canvas(values, stage.free, stage.focus, stage.recipe.blocks.largest_side, context)
+    schedule = stage.recipe.block_schedule
     for step, threshold in enumerate(schedule.thresholds()):
         block_prior.propose(canvas, stage.recipe.blocks, threshold, step)
         trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))

@@ -1,16 +1,20 @@
 """The low-rank prior of `srtd-patch`: a stack of similar patches has few strong singular values."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
 
-from ..kernels.lanes import LANES
+from ..kernels.target import LANES
+from ..start import blur, double, halve
 from .block_prior import grid_shift, sine_window
 from .canvas import Canvas
-from .kernels.groups import SQUARE, STACK, GroupTables, GroupTuning, shrink_groups
-from .kernels.matching import AREA, GROUP, PATCH, ROWS_AT_ONCE, Bounds, match_patches
+from .kernels.groups import GroupTables, GroupTuning, shrink_groups
+from .kernels.matching import GROUP, PATCH, STRIP, STRIP_ROWS, Likeness, Views, match_patches
+from .kernels.matrices import SQUARE, STACK
 
+REDUCED_REACH = 8
 _IDENTITY = np.eye(GROUP, dtype=np.float32)
 
 
@@ -21,22 +25,32 @@ class PatchPrior:
     spacing: int = 5  # pixels between groups; time grows with its inverse square
     reach: int = 16  # pixels searched each way: 8 or 16
     reach_frames: int = 0
+    # Above 0, a smaller copy of the picture is searched too, with this factor on its distances. There edges are
+    # sharper, and errors are not the patch's own.
+    reduced_penalty: float = 0.0
     doubt: float = 0.5  # how much less a filled pixel counts than a known one when matching
+    match_chroma: float = 0.0  # how much chroma counts then, times luma
+    match_margin: int = 0  # pixels around two patches that are compared too
     match_taper: float = 0.6  # the three tapers are powers of the sine window: a larger one acts as a smaller patch
     fit_taper: float = 0.5
     average_taper: float = 0.8
+    match_freedom: float = 0.0  # the share of a difference in brightness that is forgiven when matching
+    level_freedom: float = 0.0  # and when fitting
     far_ridge: float = 0.25  # the least similar patch's ridge over the most similar one's
     far_weight: float = 1.0  # likewise its weight in the average
     far_share: float = 0.2  # likewise its share in the mean patch
-    chroma_ridge: float = 0.1  # times luma's
+    chroma_ridge: float = 0.1  # times luma's. With 0, chroma is shrunk by luma's matrix, which is quicker
     chroma_in_luma: float = 1.0  # chroma's part in the Gram matrix that shrinks luma
     luma_in_chroma: float = 0.02
+    ridge_power: float = 0.0  # the power of a group's busyness that scales its ridge
+    calm_weight: float = 0.0  # and that divides its weight
     self_reliance: float = 0.4  # 1 lets a patch help to explain itself; 0 predicts it from the others alone
     odd_weight: float = 1.0  # the weight of a patch that the others cannot explain
 
 
-def _window(taper: float) -> np.ndarray:
-    window = np.outer(sine_window(PATCH), sine_window(PATCH)).ravel() ** taper
+@cache
+def _window(taper: float, side: int = PATCH) -> np.ndarray:
+    window = np.outer(sine_window(side), sine_window(side)).ravel() ** taper
     return (window / window.sum()).astype(np.float32)
 
 
@@ -46,11 +60,32 @@ def _falling(last: float) -> np.ndarray:
     return values / values.mean()
 
 
+@cache
 def _searches(prior: PatchPrior) -> np.ndarray:
-    """Strips of candidates, nearest first."""
-    frames = range(-prior.reach_frames, prior.reach_frames + 1)
-    rows, columns = (range(-prior.reach, prior.reach, size) for size in (ROWS_AT_ONCE, LANES))
-    return np.array(sorted(product(frames, rows, columns), key=lambda strip: abs(strip[1] + 1.5) + abs(strip[0])))
+    """Strips of candidates as (view, frame, row, column), nearest first."""
+
+    def around(view: int, reach: int) -> list[tuple[int, ...]]:
+        frames = range(-prior.reach_frames, prior.reach_frames + 1)
+        return list(product([view], frames, range(-reach, reach, STRIP_ROWS), range(-reach, reach, LANES)))
+
+    strips = around(0, prior.reach) + (around(1, REDUCED_REACH) if prior.reduced_penalty else [])
+    middle = 0, 0, STRIP_ROWS / 2, LANES / 2
+    return np.array(sorted(strips, key=lambda strip: float(np.linalg.norm(np.add(strip, middle)))))
+
+
+def _guide(canvas: Canvas, prior: PatchPrior) -> np.ndarray:
+    """What patches are matched on."""
+    guide = canvas.ahead if prior.match_chroma else canvas.ahead[:1]
+    if not prior.match_freedom:
+        return guide
+    half = halve(guide)
+    return guide - double(double(blur(halve(half)) * np.float32(prior.match_freedom), half.shape), guide.shape)
+
+
+def _in_both_views(canvas: Canvas, corners: np.ndarray) -> np.ndarray:
+    """(row, column) corners, each with that of the patch around the same point in the smaller copy."""
+    reduced = ((corners + PATCH / 2) * 2 / 3 - PATCH / 2).round().astype(corners.dtype)
+    return np.stack([corners, reduced + np.array([canvas.rows, 0])], axis=1)
 
 
 def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray]:
@@ -74,19 +109,23 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray
         corners.append(np.stack([np.full_like(row, frame), rows[row], columns[column]], axis=1))
     every = np.concatenate(corners)
     band = (every[:, 1] - canvas.border) // (2 * prior.reach + PATCH)
-    searches, window = _searches(prior), _window(prior.match_taper)
-    bounds = Bounds(
-        top=canvas.border, left=canvas.border, bottom=canvas.border + last_row, right=canvas.border + last_column
-    )
+    searches, side = _searches(prior), PATCH + 2 * prior.match_margin
+    ends = _in_both_views(canvas, canvas.border + np.array([[0, 0], [last_row, last_column]]))
+    bounds, penalties = np.concatenate(ends, axis=1), np.array([1, prior.reduced_penalty], np.float32)
     holes = canvas.holes[0] if len(canvas.holes) == 1 else canvas.holes.mean(axis=0)
+    if prior.reduced_penalty:
+        canvas.reduce()
+    guide, centres = _guide(canvas, prior), _in_both_views(canvas, every[:, 1:])
+    weights = np.outer([1, *[prior.match_chroma] * (len(guide) - 1)], _window(prior.match_taper, side))
+    likeness = Likeness(
+        prior.match_margin, np.sqrt(weights.ravel(), dtype=np.float32), np.float32((1 - prior.doubt) ** 0.5)
+    )
 
     def match_band(number: int) -> np.ndarray:
-        own = every[band == number]
-        members = np.empty((len(own), GROUP), np.int32)
-        work = canvas.scratch(2 * AREA + GROUP)
-        match_patches(
-            members, canvas.ahead[0], holes, own, searches, bounds, window, prior.doubt, work, work.view(np.int32)
-        )
+        own = band == number
+        members, views = np.empty((np.count_nonzero(own), GROUP), np.int32), Views(centres[own], bounds, penalties)
+        work = canvas.scratch(GROUP + STRIP + 2 * weights.size + len(searches))
+        match_patches(members, guide, holes, every[own, 0], searches, views, likeness, work, work.view(np.int32))
         return members
 
     return canvas.team.map(match_band, range(band.max(initial=-1) + 1))
@@ -94,19 +133,24 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray
 
 def propose(canvas: Canvas, prior: PatchPrior, groups: list[np.ndarray], noise: float) -> None:
     """Add to the canvas's corrections what shrinking each group takes away, for errors of the size `noise`."""
+    roots, window = np.sqrt(_window(prior.fit_taper)), _window(prior.average_taper) * prior.spacing**2 / GROUP * 8
     tables = GroupTables(
-        fit_window=_window(prior.fit_taper),
-        average_window=_window(prior.average_taper) * prior.spacing**2 / GROUP * 8,
+        fit_roots=roots,
+        average_window=window,
+        residual_window=window / roots,
         shares=_falling(prior.far_share) / GROUP,
         ridges=_falling(prior.far_ridge),
         weights=_falling(prior.far_weight),
         identity=_IDENTITY,
     )
     tuning = GroupTuning(
-        luma_ridge=np.float32(noise**2),
-        chroma_ridge=np.float32(noise**2 * prior.chroma_ridge),
+        ridge=np.float32(noise**2),
+        chroma_ridge=np.float32(prior.chroma_ridge),
         chroma_in_luma=np.float32(prior.chroma_in_luma),
         luma_in_chroma=np.float32(prior.luma_in_chroma),
+        level_freedom=np.float32(prior.level_freedom),
+        ridge_power=np.float32(prior.ridge_power),
+        calm_weight=np.float32(prior.calm_weight),
         self_reliance=np.float32(prior.self_reliance),
         odd_weight=np.float32(prior.odd_weight),
     )

@@ -11,6 +11,8 @@ import numpy as np
 from .block_prior import Block, BlockPrior
 from .patch_prior import PatchPrior
 
+_NO_BLOCKS = BlockPrior(blocks=())
+
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
@@ -29,43 +31,77 @@ class Schedule:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Round:
+    """One run of the patch prior, from the blocks' fill. They all err in different ways, so their mix beats each."""
+
+    patches: PatchPrior
+    schedule: Schedule
+    share: float  # in the result; the blocks' fill has what all rounds leave
+    blocks: BlockPrior = _NO_BLOCKS  # that work beside the patches
+    match_every: int = 2  # steps; matching anew also shifts the grid of groups
+
+
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
+    """`local-dct` stops before the rounds."""
+
     blocks: BlockPrior
     block_schedule: Schedule
-    patches: PatchPrior
-    patch_schedule: Schedule
-    blocks_beside_patches: float = 0.5  # the blocks' weight while the patches work
-    blocks_in_result: float = 0.25  # the two fills err in different ways, so their mix beats both
+    rounds: tuple[Round, ...]
+    calming: float = 0.0  # see `mixed`
 
 
-# Text, scratches, and sampling that keeps a tenth of the pixels or more.
+def _weighed(prior: BlockPrior, weight: float) -> BlockPrior:
+    return replace(prior, blocks=tuple(replace(block, weight=weight * block.weight) for block in prior.blocks))
+
+
+# Text and scratches.
+_THIN_BLOCKS = BlockPrior(
+    blocks=(Block(side=8), Block(side=16), Block(side=32, threshold=0.55)),
+    chroma_threshold=0.7,
+    coupling=0.4,
+    sparse_bonus=3,
+)
 THIN = Recipe(
-    blocks=BlockPrior(
-        blocks=(Block(side=8), Block(side=16), Block(side=32, threshold=0.55)),
-        chroma_threshold=0.7,
-        coupling=0.4,
-        sparse_bonus=3,
-    ),
+    blocks=_THIN_BLOCKS,
     block_schedule=Schedule(first=36, last=1.8, steps=30, step_size=1.35, momentum=0.76, curve=0.85),
-    patches=PatchPrior(chroma_in_luma=1.5, odd_weight=0.5),
-    patch_schedule=Schedule(first=9, last=1.2, steps=12, step_size=2.1, momentum=0.77),
+    rounds=(
+        Round(
+            patches=PatchPrior(chroma_in_luma=1.5, odd_weight=0.5),
+            schedule=Schedule(first=9, last=1.2, steps=12, step_size=2.1, momentum=0.77),
+            blocks=_weighed(_THIN_BLOCKS, 0.5),
+            share=0.75,
+        ),
+    ),
 )
 # Pixels that lose only some channels. Chroma is held smooth, so that each known channel tells of the others.
-BY_CHANNEL = Recipe(
-    blocks=BlockPrior(
-        blocks=(Block(side=8, threshold=1.2), Block(side=16), Block(side=32, weight=0.5)),
-        chroma_threshold=2.25,
-        coupling=0.1,
-        sparse_bonus=0.25,
-    ),
-    block_schedule=Schedule(first=20, last=0.4, steps=30, step_size=1.375, momentum=0.745, curve=0.88),
-    patches=PatchPrior(
-        fit_taper=0.9, chroma_ridge=3, chroma_in_luma=0.375, luma_in_chroma=0, self_reliance=0.125, odd_weight=0.5
-    ),
-    patch_schedule=Schedule(first=3, last=0.27, steps=12, step_size=2.0, momentum=0.8),
-    blocks_beside_patches=1.0,
+_BY_CHANNEL_BLOCKS = BlockPrior(
+    blocks=(Block(side=8, threshold=1.2), Block(side=16), Block(side=32, weight=0.5)),
+    chroma_threshold=2.25,
+    coupling=0.1,
+    sparse_bonus=0.25,
 )
-SPARSE = Recipe(
+BY_CHANNEL = Recipe(
+    blocks=_BY_CHANNEL_BLOCKS,
+    block_schedule=Schedule(first=20, last=0.4, steps=30, step_size=1.375, momentum=0.745, curve=0.88),
+    rounds=(
+        Round(
+            patches=PatchPrior(
+                fit_taper=0.9,
+                chroma_ridge=3,
+                chroma_in_luma=0.375,
+                luma_in_chroma=0,
+                self_reliance=0.125,
+                odd_weight=0.5,
+            ),
+            schedule=Schedule(first=3, last=0.27, steps=12, step_size=2.0, momentum=0.8),
+            blocks=_BY_CHANNEL_BLOCKS,
+            share=0.75,
+        ),
+    ),
+)
+# Under a fifth of the pixels are known. The rounds for scattered samples are in `sampled`.
+SPARSE_START = Recipe(
     blocks=BlockPrior(
         blocks=(Block(side=8, threshold=1.25), Block(side=16), Block(side=32, threshold=2)),
         chroma_threshold=0.33,
@@ -73,14 +109,19 @@ SPARSE = Recipe(
         sparse_bonus=2,
     ),
     block_schedule=Schedule(first=26, last=1.8, steps=30, step_size=1.5, momentum=0.8),
-    patches=PatchPrior(
-        doubt=0.8, fit_taper=1.9, chroma_ridge=0.01, chroma_in_luma=3.5, self_reliance=0.125, odd_weight=1.5
-    ),
-    patch_schedule=Schedule(first=15, last=1.25, steps=12, step_size=1.5, momentum=0.89),
-    blocks_beside_patches=0.3,
-    blocks_in_result=0.35,
+    rounds=(),
 )
 # Solid holes, which only blocks well wider than they are can bridge.
+_SOLID_PATCHES = PatchPrior(
+    doubt=0.9,
+    match_taper=0,
+    fit_taper=0,
+    average_taper=1.25,
+    far_ridge=0.1,
+    far_weight=0.03,
+    self_reliance=0.05,
+    odd_weight=4,
+)
 THICK = Recipe(
     blocks=BlockPrior(
         blocks=(Block(side=16), Block(side=32, threshold=2), Block(side=64, threshold=2)),
@@ -90,24 +131,17 @@ THICK = Recipe(
         tilt=0.35,
     ),
     block_schedule=Schedule(first=150, last=2, steps=40, step_size=1.6, momentum=0.85, curve=0.6, inertia=0.8),
-    patches=PatchPrior(
-        doubt=0.9,
-        match_taper=0,
-        fit_taper=0,
-        average_taper=1.25,
-        far_ridge=0.1,
-        far_weight=0.03,
-        self_reliance=0.05,
-        odd_weight=4,
+    rounds=(
+        Round(
+            patches=_SOLID_PATCHES,
+            schedule=Schedule(first=30, last=1.9, steps=12, step_size=1.2, momentum=0.85),
+            share=0.55,
+        ),
     ),
-    patch_schedule=Schedule(first=30, last=1.9, steps=12, step_size=1.2, momentum=0.85),
-    blocks_beside_patches=0,
-    blocks_in_result=0.45,
 )
 
 # Holes so wide that they were first solved at half the size. What is left is to sharpen that, above all at the rim.
-WIDE = replace(
-    THICK,
+WIDE = Recipe(
     blocks=BlockPrior(
         blocks=(Block(side=8, threshold=0.25), Block(side=16), Block(side=32, threshold=2)),
         chroma_threshold=0.56,
@@ -116,7 +150,7 @@ WIDE = replace(
         tilt=1.35,
     ),
     block_schedule=Schedule(first=4, last=0.7, steps=20, step_size=1.3, momentum=0.85),
-    patch_schedule=Schedule(first=16, last=1.5, steps=6, step_size=1.2, momentum=0.7),
+    rounds=(replace(THICK.rounds[0], schedule=Schedule(first=16, last=1.5, steps=6, step_size=1.2, momentum=0.7)),),
 )
 
 # `THICK` and `WIDE` in fewer steps, as a start for texture.
@@ -127,14 +161,8 @@ SKETCH_RIM = replace(WIDE, block_schedule=replace(WIDE.block_schedule, steps=10)
 def _for_clips(*, blocks: BlockPrior, block_schedule: Schedule, patch_schedule: Schedule) -> Recipe:
     """Patches follow the motion from frame to frame, so beside them the blocks have little left to add."""
     patches = PatchPrior(spacing=7, reach=8, reach_frames=4)
-    return Recipe(
-        blocks=blocks,
-        block_schedule=block_schedule,
-        patches=patches,
-        patch_schedule=patch_schedule,
-        blocks_beside_patches=0,
-        blocks_in_result=0.05,
-    )
+    rounds = (Round(patches=patches, schedule=patch_schedule, share=0.95),)
+    return Recipe(blocks=blocks, block_schedule=block_schedule, rounds=rounds)
 
 
 _ClipBlock = partial(Block, grids=1)  # with so many shapes, one tiling of each is enough
@@ -203,14 +231,14 @@ FIXED_WIDE = _for_clips(
         tilt=1.7,
     ),
     block_schedule=Schedule(first=4, last=0.7, steps=12, step_size=1.0, momentum=0.85, curve=1, inertia=1.0),
-    patch_schedule=FIXED_THICK.patch_schedule,
+    patch_schedule=FIXED_THICK.rounds[0].schedule,
 )
 
 # Solid holes in a clip, as a first guess for `motion`.
 ROUGH_FIXED = replace(
     FIXED_THICK,
     blocks=replace(FIXED_THICK.blocks, blocks=(_ClipBlock(depth=8, side=16), _ClipBlock(side=32, threshold=1.5))),
-    block_schedule=replace(FIXED_THICK.block_schedule, steps=16, last=2),
+    block_schedule=replace(FIXED_THICK.block_schedule, steps=16, first=50, last=2, momentum=0.8),
 )
 ROUGH_PASSING = replace(
     CLIP_THICK,

@@ -4,15 +4,13 @@ import numpy as np
 
 from ..records import Context, Trace
 from . import block_prior, patch_prior
+from .canvas import Canvas
 from .damage import Stage, plan_stages
-from .local_dct import canvas_for, shrink_blocks
+from .local_dct import shrink_blocks
+from .mixing import mixed
+from .recipes import Round
 
-MATCH_EVERY = 2  # steps; matching anew also shifts the grid of groups
 BLOCKS_TIME_SHARE = 0.2
-
-
-def load_kernels() -> None:
-    solve(np.zeros((1, 1, 1, 2), np.float32), np.array([[[[True, False]]]]), Context())
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
@@ -20,22 +18,24 @@ def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.n
     stages, trace = plan_stages(holes, context.guided), Trace()
     for index, stage in enumerate(stages):
         own = context.part(index / len(stages), (index + 1) / len(stages))
-        from_blocks = shrink_blocks(values, stage, trace, own.part(0, BLOCKS_TIME_SHARE))
-        from_patches = shrink_patches(from_blocks, stage, trace, own.part(BLOCKS_TIME_SHARE, 1))
-        values = from_patches + stage.recipe.blocks_in_result * (from_blocks - from_patches)
+        fills, rounds = [shrink_blocks(values, stage, trace, own.part(0, BLOCKS_TIME_SHARE))], stage.recipe.rounds
+        for number, each in enumerate(rounds):
+            part = own.part(BLOCKS_TIME_SHARE, 1).part(number / len(rounds), (number + 1) / len(rounds))
+            fills.append(shrink_patches(fills[0], stage, each, trace, part))
+        values = mixed(fills, [each.share for each in rounds], stage.free, stage.recipe.calming)
     return values, trace
 
 
-def shrink_patches(values: np.ndarray, stage: Stage, trace: Trace, context: Context) -> np.ndarray:
-    recipe, canvas = stage.recipe, canvas_for(values, stage, context)
-    schedule = recipe.patch_schedule
+def shrink_patches(values: np.ndarray, stage: Stage, this: Round, trace: Trace, context: Context) -> np.ndarray:
+    schedule, reduces = this.schedule, this.patches.reduced_penalty > 0
+    canvas = Canvas(values, stage.free, stage.focus, this.blocks.largest_side, context, reduces=reduces)
     groups: list[np.ndarray] = []
     for step, noise in enumerate(schedule.thresholds()):
-        if step % MATCH_EVERY == 0:
-            groups = patch_prior.find_groups(canvas, recipe.patches, step)
-        patch_prior.propose(canvas, recipe.patches, groups, noise)
-        if recipe.blocks_beside_patches:
-            block_prior.propose(canvas, recipe.blocks, noise, step, recipe.blocks_beside_patches)
+        if step % this.match_every == 0:
+            groups = patch_prior.find_groups(canvas, this.patches, step)
+        patch_prior.propose(canvas, this.patches, groups, noise)
+        if this.blocks.blocks:
+            block_prior.propose(canvas, this.blocks, noise, step)
         trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))
         context.progress((step + 1) / schedule.steps)
     return canvas.picture

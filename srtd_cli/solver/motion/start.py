@@ -16,10 +16,6 @@ ROUGHER = {
 }
 
 
-def load_kernels() -> None:
-    local_dct.load_kernels()
-
-
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:
     """`values` has a smooth guess in its holes. Among scattered samples there is no flow to find: they get the best."""
     if any(is_scattered(frame, least_share=0) for frame in np.moveaxis(holes[:, :: max(1, holes.shape[1] // 4)], 0, 3)):

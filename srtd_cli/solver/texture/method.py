@@ -69,9 +69,3 @@ def _with_thin_holes(barred: np.ndarray, holes: np.ndarray) -> np.ndarray:
         return barred
     sound, usable = (np.count_nonzero(~any_in_patch(each, SOUND_SIDE)) for each in (strict, barred))
     return strict if sound > SOUND_SHARE * usable else barred
-
-
-def load_kernels() -> None:
-    srtd_patch.load_kernels()
-    holes = np.arange(16 * 20).reshape(20, 16) == 0
-    synthesise(np.zeros((1, 20, 16), np.float32), holes, holes, Context())

@@ -5,6 +5,7 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import ndimage
 
 from srtd_cli import find_holes, psnr
 from tests.helpers import lettered, photo, roaming
@@ -50,3 +51,20 @@ def test_a_batch_shares_its_logo_and_a_blend_is_undone(srtd):
     assert psnr(truth, found, cover > 0) > psnr(truth, given, cover > 0) + 1
     srtd(f"mask in --find logo {re.search('--within [0-9,]+', notes)[0]} -o again.png")
     assert_array_equal(iio.imread("again.png"), iio.imread("masks/00.mask.png"))
+
+
+def drifting(count=24):
+    """A camera that moves by a fifth of a pixel in each frame."""
+    return np.stack([ndimage.shift(photo(150, 240), (step / 9, step / 5, 0), order=1)[8:, 8:] for step in range(count)])
+
+
+def test_a_logo_is_told_from_a_scene_that_barely_moves():
+    clean = drifting()
+    marked, covers = zip(*(lettered(frame, "TV 24", (140, 12), 22, strength=0.7) for frame in clean), strict=True)
+    holes = find_holes(np.stack(marked), "logo")[0]
+    assert holes[covers[0] > 0.1].mean() > 0.98 and holes.mean() < 0.05
+    assert not find_holes(clean, "logo").any()
+
+
+def test_two_still_shots_share_no_logo():
+    assert not find_holes(np.stack([photo(150, 240)] * 30 + [photo(150, 240, 0, 0)] * 10), "logo").any()

@@ -2,13 +2,14 @@ import re
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from tests.helpers import RECT, describe, ffmpeg, hole_mask, make_video, panning, raw_frames
 from tests.media.video.making import (
     CLIP,
     H264,
+    QUICK,
     video_line,
 )
 
@@ -116,3 +117,11 @@ def test_dark_strokes_in_a_lossy_mask(srtd, colour):
     srtd("mask in.mp4 -m mask.mp4 -o holes.npy")
     holes = np.load("holes.npy")[..., 0]
     assert holes[strokes].mean() > 0.97 and holes.sum() < 1.4 * strokes.sum()
+
+
+@pytest.mark.parametrize("output", ["webm", "mkv"])
+def test_transparency_stays(srtd, output):
+    make_video("in.webm", CLIP, "-vf", "format=yuva420p,lut=a=90", "-c:v", "libvpx-vp9")
+    assert not srtd(f"complete in.webm {QUICK} -o out.{output}").err
+    alpha = ffmpeg("-c:v", "libvpx-vp9", "-i", f"out.{output}", "-vf", "alphaextract", "-f", "rawvideo", "-").stdout
+    assert_allclose(np.frombuffer(alpha, np.uint8), 90, atol=1)

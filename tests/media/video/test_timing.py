@@ -119,3 +119,9 @@ def test_starting_late_gives_the_same_frames(srtd, suffix, options):
         for later, frame in zip(video.frames_from(first), whole[first:], strict=True):
             assert later.seconds == frame.seconds
             assert_array_equal(later.planes[0], frame.planes[0])
+
+
+def test_a_sound_encoders_delay_leaves_no_gap_in_avi(srtd):
+    clapper("in.ts", f"{H264} -c:a aac")
+    srtd(f"complete in.ts {QUICK} -o out.avi")
+    assert_allclose(starts("out.avi"), np.arange(40) / 25)

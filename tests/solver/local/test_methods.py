@@ -100,11 +100,19 @@ def test_a_smooth_sky_stays_smooth(method, size):
     assert abs(complete(truth, holes, method).data.astype(int) - truth).max() <= 5
 
 
+def test_very_few_entries_still_tell_of_the_other_channels():
+    truth = photo(96, 96)
+    holes = np.random.default_rng(0).random(truth.shape) > 0.08
+    apart = np.dstack([complete(truth[..., channel], holes[..., channel], "local-dct").data for channel in range(3)])
+    assert psnr(truth, complete(truth, holes, "local-dct").data) > psnr(truth, apart) + 1
+
+
+@pytest.mark.parametrize(("method", "most_error"), [("local-dct", 3), ("motion", 5)])
 @pytest.mark.parametrize("size", [(3, 100), (16, 60), (50, 80)])
-def test_a_logo_on_a_still_sky_does_not_flicker(size):
+def test_a_logo_on_a_still_sky_does_not_flicker(size, method, most_error):
     sky = np.indices((130, 140))[0].astype(np.uint8) + 40
     holes = np.zeros(sky.shape, bool)
     holes[40:, 20:][: size[0], : size[1]] = True
-    result = complete_video(np.stack([sky] * 10), holes).data.astype(int)
-    assert abs(result - sky).max() <= 3
+    result = complete_video(np.stack([sky] * 10), holes, method).data.astype(int)
+    assert abs(result - sky).max() <= most_error
     assert abs(np.diff(result[:, holes], axis=0)).mean() < 0.1

@@ -2,20 +2,84 @@
 
 import logging
 import time
-from collections.abc import Generator, Sequence
+from asyncio import CancelledError
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ....errors import SrtdError, UsageError, missing_extra
 from ...options import Listener
-from .base import Failure, NotesOnly, Task, attempt
+from .base import Failure, Task, attempt
 
 CONNECT_SECONDS = 5
 WORKERLESS_SECONDS = 30  # how long to wait for a worker to join
+POLL_SECONDS = 0.02
+LOST = "lost its scheduler. Start that"
+
+
+class _Unwanted(BaseException):
+    """Unwinds a task from inside its progress callback, which removes any unfinished file."""
+
+
+class _RemoteListener(Listener):
+    """Dask cannot stop a running task, but marks it once no client wants it."""
+
+    def __init__(self) -> None:
+        from distributed import get_worker
+
+        self._worker, self.notes = get_worker(), list[str]()
+        self._key = self._worker.get_current_task()
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def progress(self, done: float, total: int) -> None:
+        task = self._worker.state.tasks.get(self._key)
+        if task is None or task.state == "cancelled" or self._worker.status.name in ("closing", "closed"):
+            raise _Unwanted
 
 
 def _run_remotely(task: Task) -> tuple[Any, list[str]]:
-    notes: list[str] = []
-    return attempt(task, NotesOnly(notes.append)), notes
+    listener = _RemoteListener()
+    try:
+        return attempt(task, listener), listener.notes
+    except _Unwanted:
+        return Failure("it was cancelled. Run it again."), []
+
+
+def _trouble(client: Any) -> str | None:
+    try:
+        return None if client.nthreads() else "has no workers. Start some"
+    except Exception:  # what a lost connection raises depends on the moment
+        return LOST
+
+
+def _results(client: Any, address: str, tasks: Sequence[Task], listener: Listener) -> Iterator[tuple[int, Any]]:
+    pending: dict[int, Any]
+    trouble = None
+    try:
+        pending = {number: client.submit(_run_remotely, task, pure=False) for number, task in enumerate(tasks)}
+    except Exception:
+        pending, trouble = dict.fromkeys(range(len(tasks))), LOST
+    last_sign = time.monotonic()
+    while pending and not trouble:
+        time.sleep(POLL_SECONDS + len(pending) * 1e-5)
+        for number in [number for number, future in pending.items() if future.done()]:
+            last_sign = time.monotonic()
+            try:
+                result, notes = pending[number].result(CONNECT_SECONDS)
+            except (Exception, CancelledError) as error:
+                if client.status != "running" or _trouble(client) == LOST:
+                    trouble = LOST
+                    break
+                result, notes = Failure(f"the cluster lost it ({type(error).__name__}). Run it again."), []
+            del pending[number]
+            for text in notes:
+                listener.note(text)
+            yield number, result
+        if not trouble and time.monotonic() - last_sign > WORKERLESS_SECONDS:
+            trouble, last_sign = _trouble(client), time.monotonic()
+    yield from ((number, Failure(f"the cluster at {address} {trouble}, and run it again.")) for number in pending)
 
 
 def run_on_cluster(address: str, tasks: Sequence[Task], listener: Listener) -> Generator[tuple[int, Any], None, None]:
@@ -23,31 +87,16 @@ def run_on_cluster(address: str, tasks: Sequence[Task], listener: Listener) -> G
         import distributed
     except ImportError as error:
         raise UsageError(missing_extra("--scheduler", "cluster")) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters comes back as an error
+    for library in ("distributed", "distributed.client", "tornado", "asyncio"):  # what matters comes back as an error
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise SrtdError(
             f"no Dask scheduler answers at {address}. Check the address, and that it is running."
         ) from error
-    with client:
-        pending = {client.submit(_run_remotely, task, pure=False): number for number, task in enumerate(tasks)}
-        finished = distributed.as_completed(pending, loop=client.loop)
-        last_sign = time.monotonic()
-        while pending:
-            for future in finished.next_batch(block=False):
-                last_sign = time.monotonic()
-                try:
-                    result, notes = future.result()
-                except Exception as error:
-                    result, notes = Failure(f"the cluster lost it ({type(error).__name__}). Run it again."), []
-                for text in notes:
-                    listener.note(text)
-                yield pending.pop(future), result
-            time.sleep(0.02)
-            if time.monotonic() - last_sign > WORKERLESS_SECONDS:
-                if client.status != "running" or not client.nthreads():
-                    problem = Failure(f"the cluster at {address} has no workers. Start some, and run it again.")
-                    yield from ((number, problem) for number in pending.values())
-                    return
-                last_sign = time.monotonic()
+    try:
+        yield from _results(client, address, tasks, listener)
+    finally:
+        with suppress(Exception, CancelledError):
+            client.close(CONNECT_SECONDS)  # the scheduler then cancels whatever is left

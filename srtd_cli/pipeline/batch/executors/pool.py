@@ -1,30 +1,51 @@
 """A pool of processes. The standard library's pools give up, or hang, when one worker dies."""
 
+import _thread
 import multiprocessing
 import os
 import signal
 import sys
+import threading
+import time
 from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
 
+from ....media.safe_write import draft_watchers, remove_draft
 from ...options import Listener
 from .base import Failure, NotesOnly, Task, attempt
 
 TRIES = 2  # a worker may have been killed through no fault of its task
 GRACE = 2.0  # seconds for a stopped worker to remove its unfinished output
+MOST_IN_ONE_WAIT = 60  # Windows waits on 64 things at most
 
 
-def _serve(line: Connection) -> None:
+def _serve(line: Connection, leash: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # for systems where that is not inherited
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    listener = NotesOnly(lambda text: line.send(("note", text)))
-    with suppress(EOFError, OSError, SystemExit):
-        while True:
-            line.send(("done", attempt(line.recv(), listener)))
-    os._exit(0)  # nothing is left to save, and unloading the libraries takes as long as a small job
+    sending = threading.Lock()
+
+    def send(kind: str, content: object) -> None:
+        with sending:
+            line.send((kind, content))
+
+    def stop_when_let_go() -> None:
+        """Windows has no signal that lets a process clean up. This also ends a worker whose parent was killed."""
+        with suppress(EOFError, OSError):
+            leash.recv()
+        _thread.interrupt_main(signal.SIGTERM)
+
+    threading.Thread(target=stop_when_let_go, daemon=True).start()
+    draft_watchers.append(partial(send, "draft"))
+    try:
+        while (task := line.recv()) is not None:
+            send("done", attempt(task, NotesOnly(partial(send, "note"))))
+    finally:
+        os._exit(0)  # nothing is left to save, and unloading the libraries takes as long as a small job
 
 
 class _Worker:
@@ -32,7 +53,8 @@ class _Worker:
         # Spawning works alike everywhere, and is safe beside the progress bar's thread.
         context = multiprocessing.get_context("spawn")
         self.line, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        far_leash, self._leash = context.Pipe(duplex=False)
+        self.process = context.Process(target=_serve, args=(far_end, far_leash), daemon=True)
         # Started deaf to Ctrl-C, which reaches the whole group: the parent decides what to stop.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -40,13 +62,35 @@ class _Worker:
         finally:
             signal.signal(signal.SIGINT, handler)
         far_end.close()
+        far_leash.close()
         self.task = -1
+        self.drafts: list[Path] = []
 
-    def end(self) -> None:
-        self.line.close()
-        self.process.join(GRACE)
+    def ask_to_stop(self) -> None:
+        with suppress(OSError):
+            self.line.send(None)
+        self._leash.close()
+
+    def end(self, deadline: float = 0) -> None:
+        self.process.join(max(0, deadline - time.monotonic()))
         self.process.kill()
         self.process.join()
+        with self.line, self._leash, suppress(EOFError, OSError):
+            while self.line.poll():
+                kind, content = self.line.recv()
+                self.drafts += [content] if kind == "draft" else []
+        for draft in self.drafts:
+            remove_draft(draft)
+
+
+def _ready(lines: list[Any]) -> list[Any]:
+    """Those with something to read, once there are any."""
+    if len(lines) <= MOST_IN_ONE_WAIT:
+        return wait(lines)
+    parts = [lines[at : at + MOST_IN_ONE_WAIT] for at in range(0, len(lines), MOST_IN_ONE_WAIT)]
+    while not (ready := [line for part in parts for line in wait(part, 0.01)]):
+        pass
+    return ready
 
 
 def run_on_pool(size: int, tasks: Sequence[Task], listener: Listener) -> Generator[tuple[int, Any], None, None]:
@@ -60,7 +104,7 @@ def run_on_pool(size: int, tasks: Sequence[Task], listener: Listener) -> Generat
                 worker.task, busy[worker.line] = waiting.popleft(), worker
                 with suppress(OSError):  # its death shows below
                     worker.line.send(tasks[worker.task])
-            for line in wait(list(busy)):
+            for line in _ready(list(busy)):
                 worker = busy[line]
                 try:
                     kind, content = worker.line.recv()
@@ -74,11 +118,15 @@ def run_on_pool(size: int, tasks: Sequence[Task], listener: Listener) -> Generat
                     continue
                 if kind == "note":
                     listener.note(content)
+                elif kind == "draft":
+                    worker.drafts.append(content)
                 else:
+                    worker.drafts.clear()
                     idle.append(busy.pop(line))
                     yield worker.task, content
     finally:
-        for worker in busy.values():
-            worker.process.terminate()
-        for worker in (*idle, *busy.values()):
-            worker.end()
+        workers, deadline = [*idle, *busy.values()], time.monotonic() + GRACE
+        for worker in workers:
+            worker.ask_to_stop()
+        for worker in workers:
+            worker.end(deadline)

@@ -1,15 +1,19 @@
-"""Shrink the cosine and sine coefficients of blocks, sixteen blocks at a time, one in each lane.
+"""Shrink the waves of blocks, with one block in each lane.
 
-A work buffer is laid out (channel, frame, row, column, lane). After a transform along an axis, position 2k on that
-axis holds the cosine coefficient of frequency k and position 2k + 1 the sine coefficient.
+The work buffer is laid out (channel, frame, row, column, lane), and is transformed in place along each axis.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba.core.types import Array, intp, none
 
 from ...kernels.compiling import helper, kernel
-from ...kernels.lanes import LANES, add_half, load, load_halves, load_one, multiply_add, spread, store, transpose_square
+from ...kernels.emitting import Memory, Sum, Value, instruction, lanes, loop, transposed
+from ...kernels.lanes import load_one, spread, store
+from ...kernels.target import LANES, RUN
+from .waves import from_waves, to_waves
 
 ROOT_HALF = 0.5**0.5
 
@@ -28,10 +32,8 @@ class BlockGrid(NamedTuple):
 class BlockTables(NamedTuple):
     """What depends only on a block's shape."""
 
-    space_basis: np.ndarray  # windowed
-    time_basis: np.ndarray
     window: np.ndarray  # the weight of each pixel
-    profile: np.ndarray  # scales the threshold of each wave
+    profile: np.ndarray  # scales the squared threshold of each wave
 
 
 class BlockTuning(NamedTuple):
@@ -48,122 +50,127 @@ def _mirrored(frame: int, frames: int) -> int:
     return min(frame, 2 * frames - 1 - frame)
 
 
-@helper
-def _transform(out: np.ndarray, data: np.ndarray, size: int, basis: np.ndarray, length: int, step: int) -> None:
-    """Transform every line of `length` vectors that lie `step` apart. Cosines are even and sines odd, so fold first."""
-    for outer in range(0, size, length * step):
-        for line in range(outer, outer + step, LANES):
-            for first in range(0, length, 8):
-                c0 = s0 = c1 = s1 = c2 = s2 = c3 = s3 = spread(0)
-                for index in range(length // 2):
-                    near, far = load(data, line + index * step), load(data, line + (length - 1 - index) * step)
-                    even, odd = near + far, near - far
-                    at = index * length + first
-                    c0 = multiply_add(load_one(basis, at), even, c0)
-                    s0 = multiply_add(load_one(basis, at + 1), odd, s0)
-                    c1 = multiply_add(load_one(basis, at + 2), even, c1)
-                    s1 = multiply_add(load_one(basis, at + 3), odd, s1)
-                    c2 = multiply_add(load_one(basis, at + 4), even, c2)
-                    s2 = multiply_add(load_one(basis, at + 5), odd, s2)
-                    c3 = multiply_add(load_one(basis, at + 6), even, c3)
-                    s3 = multiply_add(load_one(basis, at + 7), odd, s3)
-                to = line + first * step
-                store(out, to, c0)
-                store(out, to + step, s0)
-                store(out, to + 2 * step, c1)
-                store(out, to + 3 * step, s1)
-                if length > 4:
-                    store(out, to + 4 * step, c2)
-                    store(out, to + 5 * step, s2)
-                    store(out, to + 6 * step, c3)
-                    store(out, to + 7 * step, s3)
+def _places(spots: Memory, offset: Value) -> list[list[Value]]:
+    """For each of `RUN` vectors, where its runs are. Transposed, they have one block in each lane."""
+    return [[spots.item(lane) + offset for lane in range(first, LANES, RUN)] for first in range(RUN)]
+
+
+@instruction(none, Array, intp, Array, Array, intp, intp)
+def _gather_row(out: Memory, to: Value, picture: Memory, spots: Memory, offset: Value, runs: Value) -> None:
+    """Into `out`: this many runs of each block, from `offset` past its spot."""
+    with loop(out.builder, runs, RUN) as column:
+        for pixel, vector in enumerate(transposed([picture.runs(each) for each in _places(spots, offset + column)])):
+            out[to + (column + pixel) * LANES] = vector
+
+
+@instruction(none, Array, Array, intp, intp, Array, intp, lanes, intp)
+def _scatter_row(
+    sums: Memory, spots: Memory, spots_at: Value, offset: Value, data: Memory, at: Value, trust: Value, runs: Value
+) -> None:
+    """The reverse of `_gather_row`, adding `trust` times the data."""
+    with loop(sums.builder, runs, RUN) as column:
+        vectors = transposed([data[at + (column + pixel) * LANES] * trust for pixel in range(RUN)])
+        for places, vector in zip(_places(spots + spots_at, offset + column), vectors, strict=True):
+            sums.add_runs(places, vector)
+
+
+@instruction(none, Array, Array, intp, intp, Array, intp, Array, intp)
+def _scatter_weights(
+    sums: Memory, spots: Memory, spots_at: Value, offset: Value, window: Memory, at: Value, trust: Memory, runs: Value
+) -> None:
+    """Add a row of the window, times each block's `trust`."""
+    with loop(sums.builder, runs, RUN) as column:
+        weights = window.runs([at + column] * (LANES // RUN))
+        for lane in range(LANES):
+            sums.add_runs([spots.item(spots_at + lane) + offset + column], weights * trust.one(lane))
 
 
 @helper
-def _transform_back(out: np.ndarray, data: np.ndarray, size: int, basis: np.ndarray, length: int, step: int) -> None:
-    """The transpose of `_transform`."""
-    for outer in range(0, size, length * step):
+def _transform(data: np.ndarray, start: int, stop: int, length: int, step: int, forward: bool) -> None:
+    """Transform every line of `length` vectors that lie `step` apart, or transform it back."""
+    for outer in range(start, stop, length * step):
         for line in range(outer, outer + step, LANES):
-            for first in range(0, length // 2, 4):
-                e0 = o0 = e1 = o1 = e2 = o2 = e3 = o3 = spread(0)
-                for index in range(0, length, 2):
-                    cosine, sine = load(data, line + index * step), load(data, line + (index + 1) * step)
-                    at = first * length + index
-                    e0 = multiply_add(load_one(basis, at), cosine, e0)
-                    o0 = multiply_add(load_one(basis, at + 1), sine, o0)
-                    e1 = multiply_add(load_one(basis, at + length), cosine, e1)
-                    o1 = multiply_add(load_one(basis, at + length + 1), sine, o1)
-                    e2 = multiply_add(load_one(basis, at + 2 * length), cosine, e2)
-                    o2 = multiply_add(load_one(basis, at + 2 * length + 1), sine, o2)
-                    e3 = multiply_add(load_one(basis, at + 3 * length), cosine, e3)
-                    o3 = multiply_add(load_one(basis, at + 3 * length + 1), sine, o3)
-                near, far = line + first * step, line + (length - 1 - first) * step
-                store(out, near, e0 + o0)
-                store(out, far, e0 - o0)
-                store(out, near + step, e1 + o1)
-                store(out, far - step, e1 - o1)
-                if length > 4:
-                    store(out, near + 2 * step, e2 + o2)
-                    store(out, far - 2 * step, e2 - o2)
-                    store(out, near + 3 * step, e3 + o3)
-                    store(out, far - 3 * step, e3 - o3)
+            if forward:
+                to_waves(data, line, step, length)
+            else:
+                from_waves(data, line, step, length)
+
+
+def _quartet(at: Value, step: Value) -> tuple[Value, ...]:
+    """Where the four products of a cosine or sine along one axis and along another are."""
+    return at, at + LANES, at + step, at + step + LANES
+
+
+def _to_directions(a: Value, b: Value, c: Value, d: Value) -> tuple[Value, ...]:
+    """Products of cosines and sines cannot tell ╲ from ╱. These are two plane waves, √2 times too large."""
+    return a - d, b + c, a + d, b - c
+
+
+def _from_directions(a: Value, b: Value, c: Value, d: Value) -> tuple[Value, ...]:
+    return a + c, b + d, b - d, c - a
+
+
+@instruction(none, Array, intp, intp, intp)
+def _split_quartet(data: Memory, at: Value, step: Value, forward: Value) -> None:
+    builder, places = data.builder, _quartet(at, step)
+    with builder.if_else(builder.trunc(forward.raw, ir.IntType(1))) as branches:
+        for branch, turn in zip(branches, (_to_directions, _from_directions), strict=True):
+            with branch:
+                for place, value in zip(places, turn(*(data[place] * ROOT_HALF for place in places)), strict=True):
+                    data[place] = value
 
 
 @helper
 def _split_directions(data: np.ndarray, size: int, step: int, forward: bool) -> None:
-    """Turn products of cosines and sines, which cannot tell ╲ from ╱, into plane waves; or back."""
-    scale = spread(ROOT_HALF)
     for outer in range(0, size, 2 * step):
         for at in range(outer, outer + step, 2 * LANES):
-            a, b = load(data, at) * scale, load(data, at + LANES) * scale
-            c, d = load(data, at + step) * scale, load(data, at + step + LANES) * scale
-            if forward:
-                a, b, c, d = a - d, b + c, a + d, b - c
-            else:
-                a, b, c, d = a + c, b + d, b - d, c - a
-            store(data, at, a)
-            store(data, at + LANES, b)
-            store(data, at + step, c)
-            store(data, at + step + LANES, d)
+            _split_quartet(data, at, step, forward)
+
+
+@instruction(lanes, Array, intp, intp, intp, intp, lanes, lanes, lanes)
+def _keep_noise(
+    data: Memory, at: Value, step: Value, size: Value, channels: Value, luma: Value, chroma: Value, coupling: Value
+) -> Value:
+    """Of two plane waves in each channel, leave the share n / (e + n), for the energy e and the noise n.
+
+    The split into directions is done and undone here. Returns the shares that are left of the first channel's.
+    """
+    builder, places = data.builder, _quartet(at, step)
+    all_rising, all_falling = Sum(builder), Sum(builder)
+    with loop(builder, channels) as channel:
+        a, b, c, d = _to_directions(*(data[channel * size + place] for place in places))
+        all_rising.add(a * a + b * b)
+        all_falling.add(c * c + d * d)
+    own, others = coupling * -1 + 1, (all_rising.value * coupling, all_falling.value * coupling)
+
+    def shrink(plane: Memory, noise: Value) -> Value:
+        a, b, c, d = _to_directions(*(plane[place] for place in places))
+        rising, falling = (a * a + b * b) * own + (others[0] + noise), (c * c + d * d) * own + (others[1] + noise)
+        both = noise * 0.5 / (rising * falling)  # one division serves the two
+        rising, falling = both * falling, both * rising
+        for place, value in zip(
+            places, _from_directions(a * rising, b * rising, c * falling, d * falling), strict=True
+        ):
+            plane[place] = value
+        return rising + falling
+
+    with loop(builder, channels - 1) as channel:
+        shrink(data + (channel + 1) * size, chroma)
+    return shrink(data, luma)
 
 
 @helper
-def _keep_noise(
-    data: np.ndarray, channels: int, size: int, step: int, profile: np.ndarray, tuning: BlockTuning, trust: np.ndarray
-) -> None:
-    """Leave the share t² / (e + t²) of each plane wave, e being its energy, and rate each block by how sparse it is.
-
-    The last split into directions, along the axis with this `step`, is done and undone here, to save two passes.
-    """
-    others, own = spread(tuning.coupling), spread(1 - tuning.coupling)
-    half, used = spread(0.5), spread(0)
+def _shrink(data: np.ndarray, channels: int, size: int, step: int, profile: np.ndarray, tuning: BlockTuning) -> Any:
+    """Leave what shrinking takes away, and return how far to trust each block: more if it is sparse."""
+    # The sums and differences make energies 4 times too large.
+    luma, chroma = spread(4 * tuning.luma_threshold**2), spread(4 * tuning.chroma_threshold**2)
+    used = spread(0)
     for outer in range(0, size, 2 * step):
         for at in range(outer, outer + step, 2 * LANES):
-            all_rising = all_falling = spread(0)
-            for here in range(at, channels * size, size):
-                a, b = load(data, here), load(data, here + LANES)
-                c, d = load(data, here + step), load(data, here + step + LANES)
-                a, b, c, d = a - d, b + c, a + d, b - c
-                all_rising = multiply_add(a, a, multiply_add(b, b, all_rising))
-                all_falling = multiply_add(c, c, multiply_add(d, d, all_falling))
-            for here in range(at, channels * size, size):
-                threshold = (tuning.luma_threshold if here == at else tuning.chroma_threshold) * profile[at // LANES]
-                noise = spread(4 * threshold * threshold)  # the sums and differences make energies 4 times too large
-                a, b = load(data, here), load(data, here + LANES)
-                c, d = load(data, here + step), load(data, here + step + LANES)
-                a, b, c, d = a - d, b + c, a + d, b - c
-                rising = half * noise / multiply_add(a * a + b * b, own, multiply_add(all_rising, others, noise))
-                falling = half * noise / multiply_add(c * c + d * d, own, multiply_add(all_falling, others, noise))
-                if here == at:
-                    used = used + (spread(1) - rising - falling)
-                a, b, c, d = a * rising, b * rising, c * falling, d * falling
-                store(data, here, a + c)
-                store(data, here + LANES, b + d)
-                store(data, here + step, b - d)
-                store(data, here + step + LANES, c - a)
-    store(
-        trust, 0, spread(tuning.weight) / multiply_add(used, spread(tuning.sparse_bonus * 4 * LANES / size), spread(1))
-    )
+            scale = load_one(profile, at // LANES)
+            left = _keep_noise(data, at, step, size, channels, luma * scale, chroma * scale, spread(tuning.coupling))
+            used = used + (spread(1) - left)
+    return spread(tuning.weight) / (used * spread(tuning.sparse_bonus * 4 * LANES / size) + spread(1))
 
 
 @kernel
@@ -185,71 +192,6 @@ def find_blocks(corners: np.ndarray, hole_sums: np.ndarray, depth: int, side: in
     return count
 
 
-@helper
-def _gather(
-    out: np.ndarray,
-    picture: np.ndarray,
-    corners: np.ndarray,
-    depth: int,
-    side: int,
-    spots: np.ndarray,
-    square: np.ndarray,
-) -> None:
-    channels, frames, height, width = picture.shape
-    to = 0
-    for channel in range(channels):
-        for frame in range(depth):
-            for lane in range(LANES):
-                block = min(lane, len(corners) - 1)
-                plane = channel * frames + _mirrored(corners[block, 0] + frame, frames)
-                spots[lane] = (plane * height + corners[block, 1]) * width + corners[block, 2]
-            for row in range(0, side, 2):
-                for column in range(0, 2 * side, LANES):  # sixteen pixels may run on into the next row
-                    first = (row + (column >= side)) * width + column % side
-                    second = (row + (column + 8 >= side)) * width + (column + 8) % side
-                    for lane in range(LANES):
-                        store(square, lane * LANES, load_halves(picture, spots[lane] + first, spots[lane] + second))
-                    transpose_square(out, to, LANES, square, 0, LANES)
-                    to += LANES * LANES
-
-
-@helper
-def _scatter(
-    sums: np.ndarray,
-    data: np.ndarray,
-    corners: np.ndarray,
-    depth: int,
-    side: int,
-    rows: tuple[int, int],
-    window: np.ndarray,
-    trust: np.ndarray,
-    spots: np.ndarray,
-    square: np.ndarray,
-) -> None:
-    """Add the blocks to `sums`, and their windows to its last channel, within `rows` only."""
-    channels, frames, height, width = sums.shape
-    area = side * side
-    for channel in range(channels):
-        for frame in range(depth):
-            for lane in range(len(corners)):
-                plane = channel * frames + _mirrored(corners[lane, 0] + frame, frames)
-                spots[lane] = (plane * height + corners[lane, 1]) * width + corners[lane, 2]
-            for row in range(0, side, 2):
-                for column in range(0, 2 * side, LANES):
-                    at = frame * area + row * side + column
-                    is_weight = channel == channels - 1
-                    if not is_weight:
-                        transpose_square(square, 0, LANES, data, (channel * depth * area + at) * LANES, LANES)
-                    first_row, second_row = row + (column >= side), row + (column + 8 >= side)
-                    first, second = first_row * width + column % side, second_row * width + (column + 8) % side
-                    for lane in range(len(corners)):
-                        values = load(window, at) if is_weight else load(square, lane * LANES)
-                        if rows[0] <= corners[lane, 1] + first_row < rows[1]:
-                            add_half(sums, spots[lane] + first, values * load_one(trust, lane), False)
-                        if rows[0] <= corners[lane, 1] + second_row < rows[1]:
-                            add_half(sums, spots[lane] + second, values * load_one(trust, lane), True)
-
-
 @kernel
 def shrink_blocks(
     sums: np.ndarray,
@@ -263,36 +205,58 @@ def shrink_blocks(
     work: np.ndarray,
     spots: np.ndarray,
 ) -> None:
-    """Add to `sums` what shrinking would take away from each block of `picture` (channel, frame, row, column)."""
-    space_basis, time_basis, window, profile = tables
-    channels = len(picture)
-    line, plane = side * LANES, side * side * LANES
+    """Add to `sums` what shrinking would take away from each block of `picture` (channel, frame, row, column).
+
+    The blocks' windows are added to its last channel. What falls outside `rows` goes to its last row, a spare one.
+    `spots` has room for `side` vectors of integers.
+    """
+    channels, frames, height, width = picture.shape
+    line, plane, volume, runs = side * LANES, side * side * LANES, frames * height * width, side // RUN
     size = depth * plane
-    whole = channels * size
-    square, trust = work[: LANES * LANES], work[LANES * LANES : 2 * LANES * LANES]
-    one, other = work[2 * LANES * LANES :], work[2 * LANES * LANES + whole :]
+    whole, trusts = channels * size, work[channels * size :]
     # Plain values rather than literals, for each of which numba would compile a helper again.
-    sample, forward, backward = np.int64(LANES), np.bool_(True), np.bool_(False)
+    zero, sample, forward, backward = np.int64(0), np.int64(LANES), np.bool_(True), np.bool_(False)
     for start in range(0, len(corners), LANES):
-        batch = corners[start : start + LANES]
-        _gather(one, picture, batch, depth, side, spots, square)
-        _transform(other, one, whole, space_basis, side, sample)
-        _transform(one, other, whole, space_basis, side, line)
-        spectrum = one
+        for frame in range(depth):
+            for lane in range(LANES):
+                block = min(start + lane, len(corners) - 1)
+                top = _mirrored(corners[block, 0] + frame, frames) * height + corners[block, 1]
+                spots[lane] = top * width + corners[block, 2]
+            for channel in range(channels):
+                at = channel * size + frame * plane
+                for row in range(side):
+                    _gather_row(work, at + row * line, picture, spots, channel * volume + row * width, runs)
+                _transform(work, at, at + plane, side, sample, forward)
+                _transform(work, at, at + plane, side, line, forward)
         if depth > 1:
-            _transform(other, one, whole, time_basis, depth, plane)
-            spectrum = other
+            _transform(work, zero, whole, depth, plane, forward)
         for at in range(0, whole, size):
-            store(spectrum, at, spread(0))  # the mean is never taken away
+            store(work, at, spread(0))  # the mean is never taken away
         if depth > 1:
-            _split_directions(spectrum, whole, line, forward)
-        _keep_noise(spectrum, channels, size, plane if depth > 1 else line, profile, tuning, trust)
+            _split_directions(work, whole, line, forward)
+        trust = _shrink(work, channels, size, plane if depth > 1 else line, tables.profile, tuning)
+        store(trusts, 0, trust)
         if depth > 1:
-            _split_directions(spectrum, whole, line, backward)
+            _split_directions(work, whole, line, backward)
         for at in range(0, whole, size):
-            store(spectrum, at, spread(0))
+            store(work, at, spread(0))
         if depth > 1:
-            _transform_back(one, other, whole, time_basis, depth, plane)
-        _transform_back(other, one, whole, space_basis, side, line)
-        _transform_back(one, other, whole, space_basis, side, sample)
-        _scatter(sums, one, batch, depth, side, rows, window, trust, spots, square)
+            _transform(work, zero, whole, depth, plane, backward)
+
+        for frame in range(depth):
+            for lane in range(LANES):
+                block = min(start + lane, len(corners) - 1)
+                above = _mirrored(corners[block, 0] + frame, frames) * height
+                for row in range(side):
+                    top = corners[block, 1] + row
+                    counts = block == start + lane and rows[0] <= top < rows[1]
+                    spots[row * LANES + lane] = (above + (top if counts else height - 1)) * width + corners[block, 2]
+            for channel in range(channels):
+                at = channel * size + frame * plane
+                _transform(work, at, at + plane, side, line, backward)
+                _transform(work, at, at + plane, side, sample, backward)
+                for row in range(side):
+                    _scatter_row(sums, spots, row * LANES, channel * volume, work, at + row * line, trust, runs)
+            for row in range(side):
+                at = (frame * side + row) * side
+                _scatter_weights(sums, spots, row * LANES, channels * volume, tables.window, at, trusts, runs)

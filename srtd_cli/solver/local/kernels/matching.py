@@ -3,101 +3,121 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.core.types import Array, intp, none
 
 from ...kernels.compiling import kernel
-from ...kernels.lanes import (
-    LANES,
-    insert_sorted,
-    lanes_below,
-    load,
-    load_halves,
-    load_one,
-    lowest_bit,
-    multiply_add,
-    spread,
-    store,
-)
+from ...kernels.emitting import Memory, Sum, Value, instruction, lanes, loop
+from ...kernels.lanes import SORTED, insert_sorted, lanes_below, load, load_one, lowest_bit
+from ...kernels.target import LANES
 
 PATCH = 8
 AREA = PATCH * PATCH
-ROWS_AT_ONCE = 4
-GROUP = 2 * LANES
+GROUP = SORTED
+STRIP_ROWS = 8
+STRIP = STRIP_ROWS * LANES  # candidates that are scored at once
 # Positive floats sort as their bits do, so a score's lowest bits can carry the candidate's number.
 NUMBER_BITS = 2**12 - 1
 FAR = 0x7F000000
 
 
-class Bounds(NamedTuple):
-    """Where a patch's corner may be, ends included."""
+class Views(NamedTuple):
+    """The versions of the picture that are searched, all in one array. The first is the picture itself."""
 
-    top: int
-    left: int
-    bottom: int
-    right: int
+    centres: np.ndarray  # (group, view, 2): the row and column there of the corner of each group's own patch
+    bounds: np.ndarray  # (view, 4): the top, left, bottom and right that a corner may have, ends included
+    penalties: np.ndarray  # by view: the factor on a distance
+
+
+class Likeness(NamedTuple):
+    """How two patches are compared: by their squared differences over a square that may be larger than they are."""
+
+    margin: int  # pixels around the patch
+    roots: np.ndarray  # the square root of the weight of each (channel, row, column)
+    hole_root: np.float32  # the factor on that where the patch has a hole
+
+
+@instruction(none, Array, Array, intp, intp, intp, intp, Array, intp, lanes)
+def _score_strip(
+    scores: Memory,
+    guide: Memory,
+    at: Value,
+    channels: Value,
+    size: Value,
+    width: Value,
+    terms: Memory,
+    side: Value,
+    gain: Value,
+) -> None:
+    """`terms` has two numbers for each sample: a factor for the candidates' values, and what to take off then."""
+    builder = scores.builder
+    sums = [Sum(builder) for _ in range(STRIP_ROWS)]
+    with loop(builder, channels) as channel, loop(builder, side) as row:
+        lines = [guide + at + channel * size + (row + down) * width for down in range(STRIP_ROWS)]
+        with loop(builder, side) as column:
+            factor, own = (terms.one(((channel * side + row) * side + column) * 2 + part) for part in (0, 1))
+            for total, line in zip(sums, lines, strict=True):
+                difference = line[column] * factor - own
+                total.add(difference * difference)
+    for down, total in enumerate(sums):
+        scores[down * LANES] = total.value * gain
 
 
 @kernel
 def match_patches(
     members: np.ndarray,
-    luma: np.ndarray,
+    guide: np.ndarray,
     holes: np.ndarray,
-    corners: np.ndarray,
+    frames_of: np.ndarray,
     searches: np.ndarray,
-    bounds: Bounds,
-    window: np.ndarray,
-    doubt: float,
+    views: Views,
+    likeness: Likeness,
     work: np.ndarray,
     work_bits: np.ndarray,
 ) -> None:
-    """For the patch at each of `corners`, list in `members` the flat positions of itself and its nearest, in order.
+    """For each group, list in `members` the flat positions of its own patch and the nearest others, in order.
 
-    Each row of `searches` is the offset (frame, row, column) of a strip of 4×16 candidates; near strips should come
-    first, so that most later candidates fail one comparison. Corners stay within `bounds`.
-    Squared differences are weighed by `window`, less the share `doubt` where the patch has a hole.
-    `work_bits` is `work` seen as int32.
+    Each row of `searches` is a view and the offset (frame, row, column) of a strip of candidates in it. Near strips
+    should come first, so that most later candidates fail one comparison. `work_bits` is `work` seen as int32.
     """
-    frames, height, width = luma.shape
-    weights, scores, best = work[:AREA], work[AREA : 2 * AREA], work[2 * AREA :]
-    score_bits, best_bits = work_bits[AREA : 2 * AREA], work_bits[2 * AREA :]
-    for group in range(len(corners)):
-        own = (corners[group, 0] * height + corners[group, 1]) * width + corners[group, 2]
-        for row in range(0, PATCH, 2):
-            missing = load_halves(holes, own + row * width, own + (row + 1) * width)
-            store(weights, row * PATCH, load(window, row * PATCH) * (spread(1) - missing * spread(doubt)))
+    channels, frames, height, width = guide.shape
+    margin = likeness.margin
+    side = PATCH + 2 * margin
+    best, scores, terms = work, work[GROUP:], work[GROUP + STRIP :]
+    best_bits, score_bits, strips = work_bits, work_bits[GROUP:], work_bits[GROUP + STRIP + 2 * len(likeness.roots) :]
+    for group in range(len(members)):
+        own_frame, own_top, own_left = frames_of[group], views.centres[group, 0, 0], views.centres[group, 0, 1]
+        own = (own_frame * height + own_top) * width + own_left
+        at = 0
+        for channel in range(channels):
+            for y in range(own_top - margin, own_top - margin + side):
+                for x in range(own_left - margin, own_left - margin + side):
+                    factor = likeness.roots[at] * (1 + holes[own_frame, y, x] * (likeness.hole_root - 1))
+                    terms[2 * at], terms[2 * at + 1] = factor, factor * guide[channel, own_frame, y, x]
+                    at += 1
         for rank in range(GROUP):
             best_bits[rank] = FAR
         for search in range(len(searches)):
-            frame = corners[group, 0] + searches[search, 0]
-            top, left = corners[group, 1] + searches[search, 1], corners[group, 2] + searches[search, 2]
-            if not 0 <= frame < frames or top + ROWS_AT_ONCE <= bounds.top or top > bounds.bottom:
+            view, frame = searches[search, 0], own_frame + searches[search, 1]
+            top = views.centres[group, view, 0] + searches[search, 2]
+            left = views.centres[group, view, 1] + searches[search, 3]
+            first_row, rows = views.bounds[view, 0] - top, views.bounds[view, 2] + 1 - top
+            first_lane, lanes_end = views.bounds[view, 1] - left, views.bounds[view, 3] + 1 - left
+            allowed = (1 << min(max(lanes_end, 0), LANES)) - (1 << min(max(first_lane, 0), LANES))
+            if not (0 <= frame < frames and first_row < STRIP_ROWS and rows > 0 and allowed):
                 continue
-            strip = (frame * height + top) * width + left
-            s0 = s1 = s2 = s3 = spread(0)
-            for column in range(PATCH):
-                at = strip + column
-                v0, v1, v2 = load(luma, at), load(luma, at + width), load(luma, at + 2 * width)
-                for row in range(PATCH):
-                    v3 = load(luma, at + (row + 3) * width)
-                    value, weight = load_one(luma, own + row * width + column), load_one(weights, row * PATCH + column)
-                    d0, d1, d2, d3 = v0 - value, v1 - value, v2 - value, v3 - value
-                    s0, s1 = multiply_add(d0 * weight, d0, s0), multiply_add(d1 * weight, d1, s1)
-                    s2, s3 = multiply_add(d2 * weight, d2, s2), multiply_add(d3 * weight, d3, s3)
-                    v0, v1, v2 = v1, v2, v3
-            store(scores, 0, s0)
-            store(scores, LANES, s1)
-            store(scores, 2 * LANES, s2)
-            store(scores, 3 * LANES, s3)
-            allowed = (1 << min(max(bounds.right + 1 - left, 0), LANES)) - (1 << min(max(bounds.left - left, 0), LANES))
-            for row in range(max(0, bounds.top - top), min(ROWS_AT_ONCE, bounds.bottom + 1 - top)):
+            strip = strips[search] = (frame * height + top) * width + left
+            corner, penalty = strip - margin * (width + 1), load_one(views.penalties, view)
+            _score_strip(scores, guide, corner, channels, frames * height * width, width, terms, side, penalty)
+            for row in range(max(0, first_row), min(STRIP_ROWS, rows)):
                 closer = lanes_below(load(scores, row * LANES), load_one(best, GROUP - 2)) & allowed
                 while closer:
-                    place = row * LANES + lowest_bit(closer)
+                    lane = lowest_bit(closer)
+                    place = row * LANES + lane
                     closer &= closer - 1
-                    if strip + row * width + place % LANES != own:
-                        insert_sorted(best_bits, score_bits[place] & ~NUMBER_BITS | search * AREA + place)
+                    if strip + row * width + lane != own:
+                        insert_sorted(best_bits, score_bits[place] & ~NUMBER_BITS | search * STRIP + place)
         members[group, 0] = own
         for rank in range(1, GROUP):
-            search, place = divmod(best_bits[rank - 1] & NUMBER_BITS, AREA)
-            rows = searches[search, 0] * height + searches[search, 1] + place // LANES
-            found = best_bits[rank - 1] != FAR
-            members[group, rank] = own + (rows * width + searches[search, 2] + place % LANES) * found
+            search, place = divmod(best_bits[rank - 1] & NUMBER_BITS, STRIP)
+            is_found = best_bits[rank - 1] != FAR
+            members[group, rank] = strips[search] + place // LANES * width + place % LANES if is_found else own

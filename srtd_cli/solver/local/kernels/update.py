@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...kernels.compiling import kernel
-from ...kernels.lanes import LANES, load, multiply_add, spread, store
+from ...kernels.lanes import load, multiply_add, spread, store
+from ...kernels.target import LANES
 
 
 @kernel

@@ -1,13 +1,14 @@
-"""Matching patches, and voting with them. A picture is (row, column, 8 features), so a vector holds two pixels."""
+"""Matching patches, and voting with them. A picture is (row, column, 8 features), so a vector holds whole pixels."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.compiling import helper, kernel
-from ...kernels.lanes import LANES, fold_halves, load, multiply_add, spread, store, total
+from ...kernels.lanes import fold_runs, load, multiply_add, spread, store, total
+from ...kernels.target import LANES, RUN, RUNS
 
-FEATURES = LANES // 2
+FEATURES = RUN
 USE_CELL = 4  # pixels; sources are counted in cells of this side
 UNMATCHED = 1e30
 
@@ -59,7 +60,7 @@ def _differences(picture: np.ndarray, targets: Targets, top: int, left: int, row
             row_sums, row_counts = row_sums + weight * difference, row_counts + weight
         squares, sums, counts = squares + row_squares, sums + row_sums, counts + row_counts
         own, other, weight_at = own + line, other + line, weight_at + weight_line
-    return squares, fold_halves(sums), fold_halves(counts)
+    return squares, fold_runs(sums), fold_runs(counts)
 
 
 @helper
@@ -125,7 +126,7 @@ def improve_matches(
                 if not inside or not sources.allowed[row, column] or (row == best_row and column == best_column):
                     continue
                 squares, sums, counts = _differences(picture, targets, top, left, row, column)
-                forgiven = sums * sums / counts * load(search.forgiveness, 0) * spread(0.5)
+                forgiven = sums * sums / counts * load(search.forgiveness, 0) * spread(1 / RUNS)
                 distance = max(total(squares - forgiven), 0) / total(counts) * LANES + 1
                 factor *= sources.cost[row // USE_CELL, column // USE_CELL]
                 factor *= 1 + search.row_cost * abs(row - top) + search.column_cost * abs(column - left)

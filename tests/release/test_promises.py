@@ -1,0 +1,84 @@
+"""What a release offered and wrote still works. Each folder here was made by that release itself: never edit one."""
+
+import csv
+import importlib
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import click
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import srtd_cli
+from srtd_cli.commands.main import srtd as group
+
+RELEASE = Path(__file__).parent / "9d400af"
+RECORD = json.loads((RELEASE / "record.json").read_text())
+FREE_TO_CHANGE = ("seconds", "iterations")
+QUALITY = {"psnr_missing": 0.1, "psnr_whole": 0.1, "ssim": 0.005}  # with the loss that rounding on another CPU explains
+
+
+@pytest.fixture
+def stored(srtd):
+    shutil.copytree(RELEASE, ".", dirs_exist_ok=True)
+
+
+def assert_still_holds(old, new, line):
+    assert [key for key in new if key in old] == list(old)
+    for key, value in old.items():
+        if key == "method" and "--method" not in line:  # only the default may move
+            assert new[key] in (value, "texture", "motion")
+        elif key in QUALITY and value not in (None, "inf", ""):
+            assert float(new[key]) >= float(value) - QUALITY[key], (line, key)
+        elif key in FREE_TO_CHANGE:
+            assert type(new[key]) is type(value)
+        else:
+            assert new[key] == value, (line, key)
+
+
+def test_commands_give_what_they_gave(srtd, stored):
+    for line, rows in RECORD["commands"].items():
+        for old, new in zip(rows, srtd(line).rows, strict=True):
+            assert_still_holds(old, new, line)
+
+
+@pytest.mark.parametrize(("name", "recipe"), RECORD["masks"].items())
+def test_a_stored_mask_has_the_holes_that_its_command_gives(srtd, stored, name, recipe):
+    srtd(f"mask {recipe} -o made.npy")
+    srtd(f"mask {recipe.split()[0]} -m masks/{name} -o read.npy")
+    assert_array_equal(np.load("read.npy"), np.load("made.npy"), strict=True)
+
+
+@pytest.mark.parametrize(("name", "line"), RECORD["reports"].items())
+def test_a_report_has_its_old_form(srtd, stored, name, line):
+    def rows(path):
+        text = path.read_text()
+        content = list(csv.DictReader(text.splitlines())) if path.suffix == ".csv" else json.loads(text)
+        return [content] if name == "one.json" else content
+
+    srtd(f"{line} --overwrite")
+    for old, new in zip(rows(RELEASE / name), rows(Path(name)), strict=True):
+        assert_still_holds(old, new, line)
+
+
+@pytest.mark.parametrize(("command", "flags"), RECORD["options"].items())
+def test_every_flag_is_still_there(command, flags):
+    options = [each for each in group.commands[command].params if isinstance(each, click.Option)]
+    assert set(flags) <= {flag for option in options for flag in option.opts}
+
+
+def test_the_python_functions_take_what_they_took():
+    assert set(RECORD["names"]) <= set(srtd_cli.__all__)
+    for module, functions in RECORD["functions"].items():
+        for name, old in functions.items():
+            parameters = inspect.signature(getattr(importlib.import_module(module), name)).parameters.values()
+            new = [
+                f"{each.name}:{each.kind.name}" + f"={each.default!r}" * (each.default is not each.empty)
+                for each in parameters
+            ]
+            positional = [each for each in old if "POSITIONAL" in each]
+            assert new[: len(positional)] == positional and set(old) <= set(new)
+            assert all("=" in each for each in set(new) - set(old))
