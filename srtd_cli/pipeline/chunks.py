@@ -221,7 +221,7 @@ class Filler:
         progress: Progress,
     ) -> None:
         is_direct = len(planes) == 1 and unusable[0] is None
-        area: Box = _around(holes) if self.method.is_local and not is_direct else (slice(None), slice(None))
+        area: Box = _around(holes, CONTEXT) if self.method.is_local and not is_direct else (slice(None), slice(None))
         if is_direct:
             data, gaps = planes[0][None], holes[0][None]
         else:  # what is unusable is solved like a hole, but not written back
@@ -259,16 +259,17 @@ def fill_alpha(done: Completed, source: Source, options: SolveOptions) -> None:
         fill(alpha, holes[None], method, Parameters(), threads=options.threads, most=source.opaque)
 
 
-def _around(holes: list[np.ndarray]) -> Box:
+def _around(holes: list[np.ndarray], margin: int) -> Box:
     """The rows and columns around the holes of any of these frames."""
     anywhere = np.logical_or.reduce(list({id(each): each for each in holes}.values()))
     regions = find_regions(anywhere[None], gap=max(anywhere.shape))
-    return grown(regions[0][1:], (CONTEXT, CONTEXT), anywhere.shape) if regions else (slice(0, 1), slice(0, 1))
+    return grown(regions[0][1:], (margin, margin), anywhere.shape) if regions else (slice(0, 1), slice(0, 1))
 
 
 def _fade(frame: Frame, other: Frame, marked: Marked, share: float) -> None:
     """Mix this share of `other` into the holes of `frame`."""
     for plane, other_plane, holes in zip(frame.planes, other.planes, marked.by_plane, strict=True):
-        where = np.broadcast_to(holes, plane.shape)
-        mixed = plane[where] * (1 - share) + other_plane[where] * share
-        plane[where] = mixed if plane.dtype.kind == "f" else mixed.round()
+        area = _around([holes], 0)
+        where = np.broadcast_to(holes, plane.shape)[area]
+        mixed = plane[area][where] * (1 - share) + other_plane[area][where] * share
+        plane[area][where] = mixed if plane.dtype.kind == "f" else mixed.round()

@@ -29,8 +29,8 @@ def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> n
     """(x, y) from each pixel of one 8-bit picture to its place in another, by dense inverse search."""
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     finder.setFinestScale(int(rough))
-    finder.setPatchStride(3)
-    finder.setVariationalRefinementIterations(3)
+    finder.setPatchStride(4)
+    finder.setVariationalRefinementIterations(1 if rough else 3)
     finder.setVariationalRefinementAlpha(10)
     finder.setGradientDescentIterations(12)
     height, width = first.shape

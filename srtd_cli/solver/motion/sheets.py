@@ -16,12 +16,17 @@ class Sheet:
     box: Box
     cell: int = 1
 
-    def at(self, points: np.ndarray, *, sharp: bool = False) -> np.ndarray:
-        """The values at (x, y) `points` of the frame, as float32. Beyond the box, its edge goes on."""
+    def at(self, points: np.ndarray, *, sharp: int = 0) -> np.ndarray:
+        """The values at (x, y) `points` of the frame, as float32. Beyond the box, its edge goes on.
+
+        The first `sharp` channels are sampled bicubically, which takes several times as long.
+        """
         corner = np.array([self.box[1].start, self.box[0].start], np.float32)[:, None, None] + (self.cell - 1) / 2
         x, y = points - corner if self.cell == 1 else (points - corner) * np.float32(1 / self.cell)
-        manner = cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR
-        planes = [cv2.remap(plane, x, y, manner, borderMode=cv2.BORDER_REPLICATE) for plane in self.values]
+        planes = [
+            cv2.remap(plane, x, y, cv2.INTER_CUBIC if at < sharp else cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+            for at, plane in enumerate(self.values)
+        ]
         return np.array(planes, np.float32)
 
     def part(self, box: Box) -> np.ndarray:

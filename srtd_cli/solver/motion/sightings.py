@@ -10,8 +10,10 @@ from .recipe import Recipe
 from .target import Target
 
 ALWAYS = (1, 2, 4, 8)  # frames away. Even their first guesses help, as the mean of several flickers less
-OFTEN = (3, 6, 11, 15, 20, 27, 36, 48, 64, 85)  # used if they show anything that is still wanted
+ALWAYS_IF_LARGE = (1, 2, 5)
+OFTEN = (6, 12, 18, 27, 40, 60, 85)  # used if they show more than a sliver that is still wanted
 NEWS = 0.1  # of the holes; any frame that is the first to show so much is used
+SLIVER = 0.02
 ASTRAY = 8  # steps outside what is kept of a frame, from where a pixel is not followed any further
 CALM_DRIFT = 9.0  # added to the busyness: a slip shows even where the ring is flat
 
@@ -32,7 +34,7 @@ def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Re
     """The useful frames among `moments`, which start with the target's own and lead away from it."""
     shift, doubt = np.zeros_like(target.cells), np.zeros_like(target.cells[0])
     times_seen, area = np.zeros(doubt.shape, np.uint8), np.count_nonzero(target.hole_cells)
-    box = target.ring_box
+    box, always = target.ring_box, ALWAYS if target.zoom == 1 else ALWAYS_IF_LARGE
     for away in range(1, len(moments)):
         flow = moments[away - 1].flow_at(box, direction)
         view = moments[away].view_at(flow.box) if flow else None
@@ -48,8 +50,13 @@ def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Re
         shown = wanted & (view.depths.at(points)[0] == 0) & (outside == 0)
         news = np.count_nonzero(shown & (times_seen == 0))
         is_last = away == len(moments) - 1
-        if away in ALWAYS or news > NEWS * area or (away in OFTEN and shown.any()) or (is_last and news):
-            shift = target.aligned(view, shift)
+        if (
+            away in always
+            or news > NEWS * area
+            or (away in OFTEN and shown.sum() > SLIVER * area)
+            or (is_last and news)
+        ):
+            shift = target.aligned(view, shift) if target.zoom == 1 or shown.any() else shift
             times_seen += shown
             yield Sighting(view, shift, doubt, away)
 
@@ -67,7 +74,10 @@ def estimate(target: Target, sightings: Iterator[Sighting], recipe: Recipe) -> E
     for view, shift, doubt, away in sightings:
         points = target.pixels + target.by_pixel(shift)
         depths = view.depths.at(points)[0] * np.float32(DEPTH_UNIT) + view.picture.beyond(points) / target.zoom
-        colours, visible = view.picture.at(points, sharp=True), depths == 0
+        visible = depths == 0
+        # Guesses and chroma are smooth, and gain nothing from the costly kind of sampling.
+        sharp = (1 if view.luma_first else len(sums)) * bool((visible & target.holes).any())
+        colours = view.picture.at(points, sharp=sharp)
         lack, ring_error = target.compare(view, shift)
         error = recipe.least_error + recipe.frame_error * away + slip_error * doubt
         error, ring_error = target.by_pixel(np.array([error, recipe.ring_error * ring_error]))
