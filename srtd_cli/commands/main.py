@@ -67,12 +67,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
 
 
+class _Interrupted(KeyboardInterrupt):
+    """If a plain one arises within an import, Python ends with the signal, even though it was caught."""
+
+
+def _interrupt(*_signal: object) -> NoReturn:
+    raise _Interrupted
+
+
 def run() -> NoReturn:
     """The program's entry point."""
     # srtd has threads of its own. BLAS and OpenCV would start one for each core in every worker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     gc.set_threshold(100_000)  # importing makes many objects and no garbage, which the default would scan over and over
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
     for ending in {signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}:
         if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
             signal.signal(ending, lambda number, _frame: sys.exit(128 + number))  # so that clean-up runs

@@ -238,7 +238,7 @@ FIXED_WIDE = _for_clips(
 ROUGH_FIXED = replace(
     FIXED_THICK,
     blocks=replace(FIXED_THICK.blocks, blocks=(_ClipBlock(depth=8, side=16), _ClipBlock(side=32, threshold=1.5))),
-    block_schedule=replace(FIXED_THICK.block_schedule, steps=16, first=50, last=2, momentum=0.8),
+    block_schedule=replace(FIXED_THICK.block_schedule, steps=16, last=2),
 )
 ROUGH_PASSING = replace(
     CLIP_THICK,
