@@ -89,7 +89,8 @@ class Source(ABC):
     @property
     def shape(self) -> tuple[int, ...]:
         """As in the Python API: frames, if it moves; rows; columns; channels, if there are several."""
-        return (*[self.count] * self.moving, self.height, self.width, *[self.channels] * (self.channels > 1))
+        frame = (self.height, self.width, self.channels) if self.channels > 1 else (self.height, self.width)
+        return (self.count, *frame) if self.moving else frame
 
     @abstractmethod
     def frames(self) -> Generator[Frame, None, None]:

@@ -74,7 +74,7 @@ def rank(*words: str) -> Callable[[str], int | str]:
         if text.lower() in words:
             return text.lower()
         if not text.isdecimal():
-            hint = " best needs the truth, so only srtd compare has it." * (text.lower() == "best")
+            hint = " best needs the truth, so only srtd compare has it." if text.lower() == "best" else ""
             raise ValueError(f"{text!r} is not a rank. Type a whole number such as 8, or {' or '.join(words)}.{hint}")
         return int(text)
 

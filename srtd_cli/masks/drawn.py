@@ -46,7 +46,8 @@ class _Drawn:
             if not task.options.fit:
                 raise SrtdError(f"{sizes}. Use a mask of the same size, or add --fit-mask.")
         if self.count not in (1, target.count):
-            counts = f"{self.count} masks, but {target.path.name} has {target.count} frame{'s' * target.moving}"
+            frames = "frames" if target.moving else "frame"
+            counts = f"{self.count} masks, but {target.path.name} has {target.count} {frames}"
             raise SrtdError(f"this has {counts}. Give one mask, or one for each frame.")
         self.per_channel = task.options.per_channel or mask.per_channel_tag or mask.is_array
         self.per_channel &= mask.channels > 1 and not self._is_grey_clip

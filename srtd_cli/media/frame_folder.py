@@ -41,7 +41,7 @@ class FrameFolder(Source):
     def pictures(self, first: int = 0) -> Iterator[PictureFile]:
         def described(file: PictureFile) -> str:
             kind = f" with {file.channels} channels of {file.picture.samples.dtype}"
-            return f"{file.width}×{file.height}" + kind * self._alike
+            return f"{file.width}×{file.height}" + (kind if self._alike else "")
 
         for path in self.files[first:]:
             file = self._open(path)

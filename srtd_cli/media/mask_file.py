@@ -48,7 +48,7 @@ def mask_writer(path: Path, source: Source, channels: int, varies: bool, note: N
                 raise SrtdError("a mask video must be lossless and grey or RGB. Write .mkv, .npy or a folder.")
         from .video.from_pictures import writing_masks
 
-        with writing_masks(path, source, channels, PER_CHANNEL_TAG * (channels > 1)) as write:
+        with writing_masks(path, source, channels, PER_CHANNEL_TAG if channels > 1 else "") as write:
             yield write
     elif source.moving and is_folder_name(path):
         with whole_folder(path) as draft:

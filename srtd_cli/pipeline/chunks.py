@@ -68,13 +68,13 @@ class Filler:
     ) -> None:
         self._whole = self._source = source  # the latter is what is solved: frames or fields
         self._options, self._note = options, note
-        self.frames = min(source.count, frames or source.count)
+        self.frames = self._count = min(source.count, frames or source.count)
         self._listener = _RunListener(listener, self.frames)
         self.method = self._choose_method(None)
         self._fields = Fields(source) if source.is_interlaced and source.moving and self.method.is_local else None
         if self._fields:
             source = self._source = self._fields.source
-            self.frames *= 2
+            self._count = 2 * self.frames
         self.parameters = self.method.settle(options.parameters)
         self.trace, self.seconds = Trace(), 0.0
         self._watching = ExitStack()
@@ -87,7 +87,7 @@ class Filler:
         working = self.method.working_bytes((self.chunk, *shape), self.parameters)
         remedy = "Free some." if self.method.is_local else "Use --method local-dct, which works in tiles."
         check_memory(working + self.chunk * frame_bytes * (3 if source.moving else 1), self.method.name, remedy)
-        wait = self.method.rough_seconds((self.frames, *shape), self.parameters)
+        wait = self.method.rough_seconds((self._count, *shape), self.parameters)
         if self.method.kind == "paper" and wait > LONG_WAIT:
             note(
                 f"{self.method.name} works on the whole picture, and at this size takes roughly {wait / 60:.0f} min. "
@@ -104,11 +104,11 @@ class Filler:
 
     def _chunk_length(self, most_bytes: int, overlap: int) -> int:
         longest = max(LEAST_CHUNK, most_bytes // self._frame_bytes)
-        if self.frames <= min(WHOLE_CLIP, longest):
-            return self.frames
+        if self._count <= min(WHOLE_CLIP, longest):
+            return self._count
         # Chunks of equal length, so that the last is no stub.
-        chunks = math.ceil((self.frames - overlap) / (min(CHUNK, longest) - overlap))
-        return math.ceil((self.frames - overlap) / chunks) + overlap
+        chunks = math.ceil((self._count - overlap) / (min(CHUNK, longest) - overlap))
+        return math.ceil((self._count - overlap) / chunks) + overlap
 
     @property
     def _solver(self) -> Method:
@@ -144,7 +144,7 @@ class Filler:
 
         self._solver.load()
         earlier_seconds = self.seconds
-        motion = MotionPass(self._source, self._options, self.method, self._note, self._listener, self.frames)
+        motion = MotionPass(self._source, self._options, self.method, self._note, self._listener, self._count)
         is_sampled, frames = peeked(motion.timed(marked), lambda first: is_scattered(first.holes, least_share=0))
         chunk, overlap = self.chunk, OVERLAP
         if self.method.is_motion and not is_sampled:
@@ -176,7 +176,7 @@ class Filler:
                 each = window.pop(0)
                 yield Completed(each, replace(frames.pop(0), filled=each.holes))
             first += done
-            progress(first, self.frames)
+            progress(first, self._count)
             if following is None:
                 return
             window = [*window, following]
@@ -192,7 +192,7 @@ class Filler:
 
         def progress(plane: int, track: int, tracks: int, share: float) -> None:
             samples = np.interp((track + share) / tracks, (0, 1), ends[plane : plane + 2])
-            report(first + done * samples / ends[-1], self.frames)
+            report(first + done * samples / ends[-1], self._count)
 
         for index in range(len(frames[0].planes)):
             planes, holes = [frame.planes[index] for frame in frames], [each.by_plane[index] for each in window]

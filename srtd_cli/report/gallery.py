@@ -48,7 +48,7 @@ def most_different(pictures: list[np.ndarray]) -> tuple[int, int, int, int]:
 
 def panels(original: np.ndarray, damaged: np.ndarray, results: Mapping[tuple[str, str], np.ndarray]) -> list[Panel]:
     """`results` has each method's picture under its title and detail."""
-    box = most_different([*results.values(), *[original] * (len(results) == 1)])
+    box = most_different([*results.values(), original] if len(results) == 1 else list(results.values()))
     made = []
     for (title, detail), picture in {("original", ""): original, ("damaged", ""): damaged, **results}.items():
         whole = Image.fromarray(picture).copy()

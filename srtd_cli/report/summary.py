@@ -67,7 +67,8 @@ def mean_rows(rows: Sequence[Row]) -> list[dict[str, Any]]:
     groups: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         group = groups.setdefault((row["mask"], row["method"], row["lambda"]), [])
-        group += [row] * ((row["input"], row["mask"]) in usable)
+        if (row["input"], row["mask"]) in usable:
+            group.append(row)
     means = []
     for group in filter(None, groups.values()):
         shared = {key: value if all(row[key] == value for row in group) else None for key, value in group[0].items()}
@@ -86,7 +87,7 @@ def _line(label: str, rows: Sequence[Row | None], key: str) -> Line:
         if row is None or value is None:
             cells.append(Cell("failed" if row and row["error"] else "-"))
         else:
-            mark = "!" * (row["converged"] is False and key != "seconds")
+            mark = "!" if row["converged"] is False and key != "seconds" else ""
             cells.append(
                 Cell(
                     f"{value:.3f}" if value < 0.1 and key == "seconds" else f"{value:.2f}{mark}",

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain
 
 import cv2
 import numpy as np
@@ -57,6 +56,6 @@ def with_blotches(markings: Iterator[Marking]) -> Iterator[tuple[Marking, np.nda
     for number, marking in enumerate(markings):
         window.append((marking, cv2.cvtColor(marking.rgb, cv2.COLOR_RGB2GRAY)))
         if number >= 2:
-            yield from map(judged, chain([0] * (number == 2), [1]))
+            yield from map(judged, (0, 1) if number == 2 else (1,))
             done = 2
     yield from map(judged, range(done, len(window)))

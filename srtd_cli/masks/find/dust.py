@@ -103,7 +103,7 @@ def finder(task: Task) -> Way:
             marking.found += [pieces.box(number) for number in range(1, len(pieces.area))]
             anywhere, count = anywhere | holes[..., 0], count + len(pieces.area) - 1
             yield marking
-        marks = f"{count} speck{'s' * (count > 1)} or scratch{'es' * (count > 1)}"
+        marks = f"{count} specks or scratches" if count > 1 else "1 speck or scratch"
         task.note(f"found {marks}: {as_options([bounds(anywhere)])}" if count else "found no dust.")
 
     return Way(stage, varies=True)

@@ -52,7 +52,7 @@ def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
     comments = "".join(f"# {line}\n" for line in (picture.metadata.comment or "").splitlines())
     body = squeezed(samples).astype(">u2" if (picture.peak or 0) > 255 else np.uint8)
     if suffix == ".pam" or channels not in (1, 3):
-        kind = picture.native or ("GRAYSCALE" if channels < 3 else "RGB") + "_ALPHA" * picture.has_alpha
+        kind = picture.native or ("GRAYSCALE" if channels < 3 else "RGB") + ("_ALPHA" if picture.has_alpha else "")
         sizes = f"WIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {picture.peak}\n"
         header = f"P7\n{comments}{sizes}TUPLTYPE {kind}\nENDHDR\n"
     elif channels == 1 and picture.peak == 1 and suffix != ".pgm":

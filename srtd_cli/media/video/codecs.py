@@ -35,10 +35,12 @@ def _quality(encoder: str, container: Container, encoding: Encoding, layout: Lay
     crf = str(DEFAULT_CRF.get(encoder) if encoding.crf is None else encoding.crf)
     if encoder.startswith("libx264"):
         options = ["-qp", "0"] if encoding.lossless else ["-crf", crf]
-        return options + ["-bf", "0"] * (not container.has_timestamps)  # AVI cannot say that frames are out of order
+        # AVI cannot say that frames are out of order.
+        return options if container.has_timestamps else [*options, "-bf", "0"]
     if encoder == "libx265":
         options = ["-x265-params", "log-level=error:" + ("lossless=1" if encoding.lossless else f"crf={crf}")]
-        return options + ["-tag:v:0", "hvc1"] * container.has_boxes  # the only tag that Apple's players take
+        # That is the only tag that Apple's players take.
+        return [*options, "-tag:v:0", "hvc1"] if container.has_boxes else options
     if encoder == "libvpx-vp9":
         options = ["-lossless", "1"] if encoding.lossless else ["-crf", crf, "-b:v:0", "0"]
         return [*options, "-row-mt", "1", "-cpu-used", "4"]
@@ -75,7 +77,9 @@ def video_options(
     if look.first_field and choice.encoder.startswith("libx264"):
         options += ["-x264opts", "tff=1" if look.first_field == "top" else "bff=1"]
     options += ["-fps_mode:v:0", "passthrough", "-enc_time_base:v:0", str(look.time_base)]
-    return options + ["-video_track_timescale", str(look.time_base.denominator)] * container.has_boxes
+    if container.has_boxes:
+        options += ["-video_track_timescale", str(look.time_base.denominator)]
+    return options
 
 
 def keeping_the_length(starts: np.ndarray, lengths: np.ndarray, container: Container) -> list[str]:
@@ -148,10 +152,10 @@ def choose(
         if works(look, video_options(look, choice, container, encoding), container.muxer, scratch):
             break
     else:
-        what = f"{look.pixel_format} at {look.width}×{look.height}{' losslessly' * encoding.lossless}"
+        what = f"{look.pixel_format} at {look.width}×{look.height}{' losslessly' if encoding.lossless else ''}"
         raise SrtdError(f"{container.name} cannot hold {what} here. Write .mkv.")
     if choice.converts and "420" in (choice.pixel_format or ""):
-        loses = " without transparency" * (look.layout.has_alpha and choice.pixel_format != "yuva420p")
+        loses = " without transparency" if look.layout.has_alpha and choice.pixel_format != "yuva420p" else ""
         note(f"{look.pixel_format} became 4:2:0{loses}, which every player takes. --lossless with .mkv keeps it.")
     elif choice.converts:
         note(f"{container.name} cannot hold {look.pixel_format} at this size: converted. Write .mkv to keep it.")

@@ -73,7 +73,7 @@ class Companions:
         if stream.kind == "data" or stream.index not in self._indices:
             return None
         conversions = {"audio": self._container.audio, "subtitle": self._container.subtitles}.get(stream.kind, ())
-        for codec in (*["copy"] * self._may_copy(stream), *conversions):
+        for codec in ("copy", *conversions) if self._may_copy(stream) else conversions:
             trial = [*ffmpeg.input_arguments(self._file), "-map", f"0:{self._indices[stream.index]}", "-c", codec]
             trial += ["-t", "1", "-f", self._container.muxer, "-y", ffmpeg.url(self._folder / "trial")]
             if not ffmpeg.run(trial):
@@ -84,7 +84,7 @@ class Companions:
         codec, container, at = self._codec(stream), self._container, self._position
         label = f"{'cover picture' if stream.is_cover else stream.kind} stream {stream.index} ({stream.codec})"
         if codec is None:
-            remedy = " Write .mkv to keep it." * (container is not MKV and stream.kind != "data")
+            remedy = "" if container is MKV or stream.kind == "data" else " Write .mkv to keep it."
             self._note(f"the {label} cannot go into this {container.name} file: left out.{remedy}")
             return
         if lag := self._lag(stream):
@@ -97,6 +97,8 @@ class Companions:
         self.options += [f"-map_metadata:s:{at}", f"1:s:{stream.index}"]
         self.options += [f"-disposition:{at}", "+".join(stream.disposition) or "0"]
         if stream.kind == "audio" and codec != "copy":  # lost packets become silence, so that the rest stays in step
-            self.options += [f"-filter:{at}", "aresample=async=1" + ":first_pts=0" * (not container.has_timestamps)]
-            self.options += [f"-b:{at}", str(_AAC_BITS_PER_CHANNEL * max(1, stream.channels))] * (codec == "aac")
+            from_zero = "" if container.has_timestamps else ":first_pts=0"
+            self.options += [f"-filter:{at}", f"aresample=async=1{from_zero}"]
+        if codec == "aac":
+            self.options += [f"-b:{at}", str(_AAC_BITS_PER_CHANNEL * max(1, stream.channels))]
         self._position += 1

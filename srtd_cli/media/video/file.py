@@ -115,7 +115,7 @@ class VideoFile(Source):
 
     def blacks(self) -> list[object]:
         unit = 2 ** (self.layout.depth - 8)
-        black = 16 * unit * self._limited_range
+        black = 16 * unit if self._limited_range else 0
         if self.layout.family != "yuv":
             return [black]
         return [(black, 128 * unit, 128 * unit)] if self.layout.subsampling == "444" else [black, 128 * unit]
@@ -124,7 +124,7 @@ class VideoFile(Source):
         """The matrix, with a last column of offsets, from samples to full-range colours on the scale of `peak`."""
         peak, unit = self.peak or 0, 2 ** (self.layout.depth - 8)
         luma_gain, chroma_gain = (peak / (219 * unit), peak / (224 * unit)) if self._limited_range else (1, 1)
-        black = 16 * unit * self._limited_range
+        black = 16 * unit if self._limited_range else 0
         if self.layout.family != "yuv":
             return np.c_[np.eye(self.channels), [-black] * self.channels] * luma_gain
         in_red, in_blue = _LUMA_WEIGHTS.get(self.look.colour.colorspace, _STANDARD_DEFINITION)

@@ -27,7 +27,7 @@ _SHORTEST, _BROWSERS_DELAY = 0.011, 0.1  # seconds; browsers show a shorter fram
 
 def _layout(is_grey: bool, is_deep: bool, has_alpha: bool) -> Layout:
     name = "gbrap" if has_alpha else "gray" if is_grey else "gbrp"
-    layout = Layout.of(name + "16le" * is_deep)
+    layout = Layout.of(f"{name}16le" if is_deep else name)
     assert layout
     return layout
 
@@ -55,7 +55,7 @@ def video_sink(source: Source, path: Path, encoding: Encoding, note: Note) -> It
     if source.peak is None or source.channels not in (1, 3):
         note("video cannot hold these samples: scaled to what can be shown. Write .npy or .tif to keep them.")
     # H.264 in 4:2:0 has only even sizes.
-    padding = [(0, size % 2 * (not encoding.lossless)) for size in (source.height, source.width)]
+    padding = [(0, 0 if encoding.lossless else size % 2) for size in (source.height, source.width)]
     height, width = source.height + padding[0][1], source.width + padding[1][1]
     if (height, width) != (source.height, source.width):
         note(f"players need an even size, so the last row or column is doubled: {width}×{height}.")
@@ -78,7 +78,9 @@ def video_sink(source: Source, path: Path, encoding: Encoding, note: Note) -> It
     with whole_file(path) as draft, naming(path, only=EncodingError):
         with naming(path):
             choice = choose(look, container, encoding, draft, note, codec="", for_players=not encoding.lossless)
-        options = video_options(look, choice, container, encoding) + ["-movflags", "+faststart"] * container.has_boxes
+        options = video_options(look, choice, container, encoding)
+        if container.has_boxes:
+            options += ["-movflags", "+faststart"]
         options += keeping_the_length(np.array(starts[:-1]), np.array(lengths), container)
         with feeding(look, [*options, *ending(container, draft)]) as send:
 

@@ -38,7 +38,7 @@ class Layout:
         found = re.fullmatch(r"(gray|gbr|yuv)j?(a?)(4[0-4][0-4])?p?(?:(9|1[0246])[lb]e)?", name)
         if not found:
             return None
-        name = name.removesuffix("be") + "le" * name.endswith("be")
+        name = re.sub("be$", "le", name)
         return cls(name, found[1], int(found[4] or 8), found[3] or "444", bool(found[2]))
 
     @property
@@ -64,7 +64,7 @@ class Layout:
             shapes = [(1, height, width), (2, -(-height // rows), -(-width // columns))]
         else:
             shapes = [(1 if self.family == "gray" else 3, height, width)]
-        return shapes + [(1, height, width)] * self.has_alpha
+        return [*shapes, (1, height, width)] if self.has_alpha else shapes
 
     def empty(self, height: int, width: int) -> np.ndarray:
         return np.empty(sum(np.prod(shape) for shape in self._shapes(height, width)), self.dtype)

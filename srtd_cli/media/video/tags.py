@@ -45,7 +45,7 @@ def tags_for(probe: Probe, container: Container, note: Note, *, is_copied: bool)
             carried = carried._replace(sample_entry=boxes.stereo_box(stereo))
         # A phone's model and place are stored in another way, which has no room for a cover.
         has_private_tags = any(name.startswith("com.") for name in probe.metadata)
-        flags = "+faststart" * (not any(carried)) + "+use_metadata_tags" * has_private_tags
+        flags = ("" if any(carried) else "+faststart") + ("+use_metadata_tags" if has_private_tags else "")
         options += ["-movflags", flags] if flags else []
         if has_private_tags and any(stream.is_cover for stream in probe.others):
             note(f"{container.name} cannot hold a cover beside the phone's tags: left out. Write .mkv to keep both.")

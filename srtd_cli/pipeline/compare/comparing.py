@@ -95,7 +95,7 @@ def plan_trials(comparison: Comparison) -> list[Trial]:
         for (mask_name, holes), mask_slug in zip(masks.items(), mask_slugs, strict=True):
             for method, parameters in variants:
                 swept = len(comparison.sparsities) > 1 and parameters.sparsity is not None
-                name = f"{stem}.{mask_slug}.{method.name}" + f".lambda={parameters.sparsity}" * swept
+                name = f"{stem}.{mask_slug}.{method.name}" + (f".lambda={parameters.sparsity}" if swept else "")
                 output = comparison.pictures and comparison.pictures / f"{name}{suffix}"
                 best = comparison.best_rank and parameters.rank is not None
                 solve = SolveOptions(method.name, parameters, seed=holes.seed)

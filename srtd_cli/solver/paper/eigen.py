@@ -28,7 +28,7 @@ def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     room = 2 * size * size + 70 * size + 1  # LAPACK's least, and enough for its blocked reduction
     spaces = [
         np.empty(room, vectors.dtype),
-        *[np.empty(room, np.float32)] * is_complex,
+        *([np.empty(room, np.float32)] if is_complex else []),
         np.empty(5 * size + 3, np.intc),
     ]
     order = np.array([size], np.intc)

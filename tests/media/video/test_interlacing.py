@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,3 +100,11 @@ def test_the_finders_see_through_combing(srtd):
         srtd(f"mask in.mkv --find {kind} -o found.npy --overwrite")
         holes = np.load("found.npy").reshape(-1, 120, 200)
         assert holes[:, covers[0] > 0.2].mean() > 0.98 and holes.mean() < 0.12
+
+
+def test_a_comparison_shows_an_interlaced_clip(srtd):
+    interlaced("in.mkv", CLIP[:4], "tff")
+    srtd("compare in.mkv --keep 50% --methods local-dct,srtd -o results")
+    make_video("plain.mkv", CLIP[:4], "-c:v", "ffv1", "-pix_fmt", "yuv444p")
+    srtd("compare plain.mkv --keep 50% --methods local-dct,srtd -o plain")
+    assert len(list(Path("results").rglob("*"))) == len(list(Path("plain").rglob("*")))
