@@ -3,7 +3,6 @@
 import importlib
 import math
 from dataclasses import dataclass, field, replace
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError, missing_extra, suggest
@@ -43,11 +42,9 @@ class Method:
         return self.name == "motion"
 
     def load(self) -> Any:
-        return getattr(self.module(), self.function.partition(":")[2])
-
-    def module(self) -> ModuleType:
+        module, _, name = self.function.partition(":")
         try:
-            return importlib.import_module(f".{self.function.partition(':')[0]}", __package__)
+            return getattr(importlib.import_module(f".{module}", __package__), name)
         except ImportError as error:
             if self.kind != "peer":
                 raise

@@ -27,3 +27,8 @@ def copy_picture(output: Output, path: Path, index: int, seconds: float) -> None
     copy = ["-map", f"0:{index}", "-c:0", "copy"]
     if problem := ffmpeg.run([*picture, *output.inputs, *copy, *output.options]):
         raise ffmpeg.failure(problem)
+
+
+def copy_original(output: Output, probe: Probe) -> None:
+    """Write the output with the original's picture, on the output's clock."""
+    copy_picture(output, probe.track.path, probe.video.index, -float(output.origin * probe.look.time_base))

@@ -14,7 +14,7 @@ from ...frames import Encoding, Frame, Note, Sink, Source
 from ..orientation import as_stored, is_sideways, upright
 from ..stills.picture import PER_CHANNEL_TAG
 from .containers import container_for
-from .copying import can_copy, copy_picture
+from .copying import can_copy, copy_original
 from .decode import Stamp, decode
 from .encode import encoding_all
 from .ffmpeg import EncodingError
@@ -215,5 +215,4 @@ class VideoFile(Source):
         with output_like(path, self.probe, Encoding(), note, is_copied=True) as output:
             yield lambda _frame: None
             with naming(path, only=EncodingError):
-                seconds = float(output.origin * self.look.time_base)
-                copy_picture(output, self.path, self.probe.video.index, -seconds)
+                copy_original(output, self.probe)

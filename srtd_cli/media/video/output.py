@@ -23,7 +23,6 @@ LATE_START = 5.0  # seconds; a later one is what is left of a recorder's clock, 
 class Output:
     container: Container
     draft: Path
-    folder: Path  # for scratch files
     origin: int  # the tick of the original's picture that becomes zero
     inputs: list[str]  # ffmpeg's arguments: to follow the picture's input
     options: list[str]  # and to follow the picture's options
@@ -64,6 +63,6 @@ def output_like(path: Path, probe: Probe, encoding: Encoding, note: Note, *, is_
             others = Companions(probe, container, seconds, Path(folder), note, for_players=for_players)
             tags = tags_for(probe, container, note, is_copied=is_copied)
         options = [*others.options, *tags.options, *ending(container, draft)]
-        yield Output(container, draft, Path(folder), origin, others.inputs, options)
+        yield Output(container, draft, origin, others.inputs, options)
         if any(tags.boxes):
             boxes.add_carried(draft, tags.boxes)

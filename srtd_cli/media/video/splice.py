@@ -16,7 +16,7 @@ from ..safe_write import scratch_folder
 from . import ffmpeg
 from .codecs import Choice, exact_format, video_options, works
 from .containers import TS, Container
-from .copying import can_copy, copy_picture
+from .copying import can_copy, copy_original, copy_picture
 from .decode import Stamp
 from .encode import chroma_siting, note_what_frames_lose
 from .feeding import WriteRaw, feeding
@@ -134,8 +134,7 @@ def splicing(
             yield splicer.write
             splicer.end_stretch()
         if not splicer.stretches:
-            seconds = float(output.origin * probe.look.time_base)
-            copy_picture(output, probe.track.path, probe.video.index, -seconds)
+            copy_original(output, probe)
             return
         if splicer.joins.has_open_gops:
             encoded = f"{sum(len(each.frames) for each in splicer.stretches)} of {len(probe.timeline)} frames"
