@@ -1,0 +1,1 @@
+"""What makes every fitted number. It is not in the wheel."""

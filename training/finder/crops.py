@@ -1,0 +1,103 @@
+"""One example to learn from: a scene, perhaps damaged, then scanned or compressed; and the right answer."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from . import dust, scanning, scenes
+from .chance import Chance, blurred, grey, grown
+from .creases import crease
+from .overlays import overlay
+
+KINDS = {"clean": 27, "crease": 21, "specks": 17, "spots": 3, "overlay": 32}
+COVERED = 0.2  # opacity from which a pixel is damage
+VISIBLE = 7  # levels by which damage must show, for the network to be blamed for missing it
+GHOST_REACH = 4  # pixels around an overlay in which compression may have left its trace
+
+
+class Example(NamedTuple):
+    picture: np.ndarray  # bytes (row, column, RGB)
+    truth: np.ndarray  # (map, row, column), in the order of `model.MAPS`
+    counts: np.ndarray  # likewise: where an answer is right or wrong at all
+    kind: str
+
+
+def _scene(chance: Chance, side: int, photographs: scenes.Photographs, kind: str) -> scenes.Lettered:
+    ink = np.zeros((side, side), np.float32)
+    shares = {
+        "clean": {"photograph": 50, "face": 22, "page": 7, "sign": 10, "sky": 4, "stars": 4, "snow": 2},
+        "spots": {"photograph": 3, "sky": 7},
+        "overlay": {"photograph": 88, "face": 4, "sign": 2, "sky": 6},
+    }.get(kind, {"photograph": 66, "face": 27, "page": 3, "sign": 2, "sky": 2})
+    subject = chance.weighted(shares)
+    if subject == "page":
+        return scenes.page(chance, side)
+    if subject in ("sky", "stars"):
+        picture = scenes.sky(chance, side, subject == "stars")
+    else:
+        picture = scenes.regraded(chance, photographs.crop(chance, side, subject == "face"))
+    if subject == "sign":
+        picture, ink = scenes.sign(chance, picture)
+    if subject in ("stars", "snow"):
+        picture = (scenes.stars if subject == "stars" else scenes.snow)(chance, picture)
+    if chance.happens(0.6 if subject == "sky" and kind == "clean" else 0.025):
+        picture = scenes.wires(chance, picture)
+    if subject in ("face", "photograph") and chance.happens(0.15 if subject == "face" else 0.04):
+        picture = scenes.beads(chance, picture)
+    return scenes.framed(chance, picture) if subject != "sign" and chance.happens(0.06) else picture, ink
+
+
+def _damaged(chance: Chance, picture: np.ndarray, dirt: dust.Dirt, kind: str) -> dust.Damaged:
+    if kind == "spots":
+        return dust.sensor_spots(chance, picture)
+    covers = [np.zeros(picture.shape[:2], np.float32)]
+    for draw, happens in (
+        (crease, kind == "crease"),
+        (dust.scratches, chance.happens(0.14)),
+        (lambda *given: dust.specks(*given, dirt), kind == "specks" or chance.happens(0.4)),
+    ):
+        if happens:
+            picture, cover = draw(chance, picture)
+            covers.append(cover)
+    return picture, np.maximum.reduce(covers)
+
+
+def _difference(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return np.sqrt(cv2.transform(np.square(one.astype(np.float32) - other), np.full((1, 3), 1 / 3)))
+
+
+def _mask(opacity: np.ndarray, least: float = COVERED) -> np.ndarray:
+    return (opacity > least).view(np.uint8)
+
+
+def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: dust.Dirt) -> Example:
+    kind = chance.weighted(KINDS)
+    clean, ink = _scene(chance, side, photographs, kind)
+    is_old = chance.happens({"clean": 0.4, "crease": 0.85, "specks": 0.45, "spots": 0, "overlay": 0.06}[kind])
+    clean = scanning.printed(chance, clean) if is_old else clean
+    tone = scanning.toning(chance) if is_old else np.asarray
+    picture, overlaid, dusty = clean, np.zeros_like(ink), np.zeros_like(ink)
+    if kind in ("crease", "specks", "spots"):
+        picture, dusty = _damaged(chance, clean, dirt, kind)
+    clean, picture = tone(clean), tone(picture)
+    if kind == "overlay":
+        picture, overlaid, letters = overlay(chance, picture)
+        ink = np.maximum(ink, letters)
+    spread, record = scanning.optics(chance, side, 1.1 if kind == "overlay" else 1.4), scanning.recording(chance, side)
+    recorded = record(spread(picture.clip(0, 255)))
+    overlaid, dusty, ink = cv2.split(spread(cv2.merge([overlaid, dusty, ink])))
+    truth = np.stack([_mask(overlaid, 0.1), _mask(dusty), grown(_mask(ink), 1)])
+    counts = np.ones_like(truth)
+    if kind != "clean":
+        without = record(spread(clean.clip(0, 255)))
+        change, luma = _difference(recorded, without), grey(without).astype(np.float32)
+        detail = blurred(np.abs(luma - blurred(luma, 1.5)), 3)
+        which = 0 if kind == "overlay" else 1
+        shows = grown(_mask(change - detail * (1 if which == 0 else 2), VISIBLE), 3 if which == 0 else 2)
+        if which == 0:
+            # A pixel beside the overlay is a hole if compression spoilt it by more than a fill would.
+            truth[0] |= grown(truth[0], GHOST_REACH) & _mask(blurred(change, 0.8) - 0.7 * detail, VISIBLE)
+            counts[2] = shows | ~truth[2] & 1
+        counts[which] = shows | ~truth[which] & 1
+    return Example(recorded, truth.view(bool), counts.view(bool), kind)
