@@ -16,6 +16,10 @@ class UsageError(SrtdError):
     """A request that makes no sense, whatever the input."""
 
 
+class UnsoundSplice(Exception):
+    """A spliced file failed its check, and was not kept."""
+
+
 _REMEDIES = {
     errno.ENOENT: "Check the name.",
     errno.ENOSPC: "Free some space, or write elsewhere.",

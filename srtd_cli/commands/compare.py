@@ -1,6 +1,5 @@
 """`srtd compare`"""
 
-import shlex
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from .. import __version__
+from .. import __version__, shell
 from ..masks.options import HoleOptions
 from ..report.rows import Row, csv_text, json_line
 from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, public_parameters
@@ -159,7 +158,7 @@ def _record(trials: Sequence["Trial"], command_line: list[str]) -> dict[str, str
         parameters = public_parameters(trial.solve.parameters) | ({"rank": "best"} if trial.best_rank else {})
         settings[" ".join([str(trial.solve.method), *(f"{name}={value}" for name, value in parameters.items())])] = True
     return {
-        "Command": shlex.join(command_line),
+        "Command": shell.joined(command_line),
         "Seed": str(trials[0].holes.seed),
         "Methods and parameters": "; ".join(settings),
         "Version": f"srtd {__version__}",

@@ -1,7 +1,6 @@
 """One input being marked: what the page can ask for, in the pipeline's terms."""
 
 import os
-import shlex
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from .. import shell
 from ..errors import UsageError, naming
 from ..frames import Frame
 from ..masks.marking import Marker
@@ -120,7 +120,7 @@ class Session:
         words += ["--variable", places.variable] if places.variable else []
         words += ["--method", self.solve.method] if self.solve.method else []
         words += ["--seed", str(self.solve.seed)] if self.solve.seed else []
-        return shlex.join([*words, "-o", f"completed{os.sep}" if for_folder else _typed(self.output)])
+        return shell.joined([*words, "-o", f"completed{os.sep}" if for_folder else _typed(self.output)])
 
     def status(self) -> dict[str, Any]:
         return {

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..errors import SrtdError, UsageError, naming
+from ..errors import SrtdError, UnsoundSplice, UsageError, naming
 from ..frames import Encoding, Frame, Note, Sink, Source
 from ..masks.marking import NO_HOLES_NAMED, Marker
 from ..masks.options import HoleOptions
@@ -83,6 +83,14 @@ def _mask_saver(job: Job, source: Source, marker: Marker, listener: Listener) ->
 def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
     """Do the job and return its row of the report."""
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
+    try:
+        return _complete(job, listener, note, output_note)
+    except UnsoundSplice as fault:
+        output_note(f"the spliced file failed its check, since {fault}: every frame is encoded again.")
+    return _complete(replace(job, encoding=replace(job.encoding, splice=False)), listener, note, output_note)
+
+
+def _complete(job: Job, listener: Listener, note: Note, output_note: Note) -> dict[str, Any]:
     with naming(job.input), ExitStack() as stack:
         source = whole = open_source(job.input, ReadOptions(note, job.variable, job.fps))
         encoding = _encoding(job, source, output_note)

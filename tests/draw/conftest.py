@@ -9,9 +9,10 @@ from tests.helpers import COMMAND
 
 
 @pytest.fixture
-def draw(srtd):
+def draw(srtd, capfd, monkeypatch):
     """Starts `srtd draw` in the working folder, and returns the process with the page's `address`."""
     started = []
+    monkeypatch.setenv("PYTHONWARNINGS", "default")
 
     def start(*arguments):
         process = subprocess.Popen(
@@ -28,6 +29,7 @@ def draw(srtd):
     for process in started:
         process.kill()
         process.communicate()
+    assert "Warning:" not in capfd.readouterr().err
 
 
 @pytest.fixture

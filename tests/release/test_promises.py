@@ -15,15 +15,19 @@ from numpy.testing import assert_array_equal
 import srtd_cli
 from srtd_cli.commands.main import srtd as group
 
-RELEASE = Path(__file__).parent / "9d400af"
-RECORD = json.loads((RELEASE / "record.json").read_text())
-FREE_TO_CHANGE = ("seconds", "iterations")
+RECORDS = {path.parent: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*/record.json"))}
+FREE_TO_CHANGE = ("seconds", "iterations", "seen_fraction")
 QUALITY = {"psnr_missing": 0.1, "psnr_whole": 0.1, "ssim": 0.005}  # with the loss that rounding on another CPU explains
 
 
+def each_of(part):
+    cases = [(release, *entry) for release, record in RECORDS.items() for entry in record[part].items()]
+    return [pytest.param(*case, id=f"{case[0].name}-{case[1]}") for case in cases]
+
+
 @pytest.fixture
-def stored(srtd):
-    shutil.copytree(RELEASE, ".", dirs_exist_ok=True)
+def stored(srtd, release):
+    shutil.copytree(release, ".", dirs_exist_ok=True)
 
 
 def assert_still_holds(old, new, line):
@@ -33,46 +37,49 @@ def assert_still_holds(old, new, line):
             assert new[key] in (value, "texture", "motion")
         elif key in QUALITY and value not in (None, "inf", ""):
             assert float(new[key]) >= float(value) - QUALITY[key], (line, key)
-        elif key in FREE_TO_CHANGE:
+        elif key in FREE_TO_CHANGE or (key == "missing_fraction" and "--find" in line):
             assert type(new[key]) is type(value)
         else:
             assert new[key] == value, (line, key)
 
 
-def test_commands_give_what_they_gave(srtd, stored):
-    for line, rows in RECORD["commands"].items():
+@pytest.mark.parametrize("release", RECORDS, ids=lambda release: release.name)
+def test_commands_give_what_they_gave(srtd, stored, release):
+    for line, rows in RECORDS[release]["commands"].items():
         for old, new in zip(rows, srtd(line).rows, strict=True):
             assert_still_holds(old, new, line)
 
 
-@pytest.mark.parametrize(("name", "recipe"), RECORD["masks"].items())
+@pytest.mark.parametrize(("release", "name", "recipe"), each_of("masks"))
 def test_a_stored_mask_has_the_holes_that_its_command_gives(srtd, stored, name, recipe):
     srtd(f"mask {recipe} -o made.npy")
     srtd(f"mask {recipe.split()[0]} -m masks/{name} -o read.npy")
     assert_array_equal(np.load("read.npy"), np.load("made.npy"), strict=True)
 
 
-@pytest.mark.parametrize(("name", "line"), RECORD["reports"].items())
-def test_a_report_has_its_old_form(srtd, stored, name, line):
+@pytest.mark.parametrize(("release", "name", "line"), each_of("reports"))
+def test_a_report_has_its_old_form(srtd, stored, release, name, line):
     def rows(path):
         text = path.read_text()
         content = list(csv.DictReader(text.splitlines())) if path.suffix == ".csv" else json.loads(text)
         return [content] if name == "one.json" else content
 
     srtd(f"{line} --overwrite")
-    for old, new in zip(rows(RELEASE / name), rows(Path(name)), strict=True):
+    for old, new in zip(rows(release / name), rows(Path(name)), strict=True):
         assert_still_holds(old, new, line)
 
 
-@pytest.mark.parametrize(("command", "flags"), RECORD["options"].items())
-def test_every_flag_is_still_there(command, flags):
+@pytest.mark.parametrize(("release", "command", "flags"), each_of("options"))
+def test_every_flag_is_still_there(release, command, flags):
     options = [each for each in group.commands[command].params if isinstance(each, click.Option)]
     assert set(flags) <= {flag for option in options for flag in option.opts}
 
 
-def test_the_python_functions_take_what_they_took():
-    assert set(RECORD["names"]) <= set(srtd_cli.__all__)
-    for module, functions in RECORD["functions"].items():
+@pytest.mark.parametrize("record", RECORDS.values())
+def test_the_python_functions_take_what_they_took(record):
+    assert set(record["names"]) <= set(srtd_cli.__all__)
+    assert set(record.get("completion", ())) <= set(dir(srtd_cli.complete(np.eye(8), np.eye(8) > 0, "local-dct")))
+    for module, functions in record["functions"].items():
         for name, old in functions.items():
             parameters = inspect.signature(getattr(importlib.import_module(module), name)).parameters.values()
             new = [

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ...solver.motion.flow import raw_flow
-from ...solver.motion.sheets import centres, enlarged, shrunk
+from ...solver.motion.sheets import centres, enlarged, sampled, shrunk
 from ..ways import Marking
 from .tools import Pieces, square, widened
 
@@ -21,7 +21,7 @@ def _seen_from(grey: np.ndarray, other: np.ndarray) -> np.ndarray:
     small = (cv2.medianBlur(shrunk(each[None], zoom)[0], 3) for each in (grey, other))
     flow = np.array([cv2.medianBlur(plane, 5) for plane in raw_flow(*small, rough=True)]) * np.float32(zoom)
     x, y = centres(np.s_[0 : grey.shape[0], 0 : grey.shape[1]], 1) + enlarged(flow, zoom, grey.shape)
-    return cv2.remap(other, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return sampled(other, x, y)
 
 
 def find_blotches(grey: np.ndarray, neighbours: list[np.ndarray]) -> np.ndarray:

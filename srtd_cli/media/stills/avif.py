@@ -11,7 +11,7 @@ from ...frames import Note
 from ..limits import check_size
 from . import avif_boxes
 from .exif import orientation_of
-from .formats import ReadOptions
+from .formats import AVIF, ReadOptions
 from .picture import Picture, as_frames, model_of, squeezed
 from .pillow import metadata_of, open_as, read_animation
 
@@ -23,6 +23,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     data = path.read_bytes()
     for width, height in avif_boxes.sizes(data):
         check_size(1, height, width, 4, 2)
+        AVIF.check_sides(height, width)
     with open_as(path, "AVIF") as image:
         if getattr(image, "n_frames", 1) > 1:
             if avif_boxes.bit_depth(data) > 8:

@@ -26,13 +26,12 @@ LABELS = {
 
 
 def check_fits(picture: Picture, kind: Format) -> None:
-    frames, _, _, channels = picture.samples.shape
+    frames, height, width, channels = picture.samples.shape
     if frames > 1 and "frames" not in kind.holds:
         raise SrtdError(f"{kind.name} holds one picture, and this has {frames}. Write .tif, .png, .webp or .gif.")
     if picture.model == "array" and "array" not in kind.models and channels > 4:
         raise SrtdError(f"{kind.name} cannot hold {channels} channels. Write .npy, .mat or .tif.")
-    if max(picture.samples.shape[1:3]) > kind.longest_side:
-        raise SrtdError(f"{kind.name} holds at most {kind.longest_side} pixels on a side. Write .png or .tif.")
+    kind.check_sides(height, width, "Write .tif.")
 
 
 def cmyk_as_rgb(samples: np.ndarray, peak: float, icc: bytes | None) -> np.ndarray:

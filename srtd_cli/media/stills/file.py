@@ -36,7 +36,9 @@ for _library in ("imagecodecs", "tifffile", "netpbmfile"):
 def _codec_errors(message: str) -> Iterator[None]:
     """Codecs raise anything at all on a damaged file."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            for remark_on_the_file in (UserWarning, RuntimeWarning):  # a deprecation concerns us, and stays
+                warnings.simplefilter("ignore", remark_on_the_file)
             yield
     except (SrtdError, MemoryError):
         raise

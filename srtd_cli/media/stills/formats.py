@@ -31,11 +31,20 @@ class Format:
     holds: frozenset[str] = field(default_factory=frozenset)  # "alpha", "frames", "timing", and fields of Metadata
     lossy: bool = False  # whether writing it changes samples
     longest_side: int = 2**31 - 1
+    most_pixels: int = 2**62
+    limiter: str = ""  # the library that sets these two, if the format itself does not
     extra: tuple[str, str] | None = None  # the extra that it needs, and the package that this brings
 
     @property
     def is_written(self) -> bool:
         return self.module != "further"
+
+    def check_sides(self, height: int, width: int, remedy: str = "Convert it to TIFF.") -> None:
+        limiter = self.limiter or self.name
+        if max(height, width) > self.longest_side:
+            raise SrtdError(f"{limiter} takes at most {self.longest_side} pixels on a side. {remedy}")
+        if height * width > self.most_pixels:
+            raise SrtdError(f"{limiter} takes at most {self.most_pixels:,} pixels in a picture. {remedy}")
 
     def load(self) -> ModuleType:
         try:
@@ -57,9 +66,10 @@ _ANIMATED = "alpha frames timing"
 
 # fmt: off
 PNG = Format("PNG", "png", (".png", ".apng"), rb"\x89PNG", (255, 65535),
-             holds=_holds(f"{_ANIMATED} icc exif xmp photoshop dpi text cicp gamma"))
+             holds=_holds(f"{_ANIMATED} icc exif xmp photoshop dpi text cicp gamma"),
+             longest_side=1_000_000, limiter="libpng")
 JPEG = Format("JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", models=("grey", "rgb", "cmyk"),
-              holds=_holds("icc exif xmp photoshop dpi text"), lossy=True, longest_side=65500)
+              holds=_holds("icc exif xmp photoshop dpi text"), lossy=True, longest_side=65500, limiter="libjpeg")
 TIFF = Format("TIFF", "tiff", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", None, _ANY,
               _holds("alpha frames icc exif xmp photoshop dpi text"))
 WEBP = Format("WebP", "webp", (".webp",), rb"RIFF....WEBP", models=("rgb",), holds=_holds(f"{_ANIMATED} icc exif xmp"),
@@ -70,9 +80,9 @@ BMP = Format("BMP", "bmp", (".bmp", ".dib"), rb"BM", holds=_holds("alpha dpi icc
 PNM = Format("PNM", "pnm", (".pnm", ".ppm", ".pgm", ".pbm", ".pam"), _PNM_START, (255, 65535),
              holds=_holds("alpha text"))
 AVIF = Format("AVIF", "avif", (".avif",), rb"....ftyp(avi[fs]|m[is]f1(....){1,4}avi[fs])", (255, 1023, 4095),
-              holds=_holds("alpha icc exif xmp cicp"))
+              holds=_holds("alpha icc exif xmp cicp"), longest_side=32768, most_pixels=16384**2, limiter="libavif")
 HEIF = Format("HEIC", "heif", (".heic", ".heif"), rb"....ftyp(he[iv][cxms]|m[is]f1)", (255, 1023, 4095), ("rgb",),
-              _holds("alpha icc exif xmp cicp"), extra=("heif", "pillow_heif"))
+              _holds("alpha icc exif xmp cicp"), longest_side=65535, limiter="libheif", extra=("heif", "pillow_heif"))
 NPY = Format("NumPy", "npy", (".npy",), rb"\x93NUMPY", None, _ANY, _holds("alpha frames"))
 MAT = Format("MATLAB", "mat", (".mat",), rb"MATLAB|.{124}(\0\x01IM|\x01\0MI)", None, _ANY, _holds("alpha frames"))
 FITS = Format("FITS", "fits", (".fits", ".fit", ".fts"), rb"SIMPLE  =", None, _ANY, _holds("alpha frames"),

@@ -11,8 +11,9 @@ from PIL import Image
 from ...errors import missing_extra
 from ...frames import Note
 from ...morphology import dilate
+from ..limits import check_size
 from .exif import PREFIX
-from .formats import ReadOptions
+from .formats import JPEG, ReadOptions
 from .picture import Picture
 from .pillow import as_image, open_as, read_still
 
@@ -24,6 +25,8 @@ PHOTOSHOP = b"Photoshop 3.0\0"
 
 def read(path: Path, options: ReadOptions) -> Picture:
     with open_as(path, "JPEG") as image:
+        check_size(1, image.height, image.width, 4, 1)
+        JPEG.check_sides(image.height, image.width)
         if getattr(image, "n_frames", 1) > 1:
             options.note("only the main picture is used; the file's extra ones (a preview, depth or gain map) are not.")
         picture, applications = read_still(image), [content for _, content in getattr(image, "applist", ())]

@@ -13,7 +13,7 @@ from ...errors import SrtdError
 from ...frames import Note
 from ..limits import check_size
 from .exif import orientation_of
-from .formats import ReadOptions
+from .formats import PNG, ReadOptions
 from .picture import Picture, as_frames, model_of, squeezed
 from .png_chunks import Chunk, join_chunks, metadata_chunks, read_metadata, split_chunks, without_preview
 
@@ -26,6 +26,7 @@ _STILL_TRUE = {b"cHRM", b"gAMA", b"iCCP", b"sBIT", b"sRGB", b"cICP", b"mDCV", b"
 _STILL_TRUE |= {b"sCAL", b"pCAL", b"sTER"}
 _ANIMATION = {b"acTL", b"fcTL", b"fdAT"}
 _HEADER = struct.Struct(">IIBBBBB")
+_HEADER_END = 33  # bytes into the file
 _FRAME_CONTROL = struct.Struct(">IIIIIHHBB")
 
 
@@ -87,9 +88,12 @@ def _carried(chunks: list[Chunk], colour_type: int, channels: int, gain: int) ->
 
 
 def read(path: Path, options: ReadOptions) -> Picture:
-    chunks = list(split_chunks(path.read_bytes()))
-    width, height, depth, colour_type, *_ = _HEADER.unpack(chunks[0][1])
+    with path.open("rb") as file:
+        header = next(split_chunks(file.read(_HEADER_END)))[1]
+    width, height, depth, colour_type, *_ = _HEADER.unpack(header)
     check_size(1, height, width, {GREY: 1, GREY_ALPHA: 2, RGB: 3}.get(colour_type, 4), 1 + (depth > 8))
+    PNG.check_sides(height, width)
+    chunks = list(split_chunks(path.read_bytes()))
     needed = [chunk for chunk in chunks if chunk[0] in (b"IHDR", b"PLTE", b"tRNS")]
     if not any(name == b"IDAT" for name, _ in chunks):
         raise SrtdError("this PNG file has no pixels in it. Save it again.")

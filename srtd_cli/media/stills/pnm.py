@@ -14,6 +14,8 @@ from ..limits import check_size
 from .formats import ReadOptions
 from .picture import Metadata, Picture, model_of, squeezed
 
+HEADER_BYTES = 2**16
+
 
 def _tidied(data: bytes) -> bytes:
     """A plain file as the standard has it, whichever way an editor saved it. A binary one stays as it is."""
@@ -28,7 +30,20 @@ def _tidied(data: bytes) -> bytes:
     return "\n".join([words[0], *comments, *words[1:header], " ".join(values), ""]).encode("ascii", "replace")
 
 
+def _check_header(path: Path) -> None:
+    """Before the file is read. A header that makes no sense is left for the reader to refuse."""
+    with path.open("rb") as file:
+        head = re.sub(rb"#[^\r\n]*", b" ", file.read(HEADER_BYTES).replace(b"\0", b""))
+    if found := re.match(rb"\W*P([1-6])\s+(\d{1,18})\s+(\d{1,18})\s", head):
+        check_size(1, int(found[3]), int(found[2]), 3 if found[1] in b"36" else 1, 1)
+    sizes = [re.search(name + rb"\s+(\d{1,18})\s", head) for name in (b"HEIGHT", b"WIDTH", b"DEPTH")]
+    if head.startswith(b"P7") and all(sizes):
+        height, width, channels = (int(size[1]) for size in sizes if size)
+        check_size(1, height, width, channels, 1)
+
+
 def read(path: Path, options: ReadOptions) -> Picture:
+    _check_header(path)
     with io.BytesIO(_tidied(path.read_bytes())) as stream, netpbmfile.NetpbmFile(stream) as file:
         check_size(1, file.height, file.width, file.depth, file.dtype.itemsize)
         if not 0 < file.maxval < 2**16:

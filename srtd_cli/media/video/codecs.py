@@ -21,6 +21,7 @@ DEFAULT_CRF = {"libx264": 16, "libx264rgb": 16, "libx265": 16, "libvpx-vp9": 18}
 _CODES_FIELDS = ("libx264", "libx264rgb", "prores_ks", "mpeg4")
 _FLAGS_FIELDS = (*_CODES_FIELDS, "ffv1", "png", "wrapped_avframe")
 _MOST_REORDERED = 6
+_PIXELS_IN_A_TRIAL = 8_000_000  # for each so many, a trial gets its time once more
 _RGB_TO_VIDEO = "out_color_matrix=bt709:out_range=tv"
 
 
@@ -131,11 +132,15 @@ def _choices(look: Look, container: Container, encoding: Encoding, codec: str, f
 
 
 def works(look: Look, options: list[str], muxer: str, scratch: Path) -> bool:
+    """It raises `TimedOut` if the encoder hangs."""
+    seconds = ffmpeg.TRIAL_SECONDS * (1 + look.width * look.height / _PIXELS_IN_A_TRIAL)
     blank = look.layout.empty(look.height, look.width)
     blank[:] = 0
     try:
-        with feeding(look, [*options, "-f", muxer, "-y", ffmpeg.url(scratch)]) as write:
+        with feeding(look, [*options, "-f", muxer, "-y", ffmpeg.url(scratch)], seconds) as write:
             write(look.layout.planes(blank, look.height, look.width), 0, 1)
+    except ffmpeg.TimedOut:
+        raise
     except SrtdError:
         return False
     return True
@@ -148,10 +153,21 @@ def choose(
 
     `codec` is the original's. With `for_players`, 4:2:0 comes first.
     """
+    hung: list[str] = []
     for choice in _choices(look, container, encoding, codec, for_players):
-        if works(look, video_options(look, choice, container, encoding), container.muxer, scratch):
-            break
+        options = video_options(look, choice, container, encoding)
+        library = choice.encoder.removesuffix("rgb")
+        try:
+            if library not in hung and works(look, options, container.muxer, scratch):
+                break
+        except ffmpeg.TimedOut:
+            if hung:  # then it is ffmpeg, and not one encoder
+                raise
+            hung.append(library)
+            note(f"{library} did not finish a trial frame in time, and is passed over.")
     else:
+        if hung:
+            raise ffmpeg.TimedOut(f"only {hung[0]} can write this {container.name} file, and it hangs. Write .mkv.")
         what = f"{look.pixel_format} at {look.width}×{look.height}{' losslessly' if encoding.lossless else ''}"
         raise SrtdError(f"{container.name} cannot hold {what} here. Write .mkv.")
     if choice.converts and "420" in (choice.pixel_format or ""):

@@ -66,23 +66,41 @@ class Companions:
             return stream.kind == "audio" and stream.codec not in _NOT_IN_AVI and not has_gaps
         return not (self._for_players and stream.kind == "audio" and stream.codec != "aac")
 
+    def _origin_of(self, stream: Stream) -> tuple[list[str], str] | None:
+        """The arguments that open the stream's file, and its name there."""
+        if stream.first_byte and not self._probe.corrections:
+            return ffmpeg.input_arguments(self._file, stream.first_byte), f"i:{stream.identifier}"
+        index = self._indices.get(stream.index)
+        return None if index is None else (ffmpeg.input_arguments(self._file), str(index))
+
+    def _mapping(self, stream: Stream, at: int) -> list[str]:
+        if not stream.first_byte:
+            own = f"{self._input}:{self._indices[stream.index]}"
+            return ["-map", own, f"-map_metadata:s:{at}", f"1:s:{stream.index}"]
+        self.inputs += ["-itsoffset", f"{-self._origin:.6f}", *ffmpeg.input_arguments(self._file, stream.first_byte)]
+        language = [f"-metadata:s:{at}", f"language={name}"] if (name := stream.metadata.get("language")) else []
+        return ["-map", f"{self.inputs.count('-i')}:i:{stream.identifier}", *language]
+
     def _codec(self, stream: Stream) -> str | None:
         """The word `copy`, an encoder to convert with, or None if the stream cannot go into this container."""
         if stream.kind == "attachment":
             return "copy" if self._container is MKV else None
-        if stream.kind == "data" or stream.index not in self._indices:
+        if stream.kind == "data" or not (origin := self._origin_of(stream)):
             return None
         conversions = {"audio": self._container.audio, "subtitle": self._container.subtitles}.get(stream.kind, ())
         for codec in ("copy", *conversions) if self._may_copy(stream) else conversions:
-            trial = [*ffmpeg.input_arguments(self._file), "-map", f"0:{self._indices[stream.index]}", "-c", codec]
+            trial = [*origin[0], "-map", f"0:{origin[1]}", "-c", codec]
             trial += ["-t", "1", "-f", self._container.muxer, "-y", ffmpeg.url(self._folder / "trial")]
-            if not ffmpeg.run(trial):
+            if ffmpeg.succeeds(trial, ffmpeg.trial_seconds(self._file)):
                 return codec
         return None
 
     def _add(self, stream: Stream) -> None:
         codec, container, at = self._codec(stream), self._container, self._position
         label = f"{'cover picture' if stream.is_cover else stream.kind} stream {stream.index} ({stream.codec})"
+        if codec is None and stream.first_byte and self._probe.corrections:
+            self._note(f"the {label} starts late in a joined recording, where its times are unsure: left out.")
+            return
         if codec is None:
             remedy = "" if container is MKV or stream.kind == "data" else " Write .mkv to keep it."
             self._note(f"the {label} cannot go into this {container.name} file: left out.{remedy}")
@@ -93,8 +111,7 @@ class Companions:
             self._note(f"the {label} was converted to aac, which every player takes. Write .mkv to keep it.")
         elif codec != "copy":
             self._note(f"{container.name} cannot hold the {label}: converted to {codec.removeprefix('lib')}.")
-        self.options += ["-map", f"{self._input}:{self._indices[stream.index]}", f"-c:{at}", codec]
-        self.options += [f"-map_metadata:s:{at}", f"1:s:{stream.index}"]
+        self.options += [*self._mapping(stream, at), f"-c:{at}", codec]
         self.options += [f"-disposition:{at}", "+".join(stream.disposition) or "0"]
         if stream.kind == "audio" and codec != "copy":  # lost packets become silence, so that the rest stays in step
             from_zero = "" if container.has_timestamps else ":first_pts=0"

@@ -33,6 +33,7 @@ class Track(NamedTuple):
     path: Path
     stream: int
     shifts: np.ndarray | None = None  # ticks to add to each packet's time
+    allows_seeking: bool = True
 
 
 def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
@@ -46,7 +47,9 @@ def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
 
 def _shift(packet: av.Packet, ticks: int) -> None:
     shown, decoded_at = (None if time is None else time + ticks for time in (packet.pts, packet.dts))
-    is_sound = shown is None or decoded_at is None or 0 <= (shown - decoded_at) * packet.time_base < LONGEST_DELAY
+    is_sound = (
+        shown is None or decoded_at is None or 0 <= (shown - decoded_at) * float(packet.time_base) < LONGEST_DELAY
+    )
     packet.pts, packet.dts = shown if is_sound else None, decoded_at
 
 
@@ -102,7 +105,7 @@ def _each_frame(
         with closing(_from_start(track)) as frames:
             yield from islice(frames, first, len(timeline))
         return
-    seeks = first > WORTH_SEEKING and track.shifts is None
+    seeks = first > WORTH_SEEKING and track.allows_seeking
     start, tick = int(timeline.starts[first]), float(look.time_base)
     with closing(_from_time(track, start, tick) if seeks else _from_start(track)) as frames:
         shown, following = None, next(frames, None)
@@ -116,7 +119,7 @@ def _each_frame(
             yield frame
 
 
-def _samples(frame: av.VideoFrame, layout: Layout) -> np.ndarray:
+def samples(frame: av.VideoFrame, layout: Layout) -> np.ndarray:
     if frame.format.name != layout.name:
         frame = frame.reformat(format=layout.name, interpolation="BICUBIC")
     raw, at = layout.empty(frame.height, frame.width), 0
@@ -136,4 +139,4 @@ def decode(
         for number, frame in enumerate(frames, first):
             if (frame.width, frame.height) != (look.width, look.height):
                 raise SrtdError("its frames change size on the way. Cut it where they do, and complete each part.")
-            yield _samples(frame, layout), Stamp(number, tuple(side_data(frame)))
+            yield samples(frame, layout), Stamp(number, tuple(side_data(frame)))

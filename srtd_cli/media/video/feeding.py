@@ -25,11 +25,11 @@ _DISPLAY = {
 
 
 @contextmanager
-def feeding(look: Look, arguments: Sequence[str]) -> Iterator[WriteRaw]:
-    """An ffmpeg whose input 0 is the frames given, with `arguments` after it."""
+def feeding(look: Look, arguments: Sequence[str], seconds: float | None = None) -> Iterator[WriteRaw]:
+    """An ffmpeg whose input 0 is the frames given, with `arguments` after it, and perhaps a limit in time."""
     before = ["-copyts", "-itsoffset", f"-{LEAD_IN}", *_DISPLAY.get(look.orientation, []), *look.hdr_options]
     pipe = ["-noautorotate", "-f", "matroska", "-protocol_whitelist", "pipe", "-i", "pipe:0"]
-    with ffmpeg.running([*before, *pipe, *arguments]) as encoder:
+    with ffmpeg.running([*before, *pipe, *arguments], seconds=seconds) as encoder:
 
         def send(*parts: bytes | memoryview) -> None:
             try:

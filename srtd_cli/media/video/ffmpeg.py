@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -16,7 +17,7 @@ from ...errors import SrtdError
 
 # Playlists and scripts are left out: they make ffmpeg open other files and URLs.
 DEMUXERS = "mov,matroska,avi,yuv4mpegpipe,mpegts,mpeg,flv,ogg,asf,nut,ivf,dv,mxf,wtv,rm,h264,hevc,mpegvideo,m4v,obu"
-INPUT_OPTIONS = {
+_INPUT_OPTIONS = {
     "protocol_whitelist": "file",
     "format_whitelist": DEMUXERS,
     # A recording has no list of its streams, and subtitles may start late.
@@ -25,10 +26,15 @@ INPUT_OPTIONS = {
 }
 _PROBLEM = re.compile(r"^(?:\[[^]]* @ [^]]*\] )*\[(?:error|fatal|panic)\] (.*)")
 _NO_ROOM = ("No space left", "too large", "quota exceeded", "signal 25")
+TRIAL_SECONDS = 30.0  # for a run that handles only a frame or two, and usually takes a hundredth of that
 
 
 class EncodingError(SrtdError):
     """A failure that concerns the output."""
+
+
+class TimedOut(EncodingError):
+    """A trial that had to be stopped."""
 
 
 @cache
@@ -46,8 +52,13 @@ def url(path: Path) -> str:
     return f"file:{path.absolute()}"
 
 
-def input_arguments(path: Path) -> list[str]:
-    return [*(word for name, value in INPUT_OPTIONS.items() for word in (f"-{name}", value)), "-i", url(path)]
+def input_options(first_byte: int = 0) -> dict[str, str]:
+    return _INPUT_OPTIONS | ({"skip_initial_bytes": str(first_byte)} if first_byte else {})
+
+
+def input_arguments(path: Path, first_byte: int = 0) -> list[str]:
+    options = input_options(first_byte)
+    return [*(word for name, value in options.items() for word in (f"-{name}", value)), "-i", url(path)]
 
 
 def _widen(pipe: Any) -> None:
@@ -65,9 +76,10 @@ def failure(problem: str) -> EncodingError:
 
 
 class Running:
-    """An ffmpeg process."""
+    """An ffmpeg process, and the last of its lines that match `wanted`."""
 
-    def __init__(self, arguments: Sequence[str], level: str) -> None:
+    def __init__(self, arguments: Sequence[str], level: str, wanted: re.Pattern[str] | None) -> None:
+        self._wanted, self._is_overdue = wanted, False
         self.process = subprocess.Popen(
             [_program(), "-hide_banner", "-nostdin", "-nostats", "-loglevel", f"repeat+level+{level}", *arguments],
             stdin=subprocess.PIPE,
@@ -85,7 +97,8 @@ class Running:
 
     def _listen(self) -> None:
         with cast(IO[bytes], self.process.stdout) as lines:
-            self.log.extend(line.decode("utf-8", "replace").rstrip() for line in lines)
+            texts = (line.decode("utf-8", "replace").rstrip() for line in lines)
+            self.log.extend(filter(self._wanted.search, texts) if self._wanted else texts)
 
     def finish(self) -> str | None:
         """Wait for the end, and return what went wrong. Its remarks on a damaged input are no failure."""
@@ -93,6 +106,8 @@ class Running:
             self.stdin.close()
         status = self.process.wait()
         self._listener.join()
+        if self._is_overdue:
+            raise TimedOut("ffmpeg hangs on a short trial. Try again, or set IMAGEIO_FFMPEG_EXE to another ffmpeg.")
         if status < 0:
             return f"ffmpeg was stopped by signal {-status}"
         problems = [found[1].rstrip(".") for found in map(_PROBLEM.match, self.log) if found]
@@ -101,17 +116,35 @@ class Running:
             return (no_room or problems or [f"ffmpeg ended with status {status}"])[0]
         return None
 
-    def stop(self) -> None:
+    def _kill(self) -> None:
+        if os.name == "posix" and self.process.returncode is None:
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)  # it may be a script that started the real one
         self.process.kill()
-        self.finish()
+
+    def time_out(self) -> None:
+        self._is_overdue = True
+        self._kill()
+
+    def stop(self) -> None:
+        self._kill()
+        with suppress(TimedOut):
+            self.finish()
 
 
 @contextmanager
-def running(arguments: Sequence[str], level: str = "error") -> Iterator[Running]:
-    ffmpeg = Running(arguments, level)
+def running(
+    arguments: Sequence[str], level: str = "error", seconds: float | None = None, wanted: re.Pattern[str] | None = None
+) -> Iterator[Running]:
+    """After `seconds` it is killed, and `finish` raises `TimedOut`."""
+    ffmpeg = Running(arguments, level, wanted)
+    timer = threading.Timer(seconds or 0, ffmpeg.time_out)
     try:
+        if seconds:
+            timer.start()
         yield ffmpeg
     finally:
+        timer.cancel()
         ffmpeg.stop()
 
 
@@ -121,9 +154,26 @@ def run(arguments: Sequence[str]) -> str | None:
         return ffmpeg.finish()
 
 
-def search(pattern: str, arguments: Sequence[str]) -> str | None:
-    """The pattern's group in what ffmpeg prints, for the few things that PyAV cannot tell."""
-    with running(arguments, "info") as ffmpeg:
+def trial_seconds(path: Path) -> float:
+    """For a trial that may have to read through this file, from a slow disk, to find its stream."""
+    return TRIAL_SECONDS * (1 + path.stat().st_size / 2**28)
+
+
+def succeeds(arguments: Sequence[str], seconds: float) -> bool:
+    with running(arguments, seconds=seconds) as ffmpeg:
+        return not ffmpeg.finish()
+
+
+def remarks(arguments: Sequence[str], wanted: re.Pattern[str], seconds: float | None = None) -> list[str]:
+    """What ffmpeg prints, for the few things that PyAV cannot tell."""
+    with running(arguments, "info", seconds, wanted) as ffmpeg:
         ffmpeg.finish()
-    found = re.search(pattern, "\n".join(ffmpeg.log), re.MULTILINE)
-    return found[1] if found else None
+    return list(ffmpeg.log)
+
+
+def search(pattern: str, arguments: Sequence[str]) -> str | None:
+    """The pattern's group in the first remark that has it. This is for a run that reads a frame at most."""
+    wanted = re.compile(pattern)
+    return next(
+        (found[1] for found in map(wanted.search, remarks(arguments, wanted, 4 * TRIAL_SECONDS)) if found), None
+    )

@@ -14,7 +14,7 @@ from ...frames import Encoding, Frame, Note, Sink, Source
 from ..orientation import as_stored, is_sideways, upright
 from ..stills.picture import PER_CHANNEL_TAG
 from .containers import container_for
-from .copying import can_copy, copy_original
+from .copying import copy_original, obstacle_to_copying, revealed
 from .decode import Stamp, decode
 from .encode import encoding_all
 from .ffmpeg import EncodingError
@@ -207,8 +207,13 @@ class VideoFile(Source):
 
     def copier(self, path: Path, note: Note) -> Sink | None:
         with naming(path), TemporaryDirectory(prefix="srtd-") as folder:
-            is_possible = can_copy(self.probe, container_for(path), Encoding(), Path(folder, "trial"))
-        return self._copying(path, note) if is_possible else None
+            container = container_for(path)
+            reason = obstacle_to_copying(self.probe, container, Encoding(), Path(folder, "trial"))
+        if not reason and revealed(self.probe, container):
+            reason = "a copy would show the frames that its edit list cuts off"
+        if reason:
+            note(f"every frame is encoded again, since {reason}.")
+        return None if reason else self._copying(path, note)
 
     @contextmanager
     def _copying(self, path: Path, note: Note) -> Iterator[Callable[[Frame], None]]:

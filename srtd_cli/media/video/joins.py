@@ -10,6 +10,7 @@ import numpy as np
 from . import ffmpeg
 from .demux import opened, packets
 from .nal import Bitstream
+from .parameter_sets import ParameterSets
 from .probe import Probe
 from .survey import NO_TIME
 
@@ -21,13 +22,15 @@ class Stretch(NamedTuple):
 
 class Joins:
     def __init__(self, probe: Probe) -> None:
-        self._probe, pts = probe, probe.packets.pts
+        assert probe.sets
+        self._probe, self._sets, pts = probe, probe.sets, probe.packets.pts
+        self._bitstream = bitstream = probe.sets.bitstream
+        # x265 cannot give its sets other numbers than the original's.
+        self.replaces_sets = bitstream.is_hevc or probe.sets.were_replaced
         # Each packet's frame. Those that an edit list leaves out come before the first or after the last.
         self._frames = np.argsort(np.argsort(pts)) - np.count_nonzero(pts < probe.timeline.starts[0])
         with opened(probe.track.path) as container:
             stream = container.streams[probe.video.index]
-            self._extradata = stream.codec_context.extradata or b""
-            self._bitstream = bitstream = Bitstream.of(probe.video.codec, self._extradata)
             is_fresh = np.array(
                 [
                     packet.is_keyframe and bitstream.can_start_afresh(bitstream.units(bytes(packet)))
@@ -60,7 +63,7 @@ class Joins:
     ) -> Iterator[tuple[bytes, bool, int, int]]:
         """The joined stream: each packet's bytes, whether it is a keyframe, its start and its length."""
         bitstream, timeline = self._bitstream, self._probe.timeline
-        sets = bitstream.parameter_sets(self._extradata)
+        sets = ParameterSets(self._probe.video.codec, self._sets.header)
         owners = np.full(len(timeline), -1)
         for number, stretch in enumerate(stretches):
             owners[stretch.frames] = number
@@ -73,11 +76,12 @@ class Joins:
                 for number, (units, is_key) in zip(stretch.frames, self._coded(stretch), strict=True):
                     yield bitstream.packet(units), is_key, int(timeline.starts[number]), int(timeline.lengths[number])
                 written += 1
+            data = bytes(packet)
+            sets.see(data, packet.is_keyframe)  # a packet that is replaced may bring sets that later ones need
             if owner >= 0:
                 continue
-            data = bytes(packet)
-            if packet.is_keyframe and written and repeats_sets:
-                units = bitstream.with_parameter_sets(bitstream.units(data), sets)
+            if packet.is_keyframe and repeats_sets and (written or sets.were_replaced):
+                units = bitstream.with_parameter_sets(bitstream.units(data), sets.current)
                 data = bitstream.packet([bitstream.as_broken_link(unit) for unit in units] if resumes else units)
             yield data, packet.is_keyframe, cast(int, packet.pts), packet.duration or 0
 
@@ -94,15 +98,18 @@ class Joins:
     def write(self, stretches: list[Stretch], target: Path, origin: int, *, in_band: bool) -> None:
         """Write the picture alone as an MP4. With `in_band`, the output will have no header for parameter sets."""
         bitstream = self._bitstream
-        added = list(filter(bitstream.is_parameter_set, next(self._coded(stretches[0]))[0]))
+        added = [] if self._sets.were_replaced else self._sets.current
+        added += filter(bitstream.is_parameter_set, next(self._coded(stretches[0]))[0])
         with opened(self._probe.track.path) as source:
             original = source.streams[self._probe.video.index]
             scale = str(self._probe.look.time_base.denominator)
             options = {"video_track_timescale": scale, "movie_timescale": scale, "strict": "unofficial"}
             with av.open(ffmpeg.url(target), "w", format="mp4", container_options=options) as output:
                 stream = output.add_stream_from_template(original, opaque=True)
-                stream.codec_context.extradata = bitstream.declaring(self._extradata, added)
-                pieces = self._pieces(packets(source, original), stretches, in_band or bitstream.is_hevc)
+                stream.codec_context.extradata = bitstream.declaring(self._sets.header, added)
+                if self._probe.look.aspect:
+                    cast(av.VideoCodecContext, stream.codec_context).sample_aspect_ratio = self._probe.look.aspect
+                pieces = self._pieces(packets(source, original), stretches, in_band or self.replaces_sets)
                 for (data, is_key, start, length), time in zip(pieces, self._decoding_times(stretches), strict=False):
                     packet = av.Packet(data)
                     packet.stream, packet.time_base, packet.is_keyframe = stream, self._probe.look.time_base, is_key

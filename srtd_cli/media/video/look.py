@@ -10,6 +10,7 @@ import numpy as np
 from av.sidedata.sidedata import SideDataContainer
 
 from ...errors import SrtdError
+from .demux import fraction
 from .layout import Layout
 
 FieldOrder = Literal["top", "bottom"]
@@ -122,8 +123,8 @@ def look_of(frames: list[av.VideoFrame], stream: av.VideoStream, rate: Fraction)
         pixel_format=frame.format.name,
         colour=Colour(int(frame.color_range), matrix or int(frame.colorspace), int(primaries), int(transfer)),
         rate=rate,
-        time_base=Fraction(stream.time_base or 1 / rate),
-        aspect=Fraction(stream.sample_aspect_ratio) if stream.sample_aspect_ratio else None,
+        time_base=fraction(stream.time_base) or 1 / rate,
+        aspect=fraction(stream.sample_aspect_ratio),
         first_field=_first_field(frames, stream),
         orientation=_orientation(extras.get("DISPLAYMATRIX")),
         hdr_options=_hdr_options(extras),

@@ -34,7 +34,7 @@ def is_for_players(probe: Probe, container: Container, encoding: Encoding) -> bo
     return container is MP4 and not was_mp4 and not encoding.lossless
 
 
-def _origin(probe: Probe, container: Container, note: Note) -> int:
+def origin_of(probe: Probe, container: Container, note: Note) -> int:
     has_own_start = probe.container in ("mov", "matroska") and container.has_tags
     if has_own_start and probe.start <= LATE_START:
         return 0
@@ -58,7 +58,7 @@ def output_like(path: Path, probe: Probe, encoding: Encoding, note: Note, *, is_
     with whole_file(path) as draft, TemporaryDirectory(prefix="srtd-") as folder:
         with naming(path):
             container = container_for(path)
-            origin, for_players = _origin(probe, container, note), is_for_players(probe, container, encoding)
+            origin, for_players = origin_of(probe, container, note), is_for_players(probe, container, encoding)
             seconds = float(origin * probe.look.time_base)
             others = Companions(probe, container, seconds, Path(folder), note, for_players=for_players)
             tags = tags_for(probe, container, note, is_copied=is_copied)

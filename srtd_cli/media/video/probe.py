@@ -1,5 +1,6 @@
 """What a video file holds."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
@@ -16,8 +17,10 @@ from ...frames import Note
 from ..limits import PIXELS
 from . import clock
 from .decode import Track, decoded
-from .demux import damaged, opened
+from .demux import check_frame_size, damaged, fraction, opened, tags
+from .late_streams import UNLISTED, places_to_probe
 from .look import Look, look_of, side_data
+from .parameter_sets import ParameterSets
 from .survey import Packets, Survey, survey
 from .timeline import Timeline, counted, listed
 from .truncation import check_whole
@@ -38,6 +41,8 @@ class Stream:
     start: float | None  # seconds on the file's clock
     channels: int = 0
     is_rebuilt: bool = False  # a track that comes back by itself, from the timecode or the chapters
+    identifier: int = 0  # the container's own number for it
+    first_byte: int = 0  # from which the file must be opened for this stream to be known
 
     @property
     def is_cover(self) -> bool:
@@ -59,6 +64,8 @@ class Probe:
     profile: str
     metadata: dict[str, str]
     has_chapters: bool
+    sets: ParameterSets | None  # of H.264 and HEVC
+    coded_aspect: Fraction | None  # a pixel's shape by the frames themselves, which the container can overrule
 
     @property
     def is_frame_by_packet(self) -> bool:
@@ -67,10 +74,15 @@ class Probe:
         is_sound = self.timeline.is_stated and self.packets.is_key[0] and not self.packets.is_corrupt.any()
         return bool(is_sound) and np.array_equal(shown, self.timeline.starts)
 
+    @property
+    def hidden(self) -> set[str]:
+        """Where an edit list hides frames: at the "start", in the "middle" or at the "end"."""
+        times, starts = self.packets.pts[self.packets.is_discarded], self.timeline.starts
+        return set(np.select([times < starts[0], times > starts[-1]], ["start", "end"], "middle").tolist())
 
-def _describe(stream: av.stream.Stream, found: Survey, has_chapters: bool) -> Stream:
-    context, metadata = stream.codec_context, {key.lower(): value for key, value in stream.metadata.items()}
-    own = found.streams.get(stream.index)
+
+def _describe(stream: av.stream.Stream, own: Packets | None, has_chapters: bool) -> Stream:
+    context, metadata = stream.codec_context, tags(stream.metadata)
     is_chapter_track = has_chapters and own is None
     return Stream(
         index=stream.index,
@@ -81,6 +93,26 @@ def _describe(stream: av.stream.Stream, found: Survey, has_chapters: bool) -> St
         start=float(own.seconds()[0]) if own else None,
         channels=getattr(context, "channels", 0),
         is_rebuilt=stream.type == "data" and ("timecode" in metadata or is_chapter_track),
+        identifier=stream.id,
+    )
+
+
+def _with_late_streams(path: Path, streams: list[Stream], found: Survey, video: int) -> list[Stream]:
+    mute = [
+        each.index for each in streams if each.kind == "audio" and not each.channels and each.index in found.streams
+    ]
+    by_identifier = {each.identifier: each for each in streams}
+    for first_byte in places_to_probe(path, found, video, mute):
+        with suppress(SrtdError), opened(path, first_byte) as container:
+            for stream in container.streams:
+                late, known = _describe(stream, None, False), by_identifier.get(stream.id)
+                is_new = known is None or (known.index in mute and not known.first_byte)
+                if is_new and (late.channels or late.kind == "subtitle"):
+                    index = known.index if known else len(by_identifier)
+                    start = None if stream.start_time is None else stream.start_time * float(stream.time_base or 1)
+                    by_identifier[stream.id] = replace(late, index=index, start=start, first_byte=first_byte)
+    return list(
+        ({each.index: each for each in streams} | {each.index: each for each in by_identifier.values()}).values()
     )
 
 
@@ -130,22 +162,28 @@ def probe(path: Path, note: Note, fps: Fraction | None = None) -> Probe:
         found, has_chapters = survey(container, stream), bool(container.chapters())
         check_whole(path, name, found.end)
         if stream.index not in found.streams:
+            check_frame_size(path)
             raise damaged("it has no frames")
-        streams = [_describe(each, found, has_chapters) for each in container.streams]
+        streams = [_describe(each, found.streams.get(each.index), has_chapters) for each in container.streams]
         video, packets, codec = streams[stream.index], found.streams[stream.index], stream.codec_context.codec
         if found.is_blank_at_end and codec.lossy:
             raise damaged("its end is blank")
         is_raw = name in RAW_STREAMS
-        rate = Fraction(((fps or stream.codec_context.framerate) if is_raw else stream.guessed_rate) or DEFAULT_RATE)
+        rate = fraction((fps or stream.codec_context.framerate) if is_raw else stream.guessed_rate) or DEFAULT_RATE
         start = 0.0 if is_raw else (container.start_time or 0) / av.time_base
         end = (stream.start_time or 0) + (stream.duration or 0)
-        metadata, profile = {key.lower(): value for key, value in container.metadata.items()}, stream.profile or ""
+        metadata, profile = tags(container.metadata), stream.profile or ""
+        coded_aspect = fraction(stream.codec_context.sample_aspect_ratio)
 
+    if name in UNLISTED:
+        streams = _with_late_streams(path, streams, found, video.index)
     sounds = [each.index for each in streams if each.kind == "audio" and each.index in found.streams]
     corrections = clock.corrections(found.streams, video.index, sounds) if name in RECORDINGS else {}
-    track = Track(path, video.index, (corrections[video.index] / packets.tick).round() if corrections else None)
+    shifts = (corrections[video.index] / packets.tick).round() if corrections else None
+    track = Track(path, video.index, shifts, not corrections and (found.sets is None or found.sets.allows_seeking))
     with opened(path) as container:
         if not (frames := list(islice(decoded(container, track), FIRST_FRAMES))):
+            check_frame_size(path)
             raise damaged("no frame can be decoded")
         look = look_of(frames, cast(av.VideoStream, container.streams[video.index]), rate)
 
@@ -170,6 +208,8 @@ def probe(path: Path, note: Note, fps: Fraction | None = None) -> Probe:
         profile=profile,
         metadata=metadata,
         has_chapters=has_chapters,
+        sets=found.sets,
+        coded_aspect=coded_aspect,
     )
     _note_damage(result, found, has_bad_frames, note)
     return result

@@ -19,7 +19,9 @@ def _add_copy(output: OutputContainer, original: Any, stream: Stream) -> Any:
     """None if it cannot be copied."""
     with suppress(ValueError):
         if stream.codec in _DISC_PCM:
-            return output.add_stream("pcm_s24le", original.rate, layout=original.layout)
+            return output.add_stream(
+                "pcm_s24le", original.codec_context.sample_rate, layout=original.codec_context.layout
+            )
         if original.codec_context and (stream.channels or stream.kind == "subtitle"):
             return output.add_stream_from_template(original, opaque=True)
     return None
@@ -27,7 +29,9 @@ def _add_copy(output: OutputContainer, original: Any, stream: Stream) -> Any:
 
 def write_retimed(probe: Probe, target: Path) -> dict[int, int]:
     """Returns the index in the copy of each stream that could go there."""
-    others = {stream.index: stream for stream in probe.others if stream.index in probe.corrections}
+    others = {
+        stream.index: stream for stream in probe.others if stream.index in probe.corrections and not stream.first_byte
+    }
     with opened(probe.track.path) as source, av.open(ffmpeg.url(target), "w", format="matroska") as output:
         copies = {index: copy for index in others if (copy := _add_copy(output, source.streams[index], others[index]))}
         shifts = {index: iter(probe.corrections[index]) for index in copies}

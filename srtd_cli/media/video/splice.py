@@ -10,18 +10,18 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ...errors import naming
+from ...errors import UnsoundSplice, naming
 from ...frames import Encoding, Note
 from ..safe_write import scratch_folder
 from . import ffmpeg
 from .codecs import Choice, exact_format, video_options, works
 from .containers import TS, Container
-from .copying import can_copy, copy_original, copy_picture
+from .copying import copy_original, copy_picture, obstacle_to_copying, revealed
 from .decode import Stamp
 from .encode import chroma_siting, note_what_frames_lose
 from .feeding import WriteRaw, feeding
 from .joins import Joins, Stretch
-from .nal import SPARE_ID
+from .joins_check import fault_in
 from .output import output_like
 from .probe import Probe
 
@@ -29,6 +29,7 @@ StoredFrames = Callable[[int], Generator[tuple[list[np.ndarray], Stamp], None, N
 """The original's frames as stored, from a number on."""
 
 _ENCODERS = {"h264": "libx264", "hevc": "libx265"}
+_IN_BAND_TAGS = {"h264": "avc3", "hevc": "hev1"}
 _PROFILES = {"Baseline": "baseline", "Constrained Baseline": "baseline", "Main": "main"}
 _RECENT = 8  # frames kept, since a stretch starts a little before its first hole
 
@@ -36,26 +37,32 @@ _RECENT = 8  # frames kept, since a stretch starts a little before its first hol
 def _stretch_options(probe: Probe, encoding: Encoding) -> list[str]:
     encoder = _ENCODERS[probe.video.codec]
     choice = Choice(encoder, exact_format(encoder, probe.look))
-    options = video_options(probe.look, choice, TS, encoding, chroma_siting(probe))
+    options = video_options(replace(probe.look, aspect=probe.coded_aspect), choice, TS, encoding, chroma_siting(probe))
     # Frames in the order of showing fit between any others' decoding times.
     gop = max(10, round(len(probe.timeline) / np.count_nonzero(probe.packets.is_key)))
     options += ["-g", str(gop), "-bf", "0"]
     if encoder == "libx265":
         options[options.index("-x265-params") + 1] += ":bframes=0:info=0:repeat-headers=1:open-gop=0"
         return options
+    assert probe.sets
     profile = None if encoding.lossless else _PROFILES.get(probe.profile)
-    return [*options, "-x264-params", f"sps-id={SPARE_ID}", *(["-profile:v", profile] if profile else [])]
+    return [
+        *options,
+        "-x264-params",
+        f"sps-id={probe.sets.spare_number}",
+        *(["-profile:v", profile] if profile else []),
+    ]
 
 
 def obstacle(probe: Probe, container: Container, encoding: Encoding) -> str | None:
     """Why this video cannot be spliced into this container, if it cannot."""
-    if probe.video.codec not in _ENCODERS:
+    if probe.sets is None:
         return f"it is {probe.video.codec}, not H.264 or HEVC"
-    if not probe.is_frame_by_packet:
-        return "it has damage, joins, or packets that are not whole frames with times"
+    if probe.sets.spare_number is None:
+        return "it leaves no number free for another parameter set"
     with TemporaryDirectory(prefix="srtd-") as folder:
-        if not can_copy(probe, container, encoding, Path(folder, "trial")):
-            return f"its frames cannot be copied into {container.name}"
+        if reason := obstacle_to_copying(probe, container, encoding, Path(folder, "trial")):
+            return reason
         has_format = exact_format(_ENCODERS[probe.video.codec], probe.look)
         if not has_format or not works(probe.look, _stretch_options(probe, encoding), TS.muxer, Path(folder, "trial")):
             return f"new frames cannot be made to match its {probe.look.pixel_format}"
@@ -95,7 +102,7 @@ class _Splicer:
             self.encoder.close()
             self._send = None
 
-    def _cover(self, number: int) -> None:
+    def cover(self, number: int) -> None:
         """See that a stretch is open which has this frame."""
         needed = self.joins.around(number)
         if self._send and needed.start <= self.stretches[-1].frames.stop:
@@ -111,7 +118,7 @@ class _Splicer:
 
     def write(self, planes: list[np.ndarray], stamp: Stamp, has_changed: bool) -> None:
         if has_changed:
-            self._cover(stamp.number)
+            self.cover(stamp.number)
         if self._send and stamp.number in self.stretches[-1].frames:
             self._catch_up(stamp.number)
             self._encode(planes, stamp)
@@ -130,16 +137,25 @@ def splicing(
         naming(path, only=ffmpeg.EncodingError),
     ):
         splicer = _Splicer(probe, encoding, originals, folder, note)
+        trimmed = revealed(probe, output.container)  # hidden frames go when those beside them are encoded again
         with splicer.encoder:
+            if "start" in trimmed:
+                splicer.cover(0)
             yield splicer.write
+            if "end" in trimmed:
+                splicer.cover(len(probe.timeline) - 1)
             splicer.end_stretch()
         if not splicer.stretches:
             copy_original(output, probe)
             return
+        splicer.joins.write(splicer.stretches, folder / "joined.mp4", output.origin, in_band=output.container is TS)
+        # Only these tags allow parameter sets that the header does not list.
+        tag = _IN_BAND_TAGS[probe.video.codec] if output.container.has_boxes and splicer.joins.replaces_sets else None
+        copy_picture(output, folder / "joined.mp4", 0, 0, tag)
+        if fault := fault_in(output.draft, probe, splicer.stretches):
+            raise UnsoundSplice(fault)
         if splicer.joins.has_open_gops:
             encoded = f"{sum(len(each.frames) for each in splicer.stretches)} of {len(probe.timeline)} frames"
             note(f"H.264 cannot be spliced safely at an open GOP, so {encoded} were encoded again.")
-        if probe.video.codec == "hevc" and output.container.has_boxes:
+        if tag == "hev1":
             note("spliced HEVC is tagged hev1, which Apple's players refuse. Leave out --splice for those.")
-        splicer.joins.write(splicer.stretches, folder / "joined.mp4", output.origin, in_band=output.container is TS)
-        copy_picture(output, folder / "joined.mp4", 0, 0)

@@ -2,12 +2,14 @@
 
 from array import array
 from dataclasses import dataclass
+from typing import cast
 
 import av
 import numpy as np
 from av.container import InputContainer
 
 from .demux import packets
+from .parameter_sets import CODECS, ParameterSets
 
 NO_TIME = -(2**63)
 _KEY, _CORRUPT, _DISCARDED = 1, 2, 4
@@ -51,11 +53,21 @@ class Survey:
     streams: dict[int, Packets]  # those that have any
     end: int  # about the byte after the last packet
     is_blank_at_end: bool  # whether the last packet of the picture is all zeros
+    first_bytes: dict[int, int]  # where each stream starts
+    sets: ParameterSets | None  # of H.264 and HEVC, after the last packet
 
 
 def survey(container: InputContainer, video: av.stream.Stream) -> Survey:
     rows, end, last = {stream.index: array("q") for stream in container.streams}, 0, None
+    first_bytes: dict[int, int] = {}
+    codec = video.codec_context.codec.canonical_name
+    sets = ParameterSets(codec, video.codec_context.extradata or b"") if codec in CODECS else None
     for order, packet in enumerate(packets(container)):
+        first_bytes.setdefault(packet.stream.index, packet.pos or end)
+        if sets and packet.stream is video:
+            sets.see(memoryview(cast(bytes, packet)), packet.is_keyframe)
+            if packet.has_sidedata("new_extradata"):
+                sets.see_header(bytes(packet.get_sidedata("new_extradata")))
         pts, dts = (NO_TIME if time is None else time for time in (packet.pts, packet.dts))
         flags = _KEY * packet.is_keyframe | _CORRUPT * packet.is_corrupt | _DISCARDED * packet.is_discard
         rows[packet.stream.index].extend((order, pts, dts, packet.duration or 0, flags))
@@ -67,4 +79,4 @@ def survey(container: InputContainer, video: av.stream.Stream) -> Survey:
             numbers, starts, decoded, lengths, marks = np.frombuffer(row, np.int64).reshape(-1, 5).T
             tick = float(container.streams[index].time_base or 1)
             streams[index] = Packets(numbers, starts, decoded, lengths, marks, tick)
-    return Survey(streams, end, last is not None and not any(bytes(last)))
+    return Survey(streams, end, last is not None and not any(bytes(last)), first_bytes, sets)

@@ -6,10 +6,12 @@ import cv2
 import numpy as np
 
 from .recipe import Recipe
-from .sheets import Sheet, centres, distance_in, enlarged, fit_shifts, shrunk, slopes, spread
+from .sheets import LONGEST_SIDE, Sheet, centres, distance_in, enlarged, fit_shifts, shrunk, slopes, spread
 
 CELL = 2  # completed flow is smooth, so it is kept at half the size at which it was found
 LEAST_SIDE = 32  # DIS refuses smaller pictures
+MOST_ASPECT = 8  # DIS also goes wrong where one side is many times the other, so such pictures are padded
+LONGEST_STRIP, STRIP_OVERLAP = 2048, 128  # or, where that would take too much memory, cut
 FLAT = 20.0  # the squared slope at which flow is half believed
 FAINT_BELIEF = 0.05  # in flow over a flat surface
 NEAR = 16.0  # steps; flow this far from a hole counts half in the model of its background
@@ -25,8 +27,21 @@ class Glimpse(NamedTuple):
     holes: np.ndarray
 
 
+def _flow_in_halves(first: np.ndarray, second: np.ndarray, rough: bool) -> np.ndarray:
+    axis = int(np.argmax(first.shape))
+    first, second = first.swapaxes(0, axis), second.swapaxes(0, axis)
+    middle = len(first) // 2
+    start, end = (
+        raw_flow(first[part].swapaxes(0, axis), second[part].swapaxes(0, axis), rough=rough).swapaxes(1, 1 + axis)
+        for part in (np.s_[: middle + STRIP_OVERLAP], np.s_[middle - STRIP_OVERLAP :])
+    )
+    return np.concatenate([start[:, :middle], end[:, STRIP_OVERLAP:]], axis=1).swapaxes(1, 1 + axis)
+
+
 def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> np.ndarray:
     """(x, y) from each pixel of one 8-bit picture to its place in another, by dense inverse search."""
+    if max(first.shape) > min(LONGEST_SIDE, max(LONGEST_STRIP, MOST_ASPECT * min(first.shape))):
+        return _flow_in_halves(first, second, rough)
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     finder.setFinestScale(int(rough))
     finder.setPatchStride(4)
@@ -34,8 +49,9 @@ def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> n
     finder.setVariationalRefinementAlpha(10)
     finder.setGradientDescentIterations(12)
     height, width = first.shape
-    # DIS also goes wrong where one side is many times the other.
-    rows, columns = (max(0, LEAST_SIDE - own, other // 8 - own) for own, other in ((height, width), (width, height)))
+    rows, columns = (
+        max(0, LEAST_SIDE - own, other // MOST_ASPECT - own) for own, other in ((height, width), (width, height))
+    )
     first, second = (cv2.copyMakeBorder(each, 0, rows, 0, columns, cv2.BORDER_REPLICATE) for each in (first, second))
     return np.array(cv2.split(finder.calc(first, second, None)[:height, :width]))  # type: ignore[call-overload]
 

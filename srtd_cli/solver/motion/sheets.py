@@ -7,6 +7,22 @@ import numpy as np
 
 from ..regions import Box
 
+LONGEST_SIDE = 32_000  # OpenCV's remap counts in 16 bits
+MOST_PLANES = 64  # OpenCV 5 takes 128 channels
+
+
+def sampled(plane: np.ndarray, x: np.ndarray, y: np.ndarray, interpolation: int = cv2.INTER_LINEAR) -> np.ndarray:
+    """A plane's values at these points, for any size. Beyond the plane, its edge goes on."""
+    if max(plane.shape) > LONGEST_SIDE:
+        top, left = (int(np.clip(each.min() - 2, 0, size - 1)) for each, size in zip((y, x), plane.shape, strict=True))
+        plane = plane[top : max(top, int(y.max())) + 4, left : max(left, int(x.max())) + 4]
+        x, y = x - np.float32(left), y - np.float32(top)
+    if max(*plane.shape, *x.shape) <= LONGEST_SIDE:
+        return cv2.remap(plane, x, y, interpolation, borderMode=cv2.BORDER_REPLICATE)
+    axis = int(np.argmax(x.shape))
+    halves = zip(np.array_split(x, 2, axis), np.array_split(y, 2, axis), strict=True)
+    return np.concatenate([sampled(plane, *half, interpolation) for half in halves], axis)
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -24,7 +40,7 @@ class Sheet:
         corner = np.array([self.box[1].start, self.box[0].start], np.float32)[:, None, None] + (self.cell - 1) / 2
         x, y = points - corner if self.cell == 1 else (points - corner) * np.float32(1 / self.cell)
         planes = [
-            cv2.remap(plane, x, y, cv2.INTER_CUBIC if at < sharp else cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+            sampled(plane, x, y, cv2.INTER_CUBIC if at < sharp else cv2.INTER_LINEAR)
             for at, plane in enumerate(self.values)
         ]
         return np.array(planes, np.float32)
@@ -89,6 +105,8 @@ def spread(weighted: np.ndarray, weights: np.ndarray, nearness: float) -> np.nda
 
     `nearness` is how much a full weight counts against the mean over twice the area.
     """
+    if len(weighted) > MOST_PLANES:
+        return np.concatenate([spread(part, weights, nearness) for part in np.array_split(weighted, 2)])
     levels = _pyramid(np.concatenate([weighted, weights[None]]) * np.float32(nearness), 2)
     # The last plane is 1 throughout, which spares cutting it off at each level.
     total = levels[-1].sum(axis=(0, 1))

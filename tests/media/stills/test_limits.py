@@ -2,6 +2,7 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
+import pytest
 import tifffile
 
 from tests.media.stills.making import png
@@ -24,3 +25,37 @@ def test_a_job_that_cannot_fit_is_refused(srtd, picture, monkeypatch):
     monkeypatch.setattr("srtd_cli.media.limits.free_memory", lambda: 10**8)
     iio.imwrite("large.png", np.zeros((2000, 2000), np.uint8))
     assert "local-dct" in srtd("complete large.png --rect 1,1,5,5 --method srtd", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("suffix", "width", "words"),
+    [
+        ("avif", 32769, "libavif takes at most 32768"),
+        ("jpg", 65501, "libjpeg takes at most 65500"),
+        ("png", 1_000_001, "libpng takes at most 1000000"),
+        ("webp", 16384, "at most 16383"),
+        ("heic", 65536, "libheif takes at most 65535"),
+        ("gif", 65536, "at most 65535"),
+    ],
+)
+def test_an_output_past_its_library_is_refused_by_name(srtd, suffix, width, words):
+    tifffile.imwrite("in.tif", np.zeros((2, width), np.uint8))
+    assert words in srtd(f"complete in.tif --rect 0,0,1,1 --method telea -o out.{suffix}", status=1).err
+
+
+def test_a_sound_png_past_libpng_is_not_called_damaged(srtd):
+    Path("in.png").write_bytes(png(8, 0, [bytes(1_000_001)], width=1_000_001, height=1))
+    assert "libpng takes at most" in srtd("complete in.png --rect 0,0,1,1", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [
+        ("in.ppm", b"P6\n# large\n30000 30000\n255\n"),
+        ("in.pam", b"P7\nWIDTH 30000\nHEIGHT 30000\nDEPTH 1\nMAXVAL 255\nENDHDR\n"),
+        ("in.y4m", b"YUV4MPEG2 W30000 H30000 F25:1 Cmono\nFRAME\n"),
+    ],
+)
+def test_too_many_pixels_are_named_from_the_header_alone(srtd, name, header):
+    Path(name).write_bytes(header + bytes(99))
+    assert "SRTD_MAX_PIXELS=900000000" in srtd(f"complete {name} --rect 0,0,1,1", status=1).err

@@ -1,12 +1,19 @@
+from pathlib import Path
+
 import imageio.v3 as iio
 import numpy as np
 import pytest
 import tifffile
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
+from srtd_cli.media.stills.tiff import ome
 from tests.helpers import HOLE, RECT, assert_only_hole_changed, hole_mask, panning, photo
 from tests.media.stills.making import assert_mended, blanked, ramp
+
+OME = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
 
 
 def test_a_float_tiff_stack_with_nan(srtd):
@@ -110,3 +117,53 @@ def test_a_palette_keeps_its_alpha(srtd):
     image.save("in.tif")
     srtd(f"complete in.tif --rect {RECT} -o out.tif")
     assert_array_equal(tifffile.imread("out.tif")[..., 3], alpha)
+
+
+def ome_description(*files):
+    planes = "".join(
+        f'<TiffData FirstZ="{z}" IFD="{z}" PlaneCount="1"><UUID FileName="{file}">urn:uuid:{file}</UUID></TiffData>'
+        for z, file in enumerate(files)
+    )
+    sizes = f'SizeX="40" SizeY="32" SizeZ="{len(files)}" SizeC="1" SizeT="1"'
+    pixels = f'<Pixels ID="Pixels:0" DimensionOrder="XYZCT" Type="uint16" {sizes}>{planes}</Pixels>'
+    return f'<?xml version="1.0"?><OME xmlns="{OME}"><Image ID="Image:0" Name="cell">{pixels}</Image></OME>'
+
+
+@pytest.mark.parametrize("named", ["in.ome.tif", "before it was renamed.ome.tif"])
+def test_a_reader_of_a_mended_ome_tiff_gets_its_own_planes(srtd, named):
+    truth, description = ramp(2, dtype="u2"), ome_description(named, named)
+    tifffile.imwrite("in.ome.tif", blanked(truth), description=description, metadata=None, photometric="minisblack")
+    srtd(f"complete in.ome.tif --rect {RECT}")
+    with tifffile.TiffFile("in.completed.ome.tif") as file:
+        assert 'Name="cell"' in file.ome_metadata and "FileName" not in file.ome_metadata
+        assert_mended(truth, file.asarray())
+
+
+def test_one_file_of_an_ome_set_still_names_the_others():
+    notes = []
+    description = ome.detached(ome_description("a.tif", "b.tif"), "a.tif", notes.append)
+    assert "a.tif" not in description and 'FileName="b.tif"' in description and "OME set" in notes[0]
+
+
+@given(st.integers(0, 500), st.integers(0, 40), st.text("<>/\"'= UIDOME", max_size=8))
+def test_a_damaged_ome_description_only_loses_text(at, length, junk):
+    whole = ome_description("a.tif", "b.tif")
+    damaged = whole[:at] + junk + whole[at + length :]
+    rest = iter(damaged)
+    assert all(character in rest for character in ome.detached(damaged, "a.tif", [].append))
+
+
+@pytest.mark.parametrize("software", ["Scanner® 2".encode(), "Scanner® 2".encode("latin-1")])
+def test_text_beyond_ascii_in_tags(srtd, software):
+    tifffile.imwrite("in.tif", photo(), software=software, description=software, extratags=[(315, 2, 0, software)])
+    srtd(f"complete in.tif --rect {RECT} -o out.tif")
+    with tifffile.TiffFile("out.tif") as file:
+        assert [file.pages[0].tags[code].value for code in (270, 305, 315)] == ["Scanner® 2"] * 3
+    exif = Image.Exif()
+    exif.update({305: software, 315: software, 270: software})
+    Image.fromarray(photo()).save("in.jpg", exif=exif)
+    srtd(f"complete in.jpg --rect {RECT} -o converted.tif")
+    with tifffile.TiffFile("converted.tif") as file:
+        assert file.pages[0].tags[315].value == "Scanner® 2"
+    srtd(f"complete in.tif --rect {RECT} -o converted.jpg")
+    assert software in Path("converted.jpg").read_bytes()

@@ -7,12 +7,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from tests.helpers import RECT, checksums, describe, ffmpeg, make_video, photo
-from tests.media.video.making import (
-    CLIP,
-    H264,
-    QUICK,
-    SOUND,
-)
+from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of
 
 
 @pytest.fixture
@@ -104,3 +99,21 @@ def test_captions_that_start_late_are_named(srtd):
     last = stream.rindex(b"\0\0\1\x41")
     Path("in.h264").write_bytes(stream[:last] + caption + stream[last:])
     assert "closed captions" in srtd(f"complete in.h264 {QUICK}").err
+
+
+@pytest.mark.parametrize(("container", "start"), [("vob", 66), ("vob", 100), ("ts", 100)])
+def test_a_sound_that_starts_late_is_copied(srtd, container, start):
+    picture, sound = "-f lavfi -i testsrc2=s=64x48:r=25:d=200", "-f lavfi -i sine=d=200"
+    late = f"-itsoffset {start} -f lavfi -i sine=900:d=2 -map 0 -map 1 -map 2 -c:v mpeg2video -c:a mp2"
+    ffmpeg(*f"{picture} {sound} {late} in.{container}".split())
+    assert "left out" not in srtd(f"complete in.{container} --rect {RECT}@1-1.1 --method telea -o out.mkv").err
+    packets = checksums("out.mkv", "a:1", copy=True)
+    assert codecs_of("out.mkv") == ["h264", "mp2", "mp2"]
+    assert (packets[0][0], packets[-1][0]) == pytest.approx((start, start + 2), abs=0.06)
+
+
+def test_tags_that_are_not_utf8(srtd):
+    path = make_video("in.mkv", CLIP, "-metadata", "title=caf?!", "-metadata:s:v", "title=th?!", "-write_crc32", "0")
+    path.write_bytes(path.read_bytes().replace(b"caf?!", b"caf\xe9!").replace(b"th?!", b"th\xe9!"))
+    srtd(f"complete in.mkv {QUICK} -o out.mkv")
+    assert len(checksums("out.mkv")) == len(CLIP)

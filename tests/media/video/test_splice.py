@@ -1,9 +1,12 @@
+import av
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from srtd_cli import psnr
-from tests.helpers import RECT, checksums, ffmpeg, make_video, panning, raw_frames
+from srtd_cli.media.video.joins import Joins
+from tests.helpers import RECT, checksums, describe, ffmpeg, make_video, panning, raw_frames
+from tests.media.video.editing import joined, show_only
 from tests.media.video.making import (
     H264,
     MPEG2,
@@ -12,6 +15,8 @@ from tests.media.video.making import (
 )
 
 X265 = "-c:v libx265 -x265-params log-level=none:keyint=10:min-keyint=10:scenecut=0:b-adapt=0:bframes=3"
+CLOSED_X265 = f"-pix_fmt yuv420p {X265}:open-gop=0"
+OTHER_SETTINGS = {H264: f"{H264} -coder 0 -crf 18", CLOSED_X265: f"{CLOSED_X265}:ctu=16:sao=0 -crf 18"}
 
 
 def changed(before, after):
@@ -84,3 +89,74 @@ def test_a_clip_without_holes_is_copied(srtd, output):
     clapper("in.mp4", f"{H264} -c:a aac")
     assert "no holes" in srtd(f"complete in.mp4 --rect {RECT}@9-10 -o out.{output}").err
     assert not changed("in.mp4", f"out.{output.split()[0]}") and abs(lags(f"out.{output.split()[0]}")).max() < 0.03
+
+
+def assert_shows(path, frames):
+    shown = raw_frames(path, "rgb24", (48, 64, 3))
+    assert len(shown) == len(frames) and min(map(psnr, frames, shown)) > 27
+
+
+@pytest.mark.parametrize("options", OTHER_SETTINGS, ids=["h264", "hevc"])
+@pytest.mark.parametrize(("frame", "output"), [(12, "mp4"), (30, "mp4"), (30, "mkv"), (42, "ts")])
+def test_parameter_sets_that_change_in_band(srtd, options, frame, output):
+    joined("in.mp4", options, OTHER_SETTINGS[options], in_band=True)
+    srtd(f"complete in.mp4 {timed(frame, frame)} --splice --method local-dct -o out.{output}")
+    assert {frame} <= changed("in.mp4", f"out.{output}") <= set(range(frame // 10 * 10, frame // 10 * 10 + 10))
+    assert_shows(f"out.{output}", panning(60))
+
+
+@pytest.mark.parametrize("options", OTHER_SETTINGS, ids=["h264", "hevc"])
+def test_a_header_that_changes_is_encoded_whole(srtd, options):
+    joined("in.mp4", options, OTHER_SETTINGS[options], in_band=False)
+    assert "own encoder settings" in srtd(f"complete in.mp4 {timed(12, 13)} --splice --method local-dct -o out.mp4").err
+    assert_shows("out.mp4", panning(60))
+
+
+@pytest.mark.parametrize("options", OTHER_SETTINGS, ids=["h264", "hevc"])
+def test_a_spliced_clip_can_be_spliced_again(srtd, options):
+    make_video("0.mp4", panning(60), *options.split())
+    for number, frame in enumerate((12, 41, 20)):
+        srtd(f"complete {number}.mp4 {timed(frame, frame)} --splice --method local-dct -o {number + 1}.mp4")
+        assert {frame} <= changed(f"{number}.mp4", f"{number + 1}.mp4") <= set(range(frame - 2, frame + 10))
+
+
+@pytest.mark.parametrize("output", ["mp4", "mkv"])
+@pytest.mark.parametrize("holes", [f"{timed(14, 15)} --splice", f"--rect {RECT}@9-10"])
+@pytest.mark.parametrize("spans", [[range(45)], [range(7, 60)], [range(7, 45)], [range(20), range(40, 60)]], ids=str)
+def test_what_an_edit_list_hides_stays_hidden(srtd, spans, holes, output):
+    make_video("in.mp4", panning(60), *H264.split())
+    show_only("in.mp4", *spans)
+    srtd(f"complete in.mp4 {holes} --method local-dct -o out.{output}")
+    assert_shows(f"out.{output}", panning(60)[[number for span in spans for number in span]])
+    if "splice" in holes and len(spans) == 1:
+        assert not changed("in.mp4", f"out.{output}") & set(range(24, 30))
+
+
+@pytest.mark.parametrize("output", ["mp4", "mkv", "ts"])
+def test_an_aspect_ratio_that_only_the_container_has(srtd, output):
+    make_video("square.mp4", panning(30), *H264.split())
+    ffmpeg("-i", "square.mp4", "-c", "copy", "-aspect", "16:9", "in.mp4")
+    srtd(f"complete in.mp4 {timed(12, 13)} --splice --method local-dct -o out.{output}")
+    assert "DAR 16:9" in describe(f"out.{output}")
+
+
+def test_the_header_lists_the_sets_of_old_and_new_frames(srtd):
+    make_video("in.ts", panning(30), *H264.split())
+    srtd(f"complete in.ts {timed(12, 13)} --splice --method local-dct -o out.mp4")
+    with av.open("out.mp4") as file:
+        coder = file.streams[0].codec_context
+        assert (coder.codec_tag, coder.extradata[5] & 31) == ("avc1", 2)
+
+
+def test_a_wrong_join_is_never_kept(srtd, monkeypatch):
+    pieces = Joins._pieces
+
+    def with_one_spoilt(*arguments):
+        for number, (data, *rest) in enumerate(pieces(*arguments)):
+            yield (data[:-40] + b"\x55" * 40 if number == 20 else data), *rest
+
+    monkeypatch.setattr(Joins, "_pieces", with_one_spoilt)
+    make_video("in.mp4", panning(60), *H264.split())
+    assert "failed its check" in srtd(f"complete in.mp4 {timed(12, 13)} --splice --method local-dct -o out.mp4").err
+    assert 59 in changed("in.mp4", "out.mp4")
+    assert_shows("out.mp4", panning(60))

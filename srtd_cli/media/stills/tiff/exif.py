@@ -20,13 +20,18 @@ _TEXT_TAGS = (271, 272, 306, 315, 33432)  # make, model, date, artist and copyri
 _DAMAGED = (ValueError, TypeError, KeyError, OSError, SyntaxError, struct.error)
 
 
+def _as_stored(value: Any) -> Any:
+    """Pillow reads any text as Latin-1, but writes only ASCII. This gives back the bytes, which may be UTF-8."""
+    return value.encode("latin-1", "replace") if isinstance(value, str) else value
+
+
 def read(path: Path, byteorder: str) -> bytes | None:
     """The first page's EXIF as a block for other formats."""
     with suppress(*_DAMAGED), path.open("rb") as file:
         found, block = Image.Exif(), Image.Exif()
         found.load_from_fp(file)
         block.endian = byteorder
-        block.update({tag: found[tag] for tag in _TEXT_TAGS if tag in found})
+        block.update({tag: _as_stored(found[tag]) for tag in _TEXT_TAGS if tag in found})
         block.update({tag: found.get_ifd(tag) for tag in (EXIF, GPS) if tag in found})
         block.get(EXIF, {}).pop(INTEROPERABILITY, None)
         return block.tobytes().removeprefix(PREFIX) if block else None
@@ -42,7 +47,7 @@ def _parsed(block: bytes | None) -> Image.Exif:
 
 def text_tags(block: bytes | None) -> list[tuple[Any, ...]]:
     exif = _parsed(block)
-    return [(tag, 2, 0, exif[tag].encode(), True) for tag in _TEXT_TAGS if isinstance(exif.get(tag), str)]
+    return [(tag, 2, 0, _as_stored(exif[tag]), True) for tag in _TEXT_TAGS if isinstance(exif.get(tag), str)]
 
 
 def directories(block: bytes | None) -> dict[int, dict[int, Any]]:

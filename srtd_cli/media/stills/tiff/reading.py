@@ -17,7 +17,7 @@ from ...orientation import valid
 from ..formats import ReadOptions
 from ..picture import COLOURS, Metadata, Model, Picture
 from ..previews import clean_block
-from . import exif
+from . import exif, ome
 from .storage import ICC, PHOTOSHOP, XMP, Native, Storage
 
 _MODELS: dict[int, Model] = {
@@ -31,7 +31,7 @@ _MODELS: dict[int, Model] = {
     PHOTOMETRIC.ICCLAB: "lab",
 }
 _KEPT_COMPRESSIONS = {COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, COMPRESSION.ZSTD, COMPRESSION.LZMA}
-_ORIENTATION, _IPTC, _LAYERS, _NODATA, _IMAGEJ = 274, 33723, 37724, 42113, 50839
+_ORIENTATION, _SOFTWARE, _IPTC, _LAYERS, _NODATA, _IMAGEJ = 274, 305, 33723, 37724, 42113, 50839
 _GEO_TAGS = (33550, 33922, 34264, 34735, 42112, _NODATA)  # scale, tie points, transform, keys; GDAL's two
 _POINTING_TAGS = (33628, 33629, 33630, 33631, 34412)  # MetaMorph's and Zeiss's, which point elsewhere in the file
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
@@ -115,7 +115,7 @@ def _raw(page: tifffile.TiffPage, code: int) -> bytes | None:
     return value.rstrip(b"\0") if code == XMP and value else value
 
 
-def _metadata(path: Path, page: tifffile.TiffPage) -> Metadata:
+def _metadata(path: Path, page: tifffile.TiffPage, description: str | None) -> Metadata:
     per_inch = _UNITS_PER_INCH.get(page.resolutionunit) if "XResolution" in page.tags else None
     resources, iptc = _raw(page, PHOTOSHOP), _raw(page, _IPTC)
     if iptc and b"8BIM\4\4" not in (resources or b""):
@@ -126,7 +126,7 @@ def _metadata(path: Path, page: tifffile.TiffPage) -> Metadata:
         xmp=_raw(page, XMP),
         photoshop=resources,
         dpi=(page.resolution[0] * per_inch, page.resolution[1] * per_inch) if per_inch else None,
-        text={"Description": page.description} if page.description else {},
+        text={"Description": description} if description else {},
     )
 
 
@@ -155,7 +155,8 @@ def _tags(page: tifffile.TiffPage, note: Note) -> list[tuple[Any, ...]]:
 
 def _settings(first: tifffile.TiffPage, keeps_palette: bool) -> dict[str, Any]:
     compression = first.compression if first.compression in _KEPT_COMPRESSIONS else COMPRESSION.ADOBE_DEFLATE
-    settings: dict[str, Any] = {"compression": compression, "software": first.software or False}
+    software = (_raw(first, _SOFTWARE) or b"").rstrip(b"\0")  # as bytes, since tifffile takes only ASCII as text
+    settings: dict[str, Any] = {"compression": compression, "software": software or False}
     if keeps_palette:
         settings |= {"photometric": first.photometric, "colormap": first.colormap}
     elif first.photometric not in (PHOTOMETRIC.PALETTE, PHOTOMETRIC.YCBCR):
@@ -220,7 +221,8 @@ def read(path: Path, options: ReadOptions) -> Picture:
         storage = Storage(first.photometric, alpha_at, stored if is_premultiplied else None)
 
         is_map = any(code in first.tags for code in _GEO_TAGS)
-        tags, descriptions = [_tags(page, options.note) for page in pages], [page.description or None for page in pages]
+        tags = [_tags(page, options.note) for page in pages]
+        descriptions = [ome.detached(page.description, path.name, options.note) or None for page in pages]
         settings = _settings(first, keeps_palette)
         back_to_back = settings["compression"] == COMPRESSION.NONE and (file.is_imagej or count > len(pages))
         private = {"the map's position and nodata value": is_map, "ImageJ's labels": _IMAGEJ in first.tags}
@@ -230,7 +232,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
             storage.decoded(stored, peak),
             model,
             peak,
-            _metadata(path, first),
+            _metadata(path, first, descriptions[0]),
             valid(first.tags.valueof(_ORIENTATION)),
             native=Native(settings, tags, descriptions, file.byteorder, storage, back_to_back),
             private=tuple(name for name, present in private.items() if present),
