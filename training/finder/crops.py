@@ -8,9 +8,10 @@ import numpy as np
 from . import dust, scanning, scenes
 from .chance import Chance, blurred, grey, grown
 from .creases import crease
+from .lookalikes import beads, clouds, girders, painted_lines, snow, stars, white_things, wires
 from .overlays import overlay
 
-KINDS = {"clean": 27, "crease": 21, "specks": 17, "spots": 3, "overlay": 32}
+KINDS = {"clean": 36, "crease": 17, "specks": 17, "spots": 2, "overlay": 28}
 COVERED = 0.2  # opacity from which a pixel is damage
 VISIBLE = 7  # levels by which damage must show, for the network to be blamed for missing it
 GHOST_REACH = 4  # pixels around an overlay in which compression may have left its trace
@@ -23,29 +24,36 @@ class Example(NamedTuple):
     kind: str
 
 
-def _scene(chance: Chance, side: int, photographs: scenes.Photographs, kind: str) -> scenes.Lettered:
-    ink = np.zeros((side, side), np.float32)
-    shares = {
-        "clean": {"photograph": 50, "face": 22, "page": 7, "sign": 10, "sky": 4, "stars": 4, "snow": 2},
-        "spots": {"photograph": 3, "sky": 7},
-        "overlay": {"photograph": 88, "face": 4, "sign": 2, "sky": 6},
-    }.get(kind, {"photograph": 66, "face": 27, "page": 3, "sign": 2, "sky": 2})
-    subject = chance.weighted(shares)
+SUBJECTS = {
+    "clean": {"photograph": 17, "hard": 44, "face": 17, "page": 6, "sign": 8, "sky": 5, "stars": 3, "snow": 1.5},
+    "crease": {"photograph": 50, "hard": 18, "face": 27, "page": 2, "sign": 1, "sky": 2},
+    "specks": {"photograph": 53, "hard": 18, "face": 20, "page": 3, "sign": 2, "sky": 4},
+    "spots": {"photograph": 3, "sky": 7},
+    "overlay": {"photograph": 66, "hard": 22, "face": 4, "sign": 2, "sky": 6},
+}
+# For each subject, how often it gets each of these. Twice as often in a crop without damage.
+LOOKALIKES = {
+    "photograph": {wires: 0.02, beads: 0.03, white_things: 0.06, clouds: 0.015, girders: 0.02, painted_lines: 0.01},
+    "face": {beads: 0.1, white_things: 0.12},
+    "sky": {wires: 0.12, clouds: 0.2, girders: 0.17},
+    "stars": {stars: 1},
+    "snow": {snow: 1},
+}
+
+
+def _scene(chance: Chance, side: int, photographs: scenes.Photographs, kind: str, subject: str) -> scenes.Lettered:
     if subject == "page":
         return scenes.page(chance, side)
     if subject in ("sky", "stars"):
         picture = scenes.sky(chance, side, subject == "stars")
     else:
-        picture = scenes.regraded(chance, photographs.crop(chance, side, subject == "face"))
+        picture = scenes.regraded(chance, photographs.crop(chance, side, subject))
     if subject == "sign":
-        picture, ink = scenes.sign(chance, picture)
-    if subject in ("stars", "snow"):
-        picture = (scenes.stars if subject == "stars" else scenes.snow)(chance, picture)
-    if chance.happens(0.6 if subject == "sky" and kind == "clean" else 0.025):
-        picture = scenes.wires(chance, picture)
-    if subject in ("face", "photograph") and chance.happens(0.15 if subject == "face" else 0.04):
-        picture = scenes.beads(chance, picture)
-    return scenes.framed(chance, picture) if subject != "sign" and chance.happens(0.06) else picture, ink
+        return scenes.sign(chance, picture)
+    for draw, share in LOOKALIKES.get(subject, {}).items():
+        if chance.happens(share * (2 if kind == "clean" else 1)):
+            picture = draw(chance, picture)
+    return scenes.framed(chance, picture) if chance.happens(0.06) else picture, np.zeros((side, side), np.float32)
 
 
 def _damaged(chance: Chance, picture: np.ndarray, dirt: dust.Dirt, kind: str) -> dust.Damaged:
@@ -73,8 +81,9 @@ def _mask(opacity: np.ndarray, least: float = COVERED) -> np.ndarray:
 
 def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: dust.Dirt) -> Example:
     kind = chance.weighted(KINDS)
-    clean, ink = _scene(chance, side, photographs, kind)
-    is_old = chance.happens({"clean": 0.4, "crease": 0.85, "specks": 0.45, "spots": 0, "overlay": 0.06}[kind])
+    subject = chance.weighted(SUBJECTS[kind])
+    clean, ink = _scene(chance, side, photographs, kind, subject)
+    is_old = chance.happens({"clean": 0.4, "crease": 0.8, "specks": 0.45, "spots": 0, "overlay": 0.06}[kind])
     clean = scanning.printed(chance, clean) if is_old else clean
     tone = scanning.toning(chance) if is_old else np.asarray
     picture, overlaid, dusty = clean, np.zeros_like(ink), np.zeros_like(ink)
@@ -100,4 +109,6 @@ def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: du
             truth[0] |= grown(truth[0], GHOST_REACH) & _mask(blurred(change, 0.8) - 0.7 * detail, VISIBLE)
             counts[2] = shows | ~truth[2] & 1
         counts[which] = shows | ~truth[which] & 1
+    if subject == "hard":  # it may well be real text that fooled the network
+        counts[2] &= grown(truth[2], 4)
     return Example(recorded, truth.view(bool), counts.view(bool), kind)

@@ -16,8 +16,8 @@ def printed(chance: Chance, picture: np.ndarray) -> np.ndarray:
     if chance.happens(0.75):
         picture = cv2.merge([cv2.transform(picture, chance.generator.dirichlet((3, 4, 2))[None])] * 3)
     picture = blurred(picture, chance.scale(0.2, 1.6))
-    black, white = chance.between(0, 70), chance.between(165, 250)
-    picture = black + (white - black) * cv2.pow(picture.clip(0) / 255, chance.scale(0.65, 1.5))
+    black, white = chance.between(0, 70), chance.between(chance.one_of((165, 225)), 255)
+    picture = black + (white - black) * cv2.pow(picture.clip(0, 255) / 255, chance.scale(0.65, 1.5))
     grain = chance.field(side, chance.scale(0.35, 1.5)) * chance.scale(0.5, 7)
     return picture + (grain + chance.field(side, chance.scale(3, 20)) * chance.scale(0.3, 4))[..., None]
 

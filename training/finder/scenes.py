@@ -1,15 +1,18 @@
-"""Clean pictures, and the things in them that look like damage and are not."""
+"""Clean pictures: photographs, skies, pages and signs."""
 
+from collections import deque
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from PIL import Image
 
 from . import lettering
-from .chance import Chance, blurred, grey, grown, halved, laid, stroke
+from .chance import Chance, blurred, grey, grown, halved, laid
 
 SUFFIXES = (".webp", ".png", ".jpg", ".jpeg", ".tif", ".tiff")
+MOST_HARD = 2500
 Lettered = tuple[np.ndarray, np.ndarray]  # a picture, and the ink in it
 
 
@@ -24,36 +27,55 @@ def _faces(photograph: np.ndarray) -> list[tuple[float, float, float]]:
     return [((f["c"] + f["width"] / 2) / zoom, (f["r"] + f["width"] / 2) / zoom, f["width"] / zoom) for f in found]
 
 
+class Place(NamedTuple):
+    photograph: int
+    centre: np.ndarray  # (x, y)
+    zoom: float
+
+
 class Photographs:
     def __init__(self, paths: list[Path]) -> None:
         self.pyramids: list[list[np.ndarray]] = []
         self.faces: list[tuple[int, float, float, float]] = []
+        self.hard: deque[Place] = deque(maxlen=MOST_HARD)  # where the network saw damage that is not there
         for number, path in enumerate(paths):
             levels = [np.asarray(Image.open(path).convert("RGB"))]
             levels += [cv2.resize(levels[0], None, fx=f, fy=f, interpolation=cv2.INTER_AREA) for f in (0.7, 0.5, 0.35)]
             self.pyramids.append(levels)
             self.faces += [(number, *face) for face in _faces(levels[0])]
 
-    def crop(self, chance: Chance, side: int, of_a_face: bool = False) -> np.ndarray:
-        if of_a_face and self.faces:
+    def place(self, chance: Chance, subject: str = "photograph") -> Place:
+        if subject == "hard" and self.hard:
+            number, centre, zoom = chance.one_of(self.hard)
+            return Place(number, centre + 16 / zoom * chance.normal(2), zoom * chance.scale(0.8, 1.25))
+        if subject == "face" and self.faces:
             number, x, y, width = chance.one_of(self.faces)
-            zoom = min(3.5, max(0.3, chance.scale(45, 420) / width))
             # Ears, collars and jewellery are around the face, and mostly below.
             centre = np.array([x, y + 0.2 * width]) + 0.35 * width * chance.normal(2)
-        else:
-            number = chance.whole(0, len(self.pyramids) - 1)
-            zoom = chance.weighted({1.0: 2, chance.scale(0.4, 1): 3, chance.scale(1, 3.2): 5})
-            centre = chance.generator.random(2) * self.pyramids[number][0].shape[1::-1]
-        levels = self.pyramids[number]
-        level = next((each for each in levels[::-1] if len(each) >= 0.9 * zoom * len(levels[0])), levels[0])
-        ratio, size = len(level) / len(levels[0]), np.array(level.shape[1::-1])
-        reach = np.minimum(side / 2 / zoom * ratio, size / 2)
-        centre = np.round((centre * ratio).clip(reach, size - reach))
-        turn = chance.weighted({0.0: 7, chance.between(-25, 25): 2, 90.0: 0.5})
-        matrix = cv2.getRotationMatrix2D(centre.tolist(), turn, zoom / ratio)
+            return Place(number, centre, min(3.5, max(0.3, chance.scale(40, 420) / width)))
+        number = chance.whole(0, len(self.pyramids) - 1)
+        zoom = chance.weighted({1.0: 2, chance.scale(0.35, 1): 4, chance.scale(1, 3.2): 4})
+        return Place(number, chance.generator.random(2) * self.pyramids[number][0].shape[1::-1], zoom)
+
+    def inside(self, place: Place, side: int) -> Place:
+        """Moved so that a crop around it lies in the photograph, as far as it can."""
+        size = np.array(self.pyramids[place.photograph][0].shape[1::-1])
+        reach = np.minimum(side / 2 / place.zoom, size / 2)
+        return place._replace(centre=place.centre.clip(reach, size - reach))
+
+    def cut(self, place: Place, side: int, degrees: float = 0) -> np.ndarray:
+        levels = self.pyramids[place.photograph]
+        level = next((each for each in levels[::-1] if len(each) >= 0.9 * place.zoom * len(levels[0])), levels[0])
+        ratio = len(level) / len(levels[0])
+        centre = np.round(self.inside(place, side).centre * ratio)
+        matrix = cv2.getRotationMatrix2D(centre.tolist(), degrees, place.zoom / ratio)
         matrix[:, 2] += side // 2 - centre
         cut = cv2.warpAffine(level, matrix, (side, side), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
-        return np.ascontiguousarray(cut[:, :: chance.one_of((1, -1))], np.float32)
+        return cut.astype(np.float32)
+
+    def crop(self, chance: Chance, side: int, subject: str = "photograph") -> np.ndarray:
+        degrees = chance.weighted({0.0: 7, chance.between(-25, 25): 2, 90.0: 0.5})
+        return np.ascontiguousarray(self.cut(self.place(chance, subject), side, degrees)[:, :: chance.one_of((1, -1))])
 
 
 def sky(chance: Chance, side: int, is_night: bool = False) -> np.ndarray:
@@ -63,67 +85,6 @@ def sky(chance: Chance, side: int, is_night: bool = False) -> np.ndarray:
     clouds = chance.field(side, 32) * chance.scale(0.5, 12) + chance.field(side, 8) * chance.scale(0.1, 3)
     slope = np.linspace(-1, 1, side, dtype=np.float32)[:, None, None] * chance.colour(0, 15)
     return (base + slope + clouds[..., None]).clip(0, 255)
-
-
-def stars(chance: Chance, picture: np.ndarray) -> np.ndarray:
-    """Round, all of one blur, and far more faint ones than bright."""
-    side = len(picture)
-    points, count = np.zeros((2 * side, 2 * side, 3), np.float32), round(chance.scale(6, 300) * (side / 128) ** 2)
-    rows, columns = chance.generator.integers(0, 2 * side, (2, count))
-    flux = (chance.generator.pareto(chance.between(0.8, 1.5), (count, 1)) + 1) * chance.scale(12, 70)
-    points[rows, columns] = flux.clip(0, 900) * (1 + 0.12 * chance.normal(count, 1) * np.float32((1, 0, -1)))
-    sigma = chance.scale(0.9, 2.6)
-    return picture + cv2.resize(blurred(points, sigma), (side, side), interpolation=cv2.INTER_AREA) * 6 * sigma**2
-
-
-def snow(chance: Chance, picture: np.ndarray) -> np.ndarray:
-    """Many flakes that fall one way, the nearer ones large and out of focus."""
-    side, fall = len(picture), chance.normal(2) * chance.one_of((0.3, 1, 2))
-    for size in (chance.between(2, 4), chance.between(4, 7), chance.between(8, 16)):
-        sheet = np.zeros((2 * side, 2 * side), np.uint8)
-        for _ in range(round(chance.scale(150, 600) / size**1.5 * (side / 128) ** 2)):
-            start = chance.place(2 * side)
-            stroke(
-                sheet, np.array([start, start + size * fall]), size * chance.between(0.6, 1.2), chance.whole(70, 240)
-            )
-        picture = laid(picture, 245, blurred(halved(sheet), size / 6) * min(1, 6 / size))
-    return picture
-
-
-def wires(chance: Chance, picture: np.ndarray) -> np.ndarray:
-    """Smooth, even and from edge to edge, as no hair or scratch is."""
-    side = len(picture)
-    sheet, along = np.zeros((2 * side, 2 * side), np.uint8), np.linspace(-2, 2, 24)[:, None]
-    heading, sag, width = chance.between(0, np.pi), chance.between(-0.1, 0.1), chance.scale(1, 5)
-    for _ in range(chance.whole(1, 5)):
-        heading += chance.between(-0.06, 0.06) if chance.happens(0.8) else chance.between(0, 3)
-        ahead, aside = np.array([np.cos(heading), np.sin(heading)]), np.array([-np.sin(heading), np.cos(heading)])
-        stroke(sheet, chance.place(2 * side) + 1.5 * side * (along * ahead + sag * along**2 * aside), width)
-    shade = chance.between(10, 80) if chance.happens(0.85) else chance.between(180, 240)
-    return laid(picture, shade, halved(sheet) * chance.between(0.3, 1))
-
-
-def beads(chance: Chance, picture: np.ndarray) -> np.ndarray:
-    """Buttons, pearls and studs: shaded, with a glint and a shadow, alone or in a row."""
-    side, radius = len(picture), chance.scale(2.2, 10)
-    rows, columns = np.ogrid[:side, :side]
-    at, heading, bend = chance.place(side, 0.2), chance.between(0, 7), chance.between(-0.15, 0.15)
-    gap = radius * chance.one_of((2, 2.2, chance.between(3, 9)))
-    colour = chance.between(60, 240) * np.float32(chance.one_of(((1, 1, 1), (1, 0.95, 0.85), (1, 0.8, 0.4))))
-    light, rim, picture = np.array([chance.between(-0.45, 0.45), -0.35]), chance.between(0.2, 0.8), picture.copy()
-    for _ in range(chance.one_of((1, 2, 3, 12)) if gap > 3 * radius else 12):
-        top, left = (max(0, int(each - 2 * radius)) for each in at[::-1])
-        near = np.s_[top : top + int(4 * radius) + 2], np.s_[left : left + int(4 * radius) + 2]
-        x, y = np.float32((columns[:, near[1]] - at[0]) / radius), np.float32((rows[near[0]] - at[1]) / radius)
-        if x.size and y.size:
-            distance, from_glint = np.hypot(x, y), np.float32(np.hypot(x - light[0], y - light[1]))
-            shadow = np.float32((1.35 - np.hypot(x + light[0] / 2, y - 0.25)) * 2).clip(0, 1) * 0.55
-            shade = (1 - rim * from_glint / 1.4).clip(0.1)[..., None] * colour
-            shade += 160 * np.exp(-14 * from_glint**2)[..., None]
-            picture[near] = laid(laid(picture[near], 0, shadow), shade, ((1 - distance) * radius + 0.5).clip(0, 1))
-        heading += bend
-        at = at + gap * np.array([np.cos(heading), np.sin(heading)])
-    return picture
 
 
 def page(chance: Chance, side: int) -> Lettered:
@@ -156,18 +117,18 @@ def sign(chance: Chance, picture: np.ndarray) -> Lettered:
         rim = cv2.rectangle(board[..., 2].copy(), (inset, inset), (ends - inset).tolist(), 255, max(2, int(size / 4)))
         board[..., 2] = rim
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float32) * board.shape[1::-1]
-    slope, lean, taper = chance.between(0.03, 0.3) * chance.one_of((-1, 1)), *(0.1 * chance.normal(2))
+    slope, lean, taper = chance.between(0.02, 0.25) * chance.one_of((-1, 1)), *(0.1 * chance.normal(2))
     moved = (corners - corners.mean(0)) @ np.array([[chance.between(0.6, 1), slope], [lean, 1]])
     moved[:, 1] *= 1 + taper * np.array([-1, 1, 1, -1])
     matrix = cv2.getPerspectiveTransform(np.float32(corners), np.float32(moved + chance.place(2 * side, 0.25)))
     warped = halved(cv2.warpPerspective(board, matrix, (2 * side, 2 * side)))
     plate, letters, rim = cv2.split(blurred(warped, chance.between(0.3, 1)))
-    dark, pale = chance.colour(0, 70) + chance.colour(0, 90) * chance.happens(0.5), chance.colour(-12, 12) + 215
+    dark, pale = chance.colour(0, 70) + chance.colour(0, 90) * chance.happens(0.5), chance.colour(-12, 12) + 240
     ground, colour = (dark, pale) if chance.happens(0.55) else (pale, dark)
     lit = 1 + chance.between(0.02, 0.12) * chance.field(side, 24) + chance.between(0, 0.03) * chance.field(side, 1)
     face = laid(np.broadcast_to(ground, picture.shape), colour, np.maximum(letters, rim)) * lit[..., None]
     picture = laid(picture, 0, blurred(grown(plate, 1), 2) * chance.between(0, 0.6))
-    return laid(picture, face * chance.between(0.65, 1.1), plate), letters
+    return laid(picture, face * chance.between(0.6, 1.1), plate), letters
 
 
 def framed(chance: Chance, picture: np.ndarray) -> np.ndarray:
@@ -182,4 +143,9 @@ def framed(chance: Chance, picture: np.ndarray) -> np.ndarray:
 def regraded(chance: Chance, picture: np.ndarray) -> np.ndarray:
     luma = grey(picture)[..., None]
     picture = luma + (picture - luma) * chance.between(0.4, 1.25)
+    if chance.happens(0.3):  # hard light, in which the palest things burn out
+        low, high = np.percentile(luma[::4, ::4], (chance.between(0, 15), chance.between(85, 100))).tolist()
+        picture = 250 + (picture - high) * min(2.5, chance.between(150, 250) / (high - low + 1))
+    if chance.happens(0.15):
+        picture = picture[..., chance.generator.permutation(3)].copy()
     return (picture * (chance.colour(0.92, 1.08) * chance.between(0.7, 1.2)) + chance.between(-12, 22)).clip(0, 255)

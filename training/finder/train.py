@@ -6,6 +6,7 @@ python -m training.finder.train PHOTOS --outlines outlines.json --dirt dirt/ -o 
 import argparse
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -18,12 +19,13 @@ from . import lettering, weights
 from .chance import Chance
 from .crops import Example, example
 from .dust import Dirt
+from .mining import note_hard_places
 from .model import MAPS, Finder
 from .optimiser import Optimiser
 from .scenes import SUFFIXES, Photographs
 
 # (Side, count) of the batches in turn. Only a large crop has pixels that see no edge, as most of a picture's do.
-BATCHES = ((96, 12), (128, 8), (96, 12), (128, 8), (96, 12), (128, 8), (96, 12), (192, 4))
+BATCHES = ((96, 12), (128, 8), (96, 12), (192, 4), (96, 12), (128, 8), (96, 12), (192, 4))
 HELD_OUT = 16  # every so-manyth photograph is only checked on
 WARM_UP = 100
 SAVE_EVERY = 1000
@@ -32,10 +34,14 @@ FOOLED = 10  # pixels of damage seen in a clean crop
 MAP_WEIGHTS = torch.tensor([1.0, 1.3, 0.3])
 
 
+def as_input(pictures: list[np.ndarray]) -> torch.Tensor:
+    rimmed = np.stack([cv2.copyMakeBorder(each, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for each in pictures])
+    return torch.from_numpy(rimmed).permute(0, 3, 1, 2) / 127.5 - 1
+
+
 def as_tensors(examples: list[Example]) -> tuple[torch.Tensor, ...]:
-    pictures = np.stack([cv2.copyMakeBorder(each.picture, 1, 1, 1, 1, cv2.BORDER_REPLICATE) for each in examples])
     answers = (torch.from_numpy(np.stack([each[part] for each in examples])).float() for part in (1, 2))
-    return torch.from_numpy(pictures).permute(0, 3, 1, 2) / 127.5 - 1, *answers
+    return as_input([each.picture for each in examples]), *answers
 
 
 def logits_of(model: torch.nn.Module, pictures: torch.Tensor) -> torch.Tensor:
@@ -91,6 +97,11 @@ def scores(model: torch.nn.Module, examples: list[Example]) -> str:
     return "; ".join(f"{name} Dice {dice[n]:.3f}, false {shares[n]:.3%}" for n, name in enumerate(MAPS))
 
 
+@torch.no_grad()
+def alarms(model: torch.nn.Module, picture: np.ndarray) -> np.ndarray:
+    return (logits_of(model.eval(), as_input([picture]))[0, :2] > 0).any(0).numpy()
+
+
 def rates(steps: int, first: float, last: float) -> Iterator[float]:
     for step, rate in enumerate(np.linspace(first, last, steps), 1):
         yield float(rate) * min(1, step / WARM_UP)
@@ -109,6 +120,8 @@ def train(options: argparse.Namespace) -> None:
     model = (weights.load(options.start) if options.start else Finder()).to(memory_format=torch.channels_last)
     average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.97))
     optimiser, repeats, began = Optimiser(model), Repeats(), time.monotonic()
+    if options.start:
+        note_hard_places(Chance(options.seed), photographs, 3 * options.checks, partial(alarms, average))
     for step, rate in enumerate(rates(options.steps, *options.rates), 1):
         chance, (side, count) = Chance(options.seed, step), BATCHES[step % len(BATCHES)]
         again = repeats.take(chance, side, count // 2 + step % 3 // 2)
@@ -125,7 +138,9 @@ def train(options: argparse.Namespace) -> None:
             drawn = [example(chance, 128, photographs, dirt) for _ in range(2 * options.checks)]
             update_bn([as_tensors(drawn[at : at + 16])[0] for at in range(0, len(drawn), 16)], average)
             weights.save(average.module, options.output)
-            print(f"step {step}, {(time.monotonic() - began) / 60:.0f} min: {scores(average, checks)}", flush=True)
+            fooled = note_hard_places(chance, photographs, options.checks, partial(alarms, average))
+            minutes = (time.monotonic() - began) / 60
+            print(f"step {step}, {minutes:.0f} min: {scores(average, checks)}; fooled in {fooled:.3%}", flush=True)
 
 
 def main(arguments: list[str] | None = None) -> None:
