@@ -55,6 +55,7 @@ class Source(ABC):
     opaque: float | None  # the value of full alpha; None without alpha
     is_lossy: bool
     is_photograph: bool = True  # or footage; rather than a measurement, which borrowed texture would falsify
+    is_measurement: bool = False  # whether it surely is one: FITS, or floats without colour
     is_video: bool = False  # whether it is a file that is decoded as it goes
     luma_first: bool = False  # whether its first channel is brightness, as in YUV
     is_in_colour: bool = False  # whether its channels together make a colour, rather than each being a measurement

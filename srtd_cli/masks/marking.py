@@ -12,6 +12,7 @@ from ..errors import UsageError
 from ..frames import Frame, Note, Source
 from ..morphology import dilate, is_scattered
 from ..solver.regions import Box
+from ..solver.threads import available_cores
 from . import by_value, shapes
 from .drawn import drawn
 from .find import finders
@@ -62,9 +63,10 @@ class Marker:
         *,
         optional: bool = False,
         drawing: Way | None = None,
+        threads: int | None = None,
     ) -> None:
         """`masks` are the options' masks, opened. `drawing` is one more way, for marks that are in no file."""
-        self._task = task = Task(source, options, note)
+        self._task = task = Task(source, options, note, threads or available_cores())
         if not (optional or drawing or options.names_any or source.has_nan):
             raise UsageError(NO_HOLES_NAMED)
         for option, boxes in (("--rect", options.rectangles), ("--within", options.within)):
@@ -73,7 +75,8 @@ class Marker:
         ways = [drawing, *(drawn(mask, task) for mask in masks), *(way(task) for way in WAYS), *finders(task)]
         self._ways = list(filter(None, ways))
         self.channels = source.channels if any(way.per_channel for way in self._ways) else 1
-        self.varies = source.moving and any(way.varies for way in self._ways)
+        self.varies = source.moving and any(way.varies or way.comes_and_goes for way in self._ways)
+        self.stays_in_place = not any(way.varies for way in self._ways)
         self.restorers = [way.restore for way in self._ways if way.restore]
 
     def _mark(self, marking: Marking, is_first: bool) -> Marked:

@@ -8,7 +8,7 @@ from ..errors import UsageError, suggest
 from .rectangle import Rectangle
 
 if TYPE_CHECKING:
-    from .find.logo import Logo
+    from .find.logo.records import Logo
 
 KINDS = ("logo", "text", "dust")
 
@@ -42,7 +42,7 @@ class HoleOptions:
     text: str | None = None
     font: Path | None = None
     font_size: int | None = None
-    logo: "Logo | None" = None  # as found across the batch that this input belongs to
+    logos: "tuple[Logo, ...] | None" = None  # as found across the batch that this input belongs to
 
     @property
     def names_any(self) -> bool:

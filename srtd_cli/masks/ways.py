@@ -34,6 +34,7 @@ Stage = Callable[[Iterator[Marking]], Iterator[Marking]]
 class Way:
     stage: Stage
     varies: bool = False  # from frame to frame
+    comes_and_goes: bool = False  # but stays in place, so that one mask can stand for all frames
     per_channel: bool = False
     # Improves on a frame's fill in place, given that frame as it was.
     restore: Callable[[Frame, Frame], None] | None = None
@@ -44,6 +45,7 @@ class Task:
     source: Source
     options: HoleOptions
     note: Note
+    threads: int = 1
 
     @property
     def size(self) -> tuple[int, int]:

@@ -39,8 +39,13 @@ def _write_masks(path: Path, holes: np.ndarray, note: Note) -> None:
 
 
 @contextmanager
-def mask_writer(path: Path, source: Source, channels: int, varies: bool, note: Note) -> Iterator[WriteMask]:
-    """A writer of masks for `source`: to a video, to a folder, or to one picture or array."""
+def mask_writer(
+    path: Path, source: Source, channels: int, varies: bool, note: Note, may_merge: bool = False
+) -> Iterator[WriteMask]:
+    """A writer of masks for `source`: to a video, to a folder, or to one picture or array.
+
+    With `may_merge`, one picture gets the holes of all the frames.
+    """
     suffix = path.suffix.lower()
     if suffix in VIDEO_SUFFIXES:
         with naming(path):
@@ -61,9 +66,20 @@ def mask_writer(path: Path, source: Source, channels: int, varies: bool, note: N
                 raise SrtdError(f"{kind.name} would blur the mask. Write .png.")
             if _MODELS.get(channels, "array") not in kind.models and channels > 1:
                 raise SrtdError(f"{kind.name} cannot hold a mask for each of {channels} channels. Write .npy.")
+            merges = varies and may_merge and "array" not in kind.models
+            varies &= not merges
             if varies and source.is_video and "array" not in kind.models:
                 raise SrtdError("these holes change from frame to frame. Write .mkv, .npy or a folder.")
             check_size(source.count if varies else 1, source.height, source.width, channels, 1)
         masks: list[np.ndarray] = []
-        yield lambda holes: masks.append(holes) if varies or not masks else None
+
+        def write_one(holes: np.ndarray) -> None:
+            if varies or not masks:
+                masks.append(holes)
+            elif merges:
+                masks[0] = masks[0] | holes
+
+        yield write_one
+        if merges:
+            note("this one mask has the holes of all the frames. For a mask of each, write .mkv, .npy or a folder.")
         _write_masks(path, np.stack(masks), note)

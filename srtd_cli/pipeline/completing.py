@@ -77,7 +77,8 @@ def _copier(job: Job, source: Source, note: Note) -> Sink | None:
 def _mask_saver(job: Job, source: Source, marker: Marker, listener: Listener) -> AbstractContextManager[WriteMask]:
     if job.save_mask is None:
         return nullcontext(ignore)
-    return mask_writer(job.save_mask, source, marker.channels, marker.varies, notes_about(job.save_mask, listener))
+    note = notes_about(job.save_mask, listener)
+    return mask_writer(job.save_mask, source, marker.channels, marker.varies, note, marker.stays_in_place)
 
 
 def complete_file(job: Job, listener: Listener) -> dict[str, Any]:
@@ -96,7 +97,7 @@ def _complete(job: Job, listener: Listener, note: Note, output_note: Note) -> di
         encoding = _encoding(job, source, output_note)
         if encoding.splice and not (job.truth or job.save_mask):
             source = around_the_holes(whole, job.holes)
-        marker = marker_for(source, job.holes, note)
+        marker = marker_for(source, job.holes, note, threads=job.solve.threads)
         truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
         scorer = Scorer(truth, source) if truth else None
         filler = Filler(source, job.solve, note, listener)

@@ -16,5 +16,8 @@ def _open_mask(path: Path) -> Source:
         return FrameFolder(path, ReadOptions(), alike=False) if path.is_dir() else open_source(path, ReadOptions())
 
 
-def marker_for(source: Source, options: HoleOptions, note: Note, *, optional: bool = False) -> Marker:
-    return Marker(source, options, [_open_mask(path) for path in options.masks], note, optional=optional)
+def marker_for(
+    source: Source, options: HoleOptions, note: Note, *, optional: bool = False, threads: int | None = None
+) -> Marker:
+    masks = [_open_mask(path) for path in options.masks]
+    return Marker(source, options, masks, note, optional=optional, threads=threads)

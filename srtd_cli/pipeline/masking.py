@@ -47,7 +47,8 @@ def write_mask(
             guard.claim(damaged, folder=is_for_folder(path, damaged))
             sink = sink_for(source, damaged, Encoding(lossless=True), notes_about(damaged, listener))
             write_damaged = stack.enter_context(sink)
-        writer = mask_writer(output, source, marker.channels, marker.varies, notes_about(output, listener))
+        output_note = notes_about(output, listener)
+        writer = mask_writer(output, source, marker.channels, marker.varies, output_note, marker.stays_in_place)
         write = stack.enter_context(writer)
         shares = []
         for marked in stack.enter_context(closing(marker.marked())):

@@ -27,7 +27,8 @@ class Dirt:
         """Draws one shape of these kinds, `size` pixels long, if there is any."""
         kind, centre, turn = chance.one_of(kinds), chance.place(len(sheet)), chance.between(0, 2 * np.pi)
         if kind in self.outlines:
-            outline = chance.one_of(self.outlines[kind])
+            outline = chance.one_of(self.outlines[kind])  # traced with few corners, so those are cut off
+            outline = (3 * outline[:, None] + np.stack([np.roll(outline, by, 0) for by in (1, -1)], 1)).reshape(-1, 2)
             outline = (outline - outline.mean(0)) * size / max(1, np.ptp(outline, axis=0).max())
             outline = centre + outline @ np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
             cv2.fillPoly(sheet, [np.round(outline * 16).astype(np.int32)], shade, cv2.LINE_8, 4)
@@ -52,7 +53,7 @@ def _strewn(chance: Chance, side: int, dirt: Dirt) -> np.ndarray:
     typical, faintest = chance.scale(3, 14), chance.one_of((90, 160, 220))
     for _ in range(round(chance.scale(1, 28) * (side / 128) ** 2 * min(1, 8 / typical))):
         size, shade = min(50, max(2, typical * np.exp(0.5 * chance.normal(1)[0]))), chance.whole(faintest, 255)
-        kinds = ("dust", "dust", "dirt", "dirt", "smut") if size > 10 else ("dust", "dirt")
+        kinds = ("dust", "dirt", "dots", "smut") if size > 10 else ("dust", "dirt", "dots")
         if chance.happens(0.3) or not dirt.trace(chance, sheet, kinds, size, shade):
             centre, axes = chance.place(2 * side), size / 2 * chance.generator.uniform(0.6, 1.1, 2)
             centre, axes = (np.round(each * 16).astype(int).tolist() for each in (centre, axes))
@@ -63,7 +64,7 @@ def _strewn(chance: Chance, side: int, dirt: Dirt) -> np.ndarray:
             {
                 (("short hair", "hair-short", "lint"), chance.scale(12, 60)): 5,
                 (("long hair", "long hair", "hair", "scratch"), chance.scale(50, 260)): 4,
-                (("scratches", "dots"), chance.scale(150, 400)): 0.5,
+                (("scratches",), chance.scale(150, 400)): 0.5,
             }
         )
         if chance.happens(0.35) or not dirt.trace(chance, sheet, kinds, size, shade):

@@ -31,7 +31,8 @@ WARM_UP = 100
 SAVE_EVERY = 1000
 WAITING = 600  # crops of each size that wait to be repeated, so that the network has forgotten them by then
 FOOLED = 10  # pixels of damage seen in a clean crop
-MAP_WEIGHTS = torch.tensor([1.0, 1.3, 0.3])
+MAP_WEIGHTS = torch.tensor([0.8, 1.6, 0.25])
+SMALL_MARK, MOST_EMPHASIS = 1500, 5  # pixels; and the weight of each in a far smaller one
 
 
 def as_input(pictures: list[np.ndarray]) -> torch.Tensor:
@@ -52,13 +53,20 @@ def logits_of(model: torch.nn.Module, pictures: torch.Tensor) -> torch.Tensor:
 
 
 def loss_of(logits: torch.Tensor, truth: torch.Tensor, counts: torch.Tensor) -> tuple[torch.Tensor, np.ndarray]:
-    """Cross-entropy plus Dice, and each crop's false alarms. Dice for each crop makes a lone speck count."""
-    entropy = functional.binary_cross_entropy_with_logits(logits, truth, counts, reduction="none").mean((0, 2, 3))
-    guess = logits.sigmoid() * counts
-    both, guessed, true = (guess * truth).sum((2, 3)), guess.sum((2, 3)), (truth * counts).sum((2, 3))
-    dice = 1 - (2 * both + 30) / (guessed + true + 30)
-    false_alarms = ((guessed - both) * (true == 0))[:, :2].sum(1)
-    return ((4 * entropy + 0.7 * dice.mean(0)) * MAP_WEIGHTS).sum(), false_alarms.detach().numpy()
+    """Cross-entropy plus Dice, and each crop's false alarms.
+
+    A small mark's pixels weigh more, so that a lone speck counts. Dice for each crop would do that too, but it teaches
+    the network to call a whole crop clean when in doubt.
+    """
+    true = (truth * counts).sum((2, 3), keepdim=True)
+    emphasis = (SMALL_MARK / (true + 1)).sqrt().clamp(1, MOST_EMPHASIS)
+    pixel_weights = counts * (1 + truth * (emphasis - 1))
+    entropy = functional.binary_cross_entropy_with_logits(logits, truth, pixel_weights, reduction="none")
+    guess = logits.sigmoid() * pixel_weights
+    both, guessed, wanted = (each.sum((0, 2, 3)) for each in (guess * truth, guess, truth * pixel_weights))
+    dice = 1 - (2 * both + 100) / (guessed + wanted + 100)
+    false_alarms = ((logits > 0) & (true == 0))[:, :2].sum((1, 2, 3))
+    return ((10 * entropy.mean((0, 2, 3)) + 0.5 * dice) * MAP_WEIGHTS).sum(), false_alarms.numpy()
 
 
 class Repeats:

@@ -1,4 +1,4 @@
-"""Finding damage. Each kind has a module with a function `finder(task)`."""
+"""Finding damage. Each kind has a folder, whose `finder.py` has a function `finder(task)`."""
 
 import importlib
 
@@ -6,4 +6,5 @@ from ..ways import Task, Way
 
 
 def finders(task: Task) -> list[Way | None]:
-    return [importlib.import_module(f".{kind}", __package__).finder(task) for kind in dict.fromkeys(task.options.find)]
+    kinds = dict.fromkeys(task.options.find)
+    return [importlib.import_module(f".{kind}.finder", __package__).finder(task) for kind in kinds]

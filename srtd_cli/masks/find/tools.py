@@ -77,6 +77,20 @@ def reduced(picture: np.ndarray, factor: int) -> np.ndarray:
     return cv2.resize(picture[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA)
 
 
+def resized(picture: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    if picture.shape[:2] == size[:2]:
+        return picture
+    way = cv2.INTER_AREA if size[0] < len(picture) else cv2.INTER_CUBIC
+    return cv2.resize(picture, size[1::-1], interpolation=way)
+
+
+def resized_mask(marked: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """With smooth outlines. A pixel that is half covered counts."""
+    if marked.shape == size[:2]:
+        return marked
+    return cv2.resize(marked.view(np.uint8) * np.uint8(255), size[1::-1], interpolation=cv2.INTER_LINEAR) >= 127
+
+
 def restored(marked: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarray:
     """A mask of a `reduced` picture at the full size."""
     whole = marked.repeat(factor, 0).repeat(factor, 1)[: shape[0], : shape[1]]
@@ -88,9 +102,33 @@ def bounds(marked: np.ndarray) -> Box:
     return np.s_[top : top + height, left : left + width]
 
 
+def boxes_of(marked: np.ndarray) -> list[Box]:
+    """Around each connected part. Unlike `Pieces`, this needs no memory for labels."""
+    outlines, _ = cv2.findContours(
+        np.ascontiguousarray(marked).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+    )
+    return [np.s_[y : y + height, x : x + width] for x, y, width, height in map(cv2.boundingRect, outlines)]
+
+
+def enclosing(boxes: list[Box]) -> Box:
+    return tuple(slice(min(box[n].start for box in boxes), max(box[n].stop for box in boxes)) for n in (0, 1))
+
+
+def overlaps(first: Box, second: Box, share: float = 0) -> bool:
+    """Whether more than this share of the first lies in the second."""
+    pairs = zip(first, second, strict=True)
+    shares = [max(0, min(a.stop, b.stop) - max(a.start, b.start)) / (a.stop - a.start) for a, b in pairs]
+    return shares[0] * shares[1] > share
+
+
 def moved(box: Box, origin: Box) -> Box:
     """A box that was counted from the corner of `origin`, counted from the picture's."""
     return tuple(slice(a.start + b.start, a.stop + b.start) for a, b in zip(box, origin, strict=True))
+
+
+def rescaled(box: Box, size: tuple[int, ...], new_size: tuple[int, ...]) -> Box:
+    sides = zip(box, size, new_size, strict=False)
+    return tuple(slice(part.start * new // old, -(-part.stop * new // old)) for part, old, new in sides)
 
 
 def rising(value: float | np.ndarray, low: float, high: float) -> float:
@@ -101,5 +139,5 @@ def rising(value: float | np.ndarray, low: float, high: float) -> float:
 def as_options(boxes: list[Box]) -> str:
     """The places in a form to paste."""
     if len(boxes) > MOST_LISTED:
-        boxes = [tuple(slice(min(box[n].start for box in boxes), max(box[n].stop for box in boxes)) for n in (0, 1))]
+        boxes = [enclosing(boxes)]
     return " ".join(f"--within {Rectangle.around(box)}" for box in boxes)

@@ -88,6 +88,7 @@ class PictureFile(Source):
         is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
         self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement or picture.bands)
+        self.is_measurement = kind is formats.FITS or (self.has_nan and self.channels != 3)
         self.is_array = picture.model == "array"
         self.is_in_colour = picture.model in ("rgb", "cmyk", "lab")
         self.nodata, self.tracks = picture.nodata, picture.tracks

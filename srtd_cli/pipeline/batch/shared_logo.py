@@ -9,10 +9,12 @@ from pathlib import Path
 
 from ...errors import SrtdError
 from ...frames import Frame, Source
-from ...masks.find.logo import evenly, find_logo
+from ...masks.find.logo.finder import tell
+from ...masks.find.logo.search import evenly, find_logos
 from ...masks.ways import Task
 from ...media.opening import open_source
 from ...media.stills.formats import ReadOptions, sniff
+from ...solver.threads import available_cores
 from ..completing import Job
 from ..options import Listener, notes_about
 
@@ -39,8 +41,12 @@ def with_shared_logos(jobs: dict[Path, Job], others: list[Path], listener: Liste
     for (height, width), group in by_size.items():
         note = notes_about(f"the {len(group)} pictures of {width}×{height}", listener)
         if len(group) > 1:
-            logo = find_logo(Task(_open(group[0]), template.holes, note), partial(_samples, group))
+            task = Task(_open(group[0]), template.holes, note, available_cores())
+            findings = find_logos(task, partial(_samples, group))
+            tell(task, [findings])
             result |= {
-                job.input: replace(job, holes=replace(job.holes, logo=logo)) for job in group if job.input in jobs
+                job.input: replace(job, holes=replace(job.holes, logos=tuple(findings.logos)))
+                for job in group
+                if job.input in jobs
             }
     return result

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from ...solver.motion.flow import raw_flow
-from ...solver.motion.sheets import centres, enlarged, sampled, shrunk
-from ..ways import Marking
-from .tools import Pieces, square, widened
+from ....solver.motion.flow import raw_flow
+from ....solver.motion.sheets import centres, enlarged, sampled, shrunk
+from ...ways import Marking
+from ..tools import Pieces, square, widened
 
 FLOW_SIDE = 240  # pixels along the shorter side at which flow is found; a blotch should not have flow of its own
 LEAST_JUMP = 20

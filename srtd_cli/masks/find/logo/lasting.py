@@ -3,22 +3,14 @@
 After Dekel, Rubinstein, Liu and Freeman (2017).
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import closing
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
-from ...frames import Frame, Source
-from ...solver.regions import Box, grown, merged
-from ..ways import Marking, Task, Way, painted
-from .blend import Blend, fit_blends
+from ....solver.regions import Box, grown
+from ...ways import painted
+from ..tools import Pieces, bridged, distance_from, square, widened
 from .evidence import CLEAR, Evidence
-from .tools import Pieces, as_options, bounds, bridged, distance_from, moved, reduced, restored, square, widened
 
-SAMPLES = 48  # frames, from all over the clip
-LONGEST_SIDE = 2000  # pixels; larger pictures are looked at reduced
 AGREEMENT = 0.8  # the share of the frames by which one way round must outnumber the other at a sure edge
 LOOSE_AGREEMENT = 0.6  # at an edge that joins a sure one
 CHANGE = 5.0  # a pixel whose values spread less than this stands still
@@ -33,29 +25,17 @@ RINGING = 0.15  # of a logo's contrast
 LARGEST = 0.25  # of the picture
 FEW = 6  # pictures; with fewer, edges agree by chance
 
-Samples = Callable[[], Iterator[tuple[Source, Frame]]]
 
-
-@dataclass(frozen=True)
-class Logo:
-    """All the fixed overlays of a clip or a batch."""
-
-    boxes: list[Box]
-    holes: list[np.ndarray]  # of each box
-    blends: list[Blend]
-
-
-def evenly(count: int) -> list[int]:
-    return np.unique(np.linspace(0, count - 1, SAMPLES).round().astype(int)).tolist()
-
-
-def _bars(evidence: Evidence) -> np.ndarray:
+def bars_in(evidence: Evidence) -> np.ndarray:
     """Letterbox bars, and their edges."""
     bars = np.zeros(evidence.spread.shape, bool)
     still, grey = evidence.spread < CHANGE, evidence.mean.mean(axis=2)
     for turned, is_still, shade in ((bars, still, grey), (bars.T, still.T, grey.T)):
         for lines in (np.s_[:], np.s_[::-1]):
-            flat = (is_still[lines] & (abs(shade[lines] - np.median(shade[lines][0])) < CLEAR)).mean(axis=1) > 0.6
+            plain = is_still[lines] & (abs(shade[lines] - np.median(shade[lines][0])) < CLEAR)
+            # A subtitle may cover most of a bar's length, but leaves its ends.
+            end = max(1, plain.shape[1] // 16)
+            flat = (plain.mean(axis=1) > 0.6) | (plain[:, :end].all(axis=1) & plain[:, -end:].all(axis=1))
             turned[lines][: np.argmin(flat)] = True
     return bars
 
@@ -91,16 +71,6 @@ def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) ->
     return body & widened((strong & (offset > CLEAR / 2)) | (spread < 0.75 * behind[..., 3] - 1), 1)
 
 
-def _unlike_its_rim(mean: np.ndarray) -> np.ndarray:
-    """In a still scene: what has a colour that the rim of the area lacks."""
-    rim = np.concatenate([mean[0], mean[-1], mean[:, 0], mean[:, -1]])
-    apart = np.full(mean.shape[:2], np.inf, np.float32)
-    for colour in np.unique(rim // 12, axis=0) * 12 + 6:
-        np.minimum(apart, np.abs(mean - colour).max(axis=2), out=apart)
-    pieces = Pieces.of(apart > 20)
-    return widened(pieces.mask(pieces.total(apart > max(40, 0.6 * apart.max())) > 3), 2.5)
-
-
 def _share(marked: np.ndarray, among: np.ndarray) -> float:
     return np.count_nonzero(marked & among) / max(1, int(np.count_nonzero(among)))
 
@@ -114,10 +84,10 @@ def _runs_two_ways(mean: np.ndarray, edges: Pieces, lasting: np.ndarray) -> np.n
     return np.hypot(xx - yy, 2 * xy) < 0.85 * (xx + yy)
 
 
-def _overlays(evidence: Evidence, areas: list[Box], is_told: bool) -> tuple[np.ndarray, bool]:
+def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, bool]:
     """The holes, and whether a still scene left it unsure."""
     shape = evidence.spread.shape
-    zoom, bars = max(1, round(min(shape) / 360)), _bars(evidence)
+    zoom, bars = max(1, round(min(shape) / 360)), bars_in(evidence)
     looked_at = painted((shape[0], shape[1]), areas)[..., 0] & ~(widened(bars, 3) & widened(~bars, 3))
     needed = AGREEMENT if evidence.count >= 2 * FEW else 0.99
     sure, loose = (evidence.agreement >= least for least in (needed, needed - AGREEMENT + LOOSE_AGREEMENT))
@@ -163,63 +133,4 @@ def _overlays(evidence: Evidence, areas: list[Box], is_told: bool) -> tuple[np.n
             holes[box] |= _body(own, evidence.mean[box], evidence.spread[box], zoom)
         else:
             is_unsure |= alive < LEAST_CHANGING
-    for area in areas if is_told else ():
-        if not holes[area].any() and (is_unsure or changing[area].mean() < LEAST_CHANGING) and not bars[area].all():
-            holes[area], is_unsure = _unlike_its_rim(evidence.mean[area]), True
     return holes & painted((shape[0], shape[1]), areas)[..., 0], is_unsure or _share(changing, ~bars) < 0.1
-
-
-def find_logo(task: Task, samples: Samples) -> Logo:
-    factor = -(-max(task.size) // LONGEST_SIDE)
-    evidence = Evidence(reduced(source.rgb(frame), factor) for source, frame in samples())
-    areas = [tuple(slice(part.start // factor, -(-part.stop // factor)) for part in area) for area in task.areas()]
-    small, is_unsure = _overlays(evidence, areas, bool(task.options.within))
-    holes = restored(small, factor, task.size)
-    groups = Pieces.of(cv2.dilate(holes.view(np.uint8), square(max(task.size) // 80)).view(bool))
-    boxes = merged([moved(bounds(holes[groups.box(n)]), groups.box(n)) for n in range(1, len(groups.area))])
-    if boxes:
-        roomy = [grown(box, (4, 4), task.size) for box in boxes]
-        task.note(f"found {'a logo' if len(boxes) == 1 else f'{len(boxes)} logos'}: {as_options(roomy)}")
-    if is_unsure and task.options.within:
-        task.note("the scene stands still, so a logo is hard to tell from it. Check with --preview, or use --rect.")
-    elif is_unsure and (not boxes or (evidence.spread > CHANGE).mean() < LEAST_CHANGING):
-        task.note("the scene stands still, so a logo cannot be told from it. Say where it is with --within X,Y,W,H.")
-    elif not boxes:
-        task.note(
-            "found no logo." + (" It takes several pictures with different scenes." if evidence.count < FEW else "")
-        )
-    # Where the holes are only a guess, so would a blend be.
-    blends = fit_blends(holes, boxes, samples) if boxes and evidence.count >= 2 * FEW else []
-    return Logo(boxes, [holes[box] for box in boxes], blends)
-
-
-def _frames_of(source: Source) -> Iterator[tuple[Source, Frame]]:
-    wanted = set(evenly(source.count))
-    with closing(source.frames()) as frames:
-        yield from ((source, frame) for number, frame in enumerate(frames) if number in wanted)
-
-
-def finder(task: Task) -> Way | None:
-    logo = task.options.logo
-    if logo is None and not task.source.moving:
-        task.note(
-            "a logo is found by comparing frames, or a batch of pictures of one size. Try --find text, or --rect."
-        )
-        return None
-    logo = logo or find_logo(task, lambda: _frames_of(task.source))
-    whole = np.zeros((*task.size, 1), bool)
-    for box, holes in zip(logo.boxes, logo.holes, strict=True):
-        whole[box] |= holes[..., None]
-    is_timed = any(box.is_timed for box in task.options.within)
-
-    def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
-        for marking in markings:
-            marking.parts.append(task.limited(whole, marking.frame.seconds) if is_timed else whole)
-            marking.found += logo.boxes
-            yield marking
-
-    def restore(filled: Frame, original: Frame) -> None:
-        for blend in logo.blends:
-            blend.undo(task.source, filled, original)
-
-    return Way(stage, varies=is_timed, restore=restore if logo.blends else None)

@@ -1,0 +1,1 @@
+"""Dust, scratches and creases."""

@@ -1,0 +1,93 @@
+"""`--find logo`."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ....frames import Frame, Source
+from ....solver.regions import grown, merged
+from ...rectangle import Rectangle
+from ...ways import Marking, Task, Way
+from ..tools import as_options
+from .lasting import FEW
+from .records import Logo
+from .search import Findings, evenly, find_logos, kept_copy
+
+
+def tell(task: Task, findings: list[Findings]) -> None:
+    logos, is_still = [logo for each in findings for logo in each.logos], any(each.is_still for each in findings)
+    most = max((each.pictures for each in findings), default=FEW)
+    if logos:
+        places = as_options(merged([grown(logo.box, (4, 4), task.size) for logo in logos]))
+        when = " for part of the time" if any(logo.pattern for logo in logos) else ""
+        task.note(f"found {'a logo' if len(logos) == 1 else f'{len(logos)} logos'}{when}: {places}")
+    reason = "the scene stands still" if most > 1 else "there is only one picture"
+    if is_still and (logos or task.options.within):
+        task.note(f"{reason}, so a logo is told by its looks alone. Check with --preview, or use --rect.")
+    elif is_still:
+        task.note(f"found no logo, but {reason}, which makes one hard to tell. Say where it is with --within X,Y,W,H.")
+    elif not logos:
+        task.note("found no logo." + (" It takes several pictures with different scenes." if most < FEW else ""))
+
+
+def _samples(source: Source, span: Rectangle | None) -> Iterator[tuple[Source, Frame]]:
+    first, end = _frame_numbers(source, span)
+    wanted = set(evenly(end - first))
+    with closing(source.frames_from(first) if span else source.frames()) as frames:
+        yield from ((source, frame) for number, frame in enumerate(islice(frames, end - first)) if number in wanted)
+
+
+def _frame_numbers(source: Source, span: Rectangle | None) -> list[int]:
+    return np.searchsorted(source.starts.clip(0), (span.start, span.end)).tolist() if span else [0, source.count]
+
+
+def _by_span(task: Task) -> list[tuple[Rectangle | None, Logo]]:
+    """Each span of time that `--within` names is searched on its own. A logo comes with a rectangle of its span."""
+    spans: dict[tuple[float, float], list[Rectangle]] = {}
+    for box in task.options.within:
+        spans.setdefault((box.start, box.end), []).append(box)
+    findings: list[tuple[Rectangle | None, Findings]] = []
+    for boxes in list(spans.values()) or [[]]:
+        span = boxes[0] if boxes and boxes[0].is_timed else None
+        if range(*_frame_numbers(task.source, span)):
+            part = replace(task, options=replace(task.options, within=tuple(boxes)))
+            findings.append((span, find_logos(part, partial(_samples, task.source, span))))
+    tell(task, [each for _, each in findings])
+    return [(span, logo) for span, each in findings for logo in each.logos]
+
+
+def finder(task: Task) -> Way:
+    shared = task.options.logos
+    logos = _by_span(task) if shared is None else [(None, logo) for logo in shared]
+    comes_and_goes = any(logo.pattern for _, logo in logos)
+
+    def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
+        last, part = None, np.empty(0)
+        for marking in markings:
+            small = kept_copy(task.source.rgb(marking.frame)) if comes_and_goes else np.empty(0)
+            due = (logo for span, logo in logos if not span or span.covers(marking.frame.seconds))
+            showing = [logo for logo in due if not logo.pattern or logo.pattern.shows_in(small)]
+            if list(map(id, showing)) != last:
+                last, part = list(map(id, showing)), np.zeros((*task.size, 1), bool)
+                for logo in showing:
+                    part[logo.box] |= logo.holes[..., None]
+            marking.parts.append(part)
+            marking.found += [logo.box for logo in showing]
+            yield marking
+
+    def restore(filled: Frame, original: Frame) -> None:
+        for _, logo in logos:
+            if filled.filled is not None and filled.filled[logo.box][logo.holes].all():
+                for blend in logo.blends:
+                    blend.undo(task.source, filled, original)
+
+    return Way(
+        stage,
+        varies=any(box.is_timed for box in task.options.within),
+        comes_and_goes=comes_and_goes,
+        restore=restore if any(logo.blends for _, logo in logos) else None,
+    )

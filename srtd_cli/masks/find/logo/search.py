@@ -1,0 +1,128 @@
+"""All the logos in some pictures of one size."""
+
+from collections.abc import Callable, Iterator
+from itertools import compress
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ....frames import Frame, Source
+from ....solver.regions import Box, grown, merged
+from ....solver.threads import Team
+from ...ways import Task, painted
+from ..presence import Pattern
+from ..tools import bounds, boxes_of, moved, overlaps, reduced, rescaled, resized, restored, square
+from . import looks
+from .blend import fit_blends
+from .evidence import Evidence
+from .lasting import CHANGE, FEW, LEAST_CHANGING, bars_in, lasting_overlays
+from .records import Logo
+from .recurring import Patch, recurring_patches
+
+SAMPLES = 48  # frames, from all over the clip
+LONGEST_SIDE = 2000  # pixels; larger pictures are looked at reduced
+KEPT_SIDE = 1000  # and a copy of each is kept at this size
+
+Samples = Callable[[], Iterator[tuple[Source, Frame]]]
+
+
+class Findings(NamedTuple):
+    logos: list[Logo]
+    is_still: bool  # whether the scene changes too little to tell a logo from it
+    pictures: int
+
+
+def evenly(count: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, SAMPLES).round().astype(int)).tolist()
+
+
+def kept_copy(rgb: np.ndarray) -> np.ndarray:
+    return reduced(rgb, -(-max(rgb.shape[:2]) // KEPT_SIDE))
+
+
+def _boxes(holes: np.ndarray) -> list[Box]:
+    """Around each logo, with all its letters."""
+    groups = boxes_of(cv2.dilate(holes.view(np.uint8), square(max(holes.shape) // 80)))
+    return merged([moved(bounds(holes[group]), group) for group in groups])
+
+
+def _throughout(evidence: Evidence, areas: list[Box], is_told: bool, team: Team) -> tuple[np.ndarray, bool]:
+    """The holes of what nearly all the pictures show, and whether a still scene left that to its looks."""
+    mean, size = cv2.convertScaleAbs(evidence.mean), evidence.spread.shape
+    holes, is_unsure = lasting_overlays(evidence, areas) if evidence.count > 1 else (np.zeros(size, bool), True)
+    changing = evidence.spread > CHANGE
+    # Time misses the part of a logo that lies on something still, such as a sky.
+    for box in merged([grown(box, (min(size) // 20, min(size) // 8), size) for box in _boxes(holes)]):
+        seen = looks.likely_logos(mean, box, team)
+        holes |= looks.painted_sightings([each for each in seen if (holes[each.box] & each.holes).any()], size)
+    for area in areas:
+        is_still = is_unsure or changing[area].mean() < LEAST_CHANGING
+        if is_still and not (is_told and holes[area].any()):
+            seen = looks.likely_logos(mean, area, team)
+            taken = [each for each in seen if is_told or looks.is_surely_a_logo(each, size)]
+            holes |= looks.painted_sightings(taken, size)
+            is_unsure |= is_told
+    return holes & painted((size[0], size[1]), areas)[..., 0], is_unsure
+
+
+def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team) -> np.ndarray | None:
+    """Time alone would also take what the camera follows for a while, so the network must agree."""
+    showing, size = [kept[number] for number in patch.pictures], kept[0].shape[:2]
+    mean, around = showing[0].copy(), grown(patch.box, (min(size) // 16, min(size) // 4), size)
+    mean[around] = np.mean([each[around] for each in showing], axis=0, dtype=np.float32).round()
+    seen = [each for each in looks.likely_logos(mean, around, team) if overlaps(each.box, patch.box)]
+    if not seen:
+        return None
+    holes = looks.painted_sightings(seen, size)
+    if not is_told and looks.is_placed_as_a_subtitle(bounds(holes), size):
+        return None
+    evidence = Evidence(iter(showing[:: -(-len(showing) // (3 * FEW))]))
+    lasting, _ = lasting_overlays(evidence, [grown(bounds(holes), (8, 8), size)])
+    return holes | lasting if lasting.any() or any(looks.is_surely_a_logo(each, size) for each in seen) else None
+
+
+def _logo(task: Task, samples: Samples, kept: list[np.ndarray], holes: np.ndarray, among: list[int]) -> Logo:
+    """`holes` are at the full size. The `kept` pictures whose numbers are `among` show them."""
+    box, size = bounds(holes), kept[0].shape[:2]
+    small = grown(rescaled(box, task.size, size), (2, 2), size)
+    mean = np.zeros_like(kept[0])
+    mean[small] = np.mean([kept[number][small] for number in among], axis=0).round()
+    pattern = Pattern(small, resized(holes.view(np.uint8) * np.uint8(255), size)[small] > 0, mean)
+    showing = [pattern.shows_in(each) for each in kept]
+    is_part_time = showing.count(False) > len(kept) // 16
+    blends = fit_blends(holes, [box], lambda: compress(samples(), showing)) if sum(showing) >= 2 * FEW else []
+    return Logo(box, holes[box].copy(), blends, pattern if is_part_time else None)
+
+
+def find_logos(task: Task, samples: Samples) -> Findings:
+    factor, is_told = -(-max(task.size) // LONGEST_SIDE), bool(task.options.within)
+    kept: list[np.ndarray] = []
+
+    def pictures() -> Iterator[np.ndarray]:
+        for source, frame in samples():
+            rgb = source.rgb(frame)
+            kept.append(kept_copy(rgb).copy())
+            yield reduced(rgb, factor)
+
+    evidence, allowed = Evidence(pictures()), painted(task.size, task.areas())[..., 0]
+    areas = [rescaled(area, task.size, evidence.spread.shape) for area in task.areas()]
+    with Team(task.threads) as team:
+        lasting, is_unsure = _throughout(evidence, areas, is_told, team)
+        taken = restored(lasting, factor, task.size) & allowed
+        found = [(taken & painted(task.size, [box])[..., 0], list(range(len(kept)))) for box in _boxes(taken)]
+        wanted = resized((allowed & ~painted(task.size, _boxes(taken))[..., 0]).view(np.uint8), kept[0].shape) > 0
+        for patch in recurring_patches(kept, wanted):
+            if (small := _of_a_patch(patch, kept, is_told, team)) is not None:
+                holes = restored(small, task.size[0] // len(small), task.size) & allowed
+                if np.count_nonzero(holes & ~taken) > np.count_nonzero(holes) / 2:
+                    found.append((holes, patch.pictures))
+                    taken = taken | holes
+    for area, own in zip(task.areas(), areas, strict=True) if is_told and is_unsure else ():
+        if not taken[area].any() and not bars_in(evidence)[own].all():
+            small = np.zeros_like(lasting)
+            small[own] = looks.unlike_its_rim(evidence.mean[own])
+            if (holes := restored(small, factor, task.size) & allowed).any():
+                found.append((holes, list(range(len(kept)))))
+    is_still = is_unsure and (is_told or not found or (evidence.spread > CHANGE).mean() < LEAST_CHANGING)
+    return Findings([_logo(task, samples, kept, *each) for each in found], bool(is_still), evidence.count)

@@ -1,0 +1,66 @@
+"""The trained network that sees damage. `training/finder/` makes its weights."""
+
+import itertools
+import threading
+from importlib.resources import files
+
+import cv2
+import numpy as np
+
+from ...solver.regions import Box, grown, within
+from ...solver.threads import Team
+
+OVERLAY, DUST, LETTERING = MAPS = range(3)  # lettering is any text, be it overlaid, printed or on a sign
+CELL = 16  # pixels; the network's coarsest level sees squares of this size
+TILE = 640
+MARGIN = 24  # around a tile, for its edge to be judged in its surroundings
+STEPS = 12  # of a byte of evidence, for each unit of the log of the odds
+
+_loaded = threading.local()  # a network keeps the state of its last run, so threads cannot share one
+
+
+def _network() -> cv2.dnn.Net:
+    if not hasattr(_loaded, "network"):
+        weights = files(__package__).joinpath("finder.onnx").read_bytes()
+        _loaded.network = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+    return _loaded.network
+
+
+def level(chance: float) -> int:
+    """The evidence that stands for this chance."""
+    return round(STEPS * float(np.log(chance / (1 - chance))))
+
+
+def _look(rgb: np.ndarray) -> np.ndarray:
+    height, width = rgb.shape[:2]
+    padded = cv2.copyMakeBorder(rgb, 0, -height % CELL, 0, -width % CELL, cv2.BORDER_REFLECT)
+    padded = cv2.copyMakeBorder(padded, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
+    network = _network()
+    network.setInput(cv2.dnn.blobFromImage(padded, 1 / 127.5, mean=(127.5,) * 3))
+    # Each map comes at half the size, with the 2×2 pixels as four channels.
+    halves = (network.forward()[0] * STEPS).round().clip(-127, 127).astype(np.int8)
+    whole = np.empty((len(MAPS), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
+    for row, column in itertools.product((0, 1), repeat=2):
+        whole[:, row::2, column::2] = halves[2 * row + column :: 4]
+    return whole[:, :height, :width]
+
+
+def tiles(size: tuple[int, ...], side: int = TILE) -> list[Box]:
+    """Boxes of nearly one size that cover a picture."""
+    edges = (np.linspace(0, length, -(-length // side) + 1).astype(int).tolist() for length in size[:2])
+    return list(itertools.product(*([slice(*ends) for ends in itertools.pairwise(each)] for each in edges)))
+
+
+def evidence(rgb: np.ndarray, maps: list[int], team: Team, only: list[Box] | None = None) -> np.ndarray:
+    """For each of these `MAPS` and each pixel of an 8-bit picture, the log of the odds in `STEPS`, as signed bytes.
+
+    Outside the tiles that `only` names, nothing is seen.
+    """
+    seen = np.full((len(maps), *rgb.shape[:2]), -127, np.int8)
+
+    def look_at(tile: Box) -> None:
+        around = grown(tile, (MARGIN, MARGIN), rgb.shape)
+        seen[:, *tile] = _look(rgb[around])[maps][:, *within(tile, around)]
+
+    team.map(look_at, tiles(rgb.shape) if only is None else only)
+    return seen

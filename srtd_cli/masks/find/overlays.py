@@ -1,0 +1,105 @@
+"""Words and emblems in one picture, as the network sees them at several sizes."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ...solver.regions import Box, grown, within
+from ...solver.threads import Team
+from .network import LETTERING, OVERLAY, STEPS, evidence, level
+from .tools import Pieces, bounds, moved, overlaps, rescaled, resized, resized_mask, rising, widened
+
+SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
+EDGE = 0.3  # the chance from which a pixel belongs to a sighting
+GROWTH = 1.0
+GAP = 5, 11  # rows and columns that a sighting bridges, at the size at which it is seen
+LEAST_PIXELS = 24
+UPRIGHT_DEGREES = 2.0
+ALREADY_SEEN = 0.8  # the share of a coarser sighting that finer ones must have, for it to add nothing
+
+
+@dataclass(frozen=True)
+class Sighting:
+    box: Box
+    holes: np.ndarray  # over the box
+    overlay: float  # the log of the odds that it was laid over the picture
+    lettering: float  # and that it is text, overlaid or not
+    length: float  # in multiples of its thickness
+    is_upright: bool  # whether it runs exactly along the rows or the columns
+    zoom: float
+
+    @property
+    def pixels(self) -> int:
+        return int(np.count_nonzero(self.holes))
+
+
+def zooms_for(size: tuple[int, ...]) -> list[float]:
+    """The network knows letters of 8 to 64 pixels. Overlays are from a hundredth to a sixth of a picture's height."""
+    side = min(size[:2])
+    zooms = [zoom for zoom in 0.5 ** np.arange(9) if 200 <= side * zoom <= 1600]
+    return [float(zoom) for zoom in zooms] or [1.0]
+
+
+def _upper_half(seen: np.ndarray) -> float:
+    """The mean of the surer half, since any outline is in doubt."""
+    return float(np.sort(seen)[len(seen) // 2 :].mean()) / STEPS
+
+
+def _shape(marked: np.ndarray) -> tuple[float, bool]:
+    _, sides, _ = cv2.minAreaRect(cv2.findNonZero(marked.view(np.uint8)))
+    thickness, length = (side + 1 for side in sorted(sides))
+    # An upright line is as thin in its upright box as in any other.
+    slack = 1.5 + 0.25 * thickness + length * np.tan(np.radians(UPRIGHT_DEGREES)) / 4
+    return length / thickness, bool(min(part.stop - part.start for part in bounds(marked)) < thickness + slack)
+
+
+def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Sighting]:
+    around = grown(area, (round(SURROUNDINGS / zoom),) * 2, rgb.shape)
+    part = rgb[around]
+    size = tuple(max(1, round(side * zoom)) for side in part.shape[:2])
+    overlay, lettering = evidence(resized(part, size), [OVERLAY, LETTERING], team)
+    marked = (overlay > level(EDGE)) | (lettering > 0)
+    groups = Pieces.of(cv2.dilate(marked.view(np.uint8), np.ones(GAP, np.uint8)).view(bool))
+    sightings = []
+    for number in np.flatnonzero(groups.total(marked) >= LEAST_PIXELS).tolist():
+        small = groups.box(number)
+        own = marked[small] & (groups.labels[small] == number)
+        box = moved(rescaled(small, size, part.shape), around)
+        if overlaps(box, area):
+            holes = resized_mask(widened(own, GROWTH), tuple(each.stop - each.start for each in box))
+            odds = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
+            sightings.append(Sighting(box, holes, *odds, *_shape(own), zoom))
+    return sightings
+
+
+def cut_to(sighting: Sighting, area: Box) -> Sighting:
+    box = tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(sighting.box, area, strict=True))
+    return replace(sighting, box=box, holes=sighting.holes[within(box, sighting.box)])
+
+
+def sightings_in(rgb: np.ndarray, area: Box, zooms: list[float], team: Team) -> list[Sighting]:
+    """All that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several of the zooms."""
+    found = (cut_to(each, area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
+    return [each for each in found if each.holes.any()]
+
+
+def without_repeats(sightings: list[Sighting]) -> list[Sighting]:
+    """The finest size traces strokes best, so a coarser one counts only for what that missed."""
+    kept: list[Sighting] = []
+    for sighting in sorted(sightings, key=lambda each: -each.zoom):
+        known = np.zeros_like(sighting.holes)
+        for finer in kept:
+            if finer.zoom > sighting.zoom and overlaps(finer.box, sighting.box):
+                part = cut_to(finer, sighting.box)
+                known[within(part.box, sighting.box)] |= part.holes
+        missed = sighting.holes & ~widened(known, 2 / sighting.zoom) if known.any() else sighting.holes
+        if np.count_nonzero(missed) > (1 - ALREADY_SEEN) * sighting.pixels:
+            kept.append(sighting)
+    return kept
+
+
+def odds_by_place(sighting: Sighting, size: tuple[int, ...]) -> float:
+    """Most overlays are upright and near an edge, and few signs are both."""
+    middle = [(part.start + part.stop) / 2 / side for part, side in zip(sighting.box, size, strict=False)]
+    return 2 * rising(max(abs(share - 0.5) for share in middle), 0.2, 0.38) - 1 - 2 * (not sighting.is_upright)

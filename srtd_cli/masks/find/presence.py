@@ -1,0 +1,51 @@
+"""How strongly another frame shows an overlay."""
+
+import cv2
+import numpy as np
+
+from ...solver.regions import Box, grown, within
+
+PART = 8  # columns that are judged together, about a letter's
+UNEVEN = 0.5  # the share of the whole line's presence by which a part may differ
+STRONGLY, PLAINLY = 0.25, 0.3  # a presence; a correlation
+TEMPLATE_FIT = 0.85
+
+
+def _edges(rgb: np.ndarray, box: Box) -> np.ndarray:
+    colours = rgb[box].astype(np.float32)
+    return colours - cv2.blur(colours, (5, 5))
+
+
+class Pattern:
+    """An overlay as one picture shows it."""
+
+    def __init__(self, box: Box, holes: np.ndarray, rgb: np.ndarray) -> None:
+        self.box, self.holes = box, holes
+        self._edges = _edges(rgb, self.box) * self.holes[..., None]
+        self._energy = self._by_part(self._edges)
+        self._counts = self._energy > 0.3 * np.median(self._energy[self._energy > 0]) if self._energy.any() else []
+        self._grey = cv2.cvtColor(rgb[self.box], cv2.COLOR_RGB2GRAY)
+
+    def _by_part(self, edges: np.ndarray) -> np.ndarray:
+        by_column = np.einsum("rck,rck->c", edges, self._edges)
+        return np.add.reduceat(by_column, np.arange(0, len(by_column), PART))
+
+    def presence(self, rgb: np.ndarray) -> tuple[float, bool]:
+        """1 where it is as strong as in its own picture. And whether that holds for all its letters alike."""
+        common = self._by_part(_edges(rgb, self.box))
+        whole = float(common.sum() / (self._energy.sum() + 1e-6))
+        parts = common[self._counts] / self._energy[self._counts]
+        return whole, bool((np.abs(parts - whole) < UNEVEN * max(whole, 0.5)).all())
+
+    def shows_in(self, rgb: np.ndarray) -> bool:
+        """Be it strongly, or faintly on a plain scene."""
+        edges = _edges(rgb, self.box)[self.holes]
+        common, own = float((edges * self._edges[self.holes]).sum()), float(self._energy.sum())
+        return common > STRONGLY * own or common > PLAINLY * float(np.sqrt(own * (edges**2).sum()))
+
+    def has_moved_in(self, rgb: np.ndarray) -> bool:
+        """Whether the same text is in another place there, as a sign would be when the camera moves."""
+        around = grown(self.box, (12, 24), rgb.shape)
+        fits = cv2.matchTemplate(cv2.cvtColor(rgb[around], cv2.COLOR_RGB2GRAY), self._grey, cv2.TM_CCOEFF_NORMED)
+        row, column = (part.start for part in within(self.box, around))
+        return bool(fits.max() > max(TEMPLATE_FIT, fits[row, column] + 0.1))

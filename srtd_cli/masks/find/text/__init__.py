@@ -1,0 +1,1 @@
+"""Overlaid text: subtitles, captions, date stamps, clocks."""

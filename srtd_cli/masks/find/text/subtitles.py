@@ -1,0 +1,186 @@
+"""Text in a clip: found in the median of a few frames, where a moving scene is blurred, and then followed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, repeat
+
+import cv2
+import numpy as np
+
+from ....solver.regions import Box, grown, merged
+from ....solver.threads import Team
+from ...ways import Marking
+from ..overlays import Sighting, sightings_in, zooms_for
+from ..presence import Pattern
+from ..tools import overlaps, reduced, widened
+from . import lines
+from .changes import Changes, fine_detail
+
+REACH = 14  # frames each way that are held; more than a fade, and than the wait for a look
+SHOWING = 0.6  # of a line's contrast; with less it is fading, or gone
+FIRM = 0.85
+TRACE = 0.05  # with less, nothing of it shows
+SCENE_CHANGE = 5.0  # the mean change of the scene around a line that stands still, which shows it to be overlaid
+LASTING = 3  # frames, for that to count
+LOW_RATE = 15  # frames a second, below which a word may last only two
+
+
+@dataclass
+class _Slot:
+    marking: Marking
+    rgb: np.ndarray
+    detail: np.ndarray
+    lines: list[Pattern] = field(default_factory=list)
+
+
+@dataclass
+class _Track:
+    pattern: Pattern
+    last: int  # the last frame that it was marked in
+    presence: float = 1.0  # there
+
+
+def _median(pictures: list[np.ndarray]) -> np.ndarray:
+    """Of up to five, by sorting with whole arrays, which is far quicker than NumPy's way."""
+    pictures = list(pictures)
+    for end in range(len(pictures) - 1, len(pictures) // 2 - 1, -1):
+        for at in range(end):
+            pictures[at : at + 2] = np.minimum(*pictures[at : at + 2]), np.maximum(*pictures[at : at + 2])
+    return pictures[len(pictures) // 2]
+
+
+def _goes_on(presence: float, is_even: bool, before: float) -> bool:
+    """Whether a line is the same in the next frame, or fading."""
+    return is_even and (presence > SHOWING or TRACE < presence < before - TRACE / 2)
+
+
+class Follower:
+    def __init__(self, factor: int, areas: list[Box], is_pointed_at: bool, team: Team) -> None:
+        """`areas` are in frames that are reduced by `factor`."""
+        self._factor, self._is_pointed_at, self._team = factor, is_pointed_at, team
+        self._changes = [Changes(area) for area in areas]
+        self._slots: dict[int, _Slot] = {}
+        self._tracks: list[_Track] = []
+
+    def follow(self, markings: Iterator[Marking]) -> Iterator[tuple[Marking, list[Pattern]]]:
+        for number, marking in enumerate(chain(markings, repeat(None, 2 * REACH))):
+            if marking:
+                rgb = reduced(marking.source.rgb(marking.frame), self._factor).copy()
+                self._slots[number] = _Slot(marking, rgb, fine_detail(rgb))
+            if number - REACH in self._slots:
+                self._step(number - REACH)
+            if slot := self._slots.pop(number - 2 * REACH, None):
+                yield slot.marking, slot.lines
+
+    def _ahead(self, now: int, count: int) -> list[_Slot]:
+        return [self._slots[at] for at in range(now, now + count) if at in self._slots]
+
+    def _step(self, now: int) -> None:
+        altered = self._carry_on(now)
+        near = self._ahead(now, 3 if self._slots[now].marking.source.rate > LOW_RATE else 2)
+        for changes in self._changes:
+            # Where text was a moment ago, the next digit or word needs no time to prove itself.
+            wide = [self._room_around(box, changes.area) for box in altered if overlaps(box, changes.area)]
+            for box in merged(wide):
+                self._look(now, self._slots[now].rgb, box, altered)
+            for strip in changes.due([slot.detail for slot in near]) if len(near) > 1 else ():
+                self._look(now, _median([slot.rgb for slot in near]), strip, [])
+
+    @staticmethod
+    def _room_around(box: Box, area: Box) -> Box:
+        height = min(part.stop - part.start for part in box)
+        roomy = grown(box, (height // 2, 4 * height), (area[0].stop, area[1].stop))
+        return tuple(slice(max(a.start, b.start), a.stop) for a, b in zip(roomy, area, strict=True))
+
+    def _carry_on(self, now: int) -> list[Box]:
+        """Marks the lines that this frame still shows. Returns where the others were."""
+        slot, going, altered = self._slots[now], [], []
+        for track in self._tracks:
+            if track.last < now:
+                presence, is_even = track.pattern.presence(slot.rgb)
+                if not _goes_on(presence, is_even, track.presence):
+                    altered.append(track.pattern.box)
+                    continue
+                track.last, track.presence = now, presence
+                slot.lines.append(track.pattern)
+            going.append(track)
+        self._tracks = going
+        return altered
+
+    def _is_followed(self, sighting: Sighting) -> bool:
+        known = np.zeros(next(iter(self._slots.values())).detail.shape, bool)
+        for track in self._tracks:
+            if track.presence > SHOWING:
+                known[track.pattern.box] |= track.pattern.holes
+        return int(np.count_nonzero(sighting.holes & ~widened(known[sighting.box], 1.5))) < 0.03 * sighting.pixels
+
+    def _look(self, now: int, rgb: np.ndarray, area: Box, altered: list[Box]) -> None:
+        seen = sightings_in(rgb, area, zooms_for(rgb.shape), self._team)
+        taken = [each for each in seen if self._is_overlaid(now, each, rgb, altered)]
+        for sighting in lines.with_the_rest_of_their_lines(taken, seen):
+            if not self._is_followed(sighting):
+                self._start(*self._at_its_clearest(now, sighting, rgb))
+
+    def _steady(self, now: int, pattern: Pattern) -> dict[int, float]:
+        """The presence in each frame from this one on, for as long as the line is the same."""
+        presences = {}
+        for at, slot in enumerate(self._ahead(now, REACH + 1), now):
+            presence, is_even = pattern.presence(slot.rgb)
+            if at > now and not (is_even and presence > SHOWING):
+                break
+            presences[at] = presence
+        return presences
+
+    def _is_overlaid(self, now: int, sighting: Sighting, rgb: np.ndarray, altered: list[Box]) -> bool:
+        if not lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True) and not lines.is_writing(sighting):
+            return False
+        if any(overlaps(sighting.box, box) for box in altered):
+            return lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True)
+        pattern = Pattern(sighting.box, sighting.holes, rgb)
+        last = max(self._steady(now, pattern))
+        others = {min(self._slots), now - 2, last + 1, last + 4, max(self._slots)} & set(self._slots)
+        if any(pattern.has_moved_in(self._slots[at].rgb) for at in others):
+            return False
+        if lines.is_overlaid(sighting, rgb.shape, self._is_pointed_at):
+            return True
+        around = grown(sighting.box, (8, 8), rgb.shape)
+        scene = np.ones(rgb.shape[:2], bool)
+        scene[sighting.box] = ~widened(sighting.holes, 2)
+
+        def change(at: int) -> float:
+            apart = cv2.absdiff(self._slots[now].rgb[around], self._slots[at].rgb[around])[scene[around]]
+            return float(apart.mean()) if apart.size else 0.0
+
+        outlasts_the_scene = change(last) > SCENE_CHANGE
+        comes_or_goes = any(
+            change(at) < SCENE_CHANGE and pattern.presence(self._slots[at].rgb)[0] < 2 * TRACE for at in others
+        )
+        return last - now + 1 >= LASTING and lines.is_writing(sighting) and (outlasts_the_scene or comes_or_goes)
+
+    def _at_its_clearest(self, now: int, sighting: Sighting, rgb: np.ndarray) -> tuple[int, list[Pattern]]:
+        """The line traced again in the frames that show it fully, and the first of those."""
+        pattern = Pattern(sighting.box, sighting.holes, rgb)
+        presences = self._steady(now, pattern)
+        firm = [at for at, presence in presences.items() if presence >= FIRM * max(presences.values())] or [now]
+        if len(presences) <= LASTING:
+            return now, [pattern]
+        median = _median([self._slots[firm[round(at)]].rgb for at in np.linspace(0, len(firm) - 1, 5)])
+        area = next(each.area for each in self._changes if overlaps(sighting.box, each.area))
+        again = sightings_in(median, self._room_around(sighting.box, area), [sighting.zoom], self._team)
+        same = [each for each in again if overlaps(each.box, sighting.box) and each.overlay > lines.BESIDE]
+        if sum(each.pixels for each in same) < sighting.pixels / 2:
+            return now, [pattern]
+        return firm[0], [Pattern(each.box, each.holes, median) for each in same]
+
+    def _start(self, first: int, patterns: list[Pattern]) -> None:
+        for pattern in patterns:
+            self._tracks = [each for each in self._tracks if not overlaps(each.pattern.box, pattern.box, 0.8)]
+            self._tracks.append(_Track(pattern, first))
+            self._slots[first].lines.append(pattern)
+            before = 1.0
+            for at in range(first - 1, min(self._slots) - 1, -1):
+                presence, is_even = pattern.presence(self._slots[at].rgb)
+                if not _goes_on(presence, is_even, before):
+                    break
+                self._slots[at].lines.append(pattern)
+                before = presence
