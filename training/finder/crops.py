@@ -33,7 +33,7 @@ SUBJECTS = {
 }
 # For each subject, how often it gets each of these. Twice as often in a crop without damage.
 LOOKALIKES = {
-    "photograph": {wires: 0.02, beads: 0.03, white_things: 0.06, clouds: 0.015, girders: 0.02, painted_lines: 0.01},
+    "photograph": {wires: 0.035, beads: 0.03, white_things: 0.06, clouds: 0.015, girders: 0.02, painted_lines: 0.01},
     "face": {beads: 0.1, white_things: 0.12},
     "sky": {wires: 0.12, clouds: 0.2, girders: 0.17},
     "stars": {stars: 1},

@@ -40,7 +40,7 @@ def wires(chance: Chance, picture: np.ndarray) -> np.ndarray:
         heading += chance.between(-0.06, 0.06) if chance.happens(0.8) else chance.between(0, 3)
         ahead, aside = np.array([np.cos(heading), np.sin(heading)]), np.array([-np.sin(heading), np.cos(heading)])
         stroke(sheet, chance.place(2 * side) + 1.5 * side * (along * ahead + sag * along**2 * aside), width)
-    shade = chance.between(10, 80) if chance.happens(0.85) else chance.between(180, 240)
+    shade = chance.between(10, 80) if chance.happens(0.7) else chance.colour(-30, 10) + 220
     return laid(picture, shade, halved(sheet) * chance.between(0.3, 1))
 
 

@@ -28,7 +28,7 @@ def _colour(chance: Chance) -> np.ndarray:
 
 
 def _placed(chance: Chance, ink: np.ndarray, side: int, may_turn: bool = True) -> np.ndarray:
-    turns = {0.0: 16, 90.0: 0.7, -90.0: 0.7, chance.between(-50, 50): 1.8, chance.between(-4, 4): 1}
+    turns = {0.0: 16, 90.0: 0.7, -90.0: 0.7, chance.between(-55, 55): 2.6, chance.between(-4, 4): 1}
     centre = chance.place(2 * side, 0.15)
     if chance.happens(0.15):  # against the picture's edge
         gap = ink.shape[0] / 2 + chance.between(0, 6)
@@ -156,6 +156,9 @@ def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
     shape, letters, _ = cv2.split(halved(_placed(chance, ink, side, may_turn=False)))
     colour = _colour(chance)
     ink_colour = _colour(chance) if form == "plate" or chance.happens(0.3) else colour
+    if chance.happens(0.35):  # several colours, side by side or shading into each other
+        blend = (0.5 + chance.field(side, size / 3) * chance.scale(0.4, 8)).clip(0, 1)
+        colour = colour + blend[..., None] * (chance.colour() - colour)
     opacity = chance.between(0.3, 0.9) if chance.happens(0.45) else 1
     marked = laid(laid(picture, colour, shape), ink_colour, letters)
     return Overlaid(picture + opacity * (marked - picture), np.maximum(shape, letters), letters)

@@ -11,10 +11,12 @@ from .network import LETTERING, OVERLAY, STEPS, evidence, level
 from .tools import Pieces, bounds, moved, overlaps, rescaled, resized, resized_mask, rising, widened
 
 SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
-EDGE = 0.3  # the chance from which a pixel belongs to a sighting
-GROWTH = 1.0
+EDGE, CORE = 0.45, 0.75  # chances: of a pixel that is a hole, and of one whose neighbours are too
+CLEAR = 1.5  # the odds below which an overlay's outline is too patchy, and the lettering's is taken too
 GAP = 5, 11  # rows and columns that a sighting bridges, at the size at which it is seen
 LEAST_PIXELS = 24
+BESIDE = 0.5  # the odds of more of a line that was taken
+WIDEST_GAP = 4  # heights, between the words of a line
 UPRIGHT_DEGREES = 2.0
 ALREADY_SEEN = 0.8  # the share of a coarser sighting that finer ones must have, for it to add nothing
 
@@ -54,6 +56,12 @@ def _shape(marked: np.ndarray) -> tuple[float, bool]:
     return length / thickness, bool(min(part.stop - part.start for part in bounds(marked)) < thickness + slack)
 
 
+def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
+    """Without the scraps of scenery beside an overlay, which have no sure pixel."""
+    core, pieces = marked & (overlay > level(CORE)), Pieces.of(marked)
+    return (pieces.mask(pieces.total(core) > 0) & (overlay > level(EDGE))) | widened(core, 1)
+
+
 def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Sighting]:
     around = grown(area, (round(SURROUNDINGS / zoom),) * 2, rgb.shape)
     part = rgb[around]
@@ -67,8 +75,9 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Si
         own = marked[small] & (groups.labels[small] == number)
         box = moved(rescaled(small, size, part.shape), around)
         if overlaps(box, area):
-            holes = resized_mask(widened(own, GROWTH), tuple(each.stop - each.start for each in box))
             odds = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
+            outline = _outline(own, overlay[small]) if odds[0] > CLEAR else widened(own, 1)
+            holes = resized_mask(outline, tuple(each.stop - each.start for each in box))
             sightings.append(Sighting(box, holes, *odds, *_shape(own), zoom))
     return sightings
 
@@ -99,7 +108,35 @@ def without_repeats(sightings: list[Sighting]) -> list[Sighting]:
     return kept
 
 
+def outwardness(box: Box, size: tuple[int, ...]) -> float:
+    """0 in the picture's middle, and 0.5 on its edge."""
+    return max(abs((part.start + part.stop) / 2 / side - 0.5) for part, side in zip(box, size, strict=False))
+
+
 def odds_by_place(sighting: Sighting, size: tuple[int, ...]) -> float:
     """Most overlays are upright and near an edge, and few signs are both."""
-    middle = [(part.start + part.stop) / 2 / side for part, side in zip(sighting.box, size, strict=False)]
-    return 2 * rising(max(abs(share - 0.5) for share in middle), 0.2, 0.38) - 1 - 2 * (not sighting.is_upright)
+    return 2 * rising(outwardness(sighting.box, size), 0.2, 0.38) - 1 - 2 * (not sighting.is_upright)
+
+
+def _continues(line: Box, box: Box) -> bool:
+    """Whether the box lies in the line's row, or its column if it runs downward."""
+    across = int(line[0].stop - line[0].start > 2 * (line[1].stop - line[1].start))
+    height = line[across].stop - line[across].start
+    margins = (height // 3, WIDEST_GAP * height)[:: -1 if across else 1]
+    band = grown(line, margins, (2**31,) * 2)
+    return overlaps(box, band) and band[across].start <= box[across].start and box[across].stop <= band[across].stop
+
+
+def with_the_rest_of_their_lines(taken: list[Sighting], seen: list[Sighting]) -> list[Sighting]:
+    """Short words, lone digits and punctuation are doubtful on their own."""
+    taken = list(taken)
+    waiting = [
+        each
+        for each in seen
+        if min(each.overlay, each.lettering + 1) > BESIDE and not any(each is other for other in taken)
+    ]
+    for line in taken:
+        is_next = [each.zoom == line.zoom and _continues(line.box, each.box) for each in waiting]
+        taken += [each for each, follows in zip(waiting, is_next, strict=True) if follows]
+        waiting = [each for each, follows in zip(waiting, is_next, strict=True) if not follows]
+    return without_repeats(taken)

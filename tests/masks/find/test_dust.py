@@ -2,9 +2,10 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
 from srtd_cli import complete, find_holes, psnr
-from tests.helpers import SAMPLES, photo
+from tests.helpers import SAMPLES, lettered, photo
 
 
 def dusty(picture, seed, count):
@@ -47,3 +48,58 @@ def test_blotches_last_one_frame():
     clip[0], clip[3] = dusty(clip[0], 1, 8), dusty(clip[3], 2, 8)
     holes, damage = find_holes(clip, "dust"), np.abs(clip.astype(int) - truth).max(axis=3) > 60
     assert holes[damage].mean() > 0.95 and not holes[[1, 2, 4, 5]].any()
+
+
+def creased(zoom, width):
+    """A sepia print with a ragged crease across it, and where that is."""
+    grey = ndimage.zoom(iio.imread(SAMPLES / "astronaut.png")[:300, :400].mean(axis=2), zoom, order=1)
+    generator, (y, x) = np.random.default_rng(0), np.indices(grey.shape)
+    middle = 0.3 * len(grey) + 0.35 * x + np.cumsum(generator.normal(0, 0.5 * zoom**0.5, grey.shape[1]))
+    ragged = ndimage.gaussian_filter(generator.normal(0, width**2 / 4, grey.shape), width / 3)
+    crease = np.abs(y - middle) < width / 2 + ragged
+    scan = ndimage.gaussian_filter(np.where(crease, 240, 25 + 0.65 * grey), 0.6) + generator.normal(0, 2, grey.shape)
+    return (scan[..., None] * (1, 0.92, 0.78)).clip(0, 255).astype(np.uint8), crease
+
+
+@pytest.mark.parametrize(("zoom", "width"), [(1, 2), (1, 6), (4, 24)])
+def test_a_crease_is_found_and_the_face_is_not(zoom, width):
+    scan, crease = creased(zoom, width)
+    holes = find_holes(scan, "dust")
+    assert (
+        holes[crease].mean() > 0.85 and (holes & (ndimage.distance_transform_edt(~crease) > 3 * width)).mean() < 0.005
+    )
+
+
+@pytest.mark.parametrize("is_grey", [False, True])
+def test_sixteen_bits_are_searched_as_eight_are(srtd, is_grey):
+    scan, crease = creased(1, 3)
+    iio.imwrite("in.tif", (scan[..., 0] if is_grey else scan) * np.uint16(257))
+    srtd("mask in.tif --find dust -o holes.png")
+    assert iio.imread("holes.png")[crease].mean() > 0.85 * 255
+
+
+@pytest.mark.parametrize("size", [12, 22, 90])
+def test_print_and_its_punctuation_stay(size):
+    paper = np.full((6 * size, 16 * size, 3), 238, np.uint8)
+    page, cover = lettered(
+        paper, "It is due; it is final.\nPrice: 12.50, or 3.75!\n'Sum' - i.e. 71.15", (9, 9), size, "#222"
+    )
+    assert not find_holes(page, "dust")[cover > 0.3].any()
+
+
+@pytest.mark.parametrize("radius", [4, 9, 22])
+def test_sensor_spots_in_a_sky(radius):
+    y, x = np.mgrid[:600, :900]
+    sky = np.dstack([120 + y / 12, 160 + y / 16, 215 + 0 * y]) + np.random.default_rng(0).normal(0, 1.5, (600, 900, 3))
+    away = np.minimum(np.hypot(x - 200, y - 150), np.hypot(x - 640, y - 410))
+    holes = find_holes((sky * (1 - 0.16 * np.exp(-((away / radius) ** 4)))[..., None]).astype(np.uint8), "dust")
+    assert holes[away < radius].all() and not holes[away > 2 * radius + 4].any()
+
+
+def test_a_measurement_loses_only_its_hot_and_dead_pixels():
+    y, x = np.mgrid[:80, :80]
+    field = np.random.default_rng(0).normal(1000, 3, (80, 80)) + 40_000 * np.exp(-((y - 40) ** 2 + (x - 40) ** 2) / 3)
+    field[10, 5:70] += 9000  # a satellite's trail, which in a photograph would be a scratch
+    field[60, 12], field[70, 30], field[25, 66], field[3, 3] = 1200, 30_000, 0, np.nan
+    found = find_holes(field, "dust")
+    assert np.argwhere(found).tolist() == [[3, 3], [25, 66], [60, 12], [70, 30]]

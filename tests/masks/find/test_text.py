@@ -1,6 +1,7 @@
 import imageio.v3 as iio
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from srtd_cli import find_holes, psnr
 from tests.helpers import SAMPLES, lettered, photo
@@ -76,3 +77,64 @@ def test_a_stamp_goes_with_one_command(srtd):
 )
 def test_mistakes_are_named(srtd, picture, options, status, message):
     assert message in srtd(f"complete in.png {options}", status=status).err
+
+
+@pytest.mark.parametrize("degrees", [25, -40, 90])
+def test_slanted_and_vertical_lines(degrees):
+    truth = photo(240, 240, 40, 100)
+    cover = lettered(truth, "SAMPLE 2024", (45, 105), 24)[1]
+    cover = ndimage.rotate(cover, degrees, reshape=False, order=1)
+    picture = (truth + cover[..., None] * (255 - truth)).astype(np.uint8)
+    assert covered(find_holes(picture, "text", "0,0,100%,100%"), cover) > 0.98
+
+
+def test_a_clock_that_is_black_on_light_and_white_on_dark():
+    truth = iio.imread(SAMPLES / "camera.png")[140:300, :, None].repeat(3, 2)
+    white, cover = lettered(truth, "03-14-2021 Sun 18:13:25 Camera 01", (20, 14), 22)
+    black = lettered(truth, "03-14-2021 Sun 18:13:25 Camera 01", (20, 14), 22, "black")[0]
+    is_light = ndimage.uniform_filter1d(truth[14:40].mean(axis=(0, 2)), 13) > 128
+    assert covered(find_holes(np.where(is_light[:, None], black, white), "text", "0,0,100%,40%"), cover) > 0.97
+
+
+def test_the_ghost_that_jpeg_leaves_goes_with_a_stamp(srtd):
+    truth = np.full((96, 240, 3), (40, 60, 70), np.uint8)
+    iio.imwrite("in.jpg", lettered(truth, "2004/07/14", (100, 62), 20, "#ff7020")[0], quality=60)
+    srtd("complete in.jpg --find text")
+    assert np.abs(iio.imread("in.completed.png").astype(int) - truth).max() < 20
+
+
+@pytest.mark.parametrize("name", ["chelsea", "coffee"])
+def test_a_generous_area_does_not_flood(name):
+    picture, cover = lettered(iio.imread(SAMPLES / f"{name}.png"), "1998 07 14", (300, 260), 18, "#ffd020")
+    holes = find_holes(picture, "text", "0,0,100%,100%")
+    assert covered(holes, cover) > 0.98 and holes.sum() < 5 * (cover > 0).sum()
+
+
+def test_a_large_stamp_in_a_large_picture():
+    truth = ndimage.zoom(photo(300, 451, 0, 0), (5, 5, 1), order=1)
+    picture, cover = lettered(truth, "2011-05-23", (1400, 1300), 130, "orange")
+    assert covered(find_holes(picture, "text"), cover) > 0.99
+
+
+def assert_each_frame_is_covered(clip, within=None):
+    holes = find_holes(np.stack([picture for picture, _ in clip]), "text", within)
+    for own, (_, cover) in zip(holes, clip, strict=True):
+        assert covered(own, cover) > 0.97 if cover.any() else not own.any()
+
+
+@pytest.mark.parametrize("frames", [3, 7])
+def test_one_word_at_a_time_with_pauses(frames):
+    words = ["EVERY", "WORD", "", "IS", "ALONE", "", "", "HERE"]
+    scenes = pan(frames * len(words))
+    assert_each_frame_is_covered(
+        [lettered(each, words[n // frames], (80, 80), 24, "yellow", 2) for n, each in enumerate(scenes)], "0,60,240,60"
+    )
+
+
+@pytest.mark.parametrize("sung", ["#2878ff", "red"])
+def test_karaoke(sung):
+    clip = []
+    for number, frame in enumerate(pan(30)):
+        (after, cover), (before, _) = (lettered(frame, "Sing every word", (40, 88), 20, c, 2) for c in (sung, "white"))
+        clip.append((np.where(np.arange(240)[:, None] < 30 + 6 * number, after, before), cover))
+    assert_each_frame_is_covered(clip)

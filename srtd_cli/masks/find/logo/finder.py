@@ -66,7 +66,7 @@ def finder(task: Task) -> Way:
     comes_and_goes = any(logo.pattern for _, logo in logos)
 
     def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
-        last, part = None, np.empty(0)
+        last, part = None, np.empty(0, bool)
         for marking in markings:
             small = kept_copy(task.source.rgb(marking.frame)) if comes_and_goes else np.empty(0)
             due = (logo for span, logo in logos if not span or span.covers(marking.frame.seconds))

@@ -4,18 +4,21 @@ import numpy as np
 
 from ....solver.regions import Box
 from ....solver.threads import Team
-from ..overlays import Sighting, odds_by_place, sightings_in, without_repeats, zooms_for
+from ..overlays import Sighting, odds_by_place, outwardness, sightings_in, without_repeats, zooms_for
 from ..tools import Pieces, widened
 
 SURE = 3.5  # the odds of a logo that nothing else speaks for
 LIKELY = 0.0  # of one that was pointed at, or that time speaks for too
+OUTWARD = 0.22  # of the picture, from its middle
 WIDEST = 0.3  # of the picture; something wider across its middle is a subtitle
 
 
-def is_placed_as_a_subtitle(box: Box, size: tuple[int, ...]) -> bool:
+def is_placed_as_a_logo(box: Box, size: tuple[int, ...]) -> bool:
+    """Near an edge, and not where a subtitle is."""
     left, right = box[1].start / size[1], box[1].stop / size[1]
     is_low_and_centred = box[0].start > 0.6 * size[0] and abs(left + right - 1) < 0.2
-    return is_low_and_centred or (left < 0.5 < right and right - left > WIDEST)
+    is_subtitle = is_low_and_centred or (left < 0.5 < right and right - left > WIDEST)
+    return outwardness(box, size) > OUTWARD and not is_subtitle
 
 
 def painted_sightings(sightings: list[Sighting], size: tuple[int, ...]) -> np.ndarray:
@@ -32,7 +35,7 @@ def likely_logos(mean: np.ndarray, area: Box, team: Team) -> list[Sighting]:
 def is_surely_a_logo(sighting: Sighting, size: tuple[int, ...]) -> bool:
     smallness = np.log2(min(sighting.pixels * sighting.zoom**2, 600) / 600)
     odds = sighting.overlay + smallness + odds_by_place(sighting, size)
-    return bool(odds > SURE) and not is_placed_as_a_subtitle(sighting.box, size)
+    return bool(odds > SURE) and is_placed_as_a_logo(sighting.box, size)
 
 
 def unlike_its_rim(mean: np.ndarray) -> np.ndarray:

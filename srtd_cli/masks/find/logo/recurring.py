@@ -55,7 +55,7 @@ def recurring_patches(pictures: list[np.ndarray], wanted: np.ndarray) -> list[Pa
         own = showing[best]
         together = ((showing & own).sum(axis=2) > 0.5 * (showing | own).sum(axis=2)) & (scores > 0)
         cells = Pieces.of(together)
-        box = cells.box(cells.labels[best])
+        box = cells.box(int(cells.labels[best]))
         scores[cells.labels == cells.labels[best]] = 0
         in_pixels = grown(rescaled(box, scores.shape, size), (CELL, CELL), wanted.shape)
         patches.append(Patch(in_pixels, np.flatnonzero(own).tolist()))

@@ -11,8 +11,9 @@ from ....frames import Frame, Source
 from ....solver.regions import Box, grown, merged
 from ....solver.threads import Team
 from ...ways import Task, painted
+from ..overlays import with_the_rest_of_their_lines
 from ..presence import Pattern
-from ..tools import bounds, boxes_of, moved, overlaps, reduced, rescaled, resized, restored, square
+from ..tools import Pieces, bounds, boxes_of, moved, overlaps, reduced, rescaled, resized, restored, square, widened
 from . import looks
 from .blend import fit_blends
 from .evidence import Evidence
@@ -23,6 +24,7 @@ from .recurring import Patch, recurring_patches
 SAMPLES = 48  # frames, from all over the clip
 LONGEST_SIDE = 2000  # pixels; larger pictures are looked at reduced
 KEPT_SIDE = 1000  # and a copy of each is kept at this size
+CRUMB = 30  # pixels; among few pictures, such small edges beside a logo agree by chance
 
 Samples = Callable[[], Iterator[tuple[Source, Frame]]]
 
@@ -47,6 +49,14 @@ def _boxes(holes: np.ndarray) -> list[Box]:
     return merged([moved(bounds(holes[group]), group) for group in groups])
 
 
+def _completed(lasting: np.ndarray, traced: np.ndarray) -> np.ndarray:
+    """Time gives the closer outline, so the network's counts only where time missed more than a rim."""
+    missed = ~widened(~(traced & ~lasting), 1.5)
+    pieces = Pieces.of(lasting)
+    is_chance = (pieces.area < CRUMB) & (pieces.total(traced) == 0) & (pieces.total(widened(traced, 14)) > 0)
+    return pieces.mask(~is_chance) | (traced & widened(missed, 3))
+
+
 def _throughout(evidence: Evidence, areas: list[Box], is_told: bool, team: Team) -> tuple[np.ndarray, bool]:
     """The holes of what nearly all the pictures show, and whether a still scene left that to its looks."""
     mean, size = cv2.convertScaleAbs(evidence.mean), evidence.spread.shape
@@ -55,7 +65,8 @@ def _throughout(evidence: Evidence, areas: list[Box], is_told: bool, team: Team)
     # Time misses the part of a logo that lies on something still, such as a sky.
     for box in merged([grown(box, (min(size) // 20, min(size) // 8), size) for box in _boxes(holes)]):
         seen = looks.likely_logos(mean, box, team)
-        holes |= looks.painted_sightings([each for each in seen if (holes[each.box] & each.holes).any()], size)
+        traced = looks.painted_sightings([each for each in seen if (holes[each.box] & each.holes).any()], size)
+        holes = _completed(holes, traced)
     for area in areas:
         is_still = is_unsure or changing[area].mean() < LEAST_CHANGING
         if is_still and not (is_told and holes[area].any()):
@@ -69,17 +80,25 @@ def _throughout(evidence: Evidence, areas: list[Box], is_told: bool, team: Team)
 def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team) -> np.ndarray | None:
     """Time alone would also take what the camera follows for a while, so the network must agree."""
     showing, size = [kept[number] for number in patch.pictures], kept[0].shape[:2]
-    mean, around = showing[0].copy(), grown(patch.box, (min(size) // 16, min(size) // 4), size)
-    mean[around] = np.mean([each[around] for each in showing], axis=0, dtype=np.float32).round()
-    seen = [each for each in looks.likely_logos(mean, around, team) if overlaps(each.box, patch.box)]
-    if not seen:
-        return None
+    mean = showing[0].copy()
+    # A look at the patch alone is quick. Only the whole row tells a logo from one word of a subtitle.
+    for reach in (0, size[1]):
+        around = grown(patch.box, (min(size) // 16, reach), size)
+        mean[around] = np.mean([each[around] for each in showing], axis=0, dtype=np.float32).round()
+        nearby = looks.likely_logos(mean, around, team)
+        seen = with_the_rest_of_their_lines([each for each in nearby if overlaps(each.box, patch.box)], nearby)
+        if not seen:
+            return None
     holes = looks.painted_sightings(seen, size)
-    if not is_told and looks.is_placed_as_a_subtitle(bounds(holes), size):
+    if not is_told and not looks.is_placed_as_a_logo(bounds(holes), size):
         return None
     evidence = Evidence(iter(showing[:: -(-len(showing) // (3 * FEW))]))
     lasting, _ = lasting_overlays(evidence, [grown(bounds(holes), (8, 8), size)])
-    return holes | lasting if lasting.any() or any(looks.is_surely_a_logo(each, size) for each in seen) else None
+    return (
+        _completed(lasting, holes)
+        if lasting.any() or any(looks.is_surely_a_logo(each, size) for each in seen)
+        else None
+    )
 
 
 def _logo(task: Task, samples: Samples, kept: list[np.ndarray], holes: np.ndarray, among: list[int]) -> Logo:

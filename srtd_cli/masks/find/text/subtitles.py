@@ -10,7 +10,7 @@ import numpy as np
 from ....solver.regions import Box, grown, merged
 from ....solver.threads import Team
 from ...ways import Marking
-from ..overlays import Sighting, sightings_in, zooms_for
+from ..overlays import BESIDE, Sighting, sightings_in, with_the_rest_of_their_lines, zooms_for
 from ..presence import Pattern
 from ..tools import overlaps, reduced, widened
 from . import lines
@@ -58,7 +58,7 @@ class Follower:
     def __init__(self, factor: int, areas: list[Box], is_pointed_at: bool, team: Team) -> None:
         """`areas` are in frames that are reduced by `factor`."""
         self._factor, self._is_pointed_at, self._team = factor, is_pointed_at, team
-        self._changes = [Changes(area) for area in areas]
+        self._changes = [Changes(area, len(areas)) for area in areas]
         self._slots: dict[int, _Slot] = {}
         self._tracks: list[_Track] = []
 
@@ -117,7 +117,7 @@ class Follower:
     def _look(self, now: int, rgb: np.ndarray, area: Box, altered: list[Box]) -> None:
         seen = sightings_in(rgb, area, zooms_for(rgb.shape), self._team)
         taken = [each for each in seen if self._is_overlaid(now, each, rgb, altered)]
-        for sighting in lines.with_the_rest_of_their_lines(taken, seen):
+        for sighting in with_the_rest_of_their_lines(taken, seen):
             if not self._is_followed(sighting):
                 self._start(*self._at_its_clearest(now, sighting, rgb))
 
@@ -167,7 +167,7 @@ class Follower:
         median = _median([self._slots[firm[round(at)]].rgb for at in np.linspace(0, len(firm) - 1, 5)])
         area = next(each.area for each in self._changes if overlaps(sighting.box, each.area))
         again = sightings_in(median, self._room_around(sighting.box, area), [sighting.zoom], self._team)
-        same = [each for each in again if overlaps(each.box, sighting.box) and each.overlay > lines.BESIDE]
+        same = [each for each in again if overlaps(each.box, sighting.box) and each.overlay > BESIDE]
         if sum(each.pixels for each in same) < sighting.pixels / 2:
             return now, [pattern]
         return firm[0], [Pattern(each.box, each.holes, median) for each in same]
