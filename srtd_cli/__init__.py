@@ -9,13 +9,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import complete, complete_video, find_holes, psnr
+    from .api import complete, complete_video, find_holes, find_object, psnr
     from .errors import SrtdError
     from .masks.make import random_mask, text_mask
     from .solver.records import Completion
 
 __version__ = "0.1.0"
-__all__ = ["Completion", "SrtdError", "complete", "complete_video", "find_holes", "psnr", "random_mask", "text_mask"]
+__all__ = [
+    "Completion",
+    "SrtdError",
+    "complete",
+    "complete_video",
+    "find_holes",
+    "find_object",
+    "psnr",
+    "random_mask",
+    "text_mask",
+]
 
 # Loaded on first use, so that the command starts without them.
 _HOMES = {
@@ -24,6 +34,7 @@ _HOMES = {
     "complete": "api",
     "complete_video": "api",
     "find_holes": "api",
+    "find_object": "api",
     "psnr": "api",
     "random_mask": "masks.make",
     "text_mask": "masks.make",

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .errors import SrtdError, UsageError
 from .masks.options import HoleOptions, damage_kind
-from .masks.rectangle import Rectangle
+from .masks.rectangle import ObjectBox, Rectangle
 from .metrics import Tally, natural_peak
 from .solver.completion import fill
 from .solver.methods import MOST_CHANNELS, default_method, find_method
@@ -94,6 +94,38 @@ def find_holes(
     Returns:
         Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
     """
+    return _named_holes(data, HoleOptions(find=(damage_kind(kind),), within=_rectangles(within)))
+
+
+def find_object(data: ArrayLike, box: Area, frame: int = 0, shadow: bool = True) -> np.ndarray:
+    """Cut an object out of its box, and follow it through a clip, as `--object` does.
+
+    The first call fetches a model of 88 MB, unless `SRTD_MODELS` names a folder that holds it.
+
+    Args:
+        data: a picture or a clip, as for `find_holes`.
+        box: (x, y, width, height), or text as for `--rect`.
+        frame: the one in which the object is in that box.
+        shadow: whether, in a clip, its cast shadow is a hole too.
+
+    Returns:
+        Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
+    """
+    if not isinstance(frame, Integral):
+        raise UsageError(f"the frame must be a whole number, not {frame!r}.")
+    place = ObjectBox.parse(box if isinstance(box, str) else _as_text(box))
+    if place.seconds is not None:
+        raise UsageError("an array has no times. Give the box without @, and its frame.")
+    return _named_holes(data, HoleOptions(objects=(replace(place, frame=int(frame)),), shadow=shadow))
+
+
+def _as_text(area: Sequence[Any]) -> str:
+    """Detectors give their boxes in floats."""
+    parts = np.asarray(area, object).ravel()
+    return ",".join(f"{part:.0f}" if isinstance(part, float | np.floating) else str(part) for part in parts)
+
+
+def _named_holes(data: ArrayLike, options: HoleOptions) -> np.ndarray:
     from .masks.marking import Marker
     from .media.in_memory import array_source
 
@@ -102,7 +134,6 @@ def find_holes(
         raise SrtdError(f"expected a picture or a clip, not the shape {array.shape}.")
     moving = array.ndim == 4 or (array.ndim == 3 and array.shape[2] > MOST_CHANNELS)
     clip = array if moving else array[None]
-    options = HoleOptions(find=(damage_kind(kind),), within=_rectangles(within))
     source = array_source(clip if clip.ndim == 4 else clip[..., None])
     holes = np.stack([each.holes.any(axis=2) for each in Marker(source, options, [], ignore).marked()])
     return holes if moving else holes[0]
@@ -115,7 +146,7 @@ def _rectangles(within: Area | Sequence[Area] | None) -> tuple[Rectangle, ...]:
         len(within) == 4 and not any(np.ndim(part) or "," in str(part) or "x" in str(part) for part in within)
     )
     areas: Sequence[Any] = [within] if is_one else within
-    return tuple(Rectangle.parse(area if isinstance(area, str) else ",".join(map(str, area))) for area in areas)
+    return tuple(Rectangle.parse(area if isinstance(area, str) else _as_text(area)) for area in areas)
 
 
 def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:

@@ -15,6 +15,9 @@ import numpy as np
 Note = Callable[[str], None]
 """Tells the user something, such as what could not be kept."""
 
+FrameProgress = Callable[[float, int], None]
+"""Hears how many are done, and of how many."""
+
 
 @dataclass(frozen=True)
 class Frame:

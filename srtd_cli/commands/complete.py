@@ -122,6 +122,7 @@ def complete(
     \b
     Examples:
       srtd complete clip.mp4 --find logo
+      srtd complete clip.mp4 --object 310,120,90,210@2.5
       srtd complete holiday/ --find text --within right-45%,bottom-18%,45%,18% -o clean/
       srtd complete photo.jpg --rect 410,220,90,240
       srtd complete scan.tif --mask-color red --dilate 2 -o clean.tif
@@ -164,6 +165,7 @@ def complete(
         report=report,
     )
     console, work = Console(quiet), plan(request)
+    options.prepare_objects(holes, console)
     rows: dict[Path, Row] = {}
     try:
         _run(work, Workers(jobs, threads, scheduler, isolate=True), rows, as_json, console)

@@ -64,6 +64,8 @@ def draw(
         if not no_open:  # some browsers hold the caller until they close
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
+    if holes.objects:
+        options.prepare_objects(holes, console)
     with console.bar("frames"):
         places = Places(path, output, save_mask, overwrite, variable)
         session = Session(places, holes, SolveOptions(method, seed=holes.seed), console)

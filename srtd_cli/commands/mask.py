@@ -59,6 +59,7 @@ def mask(
     """
     console = Console(quiet)
     options.check_not_folders([path], frames or holes.find == ("logo",))
+    options.prepare_objects(holes, console)
     from ..pipeline.masking import write_mask
 
     with console.bar("frames"):

@@ -11,9 +11,10 @@ import click
 
 from ..errors import UsageError
 from ..masks.options import KINDS, HoleOptions, damage_kind
-from ..masks.rectangle import Rectangle
+from ..masks.rectangle import ObjectBox, Rectangle
 from ..solver.methods import BUILT_IN
 from . import values
+from .console import Console
 from .values import Parsed
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -105,6 +106,15 @@ named_holes = section(
         help="A rectangle, such as 20,10,200,60 or right-25%,bottom-12%,23%,10% or 200x60+20+10; "
         "in video optionally between two times. Repeatable.",
     ),
+    click.option(
+        "--object",
+        "objects",
+        type=Parsed("X,Y,W,H[@TIME]", ObjectBox.parse),
+        multiple=True,
+        help="The thing in this box; in a clip it is followed both ways from TIME. "
+        "The first use fetches a model of 88 MB. Repeatable.",
+    ),
+    click.option("--no-shadow", "shadow", flag_value=False, default=True, help="Leave a followed object's shadow."),
     mask_files,
     click.option(
         "--mask-color",
@@ -183,3 +193,14 @@ def check_not_folders(paths: list[Path], frames: bool) -> None:
     for path in paths:
         if path.is_dir() and not frames:
             raise UsageError(f"{path} is a folder. Give one file, or add --frames if it holds a clip's frames.")
+
+
+def prepare_objects(holes: HoleOptions, console: Console) -> None:
+    """Have the model at hand before any job starts."""
+    if holes.objects:
+        from ..masks.objects.weights import model_file
+
+        with console.bar("MB"):
+            model_file(console.note, console.progress)
+    elif not holes.shadow:
+        raise UsageError("--no-shadow has no effect without --object. Add that, or leave it out.")

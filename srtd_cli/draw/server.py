@@ -63,6 +63,7 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
             "seconds": source.seconds,
             "methods": BUILT_IN,
             "kinds": KINDS,
+            "shadow": session.shadow,
             "method": session.solve.method or "",
             "seed": session.solve.seed,
             "marks": list(map(asdict, session.marks)),
@@ -96,6 +97,12 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
     def find() -> Outcome:
         kind, within = damage_kind(_given("kind", str)), _given("within", str, "")
         return worker.start(f"Finding {kind}", partial(session.find, kind, Rectangle.parse(within) if within else None))
+
+    @page.post("/object")
+    def follow() -> Outcome:
+        box, frame, shadow = Rectangle.parse(_given("box", str)), _given("frame", int, 0), _given("shadow", bool, True)
+        title = "Following the object" if source.moving else "Cutting the object out"
+        return worker.start(title, partial(session.follow, box, frame, shadow))
 
     @page.post("/fill")
     def fill() -> Outcome:

@@ -14,7 +14,7 @@ from ..errors import UsageError, naming
 from ..frames import Frame
 from ..masks.marking import Marker
 from ..masks.options import HoleOptions
-from ..masks.rectangle import Rectangle
+from ..masks.rectangle import ObjectBox, Rectangle
 from ..masks.ways import Marking, Way
 from ..media.folders import stem_of
 from ..media.mask_file import mask_writer
@@ -64,6 +64,7 @@ class Session:
         self.source = source = open_source(
             places.input, ReadOptions(notes_about(places.input, listener), places.variable)
         )
+        self.shadow = holes.shadow
         self.size = source.height, source.width
         output = places.output
         self.output = (
@@ -132,7 +133,8 @@ class Session:
 
     def _add_layer(self, holes: HoleOptions, listener: Listener) -> int | None:
         layer, path = Layer(self.size), self._places.input
-        with naming(path), closing(marker_for(self.source, holes, notes_about(path.name, listener)).marked()) as marked:
+        note = notes_about(path.name, listener)
+        with naming(path), closing(marker_for(self.source, holes, note, progress=listener.progress).marked()) as marked:
             for done, each in enumerate(marked, 1):
                 layer.add(each.holes)
                 listener.progress(done, self.source.count)
@@ -143,6 +145,10 @@ class Session:
 
     def find(self, kind: str, within: Rectangle | None, listener: Listener) -> Outcome:
         holes = HoleOptions(find=(kind,), within=(within,) if within else self._holes.within)
+        return {"layer": self._add_layer(holes, listener)}
+
+    def follow(self, box: Rectangle, frame: int, shadow: bool, listener: Listener) -> Outcome:
+        holes = HoleOptions(objects=(ObjectBox(box, frame=frame),), shadow=shadow)
         return {"layer": self._add_layer(holes, listener)}
 
     def _check_marked(self) -> None:

@@ -9,17 +9,21 @@ from typing import cast
 import numpy as np
 
 from ..errors import UsageError
-from ..frames import Frame, Note, Source
+from ..frames import Frame, FrameProgress, Note, Source
 from ..morphology import dilate, is_scattered
+from ..solver.records import ignore
 from ..solver.regions import Box
 from ..solver.threads import available_cores
 from . import by_value, shapes
 from .drawn import drawn
 from .find import finders
+from .objects import objects
 from .options import HoleOptions
 from .ways import Marking, Task, Way
 
-NO_HOLES_NAMED = "no holes were named. Give --find, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
+NO_HOLES_NAMED = (
+    "no holes were named. Give --find, --object, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
+)
 
 WAYS: tuple[Callable[[Task], Way | None], ...] = (
     shapes.rectangles,
@@ -29,6 +33,7 @@ WAYS: tuple[Callable[[Task], Way | None], ...] = (
     by_value.values,
     by_value.transparency,
     by_value.not_a_number,
+    objects,
 )
 
 
@@ -64,9 +69,10 @@ class Marker:
         optional: bool = False,
         drawing: Way | None = None,
         threads: int | None = None,
+        progress: FrameProgress = ignore,
     ) -> None:
         """`masks` are the options' masks, opened. `drawing` is one more way, for marks that are in no file."""
-        self._task = task = Task(source, options, note, threads or available_cores())
+        self._task = task = Task(source, options, note, threads or available_cores(), progress)
         if not (optional or drawing or options.names_any or source.has_nan):
             raise UsageError(NO_HOLES_NAMED)
         for option, boxes in (("--rect", options.rectangles), ("--within", options.within)):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..errors import UsageError, suggest
-from .rectangle import Rectangle
+from .rectangle import ObjectBox, Rectangle
 
 if TYPE_CHECKING:
     from .find.logo.records import Logo
@@ -34,6 +34,8 @@ class HoleOptions:
     values: tuple[float | Literal["nodata"], ...] = ()
     alpha: bool = False
     find: tuple[str, ...] = ()
+    objects: tuple[ObjectBox, ...] = ()
+    shadow: bool = True
     within: tuple[Rectangle, ...] = ()
     enclosed: bool = False
     dilate: int = 0
@@ -46,7 +48,7 @@ class HoleOptions:
 
     @property
     def names_any(self) -> bool:
-        named = self.masks, self.rectangles, self.colours, self.values, self.alpha, self.find, self.keep
+        named = self.masks, self.rectangles, self.colours, self.values, self.alpha, self.find, self.objects, self.keep
         return any(named) or self.text is not None
 
     def check(self) -> None:

@@ -2,9 +2,16 @@
 
 import math
 import re
+from bisect import bisect_right
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..errors import SrtdError
+
+if TYPE_CHECKING:
+    from ..frames import Source
+
+ROUNDING = 0.005  # seconds; a frame's time that was rounded down to hundredths still means that frame
 
 _AMOUNT = r"(?:\d+\.?\d*%|\.\d+%|\d+)"
 _TIME = r"((?:\d+:){0,2}(?:\d+\.?\d*|\.\d+))?"
@@ -66,6 +73,44 @@ class Rectangle:
             raise SrtdError(f"{option} {self} lies outside the {width}×{height} picture. It is X,Y,W,H.")
         if self.is_timed and not has_times:
             raise SrtdError(f"{option} {self} has times, but this input has none. Leave out the part from @.")
+
+
+@dataclass(frozen=True)
+class ObjectBox:
+    """A box around an object, and the time or the frame at which it is there. Without either, that is the first."""
+
+    rectangle: Rectangle
+    seconds: float | None = None
+    frame: int | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "ObjectBox":
+        place, has_time, time = (compact := "".join(text.lower().split())).partition("@")
+        is_box = re.fullmatch(_LISTED, place) or re.fullmatch(_GEOMETRY, place)
+        if not is_box or (has_time and not (time and re.fullmatch(_TIME, time))):
+            raise SrtdError(
+                f"{text!r} is not a box. Type X,Y,W,H such as 310,120,90,210; "
+                "in a clip, add the one time at which the object is there, as in 310,120,90,210@2.5."
+            )
+        try:
+            return cls(Rectangle.parse(place), _seconds(time) if has_time else None)
+        except SrtdError:
+            raise SrtdError(f"{compact!r} is empty. Its width and height must be above 0.") from None
+
+    def __str__(self) -> str:
+        return str(self.rectangle) if self.seconds is None else f"{self.rectangle}@{self.seconds:g}"
+
+    def frame_in(self, source: "Source") -> int:
+        if not self.seconds:
+            if not 0 <= (self.frame or 0) < source.count:
+                raise SrtdError(f"there is no frame {self.frame}. They are numbered from 0 to {source.count - 1}.")
+            return self.frame or 0
+        if source.seconds is None:
+            remedy = "Give --fps, or leave" if source.moving else "Leave"
+            raise SrtdError(f"--object {self} has a time, but this input has none. {remedy} out the part from @.")
+        if self.seconds >= source.seconds:
+            raise SrtdError(f"--object {self} lies past the clip's end, which is at {source.seconds:.2f} s.")
+        return max(0, bisect_right(source.starts, self.seconds + ROUNDING) - 1)
 
 
 def _seconds(text: str) -> float:

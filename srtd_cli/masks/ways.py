@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..frames import Frame, Note, Source
+from ..frames import Frame, FrameProgress, Note, Source
+from ..solver.records import ignore
 from ..solver.regions import Box
 from .options import HoleOptions
 
@@ -46,6 +47,7 @@ class Task:
     options: HoleOptions
     note: Note
     threads: int = 1
+    progress: FrameProgress = ignore  # through a search that comes before the first frame
 
     @property
     def size(self) -> tuple[int, int]:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..frames import Frame, Note, Source
+from ..frames import Frame, FrameProgress, Note, Source
 from ..masks.marking import Marked
 from ..media.limits import check_memory
 from ..morphology import is_scattered
@@ -37,9 +37,6 @@ MOTION_BURST = 6
 CONTEXT = 256  # pixels around the holes that a local method is given
 LONG_WAIT = 60  # seconds
 COMPILING = "compiling the kernels for this computer. It takes 5 to 15 seconds, this once."
-
-
-FrameProgress = Callable[[float, int], None]
 
 
 class _RunListener(Listener):

@@ -97,7 +97,7 @@ def _complete(job: Job, listener: Listener, note: Note, output_note: Note) -> di
         encoding = _encoding(job, source, output_note)
         if encoding.splice and not (job.truth or job.save_mask):
             source = around_the_holes(whole, job.holes)
-        marker = marker_for(source, job.holes, note, threads=job.solve.threads)
+        marker = marker_for(source, job.holes, note, threads=job.solve.threads, progress=listener.progress)
         truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
         scorer = Scorer(truth, source) if truth else None
         filler = Filler(source, job.solve, note, listener)

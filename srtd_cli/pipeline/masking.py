@@ -32,7 +32,7 @@ def write_mask(
     note = notes_about(path, listener)
     source = open_source(path, ReadOptions(note, variable))
     if not holes.names_any and not source.has_nan:
-        raise UsageError("no holes were named. Give --find, --rect, --keep, --text or another way that --help lists.")
+        raise UsageError("no holes were named. Give --find, --object, --rect, --keep or another way that --help lists.")
     guard = Guard([path, *holes.masks, holes.font], overwrite)
     guard.claim(output, folder=source.moving and is_folder_name(output))
     if preview:
@@ -41,7 +41,7 @@ def write_mask(
             format_for(preview)
     shown = Preview(source, None)
     with naming(path), ExitStack() as stack:
-        marker = marker_for(source, holes, note)
+        marker = marker_for(source, holes, note, progress=listener.progress)
         write_damaged = None
         if damaged:
             guard.claim(damaged, folder=is_for_folder(path, damaged))

@@ -11,14 +11,19 @@ Finding = TypeVar("Finding")
 
 
 def read_ahead(items: Generator[Item, None, None], most: int) -> Generator[Item, None, None]:
-    """`items`, of which another thread makes up to `most` in advance."""
+    """`items`, of which another thread makes up to `most` in advance.
+
+    The first may take a search of the whole clip, so it is made on this thread, where Ctrl-C is heard.
+    """
     reader = ThreadPoolExecutor(1, "srtd-read")
     with closing(items):
         try:
-            waiting = deque(reader.submit(next, items, None) for _ in range(most))
-            while (item := waiting.popleft().result()) is not None:
+            item = next(items, None)
+            waiting = deque(reader.submit(next, items, None) for _ in range(most - 1))
+            while item is not None:
                 waiting.append(reader.submit(next, items, None))
                 yield item
+                item = waiting.popleft().result()
         finally:
             reader.shutdown(cancel_futures=True)
 

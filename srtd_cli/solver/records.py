@@ -91,7 +91,7 @@ class Trace:
         self.notes += [text for text in other.notes if text not in self.notes]
 
 
-def ignore(_report: object) -> None:
+def ignore(*_report: object) -> None:
     """The callback for those who do not listen."""
 
 

@@ -13,6 +13,7 @@ let lastSent = Promise.resolve();
 const largestBrush = Math.max(8, Math.max(state.width, state.height) / 3);
 const brushSize = () => Math.round(largestBrush ** (byId("size").value / 100));
 const currentTool = () => (ui.moving ? "pan" : ui.tool);
+const isBox = (tool) => tool === "rectangle" || tool === "object";
 const hasPreview = () => state.previews.includes(timeline.frame);
 
 function say(text, isWrong = false) {
@@ -102,10 +103,22 @@ function fill() {
   });
 }
 
+function asText(box) {
+  const [xs, ys] = [0, 1].map((axis) => box.points.map((point) => point[axis]).sort((a, b) => a - b));
+  return [xs[0], ys[0], xs[1] - xs[0], ys[1] - ys[0]].join(",");
+}
+
+function follow(box) {
+  const request = { box: asText(box), frame: timeline.frame, shadow: byId("shadow").checked };
+  return run(() => ask("POST", "object", request), ({ layer }) => {
+    addMark({ tool: "layer", layer });
+    return "Marked. The brush and the eraser correct it.";
+  });
+}
+
 function find() {
   const box = byId("inside").checked && !byId("inside").disabled ? state.marks.at(-1) : null;
-  const [xs, ys] = [0, 1].map((axis) => box?.points.map((point) => point[axis]).sort((a, b) => a - b));
-  const within = box ? [xs[0], ys[0], xs[1] - xs[0], ys[1] - ys[0]].join(",") : "";
+  const within = box ? asText(box) : "";
   return run(() => ask("POST", "find", { kind: byId("kind").value, within }), ({ layer }) => {
     if (layer === null) return "Nothing was marked.";
     addMark({ tool: "layer", layer }, box ? state.marks.slice(0, -1) : state.marks);
@@ -157,19 +170,20 @@ listenToPointers(view, {
   tool: () => (ui.busy || ui.ended ? "pan" : currentTool()),
   begin(tool, point) {
     const corner = point.map(Math.round);
-    setUi({ after: false, drawing: { tool, size: brushSize(), points: tool === "rectangle" ? [corner, corner] : [point] } });
+    setUi({ after: false, drawing: { tool, size: brushSize(), points: isBox(tool) ? [corner, corner] : [point] } });
   },
   extend(point) {
     const { tool, points } = ui.drawing;
-    if (tool === "rectangle") points[1] = point.map(Math.round);
+    if (isBox(tool)) points[1] = point.map(Math.round);
     else if (Math.hypot(point[0] - points.at(-1)[0], point[1] - points.at(-1)[1]) * view.scale >= 1) points.push(point);
     view.redraw();
   },
   finish() {
     const mark = ui.drawing;
-    const isEmpty = mark.tool === "rectangle" && [0, 1].some((axis) => mark.points[0][axis] === mark.points[1][axis]);
+    const isEmpty = isBox(mark.tool) && [0, 1].some((axis) => mark.points[0][axis] === mark.points[1][axis]);
     setUi({ drawing: null });
     if (isEmpty) return;
+    if (mark.tool === "object") return follow(mark);
     addMark(mark);
     const [first, last] = timeline.span ?? [0, state.count];
     if (timeline.frame < first || timeline.frame > last) say("That mark covers the chosen span, which this frame is not in.");
@@ -208,7 +222,7 @@ const press = (id) => () => byId(id).click();
 const resize = (steps) => () => (byId("size").stepUp(steps), render());
 const choose = (tool) => () => setUi({ tool });
 const plainKeys = {
-  b: choose("brush"), r: choose("rectangle"), e: choose("eraser"), m: choose("pan"),
+  b: choose("brush"), r: choose("rectangle"), e: choose("eraser"), m: choose("pan"), x: choose("object"),
   "[": resize(-4), "]": resize(4),
   f: press("fill"), n: press("another"), c: () => setUi({ after: !ui.after }),
   "+": press("zoom-in"), "=": press("zoom-in"), "-": press("zoom-out"), 0: press("fit"),
@@ -237,6 +251,8 @@ byId("name").textContent = state.name;
 byId("dimensions").textContent = `${state.width}×${state.height}`;
 byId("method").append(...state.methods.map((name) => new Option(name, name, false, name === state.method)));
 byId("kind").append(...state.kinds.map((kind) => new Option(kind, kind, false, kind === (state.count > 1 ? "logo" : "text"))));
+byId("shadow").checked = state.shadow;
+byId("shadow-choice").hidden = state.count === 1;
 byId("size").value = (100 * Math.log(Math.max(3, largestBrush / 10))) / Math.log(largestBrush);
 say("Brush over what should go, with a little to spare, and press Fill.");
 setUi({ after: true });

@@ -99,7 +99,7 @@ export class View {
     if (mark.tool === "layer") {
       const image = this.#layer(mark.layer, frame);
       if (image.naturalWidth) pen.drawImage(image, 0, 0, this.size.width, this.size.height);
-    } else if (mark.tool === "rectangle") {
+    } else if (mark.tool === "rectangle" || mark.tool === "object") {
       const [[left, top], [right, bottom]] = mark.points;
       pen.fillRect(left, top, right - left, bottom - top);
     } else {

@@ -1,0 +1,45 @@
+"""A source's frames at the size at which objects are followed, in either direction."""
+
+from collections.abc import Generator
+from contextlib import closing
+
+import cv2
+import numpy as np
+
+from ...frames import Frame, Source
+from ...solver.regions import Box
+from ..find.tools import resized
+from .view import sides
+
+ENOUGH_FRAME, ENOUGH_OBJECT = 800, 160  # pixels along a side; the network sees no more detail than that
+BLOCK_BYTES = 96 * 2**20  # of frames that are decoded forward, to be gone through backward
+
+
+class Footage:
+    def __init__(self, source: Source, boxes: list[Box]) -> None:
+        self._source, self.count = source, source.count
+        smallest = min(np.sqrt(np.prod(sides(box))) for box in boxes)
+        factor = max(1, int(min(max(source.height, source.width) / ENOUGH_FRAME, smallest / ENOUGH_OBJECT)))
+        self.size = -(-source.height // factor), -(-source.width // factor)
+
+    def picture(self, frame: Frame) -> np.ndarray:
+        rgb = np.ascontiguousarray(self._source.rgb(frame))
+        if self._source.is_interlaced:  # combs would hide its texture, and the holes must cover both fields
+            rgb = cv2.GaussianBlur(rgb, (1, 3), 0)
+        return resized(rgb, self.size)
+
+    def onward(self, first: int, count: int | None = None) -> Generator[np.ndarray, None, None]:
+        if first < self.count:
+            with closing(self._source.excerpt(first, count or self.count).frames()) as frames:
+                yield from map(self.picture, frames)
+
+    def backward(self, first: int) -> Generator[np.ndarray, None, None]:
+        length = max(8, BLOCK_BYTES // (3 * self.size[0] * self.size[1]))
+        for end in range(first + 1, 0, -length):
+            block = list(self.onward(max(0, end - length), min(end, length)))
+            while block:
+                yield block.pop()
+
+    def at(self, number: int) -> np.ndarray:
+        (picture,) = self.onward(number, 1)
+        return picture

@@ -1,0 +1,62 @@
+"""A window of a frame, as the network sees it."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...solver.regions import Box, grown
+from ...solver.threads import Team
+from ..find.tools import resized
+from .features import PATCH, Network
+
+LEAST_MARGIN = 24  # pixels
+MARGIN_BY_AREA, MARGIN_BY_SIDE = 0.3, 0.15
+LEAST_PATCH = 4.0  # pixels; enlarging a window any further shows nothing new
+
+
+def sides(box: Box) -> tuple[int, int]:
+    return box[0].stop - box[0].start, box[1].stop - box[1].start
+
+
+def window_around(box: Box, size: tuple[int, ...], room: float = 1.0) -> Box:
+    height, width = sides(box)
+    margin = max(LEAST_MARGIN, MARGIN_BY_AREA * np.sqrt(height * width), MARGIN_BY_SIDE * max(height, width))
+    return grown(box, (round(room * margin),) * 2, size)
+
+
+@dataclass(frozen=True)
+class View:
+    window: Box
+    grid: tuple[int, int]  # rows and columns of patches
+    features: np.ndarray  # (patch, feature), each of length 1
+
+    @property
+    def patch(self) -> float:
+        """A patch's side, in the frame's pixels."""
+        return float(np.sqrt(np.prod(sides(self.window)) / len(self.features)))
+
+    def shares(self, marked: np.ndarray) -> np.ndarray:
+        """How much of each patch a mask of the frame covers."""
+        return cv2.resize(marked[self.window].astype(np.float32), self.grid[::-1], interpolation=cv2.INTER_AREA).ravel()
+
+    def by_pixel(self, by_patch: np.ndarray) -> np.ndarray:
+        """Over the window."""
+        plane = by_patch.reshape(self.grid).astype(np.float32)
+        return cv2.resize(plane, sides(self.window)[::-1], interpolation=cv2.INTER_CUBIC)
+
+
+@dataclass(frozen=True)
+class Viewer:
+    network: Network
+    team: Team
+    pixel_aspect: float = 1.0
+
+    def view(self, rgb: np.ndarray, window: Box, patches: int) -> View:
+        height, width = sides(window)
+        shown = height, width * self.pixel_aspect
+        patch = max(LEAST_PATCH, np.sqrt(shown[0] * shown[1] / patches))
+        rows, columns = (int(np.clip(round(side / patch), 3, patches // 3)) for side in shown)
+        features = self.network.output(resized(rgb[window], (rows * PATCH, columns * PATCH)), self.team)
+        features = features.reshape(rows * columns, -1)
+        return View(window, (rows, columns), features / np.linalg.norm(features, axis=1, keepdims=True))
