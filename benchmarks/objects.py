@@ -50,7 +50,9 @@ def figures(holes: np.ndarray, true: np.ndarray) -> tuple[float, float, float]:
 def stills(folder: Path, name: str, _number: int) -> tuple[float, ...]:
     """Covered, whole, area: of the first frame, the middle one and the last."""
     frames, true = (each[[0, len(each) // 2, -1]] for each in footage(folder, name))
-    return figures(np.stack([find_object(frame, box_around(own)) for frame, own in zip(frames, true, strict=True)]), true)
+    return figures(
+        np.stack([find_object(frame, box_around(own)) for frame, own in zip(frames, true, strict=True)]), true
+    )
 
 
 def clips(folder: Path, name: str, _number: int) -> tuple[float, ...]:
@@ -72,7 +74,9 @@ def composed(folder: Path, name: str, number: int, count: int = 40) -> tuple[np.
         colours, cover = (cv2.warpAffine(each, place, size) for each in (frames[at], true[at].astype(np.float32)))
         cast = cv2.warpAffine(cover, np.array([[1, -slant, 260 * slant], [0, length, 260 * (1 - length)]]), size)
         shade = cv2.GaussianBlur(cast, (0, 0), blur)
-        scene = ground[:, 130 + pan * at :][:, : size[0]] * (1 - shade[..., None] * (1 - light) * np.array([1.05, 1, 0.9]))
+        scene = ground[:, 130 + pan * at :][:, : size[0]] * (
+            1 - shade[..., None] * (1 - light) * np.array([1.05, 1, 0.9])
+        )
         scene += cover[..., None] * (colours - scene) + noise.normal(0, 2, scene.shape)
         scenes.append((scene.round().clip(0, 255).astype(np.uint8), cover > 0.5, (shade > 0.5) & (cover < 0.5)))
     return tuple(map(np.stack, zip(*scenes, strict=True)))

@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 from dataclasses import dataclass
 
@@ -7,8 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from srtd_cli import complete
+from srtd_cli import SrtdError, complete
 from srtd_cli.commands.main import main
+from srtd_cli.masks.objects.weights import model_file
+from srtd_cli.solver.records import ignore
 from tests.helpers import hole_mask, photo
 
 settings.register_profile(
@@ -34,6 +37,15 @@ def compiled_kernels():
     holes = hole_mask((64, 64))
     holes[30:55, 30:55] = True
     complete(photo(64, 64), holes)
+
+
+@pytest.fixture(scope="session")
+def model():
+    """The file of the object model. Without it a test skips, except in CI."""
+    try:
+        return model_file(ignore, ignore)
+    except SrtdError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
 @pytest.fixture

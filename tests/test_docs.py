@@ -17,7 +17,9 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(srtd, page):
+def test_the_examples_run(srtd, page, request):
+    if any("--object" in code or "find_object(" in code for _, code in examples(page)):
+        request.getfixturevalue("model")
     shutil.copytree(SAMPLES, "sample_data")
     for language, code in examples(page):
         if language == "python":

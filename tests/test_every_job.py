@@ -65,3 +65,8 @@ def test_a_splice():
 def test_compare():
     run("compare chelsea.png --keep 50% --methods srtd,local-dct -o results")
     assert "local-dct" in Path("results/report.html").read_text()
+
+
+def test_an_object(model):
+    assert "followed the object" in run("mask saucer.mp4 --object 52,62,112,92@0.4 -o mask.npy")
+    assert 0.04 < np.load("mask.npy").mean() < 0.2

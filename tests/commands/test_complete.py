@@ -110,7 +110,7 @@ def test_a_missing_extra_is_named(picture, module, line, extra):
         ("--help", {"numpy", "rich"}),
         ("mask in.png --keep 0.5 -o m.png", {"numba", "matplotlib", "scipy"}),
         ("psnr in.png in.png -m mask.png", {"numba", "matplotlib", "scipy"}),
-        ("complete in.png -m mask.png", {"matplotlib", "cv2"}),
+        ("complete in.png -m mask.png", {"matplotlib", "cv2", "huggingface_hub", "safetensors"}),
     ],
 )
 def test_commands_load_only_what_they_need(picture, line, unwanted):

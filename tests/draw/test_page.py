@@ -1,3 +1,4 @@
+import re
 import shlex
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.helpers import checksums, lettered, make_video, panning, photo, raw_frames
+from tests.masks.objects.scenes import assert_covers, crossing
 
 
 def press(page, name, then=None):
@@ -108,3 +110,29 @@ def test_a_file_is_replaced_only_after_asking(draw, page, picture, answer):
     page.goto(draw("in.png", "--rect", "8,6,5,4").address)
     press(page, "Save result", "Saved" if answer == "accept" else "Nothing was written")
     assert (Path("in.completed.png").read_bytes() == b"mine") == (answer == "dismiss")
+
+
+def test_an_object_is_followed_corrected_and_saved(draw, page, model):
+    frames, cup, _ = crossing(range(60, 100, 5))
+    make_video("in.mp4", frames, "-crf", "12")
+    page.goto(draw("in.mp4").address)
+    press(page, "Object")
+    page.get_by_role("slider", name="Frame").fill("4")
+    drag(page, (224, 128), (54, 36), (106, 84))
+    expect(page.get_by_role("status").filter(has_text="Marked.")).to_contain_text("from 0.00 s to 0.28 s")
+    press(page, "Brush")
+    drag(page, (224, 128), (190, 20), (200, 20))
+    press(page, "Save mask", "Saved")
+    holes = raw_frames("in.mask.mkv", "gray", (128, 224)) > 127
+    assert_covers(holes, cup, 2.8)
+    assert holes[:, 20, 195].all()
+
+
+def test_following_shows_its_progress_and_can_be_stopped(draw, page, model):
+    make_video("in.mp4", np.tile(crossing([60, 62, 64, 62])[0], (150, 1, 1, 1)), "-preset", "ultrafast")
+    page.goto(draw("in.mp4").address)
+    press(page, "Object")
+    drag(page, (224, 128), (34, 36), (86, 84))
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", re.compile(r"0\.\d"))
+    press(page, "Cancel", "Cancelled")
+    expect(page.get_by_role("button", name="Undo")).to_be_disabled()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...solver.regions import Box
 from .appearance import Lesson, ridge_vote
-from .outline import Outline, outline_of
+from .outline import Outline, main_body, outline_of
 from .view import View, Viewer, window_around
 
 PATCHES = 600
@@ -39,5 +39,5 @@ def cut_out(viewer: Viewer, rgb: np.ndarray, box: Box) -> Outline | None:
     if by_patch is None:
         return None
     votes = view.by_pixel(by_patch) * in_box[view.window]
-    outline = outline_of(view, rgb, votes, in_box)
+    outline = outline_of(view, rgb, votes, main_body(view, votes, in_box[view.window]))
     return outline if outline.body.any() else None

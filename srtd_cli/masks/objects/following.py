@@ -6,20 +6,22 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown
+from ...solver.regions import Box
 from ..find.tools import Pieces, bounds, distance_from, enclosing
 from .appearance import Appearance
 from .carrying import Cuts, carried, centre
-from .outline import BODY, Outline, outline_of
-from .view import View, Viewer, sides, window_around
+from .outline import BODY, Outline, main_body, outline_of
+from .view import View, Viewer, window_around
 
 PATCHES = 300
 STRIDE = 3  # frames from one look to the next, while the flow foresees the object well
 FORESEEN = 0.7  # the overlap with what the flow foresaw, over their union
 REACH, FAR_PENALTY = 2.0, 0.1  # patches beyond what was foreseen, at which a vote has lost so much
-ALIKE, SURELY_ALIKE = 0.55, 0.7  # mean cosines with what it looked like: to be it at all; to be found again
-LEAST_AREA = 0.04  # of its usual area; with less showing it is hidden
-SEARCH_STRIDE = 3
+ALIKE, SURELY_ALIKE = 0.55, 0.68  # mean cosines with what it looked like: to be it at all; to be found again
+# Of its usual area: with less showing, part of it is hidden; too little is left to learn from; all of it is hidden.
+PART, REMNANT, NONE = 0.88, 0.4, 0.04
+LEAVING = 0.3  # of its usual side: how near the edge its last part was, if it has left rather than hidden
+SHRINKING = 0.98  # for each frame, of its usual area and of the room that is kept for a hidden part
 
 
 class Step(NamedTuple):
@@ -27,12 +29,25 @@ class Step(NamedTuple):
     is_sure: bool = True
 
 
+class Look(NamedTuple):
+    view: View
+    outline: Outline
+    area: int
+    likeness: float
+
+
 def _grey(rgb: np.ndarray) -> np.ndarray:
     return cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
 
 
-def _touches_the_edge(marked: np.ndarray) -> bool:
-    return bool(marked[[0, -1]].any() or marked[:, [0, -1]].any())
+def _corners(marked: np.ndarray) -> np.ndarray:
+    """(first or last, row or column)"""
+    return np.array([(part.start, part.stop) for part in bounds(marked)], float).T
+
+
+def _box(corners: np.ndarray, size: tuple[int, ...]) -> Box:
+    first = corners[0].clip(0, np.subtract(size[:2], 1)).astype(int)
+    return tuple(map(slice, first.tolist(), corners[1].clip(first + 1, size[:2]).astype(int).tolist()))
 
 
 class Follower:
@@ -43,9 +58,10 @@ class Follower:
         self._viewer, self._patience = viewer, patience
         view = viewer.view(rgb, window_around(bounds(outline.body), rgb.shape), PATCHES)
         self._appearance = Appearance(view.features, view.shares(outline.body))
-        self._grey, self._outline, self._box = _grey(rgb), outline, bounds(outline.body)
-        self._area, self._extent = float(np.count_nonzero(outline.body)), np.array(sides(self._box), float)
-        self._velocity, self._stride, self._hidden_for = np.zeros(2), 1, 0
+        self._grey, self._outline = _grey(rgb), outline
+        self._area, self._room = float(np.count_nonzero(outline.body)), _corners(outline.body)  # with hidden parts
+        self._velocity, self._stride = np.zeros(2), 1
+        self._hidden: list[tuple[np.ndarray, np.ndarray]] = []  # since it was last seen: each frame, and its holes
         self.ending: str | None = None
 
     def follow(self, frames: Iterator[np.ndarray]) -> Iterator[Step]:
@@ -59,8 +75,11 @@ class Follower:
                 yield from self._advance(waiting)
                 waiting = []
                 if self.ending:
-                    return
+                    break
         yield from self._advance(waiting) if waiting else ()
+        if self._hidden:
+            self.ending = self.ending or "it is lost from sight"
+            yield from (Step(holes) for _, holes in self._hidden)
 
     def _foreseen(self, greys: list[np.ndarray]) -> list[Outline]:
         outlines = [self._outline]
@@ -68,75 +87,108 @@ class Follower:
             outlines.append(carried(outlines[-1], own, other, self._velocity))
         return outlines[1:]
 
-    def _expected_box(self, frames: int, size: tuple[int, ...]) -> Box:
-        """Where its speed would take it, at its usual size."""
-        middle = np.array([(part.start + part.stop) / 2 for part in self._box]) + frames * self._velocity
-        middle = middle.clip(0, np.subtract(size[:2], 1)).astype(int).tolist()
-        return grown(tuple(slice(at, at + 1) for at in middle), tuple((self._extent // 2).astype(int).tolist()), size)
+    def _alike(self, view: View, votes: np.ndarray, likeness: np.ndarray, most_area: float) -> np.ndarray:
+        """The pieces that surely look like it, the most alike first, up to this area."""
+        pieces = Pieces.of(votes > BODY)
+        (alike,) = pieces.means(pieces.labels > 0, view.by_pixel(likeness))
+        fits = np.flatnonzero((alike > SURELY_ALIKE) & (pieces.area > view.patch**2) & (pieces.area < most_area))
+        fits = fits[np.argsort(-alike[fits])]
+        return np.isin(pieces.labels, fits[pieces.area[fits].cumsum() < most_area])
 
-    def _look(self, rgb: np.ndarray, foreseen: Outline, frames: int) -> tuple[View, Outline, float]:
-        """The object near where it was foreseen, and how like itself it looks."""
-        expected, box = foreseen.body.copy(), self._expected_box(frames, rgb.shape)
-        if np.count_nonzero(expected) < 0.3 * self._area:
+    def _look(self, rgb: np.ndarray, expected: np.ndarray, room: np.ndarray) -> Look:
+        """The object near where it is expected; and if part of it is missing there, that part anywhere near."""
+        box = _box(room, rgb.shape)
+        if not expected.any():
+            expected = expected.copy()
             expected[box] = True
         view = self._viewer.view(rgb, window_around(enclosing([bounds(expected), box]), rgb.shape), PATCHES)
         by_patch, likeness = self._appearance.vote(view.features)
-        away = distance_from(expected[view.window]) / (REACH * view.patch)
-        votes = view.by_pixel(by_patch) - FAR_PENALTY * away**2
-        outline = outline_of(view, rgb, votes, expected)
+        free_votes, away = view.by_pixel(by_patch), distance_from(expected[view.window]) / (REACH * view.patch)
+        votes = free_votes - FAR_PENALTY * away**2
+        body = main_body(view, votes, expected[view.window])
+        if (area := np.count_nonzero(body)) < PART * self._area:
+            apart = distance_from(body) > view.patch
+            parts = self._alike(view, free_votes * apart, likeness, self._area / PART**2 - area)
+            body |= parts
+        outline = outline_of(view, rgb, free_votes, body)
         shares = view.shares(outline.body) ** 2
-        return view, outline, float(likeness @ shares / (shares.sum() + 1e-6))
+        return Look(view, outline, int(np.count_nonzero(body)), float(likeness @ shares / (shares.sum() + 1e-6)))
 
-    def _search(self, rgb: np.ndarray, frames: int) -> Outline:
+    def _search(self, rgb: np.ndarray, frames: int) -> np.ndarray:
         """Where something surely looks like the hidden object, in a window that widens with time."""
-        box = enclosing([self._box, self._expected_box(frames, rgb.shape)])
+        box = enclosing([_box(self._room + step * self._velocity, rgb.shape) for step in (0, frames)])
         view = self._viewer.view(rgb, window_around(box, rgb.shape, min(4, 1.5 + frames / 8)), 2 * PATCHES)
         by_patch, likeness = self._appearance.vote(view.features)
-        pieces, body = Pieces.of(view.by_pixel(by_patch) > BODY), np.zeros(rgb.shape[:2], bool)
-        (alike,) = pieces.means(pieces.labels > 0, view.by_pixel(likeness))
-        fits = (alike > SURELY_ALIKE) & (pieces.area > LEAST_AREA * self._area) & (pieces.area < 3 * self._area)
-        if fits.any():
-            body[view.window] = pieces.labels == np.argmax(alike * fits)
-        return Outline(body, body)
+        found = np.zeros(rgb.shape[:2], bool)
+        found[view.window] = self._alike(view, view.by_pixel(by_patch), likeness, self._area / REMNANT**2)
+        return found
+
+    def _is_seen(self, look: Look) -> bool:
+        least_likeness = ALIKE if look.area > REMNANT * self._area else (ALIKE + SURELY_ALIKE) / 2
+        return look.area > NONE * self._area and look.likeness > least_likeness
 
     def _advance(self, frames: list[np.ndarray]) -> Iterator[Step]:
-        """Looks at the last of these frames, and settles them all."""
-        greys, since = list(map(_grey, frames)), self._hidden_for + len(frames)
-        ahead = self._foreseen(greys)
-        foreseen = self._search(frames[-1], since) if self._hidden_for else ahead[-1]
-        if self._hidden_for and not foreseen.body.any():
-            yield from self._while_hidden(greys, ahead)
+        """Looks at the last of these frames, and settles them all unless it is hidden there."""
+        greys, since = list(map(_grey, frames)), len(self._hidden) + len(frames)
+        ahead, room = self._foreseen(greys), self._room + since * self._velocity
+        expected = self._search(frames[-1], since) if self._hidden else ahead[-1].body
+        room = _corners(expected) if self._hidden else room
+        look = None if self._hidden and not expected.any() else self._look(frames[-1], expected, room)
+        if look is None or not self._is_seen(look):
+            self._hide(frames, ahead)
             return
-        view, outline, likeness = self._look(frames[-1], foreseen, since)
-        area = int(np.count_nonzero(outline.body))
-        if likeness < ALIKE or area < LEAST_AREA * self._area:
-            yield from self._while_hidden(greys, ahead)
-            return
-        overlap = float(np.mean(foreseen.body & outline.body, where=foreseen.body | outline.body))
-        if not self._hidden_for and area > 0.6 * self._area:
-            self._velocity = (self._velocity + 2 * (centre(outline.body) - centre(self._outline.body)) / since) / 3
-        back = [outline]
-        for own, other in zip(greys[:0:-1], greys[-2::-1], strict=True):
-            back.append(carried(back[-1], own, other, -self._velocity))
-        is_sure = likeness > SURELY_ALIKE and 0.4 < area / self._area < 2.5
-        for onward, backward in zip(ahead[:-1], back[:0:-1], strict=True):
-            yield Step(onward.holes | backward.holes, is_sure)
-        yield Step(outline.holes, is_sure)
-        self._appearance.learn(view.features, view.shares(outline.body))
-        self._grey, self._outline, self._box, self._hidden_for = greys[-1], outline, bounds(outline.body), 0
-        self._area = max(area, self._area * 0.95**since)
-        self._extent = np.maximum(sides(self._box), self._extent * 0.93**since)
-        self._stride = STRIDE if overlap > FORESEEN else max(1, STRIDE - 1 - (overlap < FORESEEN - 0.2))
+        is_sure = look.likeness > SURELY_ALIKE and REMNANT < look.area / self._area < 1 / REMNANT
+        if self._hidden:
+            self._hidden += [(rgb, each.holes) for rgb, each in zip(frames[:-1], ahead, strict=False)]
+            yield from self._emerging(greys[-1], look.outline)
+        else:
+            if look.area > 0.6 * self._area:
+                self._velocity = (
+                    self._velocity + 2 * (centre(look.outline.body) - centre(self._outline.body)) / since
+                ) / 3
+            back = [look.outline]
+            for own, other in zip(greys[:0:-1], greys[-2::-1], strict=True):
+                back.append(carried(back[-1], own, other, -self._velocity))
+            for onward, backward in zip(ahead[:-1], back[:0:-1], strict=True):
+                yield Step(onward.holes | backward.holes, is_sure)
+        yield Step(look.outline.holes, is_sure)
+        self._remember(greys[-1], look, expected, room, since)
 
-    def _while_hidden(self, greys: list[np.ndarray], ahead: list[Outline]) -> Iterator[Step]:
+    def _remember(self, grey: np.ndarray, look: Look, expected: np.ndarray, room: np.ndarray, since: int) -> None:
+        body, kept = look.outline.body, SHRINKING**since
+        if look.area > REMNANT * self._area or look.likeness > SURELY_ALIKE:
+            self._appearance.learn(look.view.features, look.view.shares(body))
+        self._room = own = _corners(body)
+        if look.area < PART * self._area:
+            self._room = own + kept**2 * np.array([np.minimum(room[0] - own[0], 0), np.maximum(room[1] - own[1], 0)])
+        overlap = float(np.mean(expected & body, where=expected | body))
+        self._stride = STRIDE if overlap > FORESEEN else max(1, STRIDE - 1 - (overlap < FORESEEN - 0.2))
+        self._grey, self._outline, self._area, self._hidden = grey, look.outline, max(look.area, self._area * kept), []
+
+    def _hide(self, frames: list[np.ndarray], ahead: list[Outline]) -> None:
         """Its last pixels go on with the flow until the next look."""
-        if not self._hidden_for and _touches_the_edge(self._outline.holes):
-            self.ending = "it is out of the picture"
-        yield from (Step(each.holes, bool(self.ending)) for each in ahead)
-        self._grey, self._outline = greys[-1], Outline(*np.zeros((2, *self._grey.shape), bool))
-        self._hidden_for, self._stride = self._hidden_for + len(greys), SEARCH_STRIDE
-        if self._hidden_for > self._patience:
+        if not self._hidden:
+            place = centre(self._outline.body) + len(frames) * self._velocity
+            if min(*place, *(self._grey.shape - place)) < LEAVING * np.sqrt(self._area):
+                self.ending = "it is out of the picture"
+        self._hidden += [(rgb, each.holes) for rgb, each in zip(frames, ahead, strict=True)]
+        self._grey, self._stride = _grey(frames[-1]), STRIDE
+        self._outline = Outline(*np.zeros((2, *self._grey.shape), bool))
+        if len(self._hidden) > self._patience:
             self.ending = "it is lost from sight"
+
+    def _emerging(self, grey: np.ndarray, outline: Outline) -> list[Step]:
+        """It is known again only when much of it shows, so it is followed back to where it came out."""
+        steps = []
+        for rgb, holes in reversed(self._hidden):
+            if outline.body.any():
+                outline = carried(outline, grey, grey := _grey(rgb), -self._velocity)
+                holes = holes | outline.holes
+            if outline.body.any():
+                look = self._look(rgb, outline.body, _corners(outline.body))
+                outline = look.outline if look.likeness > ALIKE else Outline(*np.zeros((2, *grey.shape), bool))
+            steps.append(Step(holes | outline.holes, is_sure=False))
+        return steps[::-1]
 
 
 class Holder:

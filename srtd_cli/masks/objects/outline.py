@@ -10,6 +10,7 @@ from .view import View
 
 BODY, FRINGE = 0.4, 0.12  # votes: of what is learnt as the object, and of what is too likely to be left
 MAIN, APART = 0.15, 1.5  # of the largest piece; patches
+THIN_REACH = 6.0  # patches from the body, for ropes, tails and handles
 SLOPE = 0.6  # a patch sees beyond itself, so beside a high vote the fringe ends at this share of it
 COLOUR = 0.1  # of a vote, for each unit of the odds by colour
 BINS = [64, 64, 16]
@@ -23,7 +24,7 @@ class Outline(NamedTuple):
     holes: np.ndarray  # a missed foot costs far more than a fat mask
 
 
-def _body(view: View, votes: np.ndarray, expected: np.ndarray) -> np.ndarray:
+def main_body(view: View, votes: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """Something in front may cut an object in two, but a small piece far from the rest is scenery."""
     pieces = Pieces.of(votes > BODY)
     areas = np.append(0, (pieces.area * (pieces.total(expected) > 0))[1:])
@@ -48,15 +49,16 @@ def _odds_by_colour(rgb: np.ndarray, core: np.ndarray, scene: np.ndarray) -> np.
 def _holes(view: View, rgb: np.ndarray, votes: np.ndarray, body: np.ndarray) -> np.ndarray:
     away, highest = distance_from(body) / view.patch, cv2.dilate(votes, square(round(1.5 * view.patch)))
     by_colour = _odds_by_colour(rgb, body & (votes > 0.7 * votes.max()), ~body & (away < 3))
-    fringe = (away < 1 + APART) & (votes > FRINGE / 4)
+    fringe = (away < THIN_REACH) & (votes > FRINGE / 4)
     fringe &= votes + COLOUR * by_colour > np.maximum(FRINGE, SLOPE * highest)
-    return distance_from(fringe if fringe.any() else body) <= LEAST_GROWTH + GROWTH_BY_PATCH * view.patch
+    pieces = Pieces.of(distance_from(fringe if fringe.any() else body) <= LEAST_GROWTH + GROWTH_BY_PATCH * view.patch)
+    return pieces.mask(pieces.total(away < 0.5) > 0)  # a stray spot would come and go
 
 
-def outline_of(view: View, rgb: np.ndarray, votes: np.ndarray, expected: np.ndarray) -> Outline:
-    """From the window's `votes`, for an object that meets the frame's mask `expected`."""
-    body, holes = np.zeros((2, *expected.shape), bool)
-    body[view.window] = _body(view, votes, expected[view.window])
+def outline_of(view: View, rgb: np.ndarray, votes: np.ndarray, own_body: np.ndarray) -> Outline:
+    """From the window's votes, and the body in the window."""
+    body, holes = np.zeros((2, *rgb.shape[:2]), bool)
+    body[view.window] = own_body
     if body.any():
         holes[view.window] = _holes(view, rgb[view.window], votes, body[view.window])
     return Outline(body, holes)

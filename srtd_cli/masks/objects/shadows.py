@@ -14,12 +14,12 @@ from .view import sides
 
 LONGEST_SIDE = 480  # pixels; a shadow is smooth, so frames are compared at this size
 OFFSETS = (3, 7, 14, 26, 44)  # frames each way; a slow shadow leaves a place only after a while
-REACH = 2.0  # of the object's longer side
+REACH = 3.0  # of the object's longer side
 FAINT, EDGE, PLAIN, DEEP, DARKEST = 0.06, 0.1, 0.13, 0.35, 2.3  # logs of the factor by which it darkens
 TINT, TINT_BY_DEPTH = 0.07, 0.22  # by which a channel's log may differ; skylight makes a deep shadow blue
-MISFIT = 0.04  # of the ground in a view, as a rule; water is never the same twice
+MISFIT = 0.05  # of the ground in a view, as a rule; water is never the same twice
 AGREEMENT = 0.1
-UNREST = 4.5  # times which a shadow must be deep
+UNREST = 5.0  # times which a shadow must be deep
 FEET, GAP = 0.3, 0.3  # of its height: the part of the object at which a shadow starts, and how far from that
 LARGEST = 4.0  # of the object's holes
 LEAST_POINTS = 20
@@ -56,13 +56,14 @@ def _other_views(moments: list[_Moment | None], now: int, box: Box) -> Iterator[
     """The box as other frames show it, and where they do."""
     for way in (-1, 1):
         matrix = np.array([[1, 0, box[1].start], [0, 1, box[0].start], [0, 0, 1]], float)
-        for offset in range(1, OFFSETS[-1] + 1):
+        last = sum(moments[now + way * offset] is not None for offset in range(1, OFFSETS[-1] + 1))
+        # Near a clip's end, one side must make up for the other.
+        more = (last - 4, last - 8) if moments[now - way * OFFSETS[2]] is None else ()
+        for offset in range(1, last + 1):
             other, later = moments[now + way * offset], moments[now + way * offset + (way < 0)]
-            if other is None or later is None:
-                break
+            assert other is not None and later is not None
             matrix = (later.onward if way > 0 else np.linalg.inv(later.onward)) @ matrix
-            is_last = offset < OFFSETS[-1] and moments[now + way * (offset + 1)] is None
-            if offset in OFFSETS or is_last:
+            if offset in (*OFFSETS, last, *more):
                 rgb, is_free = (
                     cv2.warpPerspective(each, matrix, sides(box)[::-1], flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
                     for each in (other.rgb, (~other.holes).view(np.uint8) * np.uint8(255))
@@ -73,7 +74,7 @@ def _other_views(moments: list[_Moment | None], now: int, box: Box) -> Iterator[
 def _unrest(difference: np.ndarray) -> np.ndarray:
     """How much two views differ in their texture. A shadow leaves it alone, but waves and a poor fit do not."""
     fine = cv2.convertScaleAbs(difference - cv2.blur(difference, (5, 5)), alpha=1000)
-    return cv2.blur(cv2.medianBlur(fine, 5), (15, 15)) / np.float32(1000)
+    return cv2.blur(cv2.medianBlur(fine, 9), (15, 15)) / np.float32(1000)
 
 
 def _darkening(
@@ -109,6 +110,10 @@ def _darkening(
     return depth, np.minimum(most - second, second - third + (third < FAINT)) < AGREEMENT * (0.3 + depth)
 
 
+def _opened(marked: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    return cv2.morphologyEx(marked.view(np.uint8), cv2.MORPH_OPEN, np.ones(shape, np.uint8)) > 0
+
+
 def _with_its_like(rgb: np.ndarray, found: np.ndarray, deep: np.ndarray, reach: float) -> np.ndarray:
     """With what adjoins it in its own colour. The middle of a slow shadow is dark in every frame."""
     if np.count_nonzero(deep) < LEAST_POINTS:
@@ -136,8 +141,9 @@ def _shadow(moments: list[_Moment | None], now: int, earlier: np.ndarray) -> np.
     away = distance_from(feet) / height
     ground = ~holes & (away < 1) & (np.arange(len(holes)) > (5 / 6 - FEET) * height)[:, None]
     depth, is_agreed = _darkening(own.rgb[box], ~holes, ground, _other_views(moments, now, box))
-    dark = cv2.morphologyEx(((depth > FAINT) & ~holes).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 0
-    pieces = Pieces.of(widened(dark, 1))
+    # Seen from the side, a shadow on the ground may be a level line, one pixel thick and broken.
+    dark = _opened((depth > FAINT) & ~holes, (3, 3)) | _opened((depth > PLAIN) & ~holes, (1, 5))
+    pieces = Pieces.of(cv2.dilate(dark.view(np.uint8), np.ones((3, 9), np.uint8)))
     area = pieces.total(dark)
     is_shade = (pieces.total(dark & (depth > PLAIN)) > 0.3 * area) & (pieces.total(dark & is_agreed) > 0.5 * area)
     rim = dark & widened(~dark & ~holes, 3)  # a lens darkens the picture's corners too, but without an edge
@@ -147,7 +153,9 @@ def _shadow(moments: list[_Moment | None], now: int, earlier: np.ndarray) -> np.
     is_joined = pieces.total(away < GAP) > 0
     found = pieces.mask(is_shade & (is_joined | (pieces.total(earlier[box] & (away < REACH)) > 0.5 * pieces.area)))
     if found.any():  # a thin limb's shadow may not hold the rest together
-        found = pieces.mask(is_shade & (pieces.total(distance_from(found) < GAP * height / 3) > 0))
+        for _ in range(3):
+            found = pieces.mask(is_shade & (pieces.total(distance_from(found) < GAP * height / 2) > 0))
+        found &= widened(dark, 2)
         found = _with_its_like(own.rgb[box], found, dark & found & (depth > DEEP), GAP * height)
     shadow[box] = found
     return shadow

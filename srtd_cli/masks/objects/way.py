@@ -67,7 +67,7 @@ def _anchor(task: Task, viewer: Viewer, footage: Footage, shelf: Shelf, box: Obj
 def _holes_along(task: Task, course: Course, footage: Footage, shelf: Shelf) -> Generator[np.ndarray, None, None]:
     frames, hidden = course.frames, np.zeros(footage.size, bool)
     holes = (shelf.get(ticket) if (ticket := course.sights[number].holes) else hidden for number in frames)
-    if task.options.shadow and task.source.is_photograph and course.anchors[0].is_distinct:
+    if task.options.shadow and not task.source.is_measurement and course.anchors[0].is_distinct:
         with closing(footage.onward(frames.start, len(frames))) as pictures:
             yield from with_shadows(zip(pictures, holes, strict=False))
     else:
