@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
@@ -33,6 +34,7 @@ def complete(
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    error_map: bool = False,
 ) -> Completion:
     """Fill the holes of a picture or an array.
 
@@ -45,6 +47,8 @@ def complete(
         seed: another one gives `texture` another draw.
         threads: by default one for each core. The result does not depend on it.
         progress: called with the share that is done, from 0 to 1.
+        error_map: whether the result gains `error_map`: a bound that each filled entry's error stays under nine times
+            in ten. It takes up to as long again.
 
     Returns:
         A `Completion` whose `data` has the shape and type of `image`, and all its known entries.
@@ -53,7 +57,7 @@ def complete(
         SrtdError: a `ValueError`, for input that cannot be completed.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(image, holes, False, method, parameters, seed, threads, progress)
+    return _complete(image, holes, False, method, parameters, seed, threads, progress, error_map)
 
 
 def complete_video(
@@ -69,6 +73,7 @@ def complete_video(
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    error_map: bool = False,
 ) -> Completion:
     """Like `complete`, for `frames` of shape (T, H, W) or (T, H, W, C).
 
@@ -77,7 +82,7 @@ def complete_video(
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(frames, holes, True, method, parameters, seed, threads, progress)
+    return _complete(frames, holes, True, method, parameters, seed, threads, progress, error_map)
 
 
 def find_holes(
@@ -202,6 +207,7 @@ def _complete(
     seed: int,
     threads: int | None,
     progress: Progress | None,
+    wants_map: bool,
 ) -> Completion:
     array = _real(given, "frames" if moving else "image")
     is_masked = isinstance(given, np.ma.MaskedArray)
@@ -242,4 +248,15 @@ def _complete(
         seed=seed,
         is_photograph=is_photograph,
     )
+    if wants_map:
+        from .solver.error_map.bounds import UNCALIBRATED, error_map
+
+        refill = partial(
+            fill, method=method, parameters=result.parameters, threads=threads, seed=seed, is_photograph=is_photograph
+        )
+        found = error_map(
+            clip, gaps, refill, is_photograph=is_photograph, copies_texture=method.copies_texture, seed=seed
+        )
+        notes = result.notes if found.is_calibrated else (*result.notes, UNCALIBRATED)
+        result = replace(result, error_map=found.bounds.reshape(data.shape), notes=notes)
     return replace(result, data=data)

@@ -41,6 +41,11 @@ class Method:
     def is_motion(self) -> bool:
         return self.name == "motion"
 
+    @property
+    def copies_texture(self) -> bool:
+        """Whether wide holes get texture, which looks better than a smooth fill and errs more."""
+        return self.name == "texture"
+
     def load(self) -> Any:
         module, _, name = self.function.partition(":")
         try:

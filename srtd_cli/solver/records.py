@@ -62,6 +62,7 @@ class Completion:
     history: tuple[Iteration, ...]
     notes: tuple[str, ...] = ()  # what the command would tell its user about the fill
     seen_fraction: float | None = None  # with `motion`: the share of the holes that some other frame showed
+    error_map: "np.ndarray | None" = None  # if asked for: a bound on each filled entry's error, nine times in ten
 
     @property
     def iterations(self) -> int:
