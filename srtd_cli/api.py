@@ -14,6 +14,7 @@ from .errors import SrtdError, UsageError
 from .masks.options import HoleOptions, damage_kind
 from .masks.rectangle import ObjectBox, Rectangle
 from .metrics import Tally, natural_peak
+from .solver.bars import blacken_bars
 from .solver.completion import fill
 from .solver.methods import MOST_CHANNELS, default_method, find_method
 from .solver.records import Completion, Parameters, Progress, ignore
@@ -248,6 +249,9 @@ def _complete(
         seed=seed,
         is_photograph=is_photograph,
     )
+    if moving and is_photograph and method.is_local:
+        for frame, own in zip(clip, gaps, strict=True):
+            blacken_bars([frame], [own], 0, 255, luma_first=False)
     if wants_map:
         from .solver.error_map.bounds import UNCALIBRATED, error_map
 

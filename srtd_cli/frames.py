@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Encoding:
     lossless: bool = False
     crf: int | None = None
     splice: bool = False  # only where `Source.can_splice`
+    codec: str | None = None  # "same", or FFmpeg's name
+    bitrate: int | Literal["same"] | None = None  # in bits a second
 
 
 Sink = AbstractContextManager[Callable[[Frame], None]]
@@ -67,6 +69,9 @@ class Source(ABC):
     nodata: float | None = None  # the value that the file declares to stand for no data
     valid: np.ndarray | None = None  # (row, column): where the file's own mask says that it has data
     tracks: tuple[int, ...] = ()  # for each frame of a stack, its channel; one says nothing of another
+    is_document: bool = False  # whether its frames are pages, each a picture of its own
+    infrared: np.ndarray | None = None  # (row, column): what a film scanner saw of its dust
+    palette: np.ndarray | None = None  # (entry, RGB), if the file had one
     has_nan: bool = False  # whether it can hold NaN
     has_times: bool = False  # whether its frames have `seconds`
     starts: np.ndarray  # those, if so
@@ -78,6 +83,16 @@ class Source(ABC):
     @property
     def moving(self) -> bool:
         return self.count > 1
+
+    @property
+    def is_clip(self) -> bool:
+        """Whether its frames tell of each other."""
+        return self.moving and not self.is_document
+
+    @property
+    def frame_bytes(self) -> int:
+        """At full size."""
+        return self.height * self.width * self.channels * self.itemsize
 
     @property
     def seconds(self) -> float | None:

@@ -26,3 +26,12 @@ def is_scattered(holes: np.ndarray, least_share: float = SCATTERED_SHARE) -> boo
         return False
     pairs = (holes[1:], holes[:-1]), (holes[:, 1:], holes[:, :-1])
     return all(np.count_nonzero(a != b) / a.size > 0.75 * 2 * share * (1 - share) for a, b in pairs)
+
+
+def resized(holes: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """The holes at another size, where a pixel that is partly covered is a hole."""
+    for axis, length in enumerate(size):
+        edges = np.arange(length + 1) * holes.shape[axis]
+        first, last = edges[:-1] // length, -(-edges[1:] // length) - 1
+        holes = np.logical_or.reduceat(holes, first, axis) | holes.take(last, axis)
+    return holes

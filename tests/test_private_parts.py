@@ -7,7 +7,7 @@ import av
 import numba
 import pytest
 
-from srtd_cli.media.video.look import side_data
+from srtd_cli.media.video.reading.look import side_data
 from tests.helpers import ffmpeg, make_video, panning
 
 
@@ -24,7 +24,7 @@ def has(module, *path):
 @pytest.mark.parametrize(
     ("part", "user"),
     [
-        ("av.sidedata.sidedata SideDataContainer", "media/video/look.py"),
+        ("av.sidedata.sidedata SideDataContainer", "media/video/reading/look.py"),
         ("numba.core.caching FunctionCache _load_overload", "solver/kernels/cache.py"),
         ("numba.core.serialize dumps", "solver/kernels/cache.py"),
         ("numba.core.codegen get_host_cpu_features", "solver/kernels/target.py"),
@@ -50,4 +50,6 @@ def test_pyav_still_gives_side_data_without_the_frames_own_property(srtd):
     ffmpeg("-display_rotation", 90, "-i", make_video("level.mp4", panning(1)), "-c", "copy", "in.mp4")
     with av.open("in.mp4") as file:
         found = side_data(next(file.decode()))
-    assert len(found.get("DISPLAYMATRIX", b"")) == 36, "SideDataContainer changed: mend srtd_cli/media/video/look.py"
+    assert len(found.get("DISPLAYMATRIX", b"")) == 36, (
+        "SideDataContainer changed: mend srtd_cli/media/video/reading/look.py"
+    )

@@ -114,11 +114,11 @@ def compare(
     """
     from ..media.safe_write import Guard
     from ..pipeline.batch.executors import Workers
-    from ..pipeline.batch.planning import expand
+    from ..pipeline.batch.gathering import gather
     from ..pipeline.compare.comparing import Comparison, plan_trials, run_trials
 
     comparison = Comparison(
-        expand(inputs, frames, holes.masks),
+        list(gather(inputs, frames=frames, masks=holes.masks).places),
         methods,
         holes,
         keeps=list(dict.fromkeys(chain.from_iterable(keeps))),

@@ -17,6 +17,7 @@ from ..solver.records import Parameters
 from . import options, values
 from .console import Console, describe_scores, describe_share
 from .options import AT_LEAST_ONE, PATH, SectionedCommand, section
+from .pipes import DASH, piped
 from .values import Parsed
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=SectionedCommand, short_help="Fill the holes in pictures, arrays or videos.")
-@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path(readable=False, allow_dash=True))
 @options.named_holes
 @section(
     "Filling",
@@ -39,8 +40,16 @@ if TYPE_CHECKING:
         "-o",
         "--output",
         type=click.Path(readable=False),
-        help="A file, or a folder for several inputs. Default: NAME.completed.EXT beside the input.",
+        help="A file, or a folder for several inputs. Default: NAME.completed.EXT beside the input. - is standard "
+        "output.",
     ),
+    click.option(
+        "--format",
+        "format_name",
+        type=Parsed("same|png|jpg|...", values.format_name, ("same", "png", "jpg", "tif", "webp", "jxl")),
+        help="The format of outputs whose names are not given. same is each input's own.",
+    ),
+    options.recursive,
     click.option("--save-mask", type=PATH, help="Also write the holes that were used; for several inputs, a folder."),
     click.option("--preview", type=PATH, metavar="FILE", help="Write one picture: damaged, completed, and any truth."),
     options.overwrite,
@@ -50,6 +59,19 @@ if TYPE_CHECKING:
     "Video",
     click.option("--lossless", is_flag=True, help="Keep every sample outside the holes. In .mkv this is FFV1."),
     click.option("--crf", type=click.IntRange(0, 51), metavar="N", help="Quality; lower is better. Default: 16."),
+    click.option(
+        "--codec",
+        type=Parsed("|".join(values.CODECS), values.codec, values.CODECS),
+        help="same is the input's codec, profile and pixel format. Default: H.264, or VP9 in WebM.",
+    ),
+    click.option(
+        "--bitrate",
+        type=Parsed("same|N", values.bitrate, ("same",)),
+        help="In place of --crf, such as 4M. same aims at the input's size.",
+    ),
+    click.option(
+        "--resume", is_flag=True, help="Keep finished parts beside the output, and go on from them when run again."
+    ),
     click.option("--splice", is_flag=True, help="H.264 and HEVC: encode only the stretches with holes; copy the rest."),
     options.frames,
     click.option(
@@ -59,6 +81,12 @@ if TYPE_CHECKING:
 @section(
     "Reporting",
     click.option("--truth", type=PATH, help="The undamaged original, which may be INPUT. Adds PSNR and SSIM."),
+    click.option(
+        "--error-map",
+        type=PATH,
+        help="Write a bound that each filled value's error stays under nine times in ten: .npy, .tif or .fits; .png "
+        "or .mkv to look at; for several inputs, a folder.",
+    ),
     click.option("--json", "as_json", is_flag=True, help="Print the report, as one JSON object for each input."),
     click.option("--report", type=PATH, metavar="FILE", help="Write the report as .json or .csv."),
     options.quiet,
@@ -87,21 +115,27 @@ if TYPE_CHECKING:
 @options.gathering_holes
 def complete(
     *,
-    inputs: tuple[Path, ...],
+    inputs: tuple[str, ...],
     holes: HoleOptions,
     method: str | None,
     fill_alpha: bool,
     output: str | None,
+    format_name: str | None,
+    recursive: bool,
     save_mask: Path | None,
     preview: Path | None,
     overwrite: bool,
     variable: str | None,
     lossless: bool,
     crf: int | None,
+    codec: str | None,
+    bitrate: int | Literal["same"] | None,
+    resume: bool,
     splice: bool,
     frames: bool,
     fps: Fraction | None,
     truth: Path | None,
+    error_map: Path | None,
     as_json: bool,
     report: Path | None,
     quiet: bool,
@@ -115,7 +149,7 @@ def complete(
     tol: float | None,
     exact: bool | None,
 ) -> int:
-    """Fill the holes in each INPUT: a picture, a video, an array, or a folder of them.
+    """Fill the holes in each INPUT: a picture, a video, an array, a folder of them, or - for standard input.
 
     The ways to name holes add up. NaN is always a hole.
 
@@ -124,6 +158,7 @@ def complete(
       srtd complete clip.mp4 --find logo
       srtd complete clip.mp4 --object 310,120,90,210@2.5
       srtd complete holiday/ --find text --within right-45%,bottom-18%,45%,18% -o clean/
+      srtd complete album/ --recursive --format same --find dust -o mended/
       srtd complete photo.jpg --rect 410,220,90,240
       srtd complete scan.tif --mask-color red --dilate 2 -o clean.tif
       srtd complete photos/ --mask masks/ -o done/ --report done/report.csv
@@ -131,57 +166,69 @@ def complete(
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact)
     find_method(method or "srtd-patch").settle(parameters)
-    if lossless and crf is not None:
-        raise UsageError("--lossless and --crf contradict each other. Give one.")
-    if overwrite and skip_existing:
-        raise UsageError("--overwrite and --skip-existing contradict each other. Give one.")
+    _at_most_one({"--lossless": lossless, "--crf": crf is not None, "--bitrate": bitrate})
+    _at_most_one({"--overwrite": overwrite, "--skip-existing": skip_existing})
+    for option, given in {"--splice": splice, "--truth": truth, "--preview": preview, "--error-map": error_map}.items():
+        if resume and given:
+            raise UsageError(f"{option} needs the whole clip in one run, so it cannot go with --resume. Give one.")
     if report and report.suffix.lower() not in (".json", ".csv"):
         raise UsageError(f"--report writes .json or .csv, not {report.name}.")
     from ..frames import Encoding
     from ..pipeline.batch.executors import Workers
     from ..pipeline.batch.planning import Request, plan
-    from ..pipeline.completing import Job
+    from ..pipeline.job import Job
 
     template = Job(
         input=Path(),
         output=Path(),
         holes=holes,
         solve=SolveOptions(method, parameters, threads, holes.seed, fill_alpha),
-        encoding=Encoding(lossless, crf, splice),
+        encoding=Encoding(lossless, crf, splice, codec, bitrate),
         truth=truth,
         preview=preview,
         variable=variable,
         save_mask=save_mask,
         fps=fps,
+        error_map=error_map,
+        resume=resume,
     )
-    request = Request(
-        inputs,
-        Path(output) if output else None,
-        template,
-        into_folder=(output or "").endswith(("/", os.sep)),
-        frames=frames,
-        overwrite=overwrite,
-        skip_existing=skip_existing,
-        report=report,
-    )
-    console, work = Console(quiet), plan(request)
-    options.prepare_objects(holes, console)
-    rows: dict[Path, Row] = {}
-    try:
-        _run(work, Workers(jobs, threads, scheduler, isolate=True), rows, as_json, console)
-    finally:  # an interrupted run reports what it finished
-        _write_report(report, [rows[path] for path in work.inputs if path in rows], work.is_batch)
+    console = Console(quiet)
+    with piped(inputs, output, format_name, console) as ends:
+        request = Request(
+            ends.inputs,
+            Path(ends.output) if ends.output else None,
+            template,
+            into_folder=(output or "").endswith(("/", os.sep)),
+            frames=frames,
+            overwrite=overwrite,
+            skip_existing=skip_existing,
+            report=report,
+            recursive=recursive,
+            format_name=format_name,
+        )
+        work = plan(request)
+        options.prepare_objects(holes, console)
+        rows: dict[Path, Row] = {}
+        try:
+            _run(work, Workers(jobs, threads, scheduler, isolate=True), rows, as_json, console)
+        finally:  # an interrupted run reports what it finished
+            _write_report(report, [rows[path] for path in work.inputs if path in rows], work.is_batch)
     failed, skipped = sum("error" in row for row in rows.values()), len(work.skipped)
     if work.is_batch:
         console.note(f"{len(rows) - failed - skipped} completed, {skipped} skipped, {failed} failed.")
     return int(failed > 0)
 
 
+def _at_most_one(options: dict[str, object]) -> None:
+    if len(given := [name for name, value in options.items() if value]) > 1:
+        raise UsageError(f"{given[0]} and {given[1]} contradict each other. Give one.")
+
+
 def _run(work: "Plan", workers: "Workers", rows: dict[Path, Row], as_json: bool, console: Console) -> None:
     from ..pipeline.batch.running import run_alone, run_batch
 
     def show(path: Path, row: Row) -> None:
-        rows[path] = row
+        row = rows[path] = {**row, **{key: DASH for key in ("input", "output") if row.get(key) in console.aliases}}
         if "error" in row:
             console.error(row["error"])
         if as_json:

@@ -20,8 +20,17 @@ class Console(Listener):
         self._said: set[str] = set()
         self._bar: Progress | None = None
         self._unit = ""
+        self.aliases: dict[str, str] = {}  # for the temporary files that stand in for pipes
+        self.keeps_output_free = False  # for a picture
+
+    def renamed(self, text: str) -> str:
+        for name, alias in self.aliases.items():
+            text = text.replace(name, alias)
+        return text
 
     def _print(self, text: str, *, to_errors: bool) -> None:
+        to_errors |= self.keeps_output_free
+        text = self.renamed(text)
         if self._bar and (to_errors or sys.stdout.isatty()):  # above the bar rather than through it
             self._bar.console.out(text, highlight=False)
         else:

@@ -78,7 +78,11 @@ mask_files = _together(
         "masks",
         type=PATH,
         multiple=True,
-        help="A mask, in which white is a hole: a picture, .npy array, video or folder. Repeatable.",
+        help="A mask, in which white is a hole: a picture, .npy array, video or folder; or labelme's or COCO's "
+        ".json. Repeatable.",
+    ),
+    click.option(
+        "--label", "labels", metavar="NAME", multiple=True, help="Only these objects of a .json mask. Repeatable."
     ),
     click.option("--invert-mask", "invert", is_flag=True, help="Black is the hole in --mask."),
     click.option("--fit-mask", "fit", is_flag=True, help="Scale a mask of another size to the input."),
@@ -184,6 +188,7 @@ workers = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which must see the same files."),
 )
 frames = click.option("--frames", is_flag=True, help="Treat a folder of numbered pictures as one video.")
+recursive = click.option("--recursive", is_flag=True, help="Take subfolders too, and mirror them under -o.")
 variable = click.option("--variable", metavar="NAME", help="Which array of a .mat or FITS file to use.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only errors and requested data.")

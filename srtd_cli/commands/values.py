@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ..errors import suggest
 from ..solver.methods import find_method
 
 
@@ -118,3 +119,35 @@ def frame_rate(text: str) -> Fraction:
         raise ValueError(f"{text!r} is no frame rate. Type a number up to 1000, such as 25, 29.97 or 30000/1001.")
     broadcast = Fraction(1000 * round(rate), 1001)
     return broadcast if rate > 20 and abs(rate - broadcast) < 0.005 else rate.limit_denominator(1001)
+
+
+CODECS = ("same", "h264", "hevc", "av1", "vp9", "prores", "ffv1")
+
+
+def codec(text: str) -> str:
+    name = text.lower().replace(".", "")
+    name = {"h265": "hevc", "avc": "h264"}.get(name, name)
+    if name not in CODECS:
+        raise ValueError(f"there is no codec {text!r}. {suggest(name, CODECS)}")
+    return name
+
+
+def bitrate(text: str) -> int | str:
+    if text.lower() == "same":
+        return "same"
+    found = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]*)?)([kmg]?)", text.lower())
+    bits = round(float(found[1]) * 1000 ** "_kmg".index(found[2] or "_")) if found else 0
+    if not 1000 <= bits <= 2e9:
+        raise ValueError(f"{text!r} is no bit rate. Type same, or bits a second from 1k to 2G, such as 800k or 4M.")
+    return bits
+
+
+def format_name(text: str) -> str:
+    from ..media.folders import WRITABLE_VIDEO_SUFFIXES
+    from ..media.stills.table import BY_SUFFIX
+
+    name = text.lower().removeprefix(".")
+    suffixes = [*(suffix for suffix, kind in BY_SUFFIX.items() if kind.is_written), *WRITABLE_VIDEO_SUFFIXES]
+    if name != "same" and f".{name}" not in suffixes:
+        raise ValueError(f"srtd writes no format {text!r}. {suggest(name, ['same', *(each[1:] for each in suffixes)])}")
+    return name

@@ -20,10 +20,11 @@ from ..media.folders import stem_of
 from ..media.mask_file import mask_writer
 from ..media.opening import default_output, open_source
 from ..media.safe_write import Guard
-from ..media.stills.formats import ReadOptions
-from ..pipeline.chunks import Filler
-from ..pipeline.completing import Job, complete_file
+from ..media.stills.table import ReadOptions
+from ..pipeline.completing import complete_file
+from ..pipeline.filling.filler import Filler
 from ..pipeline.holes import marker_for
+from ..pipeline.job import Job
 from ..pipeline.options import Listener, SolveOptions, notes_about
 from .display import Display, Shown
 from .marks import Drawing, Layer, Mark
@@ -173,7 +174,7 @@ class Session:
                 frames = enumerate(filler.completed(marked, in_place=False), first)
                 previews = {number: self._display.frame(done.frame) for number, done in frames}
         self.previews, self._filled = previews, settings
-        return {"method": filler.method.name, "seconds": filler.seconds}
+        return {"method": filler.record.method.name, "seconds": filler.record.seconds}
 
     def would_replace(self, path: Path) -> bool:
         self._guard(path)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import SrtdError, naming
 from ..frames import Source
+from ..morphology import resized
 from .read import read_mask
 from .ways import Marking, Task, Way
 
@@ -19,15 +20,6 @@ def _fits(mask: Source, target: Source) -> bool:
     slack = SAME_PROPORTIONS + 1 / min(mask.height, mask.width, target.height, target.width)
     ratio = mask.width / mask.height / (target.width / target.height)
     return any(abs(ratio / stretch - 1) <= slack for stretch in (1, target.pixel_aspect))
-
-
-def resized(holes: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """The holes at another size, where a pixel that is partly covered is a hole."""
-    for axis, length in enumerate(size):
-        edges = np.arange(length + 1) * holes.shape[axis]
-        first, last = edges[:-1] // length, -(-edges[1:] // length) - 1
-        holes = np.logical_or.reduceat(holes, first, axis) | holes.take(last, axis)
-    return holes
 
 
 class _Drawn:
@@ -55,8 +47,16 @@ class _Drawn:
             channels = f"{mask.channels} channels, but {target.path.name} has {target.channels}"
             raise SrtdError(f"this per-channel mask has {channels}. Use a grey mask, or one with as many.")
 
-    def _read(self, colour: np.ndarray, alpha: np.ndarray | None, peak: float | None, lossy: bool) -> np.ndarray:
-        holes, reading = read_mask(colour, alpha, peak, per_channel=self.per_channel, lossy=lossy)
+    def _read(self, colour: np.ndarray, alpha: np.ndarray | None, origin: Source, peak: float | None) -> np.ndarray:
+        background = origin.palette[0] if origin.palette is not None else None
+        holes, reading, is_soft = read_mask(
+            colour, alpha, peak, per_channel=self.per_channel, lossy=origin.is_lossy, background=background
+        )
+        if is_soft and not self._task.options.dilate:
+            self._task.note(
+                f"{self._mask.path.name} has soft edges, of which the fainter half is no hole. If an outline is "
+                f"left, add --dilate 1."
+            )
         if reading:
             self._task.note(f"in {self._mask.path.name}, {reading}.")
         holes = ~holes if self._task.options.invert else holes
@@ -67,11 +67,11 @@ class _Drawn:
             for frame in frames:
                 origin = frame.stamp if isinstance(frame.stamp, Source) else self._mask
                 if self._is_grey_clip:
-                    yield from (self._read(layer[..., None], None, origin.peak, False) for layer in frame.planes[0])
+                    yield from (self._read(layer[..., None], None, origin, origin.peak) for layer in frame.planes[0])
                 elif origin.is_in_colour and origin.channels != 3 and not self.per_channel:  # inks
-                    yield self._read(origin.rgb(frame), None, 255, origin.is_lossy)
+                    yield self._read(origin.rgb(frame), None, origin, 255)
                 else:
-                    yield self._read(origin.full_size(frame), frame.alpha, origin.peak, origin.is_lossy)
+                    yield self._read(origin.full_size(frame), frame.alpha, origin, origin.peak)
 
     def stage(self, markings: Iterator[Marking]) -> Iterator[Marking]:
         with closing(self._each()) as each:

@@ -84,6 +84,7 @@ class Marker:
         self.varies = source.moving and any(way.varies or way.comes_and_goes for way in self._ways)
         self.stays_in_place = not any(way.varies for way in self._ways)
         self.restorers = [way.restore for way in self._ways if way.restore]
+        self.logos = [logo for way in self._ways for logo in way.logos]
 
     def _mark(self, marking: Marking, is_first: bool) -> Marked:
         source, options, frame = self._task.source, self._task.options, marking.frame

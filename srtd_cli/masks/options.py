@@ -25,6 +25,7 @@ class HoleOptions:
     """The ways add up."""
 
     masks: tuple[Path, ...] = ()
+    labels: tuple[str, ...] = ()
     invert: bool = False
     per_channel: bool = False
     fit: bool = False
@@ -54,6 +55,7 @@ class HoleOptions:
     def check(self) -> None:
         for used, option, served, partner in (
             (self.invert, "--invert-mask", self.masks, "--mask"),
+            (self.labels, "--label", self.masks, "--mask"),
             (self.fit, "--fit-mask", self.masks, "--mask"),
             (self.tolerance is not None, "--tolerance", self.colours, "--mask-color"),
             (self.within, "--within", self.find or self.colours or self.values, "--find, --mask-color or --mask-value"),

@@ -1,11 +1,15 @@
 """Finding the holes in a mask as people make them."""
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
+from .levels import SMALL_NUMBER, are_objects, has_soft_edges, one_coat
+
 DIMMEST_STROKE = 1 / 8  # of white; anything darker in a lossy file is noise
 DARK_STROKE = 0.8
+MOST_PAINTED = 0.9  # of a picture of objects; with more, its dark grey is the background
 
 
 def _across_channels(combine: np.ufunc, samples: np.ndarray) -> np.ndarray:
@@ -13,12 +17,57 @@ def _across_channels(combine: np.ufunc, samples: np.ndarray) -> np.ndarray:
     return reduce(combine, np.moveaxis(samples, 2, 0))[..., None]
 
 
+class Reading(NamedTuple):
+    holes: np.ndarray  # (row, column, 1 or channel)
+    how: str | None = None  # unless that was simply "white is a hole"
+    is_soft: bool = False  # whether pixels beside the holes are partly marked
+
+
+def _numbered_objects(
+    colour: np.ndarray, holes: np.ndarray, white: float, background: np.ndarray | None
+) -> np.ndarray | None:
+    """All that is not the background, if that makes solid regions and the plain reading misses some."""
+    unpainted = background[: colour.shape[2]] if background is not None and background.max() <= white / 2 else 0
+    painted = _across_channels(np.logical_or, np.not_equal(colour, unpainted))[..., 0]
+    dim = painted & ~holes[..., 0]
+    if painted.mean() > MOST_PAINTED or not dim.any() or (colour.dtype.kind == "f" and (colour[dim] % 1).any()):
+        return None
+    shades = colour[dim]
+    is_shaded = colour.max() == white and (shades == shades[:, :1]).all() and shades.max() > SMALL_NUMBER / 255 * white
+    return painted[..., None] if not is_shaded and are_objects(colour, dim, painted) else None
+
+
 def read_mask(
-    colour: np.ndarray, alpha: np.ndarray | None, peak: float | None, *, per_channel: bool, lossy: bool
-) -> tuple[np.ndarray, str | None]:
-    """(row, column, 1 or channel) holes, and how they were read unless that was simply "white is a hole"."""
+    colour: np.ndarray,
+    alpha: np.ndarray | None,
+    peak: float | None,
+    *,
+    per_channel: bool,
+    lossy: bool,
+    background: np.ndarray | None = None,
+) -> Reading:
+    """`background` is the first colour of its palette."""
     if alpha is not None and alpha.min() <= alpha.max() / 2:
-        return (alpha > alpha.max() / 2)[..., None], "the strokes on its transparent layer are the holes"
+        coat = one_coat(alpha, peak or 1)
+        holes = alpha > coat / 2
+        return Reading(
+            holes[..., None], "the strokes on its transparent layer are the holes", has_soft_edges(alpha, holes, coat)
+        )
+    holes, how = _by_brightness(colour, peak, per_channel=per_channel, lossy=lossy)
+    if lossy or per_channel or colour.dtype == bool:
+        return Reading(holes, how)
+    white = peak or (1.0 if np.nanmax(colour, initial=0) <= 1 else np.inf)
+    if (objects := _numbered_objects(colour, holes, white, background)) is not None:
+        return Reading(objects, "every object that is not the background is a hole")
+    levels = _across_channels(np.fmax, colour)[..., 0]
+    return Reading(
+        holes, how, levels.min() < levels.max() / 10 and has_soft_edges(levels, holes[..., 0], float(levels.max()))
+    )
+
+
+def _by_brightness(
+    colour: np.ndarray, peak: float | None, *, per_channel: bool, lossy: bool
+) -> tuple[np.ndarray, str | None]:
     if colour.dtype == bool or (peak is None and colour.dtype.kind in "iu"):  # an array of flags
         colour = colour != 0
         return (colour if per_channel else _across_channels(np.logical_or, colour)), None

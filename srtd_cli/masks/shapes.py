@@ -14,6 +14,15 @@ def rectangles(task: Task) -> Way | None:
     if not boxes:
         return None
 
+    source = task.source
+    for box in boxes:
+        if box.is_timed and not any(
+            map(box.covers, source.starts[max(0, np.searchsorted(source.starts, box.start) - 1) :][:2])
+        ):
+            times = f"{box.start:g}-{'' if box.end == np.inf else format(box.end, 'g')}"
+            task.note(f"--rect {box}@{times} covers no frame of this clip, which lasts {source.seconds:.2f} s.")
+            boxes = tuple(each for each in boxes if each is not box)
+
     @lru_cache(1)
     def holes(current: tuple[Rectangle, ...]) -> np.ndarray:
         return painted(task.size, [box.area(*task.size) for box in current])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from ..frames import Frame, FrameProgress, Note, Source
 from ..solver.records import ignore
 from ..solver.regions import Box
 from .options import HoleOptions
+
+if TYPE_CHECKING:
+    from .find.logo.records import Logo
 
 
 @dataclass
@@ -39,6 +43,7 @@ class Way:
     per_channel: bool = False
     # Improves on a frame's fill in place, given that frame as it was.
     restore: Callable[[Frame, Frame], None] | None = None
+    logos: "tuple[Logo, ...]" = ()  # from which `restore` can be made again
 
 
 @dataclass(frozen=True)

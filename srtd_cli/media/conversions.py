@@ -13,7 +13,7 @@ from .folders import WRITABLE_VIDEO_SUFFIXES
 from .frame_folder import FrameFolder
 from .limits import check_size
 from .safe_write import whole_folder
-from .stills import formats
+from .stills import table
 from .stills.file import PictureFile, write_picture
 from .stills.picture import Picture, rescaled
 
@@ -41,11 +41,11 @@ def _picture(samples: np.ndarray, source: Source, peak: int, durations: tuple[fl
     return Picture(samples, "grey" if source.channels == 1 else "rgb", peak, durations=durations)
 
 
-def _durations(source: Source, kind: formats.Format, note: Note) -> tuple[float, ...]:
+def _durations(source: Source, kind: table.Format, note: Note) -> tuple[float, ...]:
     """On the format's grid, without the rounding adding up."""
     if "timing" not in kind.holds:
         return source.durations
-    step, shortest = (_GIF_STEP, _GIF_SHORTEST) if kind is formats.GIF else (0.001, 0.001)
+    step, shortest = (_GIF_STEP, _GIF_SHORTEST) if kind is table.GIF else (0.001, 0.001)
     ends = np.cumsum([0, *(source.durations or [float(1 / source.rate)] * source.count)])
     lengths = np.diff((ends / step).round()) * step
     if lengths.min() < shortest - step / 2:
@@ -56,7 +56,7 @@ def _durations(source: Source, kind: formats.Format, note: Note) -> tuple[float,
 @contextmanager
 def _animation_sink(source: Source, path: Path, note: Note) -> Iterator[Callable[[Frame], None]]:
     with naming(path):
-        kind = formats.format_for(path)
+        kind = table.format_for(path)
         if source.moving and "frames" not in kind.holds:
             raise SrtdError(f"{kind.name} holds one picture, and this has {source.count}. Write .mp4, .gif or .webp.")
         check_size(source.count, source.height, source.width, 4, source.itemsize)
@@ -86,7 +86,7 @@ def _folder_sink(source: Source, path: Path, note: Note) -> Iterator[Callable[[F
 
 def is_for_folder(path: Path, output: Path) -> bool:
     """Whether this output of this input is a folder of frames."""
-    names_a_file = output.suffix.lower() in (*formats.BY_SUFFIX, *WRITABLE_VIDEO_SUFFIXES)
+    names_a_file = output.suffix.lower() in (*table.BY_SUFFIX, *WRITABLE_VIDEO_SUFFIXES)
     return not names_a_file if path.is_dir() else not output.suffix and not output.exists()
 
 
@@ -94,12 +94,12 @@ def sink_for(source: Source, path: Path, encoding: Encoding, note: Note) -> Sink
     """A writer of the source's frames to the kind of file that the name asks for."""
     suffix = path.suffix.lower()
     if suffix in WRITABLE_VIDEO_SUFFIXES and source.moving and not source.is_video:
-        from .video.from_pictures import video_sink
+        from .video.writing.from_pictures import video_sink
 
         if lost := source.besides_frames():
             note(f"video cannot hold {', '.join(lost)}: left out.")
         return video_sink(source, path, encoding, note)
-    if suffix in formats.BY_SUFFIX and not isinstance(source, PictureFile):
+    if suffix in table.BY_SUFFIX and not isinstance(source, PictureFile):
         return _animation_sink(source, path, note)
     if not suffix and source.moving and not isinstance(source, FrameFolder):
         return _folder_sink(source, path, note)

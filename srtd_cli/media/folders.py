@@ -3,12 +3,13 @@
 import re
 from pathlib import Path
 
-from .stills.formats import BY_SUFFIX
+from .stills.table import BY_SUFFIX
 
 WRITABLE_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m", ".ts")
 _RECORDINGS = (".mts", ".m2ts", ".m2t", ".mpg", ".mpeg", ".vob", ".mod", ".tod", ".dv", ".mxf", ".wtv")
 _RAW_STREAMS = (".h264", ".264", ".h265", ".265", ".hevc", ".m2v")
 VIDEO_SUFFIXES = (*WRITABLE_VIDEO_SUFFIXES, *_RECORDINGS, *_RAW_STREAMS, ".flv", ".ogv", ".wmv", ".3gp", ".nut")
+PARTS_SUFFIX = ".parts"  # of the folder beside an output, in which finished parts wait
 
 
 def _by_number(path: Path) -> tuple[list[str | int], str]:
@@ -17,12 +18,18 @@ def _by_number(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
+def is_media(path: Path) -> bool:
+    return path.suffix.lower() in BY_SUFFIX or path.suffix.lower() in VIDEO_SUFFIXES
+
+
+def is_labels(path: Path) -> bool:
+    """Whether a mask of this name is a labelling tool's file."""
+    return path.suffix.lower() == ".json"
+
+
 def media_files(folder: Path) -> list[Path]:
     """The pictures, arrays and videos directly in `folder`, without hidden ones."""
-    suffixes = {*BY_SUFFIX, *VIDEO_SUFFIXES}
-    entries = (
-        entry for entry in folder.iterdir() if entry.suffix.lower() in suffixes and not entry.name.startswith(".")
-    )
+    entries = (entry for entry in folder.iterdir() if is_media(entry) and not entry.name.startswith("."))
     return sorted((entry for entry in entries if not entry.is_dir()), key=_by_number)
 
 

@@ -12,7 +12,8 @@ from ..frames import Encoding, Frame, Note, Source
 from .folders import VIDEO_SUFFIXES, media_files
 from .safe_write import whole_folder
 from .stills.file import PictureFile, open_picture
-from .stills.formats import BY_SUFFIX, ReadOptions, default_suffix, sniff
+from .stills.table import BY_SUFFIX, ReadOptions, default_suffix, sniff
+from .stills.unreadable import SUFFIXES as UNREADABLE
 
 
 class FrameFolder(Source):
@@ -20,6 +21,12 @@ class FrameFolder(Source):
         """With `alike`, the frames must share their depth and channels as well as their size."""
         self.path, self._options, self._alike = path, options, alike
         self.files = [file for file in media_files(path) if file.suffix.lower() in BY_SUFFIX]
+        unread = [UNREADABLE[end] for entry in path.iterdir() if (end := entry.suffix.lower()) in UNREADABLE]
+        if len(unread) > len(self.files):
+            kind = max(set(unread), key=unread.count)
+            raise SrtdError(
+                f"its frames are {kind.name} files, which srtd does not read. {kind.advice.replace(' it ', ' each ')}"
+            )
         if not self.files:
             raise SrtdError("this folder has no pictures in it.")
         first = self._first = self._open(self.files[0])

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from .stills.file import PictureFile
-from .stills.formats import NPY
 from .stills.picture import Picture, model_of
+from .stills.table import NPY
 
 
 def array_source(clip: np.ndarray) -> PictureFile:

@@ -31,6 +31,7 @@ TRIFLING_BYTES = 2**25  # less than the program itself takes, so not worth askin
 PIXELS = Limit("SRTD_MAX_PIXELS", 500_000_000, "pixels in a frame")
 FRAMES = Limit("SRTD_MAX_FRAMES", 10_000, "frames to hold in memory")
 BYTES = Limit("SRTD_MAX_BYTES", 8 * 2**30, "bytes of samples")
+LABEL_BYTES = Limit("SRTD_MAX_LABEL_BYTES", 2**27, "bytes of JSON")
 
 
 def check_size(frames: int, height: int, width: int, channels: int, itemsize: int) -> None:

@@ -12,7 +12,7 @@ from ..frames import Note, Source
 from .folders import VIDEO_SUFFIXES
 from .limits import check_size
 from .safe_write import whole_folder
-from .stills import formats
+from .stills import table
 from .stills.file import write_picture
 from .stills.picture import PER_CHANNEL_TAG, Metadata, Model, Picture
 
@@ -27,8 +27,8 @@ def is_folder_name(path: Path) -> bool:
 
 
 def _write_masks(path: Path, holes: np.ndarray, note: Note) -> None:
-    kind, channels = formats.format_for(path), holes.shape[3]
-    if kind in (formats.NPY, formats.MAT):
+    kind, channels = table.format_for(path), holes.shape[3]
+    if kind in (table.NPY, table.MAT):
         picture = Picture(holes, "array", None)
     else:
         tag = Metadata(text={"Comment": PER_CHANNEL_TAG} if channels > 1 and "text" in kind.holds else {})
@@ -51,17 +51,17 @@ def mask_writer(
         with naming(path):
             if suffix not in (".mkv", ".avi") or channels not in (1, 3):
                 raise SrtdError("a mask video must be lossless and grey or RGB. Write .mkv, .npy or a folder.")
-        from .video.from_pictures import writing_masks
+        from .video.writing.from_pictures import writing_losslessly
 
-        with writing_masks(path, source, channels, PER_CHANNEL_TAG if channels > 1 else "") as write:
-            yield write
+        with writing_losslessly(path, source, channels, PER_CHANNEL_TAG if channels > 1 else "") as write:
+            yield lambda holes: write(holes * np.uint8(255))
     elif source.moving and is_folder_name(path):
         with whole_folder(path) as draft:
             names = (draft / f"{number:06}{'.png' if channels in (1, 3) else '.npy'}" for number in count(1))
             yield lambda holes: _write_masks(next(names), holes[None], note)
     else:
         with naming(path):
-            kind = formats.format_for(path)
+            kind = table.format_for(path)
             if kind.lossy:
                 raise SrtdError(f"{kind.name} would blur the mask. Write .png.")
             if _MODELS.get(channels, "array") not in kind.models and channels > 1:

@@ -6,9 +6,10 @@ from ..errors import SrtdError, naming
 from ..frames import Source
 from .folders import WRITABLE_VIDEO_SUFFIXES, stem_of
 from .frame_folder import FrameFolder
-from .stills import formats
+from .stills import table
 from .stills.file import open_picture
-from .stills.formats import ReadOptions
+from .stills.table import ReadOptions
+from .stills.unreadable import refuse_unreadable
 
 
 def _check_readable(path: Path) -> None:
@@ -16,6 +17,7 @@ def _check_readable(path: Path) -> None:
         raise SrtdError(
             "this file is empty." if path.is_file() else "this is not an ordinary file. Save it to one first."
         )
+    refuse_unreadable(path)
 
 
 def _with_rate(source: Source, options: ReadOptions) -> Source:
@@ -32,9 +34,9 @@ def open_source(path: Path, options: ReadOptions, *, like: Source | None = None)
         if path.is_dir():
             return _with_rate(FrameFolder(path, options), options)
         _check_readable(path)
-        if kind := formats.sniff(path):
+        if kind := table.sniff(path):
             return _with_rate(open_picture(path, kind, options), options)
-        if path.suffix.lower() in formats.BY_SUFFIX and not _could_be_video(path):
+        if path.suffix.lower() in table.BY_SUFFIX and not _could_be_video(path):
             raise SrtdError("this is no picture or array that srtd can read, or its start is damaged. Save it again.")
         from .video.file import VideoFile
 
@@ -53,15 +55,28 @@ def default_suffix(path: Path) -> str:
         if path.is_dir():
             return ""
         _check_readable(path)
-        if kind := formats.sniff(path):
-            return formats.default_suffix(path, kind)
+        if kind := table.sniff(path):
+            return table.default_suffix(path, kind)
     # A transport stream is written only on request: it holds no chapters or tags, and is hard to seek in.
     return path.suffix if path.suffix.lower() in WRITABLE_VIDEO_SUFFIXES and path.suffix.lower() != ".ts" else ".mkv"
 
 
-def default_output(path: Path, folder: Path | None) -> Path:
+def suffix_for(path: Path, format_name: str | None) -> str:
+    """By `--format`. A format of pictures leaves videos as they are, and one of video leaves pictures."""
+    default = default_suffix(path)
+    if format_name is None or not default:
+        return default
+    kind, asked = table.sniff(path), f".{format_name}"
+    if kind and format_name == "same":
+        return (
+            (path.suffix if path.suffix.lower() in kind.suffixes else kind.suffixes[0]) if kind.is_written else default
+        )
+    return asked if asked in (table.BY_SUFFIX if kind else WRITABLE_VIDEO_SUFFIXES) else default
+
+
+def default_output(path: Path, folder: Path | None, format_name: str | None = None) -> Path:
     """NAME.completed.EXT, in this folder or beside the input."""
-    suffix, beside = default_suffix(path), path.resolve().parent if path.name in ("", "..") else path.parent
+    suffix, beside = suffix_for(path, format_name), path.resolve().parent if path.name in ("", "..") else path.parent
     inner = path.stem[len(stem_of(path)) :] if suffix == path.suffix else ""  # the .ome of x.ome.tif
     return (folder or beside) / f"{stem_of(path)}.completed{inner}{suffix}"
 
@@ -70,5 +85,5 @@ def same_format(path: Path, output: Path) -> bool:
     """Whether the output's name asks for the format that this file has."""
     if not path.is_file():
         return False
-    kind = formats.sniff(path)
+    kind = table.sniff(path)
     return output.suffix.lower() == path.suffix.lower() and (kind is None or output.suffix.lower() in kind.suffixes)

@@ -6,15 +6,24 @@ from ..errors import naming
 from ..frames import FrameProgress, Note, Source
 from ..masks.marking import Marker
 from ..masks.options import HoleOptions
+from ..media.folders import is_labels
 from ..media.frame_folder import FrameFolder
 from ..media.opening import open_source
-from ..media.stills.formats import ReadOptions
+from ..media.stills.table import ReadOptions
 from ..solver.records import ignore
 
 
-def _open_mask(path: Path) -> Source:
+def _open_mask(path: Path, target: Source, options: HoleOptions, note: Note) -> Source:
     with naming(path):
-        return FrameFolder(path, ReadOptions(), alike=False) if path.is_dir() else open_source(path, ReadOptions())
+        if path.is_dir():
+            return FrameFolder(path, ReadOptions(), alike=False)
+        if is_labels(path):
+            from ..media.labels.opening import open_labels
+
+            return open_labels(path, target, options.labels, note)
+        if options.labels:
+            note(f"--label has no effect on {path.name}, which is no .json file.")
+        return open_source(path, ReadOptions(mask_of=(target.height, target.width)))
 
 
 def marker_for(
@@ -26,5 +35,5 @@ def marker_for(
     threads: int | None = None,
     progress: FrameProgress = ignore,
 ) -> Marker:
-    masks = [_open_mask(path) for path in options.masks]
+    masks = [_open_mask(path, source, options, note) for path in options.masks]
     return Marker(source, options, masks, note, optional=optional, threads=threads, progress=progress)

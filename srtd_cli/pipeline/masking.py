@@ -11,9 +11,9 @@ from ..media.mask_file import is_folder_name, mask_writer
 from ..media.opening import open_source
 from ..media.safe_write import Guard
 from ..media.stills.file import write_rgb
-from ..media.stills.formats import ReadOptions, format_for
+from ..media.stills.table import ReadOptions, format_for
 from .holes import marker_for
-from .options import Listener, notes_about
+from .options import Completed, Listener, notes_about
 from .preview import Preview
 
 
@@ -54,7 +54,7 @@ def write_mask(
         for marked in stack.enter_context(closing(marker.marked())):
             shares.append(marked.share)
             write(marked.holes)
-            shown.offer(len(shares) - 1, marked, marked.frame, None)
+            shown.offer(Completed(marked, marked.frame))
             if write_damaged:
                 write_damaged(marked.blanked(source))
             listener.progress(len(shares), source.count)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..solver.records import Parameters
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ..frames import Frame
     from ..masks.marking import Marked
 
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 class Completed(NamedTuple):
     marked: "Marked"
     frame: "Frame"
+    truth: "Frame | None" = None
+    bounds: "np.ndarray | None" = None  # (row, column, channel): the error map
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
-"""The picture of `--preview`: damaged, completed and any truth, side by side."""
+"""The picture of `--preview`: damaged, completed, any truth and any error map, side by side."""
 
 import numpy as np
 
-from ..frames import Frame, Source
+from ..frames import Source
 from ..masks.marking import Marked
+from ..media.error_map_file import heat, hottest
 from ..solver.regions import grown
+from .options import Completed
 
 MARK = np.array([255, 0, 200], np.uint8)
 GAP = 8  # pixels between the panels
@@ -16,12 +18,14 @@ class Preview:
     def __init__(self, source: Source, truth: Source | None) -> None:
         self._source, self._truth = source, truth
         self._rating = (-1.0, 0.0)
-        self._kept: tuple[Marked, Frame, Frame | None] | None = None
+        self._kept: Completed | None = None
+        self._offered = 0
 
-    def offer(self, index: int, marked: Marked, frame: Frame, truth: Frame | None) -> None:
-        rating = marked.share, -abs(index - self._source.count / 2)
+    def offer(self, done: Completed) -> None:
+        rating = done.marked.share, -abs(self._offered - self._source.count / 2)
+        self._offered += 1
         if rating > self._rating:
-            self._rating, self._kept = rating, (marked, frame, truth)
+            self._rating, self._kept = rating, done
 
     def tinted(self) -> np.ndarray:
         """The frame alone, with its holes in colour."""
@@ -32,12 +36,13 @@ class Preview:
 
     def picture(self) -> np.ndarray:
         assert self._kept is not None
-        marked, frame, truth = self._kept
+        marked, frame, truth, bounds = self._kept
         # Holes that look like the truth, as when the input is the truth, would not show what was missing.
         unseen = truth is not None and all(map(np.array_equal, marked.frame.planes, truth.planes))
         panels = [self._source.rgb(marked.blanked(self._source) if unseen else marked.frame), self._source.rgb(frame)]
         panels[0] = _outlined(panels[0], marked)
         panels += [self._truth.rgb(truth)] if self._truth and truth else []
+        panels += [] if bounds is None else [heat(bounds, hottest(bounds))]
         gap = np.full((self._source.height, GAP, 3), 255, np.uint8)
         return np.concatenate([part for panel in panels for part in (gap, panel)][1:], axis=1)
 

@@ -9,6 +9,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Finding = TypeVar("Finding")
 
+FRAMES_AHEAD = 6  # decoding is the quickest stage, so a short lead will do
+
 
 def read_ahead(items: Generator[Item, None, None], most: int) -> Generator[Item, None, None]:
     """`items`, of which another thread makes up to `most` in advance.

@@ -41,7 +41,7 @@ def test_an_infinite_psnr_is_a_string(srtd, picture):
 
 
 def test_quiet_and_notes(srtd, picture, monkeypatch):
-    monkeypatch.setattr("srtd_cli.pipeline.chunks.LONG_WAIT", 0)
+    monkeypatch.setattr("srtd_cli.pipeline.filling.choosing.LONG_WAIT", 0)
     line = "complete in.png -m mask.png --method ttnn --max-iter 1 --overwrite"
     assert all(words in srtd(line).err for words in ("ran out of steps", "--method local-dct"))
     run = srtd(f"{line} -q")

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from srtd_cli import SrtdError
-from srtd_cli.masks.drawn import resized
 from srtd_cli.masks.rectangle import Rectangle
+from srtd_cli.morphology import resized
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from PIL import Image
 from tests.helpers import make_video, panning
 
 TRIALS = int(os.environ.get("FUZZ_TRIALS", 30))
-STILLS = ["png", "jpg", "tif", "webp", "bmp", "ppm", "avif", "heic", "gif", "npy", "mat"]
+STILLS = ["png", "jpg", "tif", "webp", "bmp", "ppm", "avif", "heic", "jxl", "gif", "npy", "mat"]
 ANIMATIONS = ["many.png", "many.gif", "many.webp", "many.tif"]
 VIDEOS = ["mp4", "mkv", "avi", "y4m", "webm"]
 

@@ -10,9 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..shelf import Shelf, Ticket
 from .following import Step
 from .footage import Footage
-from .shelf import Shelf, Ticket
 
 SAME_OBJECT = 0.3  # the overlap of two masks of one frame, over their union
 

@@ -13,6 +13,7 @@ from ...solver.regions import Box
 from ...solver.threads import Team, single_threaded_blas
 from ..find.tools import rescaled, resized_mask
 from ..rectangle import ObjectBox
+from ..shelf import Shelf
 from ..ways import Marking, Task, Way, painted
 from .courses import Anchor, Course, courses
 from .cutting import cut_out
@@ -22,7 +23,6 @@ from .footage import Footage
 from .notes import account
 from .outline import Outline
 from .shadows import with_shadows
-from .shelf import Shelf
 from .view import Viewer
 from .weights import model_file
 

@@ -8,8 +8,9 @@ import numpy as np
 from ...errors import SrtdError
 from ...frames import Note
 from ...metrics import natural_peak
-from .formats import Format
+from .exif import turned_upright
 from .picture import Picture, model_of, rescaled
+from .table import Format
 
 _D50 = np.array([0.9642, 1, 0.8252])
 _XYZ_TO_SRGB = np.array([[3.1339, -1.6169, -0.4906], [-0.9788, 1.9161, 0.0335], [0.0719, -0.2290, 1.4052]])
@@ -122,7 +123,7 @@ def _fit_colours(picture: Picture, kind: Format, note: Note) -> Picture:
 def converted(picture: Picture, kind: Format, note: Note) -> Picture:
     """`picture` as another format can hold it. It is turned upright, since few formats' viewers would turn it."""
     picture = _fit_depth(
-        _fit_colours(replace(picture.turned_upright(), native=None, valid=None), kind, note), kind, note
+        _fit_colours(replace(turned_upright(picture), native=None, valid=None, infrared=None), kind, note), kind, note
     )
     lost = [label for name, label in LABELS.items() if getattr(picture.metadata, name) and name not in kind.holds]
     lost += picture.private

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from ..orientation import valid
-from .picture import Metadata
+from ..orientation import is_sideways, upright, valid
+from .picture import Metadata, Picture
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 0x0112
@@ -46,6 +46,18 @@ def without_orientation(metadata: Metadata) -> Metadata:
                 struct.pack_into(_order(block) + kind, block, at, 1)
     xmp = metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp)
     return replace(metadata, exif=bytes(block) or None, xmp=xmp)
+
+
+def turned_upright(picture: Picture) -> Picture:
+    """The same picture, stored as it is displayed."""
+    if picture.orientation == 1:
+        return picture
+    metadata = without_orientation(picture.metadata)
+    if metadata.dpi and is_sideways(picture.orientation):
+        metadata = replace(metadata, dpi=metadata.dpi[::-1])
+    filled = None if picture.filled is None else upright(picture.filled, picture.orientation, 1)
+    samples = upright(picture.samples, picture.orientation, 1)
+    return replace(picture, samples=samples, orientation=1, metadata=metadata, filled=filled)
 
 
 def next_link(block: bytes, directory: int | None) -> tuple[int, int]:

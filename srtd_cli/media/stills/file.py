@@ -16,15 +16,17 @@ from ...metrics import natural_peak
 from ...solver.records import ignore
 from ..orientation import upright
 from ..safe_write import whole_file
-from . import formats
+from . import table
 from .convert import LABELS, check_fits, cmyk_as_rgb, converted, lab_as_rgb
-from .formats import Format, ReadOptions
 from .picture import PER_CHANNEL_TAG, Picture, rescaled
 from .previews import without_previews
+from .table import Format, ReadOptions
 
 JPEG_AS_PNG = (
     "written as PNG, so that no known pixel changes. "
-    "With the jpeg extra, -o NAME.jpg changes only the blocks under the holes, and keeps the size."
+    "With the jpeg extra, --format same (or -o with a .jpg name, for one picture) changes only the blocks under the "
+    "holes, "
+    "and keeps the size."
 )
 NOTABLE_GROWTH = 1.5
 
@@ -51,9 +53,9 @@ def _codec_errors(message: str) -> Iterator[None]:
 def write_picture(path: Path, picture: Picture, note: Note, came_from: Format | None = None) -> None:
     """Write `picture` in the format that the name asks for."""
     with naming(path):
-        kind = formats.format_for(path)
+        kind = table.format_for(path)
         check_fits(picture, kind)
-        if came_from is formats.JPEG and kind is formats.PNG:
+        if came_from is table.JPEG and kind is table.PNG:
             note(JPEG_AS_PNG)
         if kind is not came_from:
             picture = converted(picture, kind, note)
@@ -70,7 +72,7 @@ def write_rgb(path: Path, rgb: np.ndarray) -> None:
 def open_picture(path: Path, kind: Format, options: ReadOptions) -> "PictureFile":
     module = kind.load()
     with _codec_errors(f"this {kind.name} file is damaged or of a kind that cannot be read ({{}}). Save it again."):
-        return PictureFile(path, kind, module.read(path, options), formats.is_lossy(path, kind))
+        return PictureFile(path, kind, module.read(path, options), table.is_lossy(path, kind))
 
 
 class PictureFile(Source):
@@ -84,14 +86,18 @@ class PictureFile(Source):
         self.has_nan = picture.samples.dtype.kind == "f"
         if self.moving and picture.durations:
             self.set_times(picture.durations)
-        is_stack = self.moving and not self.has_times
-        is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.moving)
-        is_plain = picture.peak is not None and picture.model != "array" and kind not in (formats.NPY, formats.MAT)
+        self.is_document, self.palette = picture.is_document, picture.palette
+        is_stack = self.is_clip and not self.has_times
+        is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.is_clip)
+        is_plain = picture.peak is not None and picture.model != "array" and kind not in (table.NPY, table.MAT)
         self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement or picture.bands)
-        self.is_measurement = kind is formats.FITS or (self.has_nan and self.channels != 3)
+        self.is_measurement = kind is table.FITS or (self.has_nan and self.channels != 3)
         self.is_array = picture.model == "array"
         self.is_in_colour = picture.model in ("rgb", "cmyk", "lab")
-        self.nodata, self.tracks = picture.nodata, picture.tracks
+        self.nodata, self.tracks = picture.nodata, tuple(range(self.count)) if self.is_document else picture.tracks
+        self.infrared = None if picture.infrared is None else upright(picture.infrared, picture.orientation)
+        if picture.model == "rgb" and picture.bands == 1 and picture.peak and not picture.is_measurement:
+            self.infrared = self._upright[0, ..., 3]  # as VueScan stores it
         self.valid = None if picture.valid is None else upright(picture.valid, picture.orientation)
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
 
@@ -146,13 +152,13 @@ class PictureFile(Source):
     @contextmanager
     def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
         with naming(path):
-            kind = formats.format_for(path)
+            kind = table.format_for(path)
             check_fits(self.picture, kind)
             kind.load()
             if encoding.lossless and kind.lossy:
                 raise SrtdError(f"{kind.name} cannot be lossless. Write .png.")
         picture = replace(self.picture, metadata=without_previews(self.picture.metadata))
-        if kind in (formats.GIF, formats.JPEG) or picture.valid is not None:
+        if kind in (table.GIF, table.JPEG) or picture.valid is not None:
             picture = replace(picture, filled=np.zeros(picture.samples.shape[:3], bool))
         written = 0
 
@@ -174,6 +180,12 @@ class PictureFile(Source):
         durations = self.durations if self.has_times and "timing" in kind.holds else picture.durations
         picture = replace(picture, samples=picture.samples[:written], durations=durations[:written])
         write_picture(path, picture, note, self.format)
-        growth = path.stat().st_size / self.path.stat().st_size if self.is_lossy and self.moving else 1
-        if growth > NOTABLE_GROWTH:
-            note(f"it is lossless, so that no known pixel changes, and {growth:.1f} times the size. .mp4 is smaller.")
+        if self.palette is not None and kind is not table.GIF:
+            note("its palette is not kept, since a fill needs colours of its own: it is written in full colour.")
+        is_lossless_copy = self.is_lossy and (self.moving or (kind is self.format and not kind.lossy))
+        if is_lossless_copy and (growth := path.stat().st_size / self.path.stat().st_size) > NOTABLE_GROWTH:
+            smaller = ".mp4" if self.moving else ".jpg"
+            note(
+                f"it is lossless, so that no known pixel changes, and {growth:.1f} times the size. {smaller} is "
+                f"smaller."
+            )

@@ -1,11 +1,9 @@
 """A decoded file: its samples, and what else must survive."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-
-from ..orientation import is_sideways, upright
 
 Model = Literal["grey", "rgb", "cmyk", "lab", "array"]
 COLOURS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 3}
@@ -53,6 +51,9 @@ class Picture:
     nodata: float | None = None
     valid: np.ndarray | None = None  # (row, column)
     tracks: tuple[int, ...] = ()  # for each frame of a stack, which of several channels or series it belongs to
+    is_document: bool = False  # whether its frames are pages
+    infrared: np.ndarray | None = None  # (row, column): a film scanner's page beside the picture
+    palette: np.ndarray | None = None  # (entry, RGB), if the file had one; the samples are its colours
 
     @property
     def colours(self) -> int:
@@ -61,19 +62,6 @@ class Picture:
     @property
     def has_alpha(self) -> bool:
         return self.samples.shape[3] > self.colours
-
-    def turned_upright(self) -> "Picture":
-        """The same picture, stored as it is displayed."""
-        if self.orientation == 1:
-            return self
-        from .exif import without_orientation
-
-        metadata = without_orientation(self.metadata)
-        if metadata.dpi and is_sideways(self.orientation):
-            metadata = replace(metadata, dpi=metadata.dpi[::-1])
-        filled = None if self.filled is None else upright(self.filled, self.orientation, 1)
-        samples = upright(self.samples, self.orientation, 1)
-        return replace(self, samples=samples, orientation=1, metadata=metadata, filled=filled)
 
 
 def model_of(channels: int) -> Model:

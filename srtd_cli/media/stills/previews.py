@@ -8,6 +8,7 @@ import struct
 from contextlib import suppress
 from dataclasses import replace
 
+from .announcements import without_announcements
 from .exif import PREFIX, directory_values, next_link
 from .picture import Metadata
 
@@ -59,7 +60,7 @@ def clean_exif(exif: bytes) -> bytes:
 
 
 def clean_xmp(xmp: bytes) -> bytes:
-    return _BASE64_PICTURE.sub(b"", _XMP_THUMBNAILS.sub(b"", xmp))
+    return _BASE64_PICTURE.sub(b"", _XMP_THUMBNAILS.sub(b"", without_announcements(xmp)))
 
 
 def clean_resources(block: bytes) -> bytes:

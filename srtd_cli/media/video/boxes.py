@@ -1,6 +1,7 @@
-"""The boxes of an MP4 or MOV file that ffmpeg reads but does not write again: place, 360° and 3D."""
+"""The boxes of an MP4 or MOV file that ffmpeg reads but does not write again: place, 360°, 3D, crop and light."""
 
 from collections.abc import Iterator
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -25,9 +26,13 @@ class Carried(NamedTuple):
     track: bytes = b""
     sample_entry: bytes = b""
 
+    def has(self, kind: bytes) -> bool:
+        """In the sample entry."""
+        return any(box.kind == kind for box in children(BytesIO(self.sample_entry)))
+
     @property
     def is_spherical(self) -> bool:
-        return bool(self.track) or b"sv3d" in self.sample_entry
+        return bool(self.track) or self.has(b"sv3d")
 
 
 def children(file: BinaryIO, parent: Box | None = None) -> Iterator[Box]:
@@ -65,7 +70,7 @@ def _places(file: BinaryIO) -> list[list[Box]]:
 
 
 def _is_carried(box: bytes) -> bool:
-    return box[4:8] in (b"\xa9xyz", b"st3d", b"sv3d") or box[4:24] == b"uuid" + _SPHERICAL
+    return box[4:8] in (b"\xa9xyz", b"st3d", b"sv3d", b"clap", b"amve") or box[4:24] == b"uuid" + _SPHERICAL
 
 
 def read_carried(path: Path) -> Carried:
@@ -96,7 +101,12 @@ def add_carried(path: Path, carried: Carried) -> None:
     with path.open("rb+") as file:
         for number, boxes in enumerate(carried):
             place = _places(file)[number]
-            if not boxes or boxes[4:8] in (box.kind for box in children(file, place[-1])):
+            present = {box.kind for box in children(file, place[-1])} if boxes else set()
+            if not (
+                boxes := b"".join(
+                    boxes[box.start : box.end] for box in children(BytesIO(boxes)) if box.kind not in present
+                )
+            ):
                 continue
             added = _box(b"udta", boxes) if place[-1].kind == b"moov" else boxes
             file.seek(place[-1].end)

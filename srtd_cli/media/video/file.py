@@ -13,21 +13,23 @@ from ...errors import naming
 from ...frames import Encoding, Frame, Note, Sink, Source
 from ..orientation import as_stored, is_sideways, upright
 from ..stills.picture import PER_CHANNEL_TAG
-from .containers import container_for
-from .copying import copy_original, obstacle_to_copying, revealed
-from .decode import Stamp, decode
-from .encode import encoding_all
 from .ffmpeg import EncodingError
 from .layout import Layout
-from .look import FULL, LIMITED
-from .output import output_like
-from .probe import RAW_STREAMS, probe
-from .splice import obstacle, splicing
+from .reading.decode import Stamp, decode
+from .reading.look import FULL, LIMITED
+from .reading.probe import RAW_STREAMS, probe
+from .splicing.splice import obstacle, splicing
+from .writing.containers import Container, container_for
+from .writing.copying import copy_original, obstacle_to_copying, revealed
+from .writing.encode import WriteStored, encoding_all
+from .writing.encoders import LOSSLESS_CODECS, dial_range
+from .writing.output import Output, output_like
+from .writing.plan import Plan, plan_for
 
 # The shares of red and blue in luma, by the matrix's number: BT.709 and BT.2020.
 _LUMA_WEIGHTS = {1: (0.2126, 0.0722), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 _STANDARD_DEFINITION = (0.299, 0.114)
-_LOSSLESS_CODECS = ("ffv1", "rawvideo", "png", "huffyuv", "ffvhuff", "utvideo", "qtrle")
+NOTABLE_GROWTH = 2
 _LEAST_INTERLACED_ROWS = 8
 
 
@@ -44,7 +46,7 @@ class VideoFile(Source):
         self.channels, self.itemsize = 1 if own.family == "gray" else 3, own.dtype.itemsize
         self.peak = 2**own.depth - 1
         self.opaque = self.peak if own.has_alpha else None
-        self.is_lossy = own.family == "yuv" or self.probe.video.codec not in _LOSSLESS_CODECS
+        self.is_lossy = own.family == "yuv" or self.probe.video.codec not in LOSSLESS_CODECS
         self.luma_first, self.is_photograph = own.family != "gbr", own.family != "gray" or own.depth < 16
         self.is_in_colour = self.channels == 3
         self.per_channel_tag = self.probe.metadata.get("comment") == PER_CHANNEL_TAG
@@ -175,7 +177,7 @@ class VideoFile(Source):
         lost = [name for kind, name in kinds.items() if any(stream.kind == kind for stream in self.probe.others)]
         had = {
             "chapters": self.probe.has_chapters,
-            "closed captions": "A53_CC" in self.probe.extras,
+            "closed captions": self.probe.has_captions,
             "interlacing": self.is_interlaced,
             "the pixels' shape": self.pixel_aspect != 1,
             "HDR": self.look.colour.is_hdr,
@@ -187,37 +189,55 @@ class VideoFile(Source):
         planes = frame.planes if frame.alpha is None else [*frame.planes, frame.alpha[..., None]]
         return [as_stored(plane, self.look.orientation) for plane in planes]
 
+    def write_to(self, write: WriteStored) -> Callable[[Frame], None]:
+        return lambda frame: write(self._stored(frame), frame.stamp)
+
     def can_splice(self, path: Path, encoding: Encoding, note: Note) -> bool:
-        with naming(path):
-            reason = obstacle(self.probe, container_for(path), encoding)
-        if reason:
+        if reason := obstacle(self.probe, container_for(path), encoding):
             note(f"--splice cannot work here, since {reason}: every frame is encoded again.")
         return not reason
 
     @contextmanager
+    def planned(self, path: Path, encoding: Encoding, note: Note) -> Iterator[tuple[Plan, Output]]:
+        """The block writes the output's draft by this plan."""
+        with output_like(path, container_for(path), self.probe, encoding, note, is_copied=False) as output:
+            with naming(path):
+                plan = plan_for(self.probe, output, encoding, self._stored_frames, note)
+            with naming(path, only=EncodingError):
+                yield plan, output
+        growth = path.stat().st_size / self.path.stat().st_size
+        if (
+            growth >= NOTABLE_GROWTH
+            and not encoding.bitrate
+            and dial_range(plan.choice.encoder)
+            and not encoding.lossless
+        ):
+            note(f"it grew to {growth:.1f} times the input's size. --bitrate same aims at that size.")
+
+    @contextmanager
     def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
         if not encoding.splice:
-            with encoding_all(path, self.probe, encoding, note) as write:
-                yield lambda frame: write(self._stored(frame), frame.stamp)
+            with self.planned(path, encoding, note) as (plan, output), encoding_all(plan, output, note) as write:
+                yield self.write_to(write)
             return
-        with splicing(path, self.probe, encoding, self._stored_frames, note) as splice:
+        with splicing(path, container_for(path), self.probe, encoding, self._stored_frames, note) as splice:
             yield lambda frame: splice(
                 self._stored(frame), frame.stamp, frame.filled is not None and bool(frame.filled.any())
             )
 
     def copier(self, path: Path, note: Note) -> Sink | None:
+        container = container_for(path)
         with naming(path), TemporaryDirectory(prefix="srtd-") as folder:
-            container = container_for(path)
             reason = obstacle_to_copying(self.probe, container, Encoding(), Path(folder, "trial"))
         if not reason and revealed(self.probe, container):
             reason = "a copy would show the frames that its edit list cuts off"
         if reason:
             note(f"every frame is encoded again, since {reason}.")
-        return None if reason else self._copying(path, note)
+        return None if reason else self._copying(path, container, note)
 
     @contextmanager
-    def _copying(self, path: Path, note: Note) -> Iterator[Callable[[Frame], None]]:
-        with output_like(path, self.probe, Encoding(), note, is_copied=True) as output:
+    def _copying(self, path: Path, container: Container, note: Note) -> Iterator[Callable[[Frame], None]]:
+        with output_like(path, container, self.probe, Encoding(), note, is_copied=True) as output:
             yield lambda _frame: None
             with naming(path, only=EncodingError):
                 copy_original(output, self.probe)

@@ -69,11 +69,24 @@ class Layout:
     def empty(self, height: int, width: int) -> np.ndarray:
         return np.empty(sum(np.prod(shape) for shape in self._shapes(height, width)), self.dtype)
 
-    def planes(self, raw: np.ndarray, height: int, width: int) -> list[np.ndarray]:
-        """(row, column, channel) arrays of a raw frame, alpha last, and colours in the order red, green, blue."""
+    def stored(self, raw: np.ndarray, height: int, width: int) -> list[np.ndarray]:
+        """(plane, row, column) views of a raw frame."""
         shapes = self._shapes(height, width)
         parts = np.split(raw, np.cumsum([np.prod(shape) for shape in shapes[:-1]], dtype=int))
-        planes = [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    def black(self, height: int, width: int, *, is_limited: bool) -> np.ndarray:
+        raw, unit = self.empty(height, width), 2 ** (self.depth - 8)
+        raw[:] = 128 * unit
+        planes = self.stored(raw, height, width)
+        planes[0][: 1 if self.family == "yuv" else 3] = 16 * unit * is_limited
+        if self.has_alpha:
+            planes[-1][:] = 2**self.depth - 1
+        return raw
+
+    def planes(self, raw: np.ndarray, height: int, width: int) -> list[np.ndarray]:
+        """(row, column, channel) arrays of a raw frame, alpha last, and colours in the order red, green, blue."""
+        planes = self.stored(raw, height, width)
         if self.family == "gbr":
             planes[0] = planes[0][[2, 0, 1]]
         return [np.moveaxis(plane, 0, 2) for plane in planes]

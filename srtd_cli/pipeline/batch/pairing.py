@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import SrtdError
-from ...media.folders import media_files, stem_of
+from ...media.folders import is_labels, media_files, stem_of
 from ...media.safe_write import identity
 
 _MASK_ENDING = re.compile(r"(.+)(?:_mask.*|\.mask)", re.IGNORECASE)
@@ -25,7 +25,9 @@ class Pairing:
         self._folder, self._role = folder, role
         self._entries: dict[str, list[Path]] = defaultdict(list)
         self._suffixed: dict[str, list[Path]] = defaultdict(list)
-        for entry in [*media_files(folder), *(entry for entry in folder.iterdir() if entry.is_dir())]:
+        entries = [*media_files(folder), *(entry for entry in folder.iterdir() if entry.is_dir())]
+        self._labels = {entry.stem: entry for entry in folder.iterdir() if role == "mask" and is_labels(entry)}
+        for entry in entries:
             self._entries[stem_of(entry)].append(entry)
             if role == "mask" and (stem := masked_stem(entry)):
                 self._suffixed[stem].append(entry)
@@ -36,9 +38,9 @@ class Pairing:
             entries = [entry for entry in entries if identity(entry) != identity(path)]
         if identity(self._folder) == identity(path.parent) and stem_of(path) in self._suffixed:
             entries = []
-        return (
-            [entry for entry in entries if entry.name == path.name] or entries or self._suffixed.get(stem_of(path), [])
-        )
+        labels = [self._labels[stem_of(path)]] if stem_of(path) in self._labels else []
+        by_name = self._suffixed.get(path.name) or [entry for entry in entries if entry.name == path.name]
+        return by_name or entries or self._suffixed.get(stem_of(path)) or labels
 
     def partners(self, path: Path) -> list[Path]:
         """One file, or all the masks that are named like `x_mask1` and `x_mask2`, which add up."""
@@ -50,9 +52,9 @@ class Pairing:
         return entries
 
     def has(self, path: Path) -> bool:
-        return stem_of(path) in self._entries or stem_of(path) in self._suffixed
+        return stem_of(path) in self._entries or stem_of(path) in self._suffixed or stem_of(path) in self._labels
 
     def unused(self, inputs: Sequence[Path]) -> list[str]:
-        stems = {stem_of(path) for path in inputs}
+        stems = {name for path in inputs for name in (stem_of(path), path.name)}
         entries = (entry for entries in self._entries.values() for entry in entries)
         return [str(entry) for entry in entries if stem_of(entry) not in stems and masked_stem(entry) not in stems]

@@ -9,13 +9,16 @@ from pathlib import Path
 from ...errors import SrtdError, UsageError, naming
 from ...masks.marking import NO_HOLES_NAMED
 from ...media.conversions import is_for_folder
-from ...media.folders import VIDEO_SUFFIXES, is_own_output, media_files, stem_of
+from ...media.error_map_file import check_name
+from ...media.folders import VIDEO_SUFFIXES
 from ...media.mask_file import is_folder_name
 from ...media.opening import default_output, default_suffix
-from ...media.safe_write import Guard, identity
-from ...media.stills.formats import BY_SUFFIX, format_for
-from ..completing import Job
-from .pairing import Pairing, masked_stem
+from ...media.safe_write import Guard
+from ...media.stills.table import BY_SUFFIX, format_for
+from ..job import Job
+from .gathering import gather
+from .names import error_map_suffix, mask_suffix, side_names
+from .pairing import Pairing
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Request:
     overwrite: bool = False
     skip_existing: bool = False
     report: Path | None = None
+    recursive: bool = False
+    format_name: str | None = None  # "same", or a suffix without its dot
 
 
 @dataclass
@@ -42,48 +47,58 @@ class Plan:
     notes: list[str] = field(default_factory=list)
 
 
-def expand(inputs: Sequence[Path], frames: bool, others: Sequence[Path | None] = ()) -> list[Path]:
-    """The inputs with each folder replaced by its files, except earlier outputs and `others`. Each comes once."""
-    left_out = {identity(path) for path in others if path}
-    found: list[Path] = []
-    for path in inputs:
-        if frames or not path.is_dir():
-            found.append(path)
-            continue
-        with naming(path):
-            files = [file for file in media_files(path) if not is_own_output(file) and identity(file) not in left_out]
-            if identity(path) in left_out:  # it holds the masks too
-                files = [file for file in files if not masked_stem(file)]
-            files = [file for file in files if not stem_of(file).endswith(".mask")]
-            if not files:
-                raise SrtdError(
-                    "this folder has no pictures, arrays or videos in it. Folders within it are not searched."
-                )
-        found += files
-    return list({path.absolute(): path for path in found}.values())
+def _outputs(places: dict[Path, Path], request: Request, result: Plan) -> dict[Path, Path]:
+    outputs: dict[Path, Path] = {}
+    for path, place in places.items():
+        try:
+            is_folder = request.output and (
+                result.is_batch or request.into_folder or (request.output.is_dir() and default_suffix(path))
+            )
+            if request.output and not is_folder:
+                default_suffix(path)
+                outputs[path] = request.output
+            else:
+                outputs[path] = default_output(path, request.output and request.output / place, request.format_name)
+        except SrtdError as error:
+            result.refused[path] = error
+    if request.recursive or request.format_name:  # a.jpg and a.png become a.jpg.completed.png and a.completed.png
+        sharers = _sharers(outputs)
+        for path, output in outputs.items():
+            if len(sharers[_folded(output)]) > 1 and path.suffix != output.suffix:
+                outputs[path] = output.with_name(f"{path.name}.completed{output.suffix}")
+    return outputs
 
 
-def _output_for(path: Path, request: Request, is_batch: bool) -> Path:
-    suffix = default_suffix(path)
-    if request.output and not (is_batch or request.into_folder or (request.output.is_dir() and suffix)):
-        return request.output
-    return default_output(path, request.output)
+def _folded(path: Path) -> str:
+    return str(path.absolute()).casefold()  # many file systems ignore case
 
 
-def _mask_output(path: Path, template: Job, is_batch: bool) -> Path | None:
-    """In a batch, masks get the names by which a folder of masks is paired."""
-    if template.save_mask is None or not is_batch:
-        return template.save_mask
-    suffix = ".png" if path.suffix.lower() in BY_SUFFIX else "" if path.is_dir() else ".mkv"
-    return template.save_mask / f"{stem_of(path)}.mask{suffix}"
+def _sharers(outputs: dict[Path, Path]) -> dict[str, list[Path]]:
+    sharers: dict[str, list[Path]] = defaultdict(list)
+    for path, output in outputs.items():
+        sharers[_folded(output)].append(path)
+    return sharers
 
 
 def _check_usage(request: Request, is_batch: bool) -> None:
     output, preview = request.output, request.template.preview
     if is_batch and preview:
         raise UsageError("--preview is one picture, so it takes one input.")
-    if is_batch and (masks := request.template.save_mask) and not is_folder_name(masks):
-        raise UsageError(f"{masks} is a file's name, but --save-mask needs a folder for several inputs.")
+    for option, folder in (("--save-mask", request.template.save_mask), ("--error-map", request.template.error_map)):
+        if is_batch and folder and not is_folder_name(folder):
+            raise UsageError(f"{folder} is a file's name, but {option} needs a folder for several inputs.")
+    if not is_batch and (error_map := request.template.error_map):
+        with naming(error_map):
+            check_name(error_map)
+    if request.recursive and request.frames:
+        raise UsageError("--recursive and --frames contradict each other. Give one.")
+    named = output and not (is_batch or request.into_folder or output.is_dir()) and output.suffix.lower()
+    if (
+        named
+        and request.format_name not in (None, "same")
+        and BY_SUFFIX.get(named, named) != BY_SUFFIX.get(asked := f".{request.format_name}", asked)
+    ):
+        raise UsageError(f"--format {request.format_name} and -o {output} contradict each other. Give one.")
     if is_batch and output and not output.is_dir():
         looks_like_file = output.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES) and not request.into_folder
         if looks_like_file or output.exists():
@@ -103,11 +118,15 @@ def plan(request: Request) -> Plan:
     for side in filter(None, sides):
         with naming(side):
             side.stat()
-    inputs = expand(request.inputs, request.frames, template.holes.masks)
+    written = [request.output, template.save_mask, template.error_map, template.truth]
+    found = gather(
+        request.inputs, frames=request.frames, recursive=request.recursive, masks=template.holes.masks, outputs=written
+    )
+    inputs, places = list(found.places), found.places
     never_float = {suffix for suffix, kind in BY_SUFFIX.items() if kind.peaks} | set(VIDEO_SUFFIXES)
     if is_batch and not template.holes.names_any and all(path.suffix.lower() in never_float for path in inputs):
         raise UsageError(NO_HOLES_NAMED)
-    result = Plan(is_batch, inputs)
+    result = Plan(is_batch, [*inputs, *found.unopened], refused=found.unopened, notes=found.notes)
     guard = Guard([*inputs, *sides], request.overwrite)
     if template.preview:
         guard.claim(template.preview)
@@ -119,27 +138,27 @@ def plan(request: Request) -> Plan:
     def paired(side: Path, role: str, path: Path) -> list[Path]:
         # For one input, a folder holds a file for each frame, unless one is named after the input.
         by_stem = side.is_dir() and (is_batch or (not path.is_dir() and pairing(side, role).has(path)))
-        return pairing(side, role).partners(path) if by_stem else [side]
+        if by_stem and not (side / places[path]).is_dir():
+            raise SrtdError(f"it needs a {role} in {side / places[path]}, and there is no such folder.")
+        return pairing(side / places[path], role).partners(path) if by_stem else [side]
 
-    outputs: dict[Path, Path] = {}
-    for path in inputs:
-        try:
-            outputs[path] = _output_for(path, request, is_batch)
-        except SrtdError as error:
-            result.refused[path] = error
-    sharers: dict[str, list[Path]] = defaultdict(list)
-    for path, output in outputs.items():
-        sharers[str(output.absolute()).casefold()].append(path)  # many file systems ignore case
-
+    outputs = _outputs(places, request, result)
+    sharers, mask_names = _sharers(outputs), side_names(places, ".mask", mask_suffix)
+    map_names = side_names(places, ".error", error_map_suffix)
     for path, output in outputs.items():
         try:
             with naming(path):
-                if len(rivals := sharers[str(output.absolute()).casefold()]) > 1:
+                if len(rivals := sharers[_folded(output)]) > 1:
                     others = ", ".join(str(rival) for rival in rivals if rival != path)
                     raise SrtdError(f"it would share the output {output} with {others}. Rename one, or run them apart.")
                 masks = tuple(each for mask in template.holes.masks for each in paired(mask, "mask", path))
                 truth = template.truth and paired(template.truth, "truth", path)[0]
-                save_mask = _mask_output(path, template, is_batch)
+                save_mask, error_map = (
+                    side / names[path] if side and is_batch else side
+                    for side, names in ((template.save_mask, mask_names), (template.error_map, map_names))
+                )
+                if error_map:
+                    guard.claim(error_map, overwrite=request.skip_existing)
                 if save_mask:
                     guard.claim(save_mask, folder=is_folder_name(save_mask), overwrite=request.skip_existing)
                 guard.claim(output, folder=is_for_folder(path, output), overwrite=request.skip_existing)
@@ -151,10 +170,17 @@ def plan(request: Request) -> Plan:
         else:
             holes = replace(template.holes, masks=masks)
             result.jobs[path] = replace(
-                template, input=path, output=output, holes=holes, truth=truth, save_mask=save_mask
+                template, input=path, output=output, holes=holes, truth=truth, save_mask=save_mask, error_map=error_map
             )
     for folder in template.holes.masks:
-        if is_batch and folder.is_dir() and (unused := pairing(folder, "mask").unused(inputs)):
+        mirrors = [place for place in dict.fromkeys(places.values()) if is_batch and (folder / place).is_dir()]
+        unused = [
+            name
+            for place in mirrors
+            for name in pairing(folder / place, "mask").unused([path for path in inputs if places[path] == place])
+            if not (request.recursive and Path(name).is_dir())
+        ]
+        if unused:
             more = f" and {len(unused) - 5} more" if len(unused) > 5 else ""
             result.notes.append(f"no input goes with {', '.join(unused[:5])}{more}.")
     return result

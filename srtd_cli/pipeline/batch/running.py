@@ -5,16 +5,38 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ...errors import SrtdError, UsageError
-from ..completing import complete_file
-from ..options import Listener
+from ...errors import SrtdError, UsageError, naming
+from ..completing import complete_file, open_input
+from ..job import Job
+from ..options import Listener, notes_about
+from ..writers import writes_video
 from .executors import Failure, Workers, run_each
 from .planning import Plan
+
+
+def _across_the_cluster(job: Job, workers: Workers, listener: Listener) -> dict[str, Any] | None:
+    """The row of one clip that is long enough to be shared among the workers."""
+    if not writes_video(job) or job.looks_at_every_frame or job.encoding.splice:
+        return None
+    from ..parts.completing import SHORTEST_ON_A_CLUSTER, complete_in_parts
+
+    try:
+        source = open_input(job, notes_about(job.input, listener))
+        is_long = source.is_video and source.count >= 2 * SHORTEST_ON_A_CLUSTER
+        with naming(job.input):
+            return complete_in_parts(job, source, listener, workers) if is_long else None
+    except UsageError:
+        raise
+    except SrtdError as error:
+        return {"input": str(job.input), "error": str(error)}
 
 
 def run_batch(plan: Plan, workers: Workers, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
     """Each job's input and its row of the report, as they finish."""
     jobs = list(plan.jobs.values())
+    if workers.scheduler and len(jobs) == 1 and (row := _across_the_cluster(jobs[0], workers, listener)):
+        yield jobs[0].input, row
+        return
     if jobs and "logo" in jobs[0].holes.find:
         from .shared_logo import with_shared_logos
 

@@ -13,9 +13,9 @@ from ...masks.find.logo.finder import tell
 from ...masks.find.logo.search import evenly, find_logos
 from ...masks.ways import Task
 from ...media.opening import open_source
-from ...media.stills.formats import ReadOptions, sniff
+from ...media.stills.table import ReadOptions, sniff
 from ...solver.threads import available_cores
-from ..completing import Job
+from ..job import Job
 from ..options import Listener, notes_about
 
 

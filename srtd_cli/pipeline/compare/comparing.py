@@ -11,7 +11,7 @@ from ...errors import SrtdError, naming
 from ...masks.make import text_mask
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
-from ...media.stills.formats import ReadOptions
+from ...media.stills.table import ReadOptions
 from ...solver.methods import Method, find_method
 from ...solver.records import Parameters
 from ..batch.executors import Failure, Workers, run_each

@@ -11,7 +11,7 @@ from ...errors import SrtdError, naming
 from ...frames import Frame, Source
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
-from ...media.stills.formats import ReadOptions
+from ...media.stills.table import ReadOptions
 from ...metrics import Tally, natural_peak
 from ..holes import marker_for
 from ..options import Listener, notes_about

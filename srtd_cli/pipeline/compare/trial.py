@@ -14,9 +14,9 @@ from ...frames import Encoding, Frame, Source
 from ...masks.marking import Marked
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
-from ...media.stills.formats import ReadOptions
+from ...media.stills.table import ReadOptions
 from ...solver.records import ignore
-from ..chunks import Filler
+from ..filling.filler import Filler
 from ..holes import marker_for
 from ..options import Listener, SolveOptions, notes_about
 from .scoring import Scorer
@@ -94,9 +94,13 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
                 views = {name: _reduced(source.rgb(frame)) for name, frame in shown.items()}
         if not scorer.total.missing_count:
             raise SrtdError(f"{trial.mask_name} makes no holes in it, so there is nothing to compare.")
-    measured = {"seconds": filler.seconds, "iterations": len(filler.trace.changes), "converged": filler.trace.converged}
-    row = blank_row(trial) | {"rank": filler.parameters.rank} | scorer.total.scores() | measured
-    return Outcome(row, filler.trace.changes, by_frame, views)
+    measured = {
+        "seconds": filler.record.seconds,
+        "iterations": len(filler.record.trace.changes),
+        "converged": filler.record.trace.converged,
+    }
+    row = blank_row(trial) | {"rank": filler.record.parameters.rank} | scorer.total.scores() | measured
+    return Outcome(row, filler.record.trace.changes, by_frame, views)
 
 
 def run_trial(trial: Trial, listener: Listener) -> Outcome:

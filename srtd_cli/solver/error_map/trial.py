@@ -54,7 +54,7 @@ def _moves(window: Box, shape: tuple[int, ...]) -> Iterator[Box]:
         ends = -part.start, size - part.stop
         steps.append({int(np.clip(sign * each, *ends)) for each in lengths for sign in (-1, 0, 1)})
     shifts = [(0, *each) for each in product(*steps[1:])] + [(each, 0, 0) for each in steps[0]]
-    for shift in sorted(filter(any, shifts), key=lambda each: (bool(each[0]), np.hypot(*each[1:]), each)):
+    for shift in sorted(filter(any, shifts), key=lambda each: (bool(each[0]), each[1] ** 2 + each[2] ** 2, each)):
         yield tuple(slice(part.start + step, part.stop + step) for part, step in zip(window, shift, strict=True))
 
 
@@ -92,7 +92,7 @@ def trials(holes: np.ndarray, unknown: np.ndarray, seed: int) -> Iterator[Trial]
         else:
             hidden[within(place, box)] = shapes
         hidden = hidden & ~unknown[box]
-        if not is_sampled and hidden.sum() > MOST_HIDDEN * np.count_nonzero(~unknown[box]) or not hidden.any():
+        if (not is_sampled and hidden.sum() > MOST_HIDDEN * np.count_nonzero(~unknown[box])) or not hidden.any():
             continue
         beside = is_sampled or crowding > CROWDED or dilate(hidden.any(axis=3, keepdims=True), NEAR, (1, 2))
         yield Trial(box, hidden, hidden | unknown[box] & (beside | ~holes[box]), _independent(hidden))

@@ -10,8 +10,8 @@ from srtd_cli.errors import SrtdError
 from srtd_cli.masks.objects.courses import Anchor, courses
 from srtd_cli.masks.objects.following import Step
 from srtd_cli.masks.objects.footage import Footage
-from srtd_cli.masks.objects.shelf import Shelf
 from srtd_cli.masks.rectangle import ObjectBox
+from srtd_cli.masks.shelf import Shelf
 from srtd_cli.media.in_memory import array_source
 
 COUNT = 12

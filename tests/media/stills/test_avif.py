@@ -2,7 +2,7 @@ import struct
 
 import numpy as np
 
-from srtd_cli.media.stills import avif_boxes
+from srtd_cli.media.stills.formats.avif import boxes as avif_boxes
 
 
 def test_the_crop_is_where_viewers_put_it():

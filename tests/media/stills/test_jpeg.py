@@ -40,7 +40,7 @@ def test_only_the_blocks_under_the_holes_change(srtd, mode, options):
 
 
 def test_without_the_extra_it_is_encoded_again_with_a_note(srtd, monkeypatch):
-    monkeypatch.setitem(sys.modules, "srtd_cli.media.stills.jpeg_blocks", None)
+    monkeypatch.setitem(sys.modules, "srtd_cli.media.stills.formats.jpeg.blocks", None)
     iio.imwrite("in.jpg", photo())
     assert "jpeg extra" in srtd(f"complete in.jpg --rect {RECT} -o out.jpg").err
     assert "jpeg extra" in srtd(f"complete in.jpg --rect {RECT}").err

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from srtd_cli.media.stills.tiff import ome
+from srtd_cli.media.stills.formats.tiff import ome
 from tests.helpers import HOLE, RECT, assert_only_hole_changed, hole_mask, panning, photo
 from tests.media.stills.making import assert_mended, blanked, ramp
 

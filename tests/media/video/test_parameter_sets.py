@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from srtd_cli.media.video.parameter_sets import ParameterSets, number_of
+from srtd_cli.media.video.reading.parameter_sets import ParameterSets, number_of
 from tests.helpers import make_video, panning
 
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from srtd_cli import psnr
-from srtd_cli.media.video.joins import Joins
+from srtd_cli.media.video.splicing.joins import Joins
 from tests.helpers import RECT, checksums, describe, ffmpeg, make_video, panning, raw_frames
 from tests.media.video.editing import joined, show_only
 from tests.media.video.making import (

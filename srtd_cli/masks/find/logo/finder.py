@@ -14,7 +14,7 @@ from ...rectangle import Rectangle
 from ...ways import Marking, Task, Way
 from ..tools import as_options
 from .lasting import FEW
-from .records import Logo
+from .records import Logo, restorer
 from .search import Findings, evenly, find_logos, kept_copy
 
 
@@ -79,15 +79,10 @@ def finder(task: Task) -> Way:
             marking.found += [logo.box for logo in showing]
             yield marking
 
-    def restore(filled: Frame, original: Frame) -> None:
-        for _, logo in logos:
-            if filled.filled is not None and filled.filled[logo.box][logo.holes].all():
-                for blend in logo.blends:
-                    blend.undo(task.source, filled, original)
-
     return Way(
         stage,
         varies=any(box.is_timed for box in task.options.within),
         comes_and_goes=comes_and_goes,
-        restore=restore if any(logo.blends for _, logo in logos) else None,
+        restore=restorer(task.source, [logo for _, logo in logos]),
+        logos=tuple(logo for _, logo in logos),
     )

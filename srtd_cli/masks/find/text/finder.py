@@ -41,7 +41,7 @@ def _in_a_still(task: Task, markings: Iterator[Marking], team: Team) -> Found:
 
 
 def finder(task: Task) -> Way:
-    moving = task.source.moving
+    moving = task.source.is_clip
     pixels = max((area[0].stop - area[0].start) * (area[1].stop - area[1].start) for area in task.areas())
     factor = int(np.ceil(np.sqrt(pixels / MOST_CLIP_PIXELS))) if moving else 1
     small = max(1, task.size[0] // factor), max(1, task.size[1] // factor)

@@ -1,0 +1,1 @@
+"""Masks as labelling tools write them, in JSON."""

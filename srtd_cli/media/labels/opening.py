@@ -1,0 +1,81 @@
+"""A labelling tool's file as the mask of one input."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import SrtdError, suggest
+from ...frames import Note, Source
+from ..frame_folder import FrameFolder
+from ..limits import LABEL_BYTES, check_size
+from ..stills.file import PictureFile
+from ..stills.picture import Picture
+from ..stills.table import NPY
+from . import coco, labelme
+from .shapes import Sheet, listed, size_of
+
+NEITHER = "this is neither labelme's JSON, which has shapes, nor COCO's, which has images and annotations."
+MOST_LISTED = 12
+MOST_SCALING = 64  # of the pixels, for `--fit-mask`
+
+
+@lru_cache(2)
+def _document(path: Path, _changed: int) -> dict[str, Any] | coco.Index:
+    LABEL_BYTES.check(path.stat().st_size)
+    data = path.read_bytes()
+    try:
+        try:
+            document = json.loads(data)
+        except UnicodeDecodeError:  # as labelme once wrote it on Windows
+            document = json.loads(data.decode("cp1252", "replace"))
+    except (ValueError, RecursionError) as error:
+        where = f" at line {error.lineno}, column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise SrtdError(f"this is not sound JSON{where}. Export it again from the labelling tool.") from error
+    if not isinstance(document, dict) or not {"shapes", "images"} & document.keys():
+        raise SrtdError(NEITHER)
+    return document if "shapes" in document else coco.Index(document)
+
+
+def _drawn(
+    shapes: list[tuple[str, dict[str, Any]]],
+    draw: Callable[[dict[str, Any], Sheet], None],
+    size: tuple[int, int],
+    target: Source,
+    labels: Sequence[str],
+) -> np.ndarray:
+    if size[0] * size[1] > MOST_SCALING * target.height * target.width:
+        sizes = f"{size[1]}×{size[0]}, but {target.path.name} is {target.width}×{target.height}"
+        raise SrtdError(f"its picture is {sizes}. Use the labels of this picture.")
+    check_size(1, *size, 1, 1)
+    sheet = Sheet(size)
+    for label, shape in shapes:
+        if not labels or label in labels:
+            draw(shape, sheet)
+    return sheet.holes
+
+
+def open_labels(path: Path, target: Source, labels: Sequence[str], note: Note) -> Source:
+    """All its objects are holes, or those with these `labels`."""
+    document, usual = _document(path.absolute(), path.stat().st_mtime_ns), (target.height, target.width)
+    if isinstance(document, coco.Index):
+        names = list(document.names.values())
+        for label in (label for label in labels if names and label not in names):
+            raise SrtdError(f"it has no category {label!r}. {suggest(label, names)[:400]}")
+        images = map(document.image_for, target.files if isinstance(target, FrameFolder) else [target.path])
+        sizes = [(each, size_of(each.get("height"), each.get("width"), usual)) for each in images]
+        if len({size for _, size in sizes}) > 1:
+            raise SrtdError("its entries for these frames differ in size.")
+        check_size(len(sizes), *usual, 1, 1)
+        masks = [_drawn(document.shapes_of(each), coco.draw, size, target, labels) for each, size in sizes]
+    else:
+        shapes = [(str(each.get("label")), each) for each in listed(document["shapes"], "shapes", dict)]
+        names = sorted({label for label, _ in shapes})
+        for label in (label for label in labels if label not in names):
+            note(f"{path.name} has no shape labelled {label!r}. It has: {', '.join(names[:MOST_LISTED]) or 'none'}.")
+        size = size_of(document.get("imageHeight"), document.get("imageWidth"), usual)
+        masks = [_drawn(shapes, labelme.draw, size, target, labels)]
+    return PictureFile(path, NPY, Picture(np.stack(masks)[..., None], "array", None))

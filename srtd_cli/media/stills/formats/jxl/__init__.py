@@ -1,0 +1,105 @@
+"""JPEG XL, written losslessly. imagecodecs knows no colour profiles, so ffmpeg handles pictures that are not sRGB."""
+
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import imagecodecs
+
+from .....errors import SrtdError
+from .....frames import Note
+from ....limits import check_size
+from ....video import ffmpeg
+from ...exif import turned_upright, without_orientation
+from ...picture import Metadata, Picture, as_frames, model_of, rescaled, squeezed
+from ...table import ReadOptions
+from .. import png
+from .header import CODESTREAM, boxes, header_of
+
+EFFORT = 4  # of 1 to 9; more takes many times as long for a few percent
+_SIGNATURE = b"\0\0\0\x0cJXL \r\n\x87\n"
+LARGEST_BOX = 2**24
+
+
+def is_lossy(path: Path) -> bool:
+    return header_of(path.read_bytes()).is_lossy
+
+
+def _through_ffmpeg(source: Path, reader: str, target: Path, *options: str) -> bool:
+    arguments = ["-protocol_whitelist", "file", "-f", reader, "-i", ffmpeg.url(source), "-frames:v", "1", *options]
+    return not ffmpeg.run([*arguments, "-f", "image2pipe", "-y", ffmpeg.url(target)])
+
+
+def _metadata(data: bytes) -> tuple[Metadata, bool]:
+    """And whether it has a gain map."""
+    found = {}
+    for kind, content in boxes(data):
+        if kind == b"brob" and content[:4] in (b"Exif", b"xml "):
+            kind, content = content[:4], bytes(imagecodecs.brotli_decode(content[4:], out=LARGEST_BOX))
+        found[kind] = content
+    exif = found.get(b"Exif", b"")
+    metadata = Metadata(exif=exif[4 + int.from_bytes(exif[:4]) :] or None, xmp=found.get(b"xml ") or None)
+    return without_orientation(metadata), b"jhgm" in found  # the decoder has turned it upright
+
+
+def _with_its_colours(path: Path, options: ReadOptions) -> Picture | None:
+    with TemporaryDirectory(prefix="srtd-") as folder:
+        if _through_ffmpeg(path, "jpegxl_pipe", copy := Path(folder, "copy"), "-c:v", "png", "-compression_level", "0"):
+            return png.read(copy, options)
+    return None
+
+
+def read(path: Path, options: ReadOptions) -> Picture:
+    data = path.read_bytes()
+    header, (metadata, has_gain_map) = header_of(data), _metadata(data)
+    check_size(1, header.height, header.width, 4, 1 if header.bits <= 8 else 2 if header.bits <= 16 else 4)
+    if header.is_animated or header.other_channels:
+        has = "is an animation" if header.is_animated else "has channels besides colour and alpha"
+        raise SrtdError(f"this JPEG XL file {has}, which srtd does not read. Convert it to PNG or TIFF.")
+    if has_gain_map:
+        options.note("its gain map is left out.")
+    samples = as_frames(imagecodecs.jpegxl_decode(data))
+    peak = None if samples.dtype.kind == "f" else 2**header.bits - 1
+    if not header.is_srgb and peak and (copy := _with_its_colours(path, options)):
+        own = copy.metadata
+        metadata = replace(metadata, icc=own.icc, cicp=own.cicp, gamma=None if own.icc or own.cicp else own.gamma)
+        if header.is_lossy and copy.samples.shape == samples.shape:  # then the decoder chooses the colour space
+            samples, peak = copy.samples, copy.peak
+    elif not header.is_srgb and peak:
+        options.note("its colour profile could not be read, and is left out.")
+    return Picture(samples.astype("f4") if peak is None else samples, model_of(samples.shape[3]), peak, metadata)
+
+
+def _with_profile(picture: Picture, note: Note) -> bytes | None:
+    peak = 255 if picture.peak == 255 else 65535
+    colours = Metadata(icc=picture.metadata.icc, cicp=picture.metadata.cicp)
+    plain = Picture(rescaled(picture.samples, picture.peak or 1, peak), picture.model, peak, colours)
+    with TemporaryDirectory(prefix="srtd-") as folder:
+        png.write(source := Path(folder, "copy"), plain, ".png", note)
+        options = "-c:v", "libjxl", "-distance", "0", "-xyb", "0", "-effort", str(EFFORT)
+        if picture.peak and _through_ffmpeg(source, "png_pipe", target := Path(folder, "coded"), *options):
+            return target.read_bytes()
+    note("this ffmpeg cannot put its colour profile into JPEG XL: left out. Write .png or .tif to keep it.")
+    return None
+
+
+def _box(kind: bytes, content: bytes) -> bytes:
+    return (len(content) + 8).to_bytes(4) + kind + content
+
+
+def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+    picture = turned_upright(picture)
+    metadata = picture.metadata
+    coded = _with_profile(picture, note) if metadata.icc or metadata.cicp else None
+    if coded is None:
+        depth = picture.peak and picture.peak.bit_length()
+        samples = squeezed(picture.samples[0])
+        coded = bytes(
+            imagecodecs.jpegxl_encode(samples, lossless=True, effort=EFFORT, bitspersample=depth, planar=False)
+        )
+    if coded.startswith(CODESTREAM):
+        coded = _SIGNATURE + _box(b"ftyp", b"jxl \0\0\0\0jxl ") + _box(b"jxlc", coded)
+    parts = [each for each in boxes(coded) if each[0] not in (b"Exif", b"xml ", b"brob")]
+    at = next(number for number, (kind, _) in enumerate(parts) if kind in (b"jxlc", b"jxlp"))
+    own = (b"Exif", metadata.exif and bytes(4) + metadata.exif), (b"xml ", metadata.xmp)
+    path.write_bytes(b"".join(_box(kind, content) for kind, content in (*parts[:at], *own, *parts[at:]) if content))

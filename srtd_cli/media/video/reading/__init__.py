@@ -1,0 +1,1 @@
+"""Reading a video with PyAV: probing, packets, decoding, clocks and damage."""

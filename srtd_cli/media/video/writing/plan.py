@@ -1,0 +1,105 @@
+"""How a video's picture is to be encoded again: settled once, before any frame is filled."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from ....frames import Encoding, Note
+from ....solver.records import ignore
+from .. import ffmpeg
+from ..reading.decode import Stamp
+from ..reading.demux import opened, packets
+from ..reading.look import Look
+from ..reading.probe import Probe
+from . import captions
+from .bitrate import SHORT_FRAMES, SHORT_PIXELS, aimed
+from .codecs import Original, choose
+from .containers import AVI, Container
+from .encoders import Choice
+from .feeding import feeding
+from .options import keeping_the_length, video_options
+from .output import Output, ending, is_for_players
+
+StoredFrames = Callable[[int], Generator[tuple[list[np.ndarray], Stamp], None, None]]
+"""The original's frames as stored, from a number on."""
+
+_SITING = r"^\[Parsed_showinfo_0 @ \w+\] .* cl:(left|center|topleft|top|bottomleft|bottom) "
+
+
+@dataclass(frozen=True)
+class Plan:
+    """It travels to the workers of a cluster."""
+
+    container: Container
+    look: Look
+    choice: Choice
+    options: list[str]
+    starts: np.ndarray  # of the frames, in the look's ticks
+    lengths: np.ndarray
+    carries_captions: bool
+
+    def seconds(self, frames: range) -> float:
+        ends = np.append(self.starts, self.starts[-1] + self.lengths[-1])
+        return float(int(ends[frames.stop] - ends[frames.start]) * self.look.time_base)
+
+
+def chroma_siting(probe: Probe) -> str | None:
+    if probe.look.layout.subsampling == "444":
+        return None
+    first_frame = ["-map", f"0:{probe.video.index}", "-vf", "showinfo=checksum=0", "-frames:v", "1", "-f", "null", "-"]
+    return ffmpeg.search(_SITING, ["-noautorotate", *ffmpeg.input_arguments(probe.track.path), *first_frame])
+
+
+def _timing(probe: Probe, output: Output, note: Note) -> tuple[Fraction, np.ndarray, np.ndarray]:
+    """The output's time base, and its frames' starts and lengths."""
+    look, timeline = probe.look, probe.timeline
+    if output.container.has_timestamps:
+        return look.time_base, timeline.starts - output.origin, timeline.lengths
+    if not timeline.is_steady and probe.container != output.container.muxer:
+        note(f"{output.container.name} cannot hold a variable frame rate. Write .mkv or .mp4 to keep that.")
+    numbers = starts = np.arange(len(timeline))
+    if output.container is AVI:  # it can skip a frame's turn, though not the first, and so stay with the sound
+        turns = ((timeline.starts - output.origin) * float(look.time_base * look.rate)).round().astype(int)
+        starts = numbers + np.maximum.accumulate(np.where(numbers, turns - numbers, 0))
+    return 1 / look.rate, starts, np.ones_like(starts)
+
+
+def _rate_of(plan: Plan, originals: StoredFrames, scratch: Path) -> float:
+    with feeding(plan.look, [*plan.options, *ending(plan.container, scratch)]) as send, closing(originals(0)) as frames:
+        for planes, stamp in frames:
+            send(planes, int(plan.starts[stamp.number]), int(plan.lengths[stamp.number]))
+    with opened(scratch) as container:
+        return 8 * sum(packet.size for packet in packets(container)) / plan.seconds(range(len(plan.starts)))
+
+
+def plan_for(probe: Probe, output: Output, encoding: Encoding, originals: StoredFrames, note: Note) -> Plan:
+    container, count = output.container, len(probe.timeline)
+    time_base, starts, lengths = _timing(probe, output, note)
+    look, for_players = replace(probe.look, time_base=time_base), is_for_players(probe, container, encoding)
+    is_alike = probe.container == container.muxer or (probe.container == "mov" and container.has_boxes)
+    original = Original(probe.video.codec, probe.profile, probe.tag if is_alike else None, probe.bitrate)
+    choice = choose(look, container, encoding, output.draft, note, original=original, for_players=for_players)
+    siting = chroma_siting(probe)
+
+    def planned(choice: Choice) -> Plan:
+        options = video_options(look, choice, container, encoding, siting) + keeping_the_length(
+            starts, lengths, container
+        )
+        return Plan(
+            container, look, choice, options, starts, lengths, probe.has_captions and choice.codec in captions.CODECS
+        )
+
+    def measure(choice: Choice) -> float:
+        return _rate_of(planned(choice), originals, output.draft)
+
+    if encoding.bitrate:
+        is_short = count <= SHORT_FRAMES and count * look.width * look.height <= SHORT_PIXELS
+        is_same = encoding.bitrate == "same"
+        has_its_size = is_same and choice.codec == original.codec
+        wanted = original.bitrate if isinstance(encoding.bitrate, str) else encoding.bitrate
+        choice = aimed(choice, wanted, measure if is_short else None, ignore if has_its_size else note)
+    return planned(choice)

@@ -1,0 +1,1 @@
+"""From marked frames to filled ones. `filler.py` chains the steps."""

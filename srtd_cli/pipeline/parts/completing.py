@@ -1,0 +1,147 @@
+"""`srtd complete` on one clip, part by part: for `--resume`, and for a cluster."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from copy import copy
+from functools import partial
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ...errors import SrtdError, naming
+from ...frames import Frame, Source
+from ...media.video.file import VideoFile
+from ...media.video.reading.decode import Stamp
+from ...media.video.writing.joining import join_parts
+from ...solver.records import ignore
+from .. import writers
+from ..batch.executors import Failure, Workers, run_each
+from ..filling.filler import Filler
+from ..filling.solving import Record
+from ..job import Job
+from ..options import Listener, notes_about
+from ..rows import Row, row_for
+from . import holes, seams
+from .store import Store
+from .stretch import Stretch, fill_stretch, part_name
+
+USUAL_PARTS = 16
+SHORTEST, LONGEST = 24, 500  # frames; each part starts with a keyframe, and is lost whole when a run is stopped
+SHORTEST_ON_A_CLUSTER = 48  # there each part pays for its own context
+LEAST_CONTEXT, MOST_CONTEXT = 12, 100
+
+Order = Callable[..., Stretch]
+
+
+def edges_for(count: int, shortest: int = SHORTEST) -> list[int]:
+    parts = max(1, min(USUAL_PARTS, count // shortest), -(-count // LONGEST))
+    return np.linspace(0, count, parts + 1).round().astype(int).tolist()
+
+
+def _unfinished(edges: list[int], store: Store) -> list[bool]:
+    """For each part. One that has lost its seam with an unfinished part is made again too."""
+    lacking = [not store.has(part_name(range(*ends))) for ends in pairwise(edges)]
+    again = list(lacking)
+    for number, join in enumerate(edges[1:-1]):
+        if lacking[number] != lacking[number + 1] and not store.has(seams.name_of(join)):
+            again[number] = again[number + 1] = True
+    return again
+
+
+def _here(order: Order, edges: list[int], wanted: list[bool], source: VideoFile, listener: Listener) -> list[Record]:
+    """Parts in a row are filled in one run, as they would be without parts."""
+    runs = (list(run) for is_wanted, run in groupby(range(len(wanted)), wanted.__getitem__) if is_wanted)
+    return [fill_stretch(order(tuple(edges[run[0] : run[-1] + 2])), listener, source) for run in runs]
+
+
+def _on_workers(orders: list[Stretch], workers: Workers, listener: Listener) -> list[Record]:
+    records = []
+    with closing(run_each(fill_stretch, orders, workers, listener)) as results:
+        for _, result in results:
+            if isinstance(result, Failure):
+                error = SrtdError(result.message)
+                error.names_file = result.names_file
+                raise error
+            records.append(result)
+    return records
+
+
+def _on_a_cluster(
+    order: Order, edges: list[int], wanted: list[bool], workers: Workers, listener: Listener
+) -> list[Record]:
+    """The seams come first, so that no part has to wait for its neighbour."""
+    parts = [order(ends) for ends, is_wanted in zip(pairwise(edges), wanted, strict=True) if is_wanted]
+    joins = sorted({edge for part in parts for edge in part.edges} - {edges[0], edges[-1]})
+    lacking = [order((join,)) for join in joins if not parts[0].store.has(seams.name_of(join))]
+    return [record for orders in (lacking, parts) if orders for record in _on_workers(orders, workers, listener)]
+
+
+def _without_samples(source: Source) -> Source:
+    bare = copy(source)
+    bare.frames = lambda: (Frame([], stamp=Stamp(number)) for number in range(source.count))  # type: ignore[method-assign]
+    return bare
+
+
+def _missing_share(job: Job, source: Source, store: Store, listener: Listener) -> float:
+    """It also writes the mask, if that is wanted. No frame is decoded."""
+    marker, shares = holes.stored_marker(job, _without_samples(source), store, ignore), []
+    with ExitStack() as stack:
+        write = stack.enter_context(writers.mask_saver(job, source, marker, listener)) if job.save_mask else None
+        for marked in stack.enter_context(closing(marker.marked())):
+            shares.append(marked.share)
+            if write:
+                write(marked.holes)
+    return float(np.mean(shares))
+
+
+def _in_parts(job: Job, source: VideoFile, store: Store, listener: Listener, workers: Workers | None) -> Row:
+    note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
+    total = Filler(source, job.solve, note, listener).record
+    edges = edges_for(source.count, SHORTEST_ON_A_CLUSTER if workers else SHORTEST)
+    with source.planned(job.output, job.encoding, output_note) as (plan, output):
+        if not holes.are_stored(store):
+            holes.store_holes(job, source, store, note, listener)
+        missing, wanted = _missing_share(job, source, store, listener), _unfinished(edges, store)
+        if not missing and writers.may_copy(job, source):
+            raise _NothingToFill
+        if not all(wanted):
+            output_note(f"going on from {wanted.count(False)} finished parts of {len(wanted)}.")
+        context = int(np.clip(edges[1] // 2, LEAST_CONTEXT, MOST_CONTEXT))
+        order = partial(Stretch, job, job.solve, store, plan, context=context)
+        records = (
+            _on_a_cluster(order, edges, wanted, workers, listener)
+            if workers
+            else _here(order, edges, wanted, source, listener)
+        )
+        join_parts(plan, [(range(*ends), store.path(part_name(range(*ends)))) for ends in pairwise(edges)], output)
+    for record in records:
+        total.trace.merge(record.trace)
+        total.parameters, total.seconds = record.parameters, total.seconds + record.seconds
+    return row_for(job, source, total, missing, note)
+
+
+class _NothingToFill(Exception):
+    """Leaves the output unwritten, so that the input can be copied instead."""
+
+
+def complete_in_parts(job: Job, source: Source, listener: Listener, workers: Workers | None = None) -> Row | None:
+    """None if there are no holes. With `--resume`, finished parts stay until the output is whole."""
+    assert isinstance(source, VideoFile)
+    store = Store.beside(job)
+    with naming(store.folder):
+        if store.folder.exists() and not store.folder.is_dir():
+            raise SrtdError("the parts need a folder of this name. Move this file away.")
+        if store.clear(keep_own=job.resume) and job.resume:
+            listener.note(
+                f"{store.folder}: its parts were of another input, other options or another version: removed."
+            )
+    try:
+        row = _in_parts(job, source, store, listener, workers)
+    except _NothingToFill:
+        row = None
+    except BaseException:
+        if not job.resume:
+            store.clear()
+        raise
+    store.clear()
+    return row

@@ -1,0 +1,51 @@
+"""The fill around a join, kept so that parts from different runs meet on it.
+
+Two runs fill a frame a little differently. Each fades to the seam's fill as it nears the join.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..options import Completed
+from .store import Store
+
+REACH = 6  # frames each way
+
+
+def name_of(join: int) -> str:
+    return f"seam-{join}"
+
+
+def frames_around(join: int) -> range:
+    return range(join - REACH, join + REACH)
+
+
+def _holes(done: Completed) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    for index, (plane, holes) in enumerate(zip(done.frame.planes, done.marked.by_plane, strict=True)):
+        yield f"{done.frame.stamp.number}-{index}", plane, np.broadcast_to(holes, plane.shape)
+
+
+def across_seams(frames: Iterator[Completed], joins: list[int], store: Store) -> Iterator[Completed]:
+    """A seam that is stored is faded to, and one that is not is stored. `joins` are the first frames of parts."""
+    by_frame = {number: join for join in joins for number in frames_around(join)}
+    values: dict[str, np.ndarray] = {}
+    is_stored = False
+    for done in frames:
+        number = done.frame.stamp.number
+        if (join := by_frame.get(number)) is not None:
+            if number == frames_around(join).start:
+                values, is_stored = {}, store.has(name_of(join))
+                if is_stored:
+                    with np.load(store.path(name_of(join)), allow_pickle=False) as file:
+                        values = dict(file)
+            share = min(1, (REACH + 0.5 - abs(number + 0.5 - join)) / REACH)
+            for key, plane, holes in _holes(done):
+                if is_stored:
+                    plane[holes] = (share * values[key] + (1 - share) * plane[holes]).round()
+                else:
+                    values[key] = plane[holes]
+            if not is_stored and number == frames_around(join)[-1]:
+                with store.writing(name_of(join)) as draft, draft.open("wb") as output:
+                    np.savez(output, **values)  # type: ignore[arg-type]
+        yield done

@@ -1,0 +1,75 @@
+"""The folder of finished parts. Only what this very job made, and is still whole, is ever taken from it."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from ... import __version__
+from ...media.folders import PARTS_SUFFIX, media_files
+from ...media.safe_write import remove_draft, whole_file, write_text
+from ..job import Job
+
+_OWN = re.compile(r"([0-9a-f]{16})-[\w-]+\.(part|sum)|\.srtd-.*\.part")
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def _program() -> list[str]:
+    """Two checkouts may have one version number."""
+    files = sorted(Path(__file__).parents[2].rglob("*"))
+    return [__version__, *(_digest(file) for file in files if file.suffix in (".py", ".json", ".onnx"))]
+
+
+def key_of(job: Job) -> str:
+    """It changes with anything that could change the output, and with nothing else."""
+    sources = [job.input, *job.holes.masks]
+    contents = [[_digest(file) for file in (media_files(path) if path.is_dir() else [path])] for path in sources]
+    options = replace(job.holes, masks=()), replace(job.solve, threads=None), job.encoding, job.fps
+    return hashlib.sha256(json.dumps([_program(), contents, repr(options)]).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+    key: str
+
+    @classmethod
+    def beside(cls, job: Job) -> "Store":
+        return cls(job.output.with_name(job.output.name + PARTS_SUFFIX), key_of(job))
+
+    def path(self, name: str) -> Path:
+        return self.folder / f"{self.key}-{name}.part"
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[Path]:
+        """A file to write, which counts once the block has ended well."""
+        with whole_file(self.path(name)) as draft:
+            yield draft
+            digest = _digest(draft)
+        write_text(self.path(name).with_suffix(".sum"), f"{name} {digest}")
+
+    def has(self, name: str) -> bool:
+        try:
+            return self.path(name).with_suffix(".sum").read_bytes() == f"{name} {_digest(self.path(name))}".encode()
+        except OSError:
+            return False
+
+    def clear(self, *, keep_own: bool = False) -> bool:
+        """Remove what srtd has put here. Returns whether another job's parts were among it."""
+        had_others = False
+        for entry in list(self.folder.iterdir()) if self.folder.is_dir() else ():
+            if (found := _OWN.fullmatch(entry.name)) and not (keep_own and found[1] == self.key):
+                had_others |= found[1] not in (None, self.key)
+                remove_draft(entry)
+        with suppress(OSError):
+            self.folder.rmdir()
+        return had_others

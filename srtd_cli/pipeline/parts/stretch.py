@@ -1,0 +1,90 @@
+"""Filling and encoding some parts in a row. This is all that a worker is asked to do."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from ...errors import naming
+from ...frames import Frame, Note
+from ...media.video.ffmpeg import EncodingError
+from ...media.video.file import VideoFile
+from ...media.video.writing.encode import encoding_part
+from ...media.video.writing.plan import Plan
+from ...solver.records import ignore
+from .. import steps
+from ..filling.filler import Filler
+from ..filling.solving import Record
+from ..job import Job
+from ..options import Listener, SolveOptions, notes_about
+from ..streams import FRAMES_AHEAD, read_ahead, write_behind
+from .holes import stored_marker
+from .seams import REACH, across_seams
+from .store import Store
+
+
+@dataclass(frozen=True)
+class Stretch:
+    job: Job
+    solve: SolveOptions
+    store: Store
+    plan: Plan
+    edges: tuple[int, ...]  # of its parts; with only one, it makes just the seam there
+    context: int  # frames before and after, which may show what is behind the holes
+
+
+def part_name(frames: range) -> str:
+    return f"frames-{frames.start}-{frames.stop}"
+
+
+class _Shifted(Listener):
+    """Counts from the clip's start."""
+
+    def __init__(self, listener: Listener, first: int, total: int) -> None:
+        self._listener, self._first, self._total = listener, first, total
+
+    def note(self, text: str) -> None:
+        self._listener.note(text)
+
+    def progress(self, done: float, total: int) -> None:
+        self._listener.progress(self._first + done, self._total)
+
+
+@contextmanager
+def _part_writer(stretch: Stretch, source: VideoFile, note: Note) -> Iterator[Callable[[Frame], None]]:
+    """It passes over the frames that belong to none of the parts."""
+    parts = {first: range(first, end) for first, end in pairwise(stretch.edges)}
+    with ExitStack() as stack:
+        frames, send = range(0), None
+
+        def write(frame: Frame) -> None:
+            nonlocal frames, send
+            if (number := frame.stamp.number) in parts:
+                frames, draft = parts[number], stack.enter_context(stretch.store.writing(part_name(parts[number])))
+                send = source.write_to(stack.enter_context(encoding_part(stretch.plan, frames, draft, note)))
+            if send and number in frames:
+                send(frame)
+                if number == frames[-1]:
+                    stack.close()
+
+        yield write
+
+
+def fill_stretch(stretch: Stretch, listener: Listener, whole: VideoFile | None = None) -> Record:
+    job, edges = replace(stretch.job, solve=stretch.solve), stretch.edges
+    note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
+    with naming(job.input), ExitStack() as stack:
+        whole = whole or VideoFile(job.input, ignore, job.fps)
+        first = max(0, edges[0] - REACH - stretch.context)
+        source = whole.excerpt(first, edges[-1] + REACH + stretch.context - first)
+        marker = stored_marker(job, source, stretch.store, note)
+        filler = Filler(source, job.solve, note, _Shifted(listener, first, whole.count))
+        stack.enter_context(naming(job.output, only=EncodingError))
+        write = stack.enter_context(_part_writer(stretch, whole, output_note))
+        write = stack.enter_context(write_behind(write, filler.burst))
+        marked = stack.enter_context(closing(read_ahead(marker.marked(), FRAMES_AHEAD)))
+        frames: steps.Frames = stack.enter_context(closing(filler.completed(marked, in_place=not marker.restorers)))
+        frames = steps.with_alpha(steps.restored(frames, marker.restorers), source, job)
+        for done in across_seams(frames, [edge for edge in edges if 0 < edge < whole.count], stretch.store):
+            write(done.frame)
+    return filler.record

@@ -1,0 +1,143 @@
+import struct
+from pathlib import Path
+
+import av
+import numpy as np
+import pytest
+
+from srtd_cli import complete_video
+from srtd_cli.media.video import file
+from srtd_cli.media.video.boxes import Carried, add_carried
+from srtd_cli.media.video.reading.look import side_data
+from srtd_cli.media.video.writing.captions import copy_with_captions
+from tests.helpers import checksums, describe, ffmpeg, make_video, panning, raw_frames
+from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of, duration, video_line
+
+
+def frame_log(path):
+    return ffmpeg("-i", path, "-vf", "showinfo", "-f", "null", "-", level="info").stderr.decode()
+
+
+@pytest.mark.parametrize("output", ["out.mp4", "out.mkv"])
+def test_tracks_keep_their_names(srtd, output):
+    names = "-map 0 -map 1 -metadata:s:v title=Screen -metadata:s:a title=Microphone"
+    make_video("in.mp4", CLIP, *f"{names} {H264}".split(), inputs=SOUND)
+    srtd(f"complete in.mp4 {QUICK} -o {output}")
+    assert describe(output).count("Screen") == describe(output).count("Microphone") == 1
+
+
+def test_tags_that_encoding_made_false_are_dropped(srtd):
+    tags = "-metadata:s BPS-eng=777 -metadata:s NUMBER_OF_BYTES=888 -metadata:s COMMENT=mine"
+    make_video("in.mkv", CLIP, *f"{tags} {H264}".split(), inputs=SOUND)
+    srtd(f"complete in.mkv {QUICK} -o out.mkv")
+    picture, sound = describe("out.mkv").split("Stream #")[1:]
+    assert "mine" in picture and "BPS" not in picture and "NUMBER_OF" not in picture and "888" in sound
+
+
+def test_surround_sound_goes_into_webm(srtd):
+    make_video("in.mkv", CLIP, *f"{H264} -c:a ac3 -ac 6".split(), inputs=SOUND)
+    srtd(f"complete in.mkv {QUICK} -o out.webm")
+    assert codecs_of("out.webm") == ["vp9", "opus"] and "5.1" in describe("out.webm")
+
+
+def test_a_clean_aperture_is_kept_or_named(srtd):
+    make_video("in.mov", CLIP, *H264.split())
+    aperture = struct.pack(">I4s8i", 40, b"clap", 48, 1, 32, 1, 0, 1, 0, 1)
+    add_carried(Path("in.mov"), Carried(sample_entry=aperture))
+    assert "crop" not in srtd(f"complete in.mov {QUICK} -o out.mov").err and " s:48x32 " in frame_log("out.mov")
+    assert "loses its crop" in srtd(f"complete in.mov {QUICK} -o out.mkv").err
+
+
+def captions_of(path):
+    with av.open(path) as container:
+        return [side_data(frame).get("A53_CC") for frame in container.decode(video=0)]
+
+
+@pytest.mark.parametrize(("output", "codec"), [("out.mp4", "h264"), ("out.mkv", "hevc"), ("out.ts", "same")])
+def test_closed_captions_stay_with_their_frames(srtd, output, codec):
+    make_video("bare.ts", CLIP, "-c:v", "mpeg2video", "-bf", "2", "-q:v", "2")
+    captions = {number: bytes([0xFC, 0x41 + number, 0x80, 0xFA, 0, 0, 0xFA, 0, 0]) for number in range(len(CLIP))}
+    copy_with_captions(Path("bare.ts"), Path("in.ts"), "mpegts", captions)
+    assert captions_of("in.ts") == list(captions.values())
+    assert "captions" not in srtd(f"complete in.ts {QUICK} --codec {codec} -o {output}").err
+    assert captions_of(output) == list(captions.values()) and duration(output) == pytest.approx(0.4, abs=0.01)
+    assert "closed captions" in srtd(f"complete in.ts {QUICK} -o out.webm").err
+
+
+def joined(first, second, frames=CLIP):
+    (
+        make_video("a.m2v", CLIP, "-q:v", "2", *first.split()),
+        make_video("b.m2v", frames, "-g", "5", "-q:v", "2", *second.split()),
+    )
+    Path("both.m2v").write_bytes(Path("a.m2v").read_bytes() + Path("b.m2v").read_bytes())
+    ffmpeg("-fflags", "+genpts", "-i", "both.m2v", "-c", "copy", "in.ts")
+
+
+def test_interlacing_that_starts_late(srtd):
+    joined("", "-vf setfield=bff -flags +ildct+ilme")
+    assert "goes on interlaced" in srtd(f"complete in.ts {QUICK} -o out.mkv").err
+    assert frame_log("out.mkv").count(" i:B ") == 20
+
+
+def test_an_aspect_ratio_that_changes(srtd):
+    joined("-aspect 4:3", "-aspect 16:9", panning(20))
+    assert "aspect ratio changes" in srtd(f"complete in.ts {QUICK} -o out.mkv").err
+    frames = raw_frames("out.mkv", "gray", (48, 64))
+    assert video_line("out.mkv")[1] == "SAR 4:3" and len(frames) == 30
+    assert frames[:8, :, :6].max() < 12 and frames[:8, :, 10:54].mean() > 60 and frames[12:, :, :6].mean() > 60
+
+
+def test_frames_that_change_size(srtd):
+    for name, size in (("a", "32:24"), ("b", "64:48")):
+        make_video(f"{name}.h264", CLIP, "-vf", f"scale={size}", *H264.split())
+    Path("in.h264").write_bytes(Path("a.h264").read_bytes() + Path("b.h264").read_bytes())
+    assert "All become 64×48" in srtd(f"complete in.h264 {QUICK} -o out.mkv").err
+    assert np.abs(raw_frames("out.mkv", "rgb24", (48, 64, 3)).astype(int) - np.concatenate([CLIP, CLIP])).mean() < 9
+
+
+def test_repeated_fields_keep_the_length(srtd):
+    make_video("in.h264", panning(24), *H264.split(), "-x264-params", "pulldown=32", rate="24000/1001")
+    ffmpeg("-fflags", "+genpts", "-i", "in.h264", "-c", "copy", "in.ts")
+    srtd(f"complete in.ts {QUICK} -o out.mkv")
+    assert len(checksums("out.mkv")) == 24 and duration("out.mkv") == pytest.approx(duration("in.ts"), abs=0.06)
+
+
+def test_a_fragmented_recording_that_stopped(srtd):
+    make_video("whole.mp4", panning(30), *H264.split(), "-movflags", "frag_keyframe+empty_moov")
+    whole = Path("whole.mp4").read_bytes()
+    Path("in.mp4").write_bytes(whole[: whole.rindex(b"mdat") + 200])
+    assert "as far as it plays" in srtd(f"complete in.mp4 {QUICK} -o out.mp4").err
+    assert 20 <= len(checksums("out.mp4")) < 30
+
+
+@pytest.mark.parametrize("is_upright", [False, True])
+@pytest.mark.parametrize("hole", [np.s_[:, 4:20, 20:40], np.s_[:, 34:44]], ids=["logo", "band"])
+def test_bars_stay_black(srtd, is_upright, hole):
+    frames, holes = (
+        np.stack([each[at : at + 48] for at, each in enumerate(panning(10, 60))]),
+        np.zeros((10, 48, 64), bool),
+    )
+    frames[:, :10] = frames[:, 38:] = 0
+    holes[hole], bars = True, frames.sum(axis=3) == 0
+    if is_upright:
+        frames, holes, bars = (np.ascontiguousarray(each.swapaxes(1, 2)) for each in (frames, holes, bars))
+    assert not complete_video(frames, holes).data[bars].any()
+    make_video("in.mkv", frames, "-c:v", "ffv1", "-pix_fmt", "yuv420p"), np.save("holes.npy", holes)
+    srtd("complete in.mkv -m holes.npy --lossless -o out.mkv")
+    assert raw_frames("out.mkv", "gray", frames.shape[1:3])[bars].max() < 3
+
+
+def test_a_rectangle_outside_the_clip_is_named_and_the_clip_is_not_decoded(srtd, monkeypatch):
+    make_video("in.mp4", panning(30), *H264.split())
+    decoded, decode = [], file.decode
+    monkeypatch.setattr(file, "decode", lambda *given: (decoded.append(1) or each for each in decode(*given)))
+    assert "--rect 8,6,5,4@5-6 covers no frame" in srtd("complete in.mp4 --rect 8,6,5,4@5-6 -o out.mkv").err
+    assert len(decoded) == 1 and [each[2] for each in checksums("out.mkv")] == [each[2] for each in checksums("in.mp4")]
+
+
+def test_a_folder_of_unreadable_frames_is_refused_by_their_name(srtd):
+    Path("in").mkdir()
+    make_video("in/%d.dpx", CLIP[:2])
+    assert "frames are DPX files" in srtd(f"complete in --frames {QUICK}", status=1).err
+    assert "cannot read (DPX)" in srtd(f"complete in {QUICK}", status=1).err
+    assert "a DPX file" in srtd(f"complete in/1.dpx {QUICK}", status=1).err
