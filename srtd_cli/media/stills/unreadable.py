@@ -33,7 +33,7 @@ KINDS = (
     Unreadable("JPEG XR", "jxr wdp hdp", rb"II\xbc\x01", _CONVERT),
     Unreadable("DICOM", "dcm", rb".{128}DICM", _CONVERT),
     Unreadable("GIMP", "xcf", rb"gimp xcf ", "Export it as TIFF or PNG."),
-    Unreadable("large Photoshop (PSB)", "psb", rb"8BPS\0\2", "Export it as TIFF."),
+    Unreadable("large Photoshop (PSB)", "psb", rb"8BPS\0\x02", "Export it as TIFF."),
     Unreadable("PDF", "pdf", rb"%PDF-", "Export its pages as TIFF or PNG."),
 )
 SUFFIXES = {f".{suffix}": kind for kind in KINDS for suffix in kind.suffixes.split()}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 HELD = 0.9  # the share of the errors that the bound holds
+CAUTION = 0.25  # in the log of the bound, after a trial of a single hole: the next may well be worse
 NEWTON_STEPS = 6
 LEAST_RATIO = 1e-4  # of an error to its bound; a fill that is exact says no more than that
 
@@ -63,7 +64,7 @@ def calibrated(evidence: Evidence, weights: np.ndarray, channels: int, trust: Tr
     common = shortfall(rows, errors, weights)
     # A gross misfit is no chance, however few the entries: this is no photograph after all.
     say = independent / (independent + trust.level / max(1, common**2) ** 2)
-    offsets = np.full(channels, say * common)
+    offsets = np.full(channels, say * common + CAUTION / np.sqrt(1 + independent))
     for channel in np.unique(own):
         apart = shortfall(rows[own == channel], errors[own == channel], weights) - common
         offsets[channel] += apart * independent / (independent + trust.level + 2 / max(1, apart**2))

@@ -9,11 +9,11 @@ import numpy as np
 from ...morphology import dilate, is_scattered
 from ..regions import Box, cut_tiles, find_regions, grown, within
 
-BUDGET = 0.5  # of the holes, so that the trial takes less time than the fill did
+BUDGET = 0.42  # of the holes, so that the trial takes less time than the fill did
 LARGEST, MOST_WINDOWS = (48, 448, 448), 4  # (frames, rows, columns)
 FEW_HOLES = 600  # entries; filling so few takes next to no time, so they are tried whole, in several places
 HIDDEN_SHARE = 0.06  # of the known samples; with more, the trial would be harder than the task
-CROWDED, MOST_HIDDEN = 0.3, 0.4  # shares: of a moved shape that falls on holes; of the known entries
+CROWDED, MOST_HIDDEN = 0.45, 0.4  # shares: of a moved shape that falls on holes; of the known entries
 MARGIN, NEAR = 32, 3  # pixels
 
 
@@ -27,9 +27,13 @@ class Trial(NamedTuple):
 def _first_part(holes: np.ndarray, box: Box, share: float) -> Box:
     """With this share of the box's holes. A clip's is cut in time, where it has enough of that."""
     lengths = [part.stop - part.start for part in box]
-    axis = 0 if lengths[0] * share >= 8 else 1 + int(lengths[2] > lengths[1])
+    are_lost_frames = tuple(lengths[1:]) == holes.shape[1:3] and holes[box][0].all()
+    axis = 0 if lengths[0] * share >= 8 or are_lost_frames else 1 + int(lengths[2] > lengths[1])
     counts = np.count_nonzero(holes[box], axis=tuple({0, 1, 2, 3} - {axis})).cumsum()
-    end = box[axis].start + int(np.searchsorted(counts, share * counts[-1])) + 1
+    # Where it can, the cut passes between holes: a sliver is unlike its hole, and costs as much to fill.
+    least, aim, most = np.searchsorted(counts, share * counts[-1] * np.array([0.5, 1, 1.35])).tolist()
+    clear = least + np.flatnonzero(np.diff(counts[least : most + 1]) == 0)
+    end = box[axis].start + (int(clear[np.argmin(abs(clear - aim))]) if clear.size else aim) + 1
     return find_regions(holes, (*box[:axis], slice(box[axis].start, end), *box[axis + 1 :]), max(holes.shape))[0]
 
 
@@ -48,7 +52,7 @@ def _windows(holes: np.ndarray) -> list[Box]:
 def _moves(window: Box, shape: tuple[int, ...]) -> Iterator[Box]:
     """The window at other places, the nearest first."""
     steps = []
-    for part, size, least in zip(window, shape, (1, 9, 9), strict=False):
+    for part, size, least in zip(window, shape, (2, 9, 9), strict=False):
         length = part.stop - part.start
         lengths = {least, 2 * least + 3, length // 4, length // 2, length + least + min(length // 4, 24)}
         ends = -part.start, size - part.stop
@@ -63,7 +67,7 @@ def _clearest(shapes: np.ndarray, window: Box, taken: np.ndarray) -> tuple[Box, 
     moves, frames = list(_moves(window, taken.shape)), slice(None, None, -(-len(shapes) // 3))
     if not moves:
         return window, 1.0
-    some = shapes[frames]
+    some = dilate(shapes[frames], NEAR, (1, 2))
     shares = np.array([np.count_nonzero(taken[box][frames] & some) for box in moves]) / np.count_nonzero(some)
     best = int(np.argmax(shares <= shares.min() + 0.02))
     return moves[best], float(shares[best])

@@ -63,7 +63,7 @@ def test_labelme(srtd, picture, shape):
     [
         {"segmentation": [[8, 6, 12, 6, 12, 9, 8, 9]]},
         {"segmentation": {"size": [32, 40], "counts": RUNS}},
-        {"segmentation": {"size": [32, 40], "counts": "V84l00000000Zj0"}},
+        {"segmentation": {"size": [32, 40], "counts": "V84l00000000jj0"}},
         {"segmentation": [], "bbox": [8, 6, 5, 4]},
     ],
 )

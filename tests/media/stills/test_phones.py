@@ -42,7 +42,7 @@ def phone(srtd):
     """With a bright spot in its gain map, and a clip after that."""
     gain = np.full((16, 20), 90, np.uint8)
     gain[3:5, 4:6] = 250
-    listed = '<C:Directory><rdf:Seq><rdf:li><C:Item Item:Mime="video/mp4" Item:Semantic="MotionPhoto"/></rdf:li></rdf:Seq></C:Directory>'
+    listed = '<C:Directory><rdf:Seq><rdf:li><C:Item Item:Mime="video/mp4"/></rdf:li></rdf:Seq></C:Directory>'
     main = jpeg(photo(), xmp=xmp("g:Version='1.0' Camera:MotionPhoto=\"1\"", listed))
     Path("in.jpg").write_bytes(main + jpeg(gain, xmp=xmp('g:GainMapMax="2"')) + b"\0\0\0\x18ftypmp42")
 

@@ -78,7 +78,7 @@ def test_what_cannot_be_had_is_explained(srtd, options, status, message):
     ],
 )
 def test_a_change_that_would_surprise_is_named(srtd, suffix, options, message):
-    make_video(f"in.{suffix}", roaming(10, 48, 64), *options.split())
+    make_video(f"in.{suffix}", roaming(10, 96, 128), *options.split())
     assert message in srtd(f"complete in.{suffix} {QUICK}").err
 
 

@@ -1,3 +1,4 @@
+import re
 import struct
 from pathlib import Path
 
@@ -96,10 +97,16 @@ def test_frames_that_change_size(srtd):
 
 
 def test_repeated_fields_keep_the_length(srtd):
-    make_video("in.h264", panning(24), *H264.split(), "-x264-params", "pulldown=32", rate="24000/1001")
-    ffmpeg("-fflags", "+genpts", "-i", "in.h264", "-c", "copy", "in.ts")
-    srtd(f"complete in.ts {QUICK} -o out.mkv")
-    assert len(checksums("out.mkv")) == 24 and duration("out.mkv") == pytest.approx(duration("in.ts"), abs=0.06)
+    """Film on a disc: every second frame is flagged to show one field again."""
+    data = bytearray(
+        make_video("film.m2v", panning(24), "-flags", "+ildct", "-q:v", "2", rate="30000/1001").read_bytes()
+    )
+    for number, found in enumerate(re.finditer(rb"\0\0\x01\xb5[\x80-\x8f]", data)):
+        data[found.end() + 2] = data[found.end() + 2] & 0x7D | (0x82, 0, 0x02, 0x80)[number % 4]
+        data[found.end() + 3] |= 0x80
+    Path("in.m2v").write_bytes(data)
+    srtd(f"complete in.m2v {QUICK} -o out.mkv")
+    assert len(checksums("out.mkv")) == 24 and duration("out.mkv") == pytest.approx(1, abs=0.03)
 
 
 def test_a_fragmented_recording_that_stopped(srtd):

@@ -60,7 +60,7 @@ def dust_by_infrared(colours: np.ndarray, infrared: np.ndarray, white: float) ->
         seen = _logs(infrared[around], infrared_white)
         # Outside the colours that it was fitted on, as under dust, the fit must not explain more than dye can.
         dye = _terms(colours[around], white) @ weights
-        dye = dye.clip(*np.percentile(dye[::4, ::4], (0.2, 99.9)))
+        dye = dye.clip(*np.percentile(dye[::4, ::4], (0.2, 99.9)).tolist())
         depth = cv2.GaussianBlur(_darkening(seen - dye), (3, 3), 0.5)
         noise = _spread(depth[::3, ::3])
         edge = np.maximum(max(LIKELY * noise, LEAST_DEPTH / 2), EDGE * cv2.dilate(depth, square(2)))

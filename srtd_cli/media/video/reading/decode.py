@@ -73,7 +73,9 @@ def decoded(container: InputContainer, track: Track, *, roughly: bool = False) -
     for number, packet in enumerate(packets(container, stream)):
         if track.shifts is not None:
             _shift(packet, int(track.shifts[number]))
-        yield from frames_of(packet)
+        # The cut last packet of a fragment would take the frames that the decoder still holds with it.
+        if not (packet.is_corrupt and container.format.name.startswith("mov")):
+            yield from frames_of(packet)
     yield from frames_of(None)
 
 

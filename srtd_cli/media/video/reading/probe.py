@@ -143,7 +143,13 @@ def _count(track: Track, usual: Fraction, has_times: bool) -> tuple[Timeline, bo
     """The timeline by decoding, and whether any frame was damaged."""
     with opened(track.path) as container:
         seen = [(frame.pts, frame.duration, frame.is_corrupt) for frame in decoded(container, track, roughly=True)]
-    stamps = ((start, length) if has_times else (None, 0) for start, length, _ in seen)
+    shortest = min(filter(None, (length for _, length, _ in seen)), default=1)
+
+    def in_fields(length: int) -> int:
+        """A raw stream has no times, but a frame of film may say that one of its fields is shown again."""
+        return round(usual * 3 / 2) if abs(length / shortest - 1.5) < 0.05 else 0
+
+    stamps = ((start, length) if has_times else (None, in_fields(length or 0)) for start, length, _ in seen)
     return counted(stamps, usual), any(is_corrupt for *_, is_corrupt in seen)
 
 

@@ -12,8 +12,8 @@ from ..reading.demux import opened, packets
 
 CODECS = ("h264", "hevc", "mpeg2video")
 _MOST_TRIPLES = 31
-_FIRST_SLICE = re.compile(rb"\0\0\1[\x01-\xaf]")
-_NEEDS_ESCAPE = re.compile(rb"\0\0(?=[\0-\3])")
+_FIRST_SLICE = re.compile(rb"\0\0\x01[\x01-\xaf]")
+_NEEDS_ESCAPE = re.compile(rb"\0\0(?=[\0-\x03])")
 
 
 def _user_data(triples: bytes) -> bytes:

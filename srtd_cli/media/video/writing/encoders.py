@@ -45,6 +45,7 @@ LOSSLESS_CODECS = (
     "zmbv",
 )
 _CAN_BE_LOSSLESS = ("libx264", "libx264rgb", "libx265", "libvpx-vp9", "libaom-av1", "wrapped_avframe", *LOSSLESS_CODECS)
+COUNTS_FRAMES = ("mpeg1video", "mpeg2video", "dvvideo", "theora", "h263")  # it has no clock but its frame rate
 CODES_FIELDS = ("libx264", "libx264rgb", "prores_ks", "mpeg4", "mpeg2video", "dnxhd", "dvvideo")
 _PROFILES = {
     "libx264": {"Baseline": "baseline", "Constrained Baseline": "baseline", "Main": "main"},
@@ -142,7 +143,9 @@ def nearest_format(encoder: str, layout: Layout, container: Container) -> str | 
     """The encoder's YUV format that loses least: transparency counts first, then chroma, then depth."""
     if encoder == "wrapped_avframe":
         return "yuv444p" if layout.depth == 8 else "yuv444p16le"
-    keeps_alpha = encoder in ("prores_ks", "ffv1") or (encoder.startswith("libvpx") and container.is_matroska)
+    if encoder.startswith("libvpx") and container.is_matroska and layout.has_alpha:
+        return "yuva420p"  # the only one with transparency that players know
+    keeps_alpha = encoder in ("prores_ks", "ffv1")
     offered = [each for each in map(Layout.of, pixel_formats(encoder)) if each and each.family == "yuv"]
     offered = [each for each in offered if not each.has_alpha or (keeps_alpha and layout.has_alpha)]
 

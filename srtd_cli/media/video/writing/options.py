@@ -26,6 +26,8 @@ def _filters(look: Look, choice: Choice, siting: str | None) -> str:
         # Players assume limited range, and without a tag guess the matrix from the size.
         conversion = "out_range=tv" if look.layout.family == "yuv" else _RGB_TO_VIDEO
         filters.append(f"scale={conversion}:interl={int(bool(look.first_field))}:flags=bicubic+accurate_rnd")
+    if not choice.encoder.startswith("lib"):  # FFmpeg's own crash on a frame that lies unaligned in the pipe's packet
+        filters.append("copy")
     return ",".join(filters)
 
 

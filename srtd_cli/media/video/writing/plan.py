@@ -19,7 +19,7 @@ from . import captions
 from .bitrate import SHORT_FRAMES, SHORT_PIXELS, aimed
 from .codecs import Original, choose
 from .containers import AVI, Container
-from .encoders import Choice
+from .encoders import COUNTS_FRAMES, Choice
 from .feeding import feeding
 from .options import keeping_the_length, video_options
 from .output import Output, ending, is_for_players
@@ -54,9 +54,13 @@ def chroma_siting(probe: Probe) -> str | None:
     return ffmpeg.search(_SITING, ["-noautorotate", *ffmpeg.input_arguments(probe.track.path), *first_frame])
 
 
-def _timing(probe: Probe, output: Output, note: Note) -> tuple[Fraction, np.ndarray, np.ndarray]:
+def _timing(probe: Probe, output: Output, codec: str | None, note: Note) -> tuple[Fraction, np.ndarray, np.ndarray]:
     """The output's time base, and its frames' starts and lengths."""
     look, timeline = probe.look, probe.timeline
+    if output.container.has_timestamps and codec in COUNTS_FRAMES:
+        turns = ((timeline.starts - output.origin) * float(look.time_base * look.rate)).round().astype(int)
+        starts = np.maximum.accumulate(turns - np.arange(len(turns))) + np.arange(len(turns))
+        return 1 / look.rate, starts, np.append(np.diff(starts), 1)
     if output.container.has_timestamps:
         return look.time_base, timeline.starts - output.origin, timeline.lengths
     if not timeline.is_steady and probe.container != output.container.muxer:
@@ -78,7 +82,7 @@ def _rate_of(plan: Plan, originals: StoredFrames, scratch: Path) -> float:
 
 def plan_for(probe: Probe, output: Output, encoding: Encoding, originals: StoredFrames, note: Note) -> Plan:
     container, count = output.container, len(probe.timeline)
-    time_base, starts, lengths = _timing(probe, output, note)
+    time_base, starts, lengths = _timing(probe, output, probe.video.codec if encoding.codec == "same" else None, note)
     look, for_players = replace(probe.look, time_base=time_base), is_for_players(probe, container, encoding)
     is_alike = probe.container == container.muxer or (probe.container == "mov" and container.has_boxes)
     original = Original(probe.video.codec, probe.profile, probe.tag if is_alike else None, probe.bitrate)

@@ -9,10 +9,10 @@ from ..reading.probe import Probe, Stream
 from .containers import AVI, MKV, Container
 
 _OF_THE_CODING = re.compile(
-    r"(bps|number_of_(bytes|frames)|_statistics_\w+|duration|encoder(_options|_settings)?|source_id)(-\w+)?"
+    r"(bps|number_of_(bytes|frames)|_statistics_\w+|duration|encoder_(options|settings)|source_id)(-\w+)?"
     r"|(file|data|video|audio)size|(video|audio|total)datarate|(video|audio)codecid|(last)?keyframe\w*|variant_bitrate"
 )
-_CROP = r"Frame cropping: ((?!0/0/0/0)\S+)"
+_CROP = r"Frame [Cc]ropping: ((?!0/0/0/0)\S+)"
 _STEREO_KINDS = {1: "left_right", 2: "top_bottom"}  # by FFmpeg's numbers; 0 is flat
 # Side data that is coded in the frames, and so does not outlive encoding.
 IN_THE_FRAMES = {

@@ -18,6 +18,7 @@ from .header import CODESTREAM, boxes, header_of
 
 EFFORT = 4  # of 1 to 9; more takes many times as long for a few percent
 _SIGNATURE = b"\0\0\0\x0cJXL \r\n\x87\n"
+_SRGB = 1, 13
 LARGEST_BOX = 2**24
 
 
@@ -72,12 +73,15 @@ def read(path: Path, options: ReadOptions) -> Picture:
 
 def _with_profile(picture: Picture, note: Note) -> bytes | None:
     peak = 255 if picture.peak == 255 else 65535
-    colours = Metadata(icc=picture.metadata.icc, cicp=picture.metadata.cicp)
+    colours = Metadata(
+        icc=picture.metadata.icc, cicp=picture.metadata.cicp or (None if picture.metadata.icc else _SRGB)
+    )
     plain = Picture(rescaled(picture.samples, picture.peak or 1, peak), picture.model, peak, colours)
     with TemporaryDirectory(prefix="srtd-") as folder:
         png.write(source := Path(folder, "copy"), plain, ".png", note)
         options = "-c:v", "libjxl", "-distance", "0", "-xyb", "0", "-effort", str(EFFORT)
-        if picture.peak and _through_ffmpeg(source, "png_pipe", target := Path(folder, "coded"), *options):
+        depth = "-bits_per_raw_sample", str((picture.peak or 0).bit_length())
+        if picture.peak and _through_ffmpeg(source, "png_pipe", target := Path(folder, "coded"), *options, *depth):
             return target.read_bytes()
     note("this ffmpeg cannot put its colour profile into JPEG XL: left out. Write .png or .tif to keep it.")
     return None
@@ -89,8 +93,8 @@ def _box(kind: bytes, content: bytes) -> bytes:
 
 def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
     picture = turned_upright(picture)
-    metadata = picture.metadata
-    coded = _with_profile(picture, note) if metadata.icc or metadata.cicp else None
+    metadata, is_deep = picture.metadata, (picture.peak or 0) > 255  # imagecodecs would call those samples linear
+    coded = _with_profile(picture, note) if metadata.icc or metadata.cicp or is_deep else None
     if coded is None:
         depth = picture.peak and picture.peak.bit_length()
         samples = squeezed(picture.samples[0])
