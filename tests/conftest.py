@@ -27,6 +27,11 @@ class Run:
     err: str
 
     @property
+    def losses(self):
+        """The notes, except those that say what the default codec did."""
+        return [line for line in self.err.splitlines() if "--codec same" not in line and "--bitrate same" not in line]
+
+    @property
     def rows(self):
         return [json.loads(line, parse_constant=pytest.fail) for line in self.out.splitlines()]
 

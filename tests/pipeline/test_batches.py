@@ -126,10 +126,11 @@ def test_a_cluster_that_loses_a_worker(srtd, cluster):
 
 def long_job(address):
     """A command whose task is running on the cluster, and would for minutes."""
-    make_video("in.mkv", np.tile(panning(50), (200, 1, 1, 1)), "-c:v", "ffv1")
+    make_video("in.mkv", np.tile(panning(50), (60, 1, 1, 1)), "-c:v", "ffv1")
     line = [*COMMAND, "complete", "in.mkv", "--rect", "8,8,40,30", "--method", "srtd-patch", "--scheduler", address]
+    line += ["--lossless", "--codec", "same"]
     job = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
-    wait_until(lambda: any(Path().glob(".*.part")))
+    wait_until(lambda: any(Path().glob("*.parts/*seam*")))
     return job
 
 
@@ -145,8 +146,7 @@ def test_ctrl_c_stops_the_tasks_on_a_cluster(srtd, cluster):
     job = long_job(cluster[0])
     job.send_signal(signal.SIGINT)
     assert "Traceback" not in job.communicate(timeout=30)[1] and job.returncode == 130
-    wait_until(lambda: not any(Path().glob(".*.part")), 30)
-    assert [path.name for path in Path().iterdir()] == ["in.mkv"]
+    wait_until(lambda: [path.name for path in Path().iterdir()] == ["in.mkv"], 30)
 
 
 def test_a_scheduler_that_dies(srtd, cluster):

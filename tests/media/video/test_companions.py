@@ -93,12 +93,14 @@ def test_the_360_tag_is_kept_or_named(srtd):
     assert "360°" in srtd(f"complete in.mp4 {QUICK} -o out.mkv").err
 
 
-def test_captions_that_start_late_are_named(srtd):
+def test_captions_that_start_late_are_kept_or_named(srtd):
     stream = make_video("in.h264", CLIP, *H264.split(), "-bf", 0).read_bytes()
     caption = b"\0\0\1\x06\x04\x0e\xb5\x00\x31GA94\x03\x41\xff\xfc\x4f\xcb\xff\x80"
     last = stream.rindex(b"\0\0\1\x41")
     Path("in.h264").write_bytes(stream[:last] + caption + stream[last:])
-    assert "closed captions" in srtd(f"complete in.h264 {QUICK}").err
+    assert "closed captions" in srtd(f"complete in.h264 {QUICK} -o out.webm").err
+    assert not srtd(f"complete in.h264 {QUICK} -o out.mkv").err
+    assert Path("out.mkv").read_bytes().count(b"GA94\x03\x41\xff\xfc\x4f\xcb") == 1
 
 
 @pytest.mark.parametrize(("container", "start"), [("vob", 66), ("vob", 100), ("ts", 100)])

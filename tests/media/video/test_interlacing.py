@@ -44,7 +44,7 @@ def moments(count, height=96, width=128):
 )
 def test_the_field_order_is_kept(srtd, first, source, options, output):
     interlaced(f"in.{source}", CLIP[:4], first, options)
-    assert not srtd(f"complete in.{source} {QUICK} -o out.{output}").err
+    assert not srtd(f"complete in.{source} {QUICK} -o out.{output}").losses
     log = ffmpeg("-i", f"out.{output.split()[0]}", "-vf", "showinfo", "-f", "null", "-", level="info").stderr.decode()
     assert set(re.findall(r" i:(\w) ", log)) == {first[0].upper()}
     assert re.search(r"(top|bottom) (coded )?first|progressive", log)[0][0] == first[0]

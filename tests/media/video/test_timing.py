@@ -35,7 +35,7 @@ from tests.media.video.making import (
 @pytest.mark.parametrize("flag", ["", "--lossless"])
 def test_timestamps_and_sound_survive(srtd, suffix, options, flag):
     source = make_video(f"in.{suffix}", CLIP, *options.split(), rate="30000/1001", inputs=SOUND)
-    assert not srtd(f"complete {source} --rect {RECT}@0.1-0.2 {flag} -o out.{suffix} --method local-dct").err
+    assert not srtd(f"complete {source} --rect {RECT}@0.1-0.2 {flag} -o out.{suffix} --method local-dct").losses
     before, after = checksums(source), checksums(f"out.{suffix}")
     assert [frame[:2] for frame in after] == [frame[:2] for frame in before]
     assert "29.97" in describe(f"out.{suffix}")
@@ -105,7 +105,7 @@ def test_the_last_frame_keeps_its_length(srtd, source, output):
 @pytest.mark.parametrize("rate", ["25", "30000/1001"])
 def test_steady_mpeg_is_steady(srtd, suffix, rate):
     make_video(f"in.{suffix}", panning(30), *MPEG2.split(), rate=rate)
-    assert not srtd(f"complete in.{suffix} {QUICK} -o out.avi").err
+    assert not srtd(f"complete in.{suffix} {QUICK} -o out.avi").losses
     assert_allclose(starts("out.avi"), np.arange(30) / float(Fraction(rate)), atol=1e-4)
 
 
