@@ -9,17 +9,6 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 Overlay = tuple[np.ndarray, np.ndarray]
 
 # From Debian's fonts-dejavu, fonts-liberation, fonts-freefont-ttf, fonts-noto-core, fonts-noto-cjk and fonts-dseg.
-TUNING_FONTS = {
-    "stamp": ("DSEG7 Classic:bold", "DejaVu Sans Mono:bold", "Liberation Sans", "DSEG7 Modern:italic"),
-    "caption": (
-        ("DejaVu Sans", "Well, it isn't here. Is it?"),
-        ("Liberation Serif:italic", "Quietly; then (just) go!"),
-        ("Noto Sans CJK JP", "今日は、いい天気ですね。"),
-        ("DejaVu Sans:weight=40", "H A R B O U R   2 0 1 9"),
-        ("Noto Naskh Arabic", "مرحبا بكم في المدينة القديمة"),
-        ("Liberation Sans:bold", "We left at nine,\nbut nobody came..."),
-    ),
-}
 TEST_FONTS = {
     "stamp": ("DSEG14 Classic", "FreeMono:bold", "Noto Sans:bold", "DSEG7 Classic Mini:bold:italic"),
     "caption": (

@@ -27,7 +27,7 @@ def run(line):
     return done.stderr
 
 
-@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "avif"])
+@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "avif", "jxl"])
 def test_a_picture(suffix):
     run(f"complete damaged.png --mask text.png -o out.{suffix} --preview preview.png")
     run(f"complete out.{suffix} --rect 9,9,40,40 -o again.png")
@@ -70,3 +70,13 @@ def test_compare():
 def test_an_object(model):
     assert "followed the object" in run("mask saucer.mp4 --object 52,62,112,92@0.4 -o mask.npy")
     assert 0.04 < np.load("mask.npy").mean() < 0.2
+
+
+def test_parts_in_the_same_codec():
+    run("complete clip.mp4 --rect 9,9,9,9 --method local-dct --resume --codec same --bitrate same -o out.mp4")
+    assert len(checksums("out.mp4")) == len(checksums("clip.mp4"))
+
+
+def test_an_error_map():
+    run("complete damaged.png --mask text.png --method local-dct --error-map error.npy --preview preview.png")
+    assert ((np.load("error.npy") > 0).all(axis=2) == (iio.imread("text.png") > 0)).all()

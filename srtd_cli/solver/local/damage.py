@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...morphology import dilate
+from ...morphology import dilate, is_scattered
 from . import recipes, sampled
 from .recipes import Recipe
 
@@ -15,6 +15,8 @@ SPARSE_SHARE, SPARSE_RADIUS = 0.82, 16
 PARTLY_KNOWN_SHARE = 0.25  # of the holes; with more, or more than there are whole pixels, the known channels lead
 FIXED_SHARE = 0.98  # of the thin holes; sparse sampling leaves many in place by chance
 LASTING_RADIUS = 4  # frames each way over which a hole must stay to count as fixed
+SPECK_CELL, LEAST_SPECKS = 48, 24  # pixels; cells with holes
+SPECK_SHARE, SPECK_RADIUS = 0.05, 6  # of those cells; and the radius from which a mark among specks counts as solid
 FRINGE = 2  # pixels of a solid hole's corners and rim that no such square reaches
 
 
@@ -30,16 +32,17 @@ def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int =
     return dilate(~dilate(~holes, radius, axes), radius + fringe, axes) & holes
 
 
-def _for_thin_holes(share: float) -> Recipe:
-    """By the share of the pixels that are scattered holes."""
-    by_share = (
-        (0.925, sampled.TWENTIETH),
-        (SPARSE_SHARE, sampled.TENTH),
-        (0.73, sampled.FIFTH),
-        (0.62, sampled.THIRD),
-        (SAMPLED_SHARE, sampled.HALF),
-    )
-    return next((recipe for least, recipe in by_share if share > least), recipes.THIN)
+def _for_thin_holes(holes: np.ndarray, share: float) -> Recipe:
+    """For (frame, row, column) holes, of which this share of the pixels is no part of a solid one."""
+    return sampled.recipe_for(1 - share) if share > SAMPLED_SHARE or is_scattered(holes[0]) else recipes.THIN
+
+
+def _are_specks(holes: np.ndarray) -> bool:
+    """Few holes, strewn over many of the cells of a grid; a word or a lone mark fills those that it is in."""
+    rows, columns = (side // SPECK_CELL for side in holes.shape[1:])
+    cells = holes[0, : rows * SPECK_CELL, : columns * SPECK_CELL].reshape(rows, SPECK_CELL, columns, SPECK_CELL)
+    marked = np.count_nonzero(cells.any(axis=1).any(axis=2))
+    return bool(marked >= LEAST_SPECKS and np.count_nonzero(cells) < SPECK_SHARE * marked * SPECK_CELL**2)
 
 
 def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
@@ -56,7 +59,10 @@ def plan_stages(holes: np.ndarray, guided: bool) -> list[Stage]:
     if holes.shape[1] == 1:
         partly_known = np.count_nonzero(thin & ~everywhere)
         by_channel = partly_known > min(PARTLY_KNOWN_SHARE * np.count_nonzero(thin), np.count_nonzero(~anywhere))
-        first = recipes.BY_CHANNEL if by_channel else _for_thin_holes(scattered_share)
+        first = recipes.BY_CHANNEL if by_channel else _for_thin_holes(thin, scattered_share)
+        if first is recipes.THIN and _are_specks(anywhere):
+            first, thick = recipes.SPECKS, _opened(thick, SPECK_RADIUS, (1, 2), SPECK_RADIUS)
+            thin = anywhere & ~thick
         wide = _opened(thick, WIDE_RADIUS, (1, 2), WIDE_RADIUS) if guided else np.zeros_like(thick)
         solid = [(recipes.THICK, thick & ~wide), (recipes.WIDE, wide)]
     else:

@@ -1,7 +1,7 @@
 """The low-rank prior of `srtd-patch`: a stack of similar patches has few strong singular values."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -10,11 +10,12 @@ from ..kernels.target import LANES
 from ..start import blur, double, halve
 from .block_prior import grid_shift, sine_window
 from .canvas import Canvas
-from .kernels.groups import GroupTables, GroupTuning, shrink_groups
+from .kernels.groups import GroupTables, GroupTuning, shrink_again, shrink_groups
 from .kernels.matching import GROUP, PATCH, STRIP, STRIP_ROWS, Likeness, Views, match_patches
 from .kernels.matrices import SQUARE, STACK
 
 REDUCED_REACH = 8
+_NO_FILTERS = np.empty((0, 0), np.float32)
 _IDENTITY = np.eye(GROUP, dtype=np.float32)
 
 
@@ -48,7 +49,7 @@ class PatchPrior:
     odd_weight: float = 1.0  # the weight of a patch that the others cannot explain
 
 
-@cache
+@lru_cache(256)
 def _window(taper: float, side: int = PATCH) -> np.ndarray:
     window = np.outer(sine_window(side), sine_window(side)).ravel() ** taper
     return (window / window.sum()).astype(np.float32)
@@ -60,7 +61,7 @@ def _falling(last: float) -> np.ndarray:
     return values / values.mean()
 
 
-@cache
+@lru_cache(256)
 def _searches(prior: PatchPrior) -> np.ndarray:
     """Strips of candidates as (view, frame, row, column), nearest first."""
 
@@ -131,8 +132,23 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray
     return canvas.team.map(match_band, range(band.max(initial=-1) + 1))
 
 
-def propose(canvas: Canvas, prior: PatchPrior, groups: list[np.ndarray], noise: float) -> None:
-    """Add to the canvas's corrections what shrinking each group takes away, for errors of the size `noise`."""
+def room_for_filters(groups: list[np.ndarray]) -> list[np.ndarray]:
+    return [np.empty((len(members), SQUARE + GROUP), np.float32) for members in groups]
+
+
+def propose(
+    canvas: Canvas,
+    prior: PatchPrior,
+    groups: list[np.ndarray],
+    noise: float,
+    filters: list[np.ndarray] | None = None,
+    *,
+    refits: bool = True,
+) -> None:
+    """Add to the canvas's corrections what shrinking each group takes away, for errors of the size `noise`.
+
+    `filters` is from `room_for_filters`. They are kept there if it `refits`, and otherwise taken from there.
+    """
     roots, window = np.sqrt(_window(prior.fit_taper)), _window(prior.average_taper) * prior.spacing**2 / GROUP * 8
     tables = GroupTables(
         fit_roots=roots,
@@ -155,9 +171,10 @@ def propose(canvas: Canvas, prior: PatchPrior, groups: list[np.ndarray], noise: 
         odd_weight=np.float32(prior.odd_weight),
     )
 
-    def shrink_band(members: np.ndarray) -> None:
+    def shrink_band(band: int) -> None:
         work = canvas.scratch(3 * SQUARE + (1 + len(canvas.axes)) * STACK)
-        shrink_groups(canvas.sums, canvas.ahead, members, tables, tuning, work)
+        kept = filters[band] if filters else _NO_FILTERS
+        (shrink_groups if refits else shrink_again)(canvas.sums, canvas.ahead, groups[band], tables, tuning, work, kept)
 
     for parity in (0, 1):
-        canvas.team.map(shrink_band, sorted(groups[parity::2], key=len, reverse=True))
+        canvas.team.map(shrink_band, sorted(range(parity, len(groups), 2), key=lambda band: -len(groups[band])))

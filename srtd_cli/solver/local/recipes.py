@@ -39,6 +39,9 @@ class Round:
     share: float  # in the result; the blocks' fill has what all rounds leave
     blocks: BlockPrior = _NO_BLOCKS  # that work beside the patches
     match_every: int = 2  # steps; matching anew also shifts the grid of groups
+    refit_every: int = 1  # steps; in between, each group is shrunk by its last matrix. Chroma must share luma's
+    warmth: float = 0.0  # how far it starts from the last round's fill, rather than from the blocks'
+    averaged: int = 1  # its fill is the mean of so many last steps, which evens out their grids
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +74,20 @@ THIN = Recipe(
             schedule=Schedule(first=9, last=1.2, steps=12, step_size=2.1, momentum=0.77),
             blocks=_weighed(_THIN_BLOCKS, 0.5),
             share=0.75,
+        ),
+    ),
+)
+# Specks and hairs far apart. Each would have the large blocks and the wide search all to itself.
+SPECKS = Recipe(
+    blocks=replace(_THIN_BLOCKS, blocks=(Block(side=16), Block(side=32, grids=1)), tilt=0.3, sparse_bonus=1.5),
+    block_schedule=Schedule(first=36, last=1.2, steps=27, step_size=1.5, momentum=0.85, curve=0.72),
+    rounds=(
+        Round(
+            patches=PatchPrior(spacing=6, doubt=0.7, chroma_ridge=0, chroma_in_luma=10, ridge_power=0.25),
+            schedule=Schedule(first=6, last=0.9, steps=12, step_size=1.7, momentum=0.8),
+            match_every=3,
+            refit_every=3,
+            share=0.7,
         ),
     ),
 )

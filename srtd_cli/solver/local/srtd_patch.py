@@ -18,24 +18,34 @@ def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.n
     stages, trace = plan_stages(holes, context.guided), Trace()
     for index, stage in enumerate(stages):
         own = context.part(index / len(stages), (index + 1) / len(stages))
-        fills, rounds = [shrink_blocks(values, stage, trace, own.part(0, BLOCKS_TIME_SHARE))], stage.recipe.rounds
-        for number, each in enumerate(rounds):
-            part = own.part(BLOCKS_TIME_SHARE, 1).part(number / len(rounds), (number + 1) / len(rounds))
-            fills.append(shrink_patches(fills[0], stage, each, trace, part))
-        values = mixed(fills, [each.share for each in rounds], stage.free, stage.recipe.calming)
+        values = shrink_blocks(values, stage, trace, own.part(0, BLOCKS_TIME_SHARE))
+        values = in_rounds(values, stage, trace, own.part(BLOCKS_TIME_SHARE, 1))
     return values, trace
+
+
+def in_rounds(values: np.ndarray, stage: Stage, trace: Trace, context: Context) -> np.ndarray:
+    """From the blocks' fill."""
+    fills, rounds = [values], stage.recipe.rounds
+    for number, each in enumerate(rounds):
+        start = values + np.float32(each.warmth) * (fills[-1] - values) if each.warmth else values
+        part = context.part(number / len(rounds), (number + 1) / len(rounds))
+        fills.append(shrink_patches(start, stage, each, trace, part))
+    return mixed(fills, [each.share for each in rounds], stage.free, stage.recipe.calming)
 
 
 def shrink_patches(values: np.ndarray, stage: Stage, this: Round, trace: Trace, context: Context) -> np.ndarray:
     schedule, reduces = this.schedule, this.patches.reduced_penalty > 0
     canvas = Canvas(values, stage.free, stage.focus, this.blocks.largest_side, context, reduces=reduces)
-    groups: list[np.ndarray] = []
+    groups, filters, last = list[np.ndarray](), None, list[np.ndarray]()
     for step, noise in enumerate(schedule.thresholds()):
-        if step % this.match_every == 0:
+        if (age := step % this.match_every) == 0:
             groups = patch_prior.find_groups(canvas, this.patches, step)
-        patch_prior.propose(canvas, this.patches, groups, noise)
+            filters = patch_prior.room_for_filters(groups) if this.refit_every > 1 else None
+        patch_prior.propose(canvas, this.patches, groups, noise, filters, refits=age % this.refit_every == 0)
         if this.blocks.blocks:
             block_prior.propose(canvas, this.blocks, noise, step)
         trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))
+        if schedule.steps - step <= this.averaged:
+            last.append(canvas.picture.copy() if this.averaged > 1 else canvas.picture)
         context.progress((step + 1) / schedule.steps)
-    return canvas.picture
+    return np.mean(last, axis=0) if last[1:] else last[0]

@@ -18,6 +18,8 @@ NEAR = 16.0  # steps; flow this far from a hole counts half in the model of its 
 OUTLIER_SCALES = (4.0, 2.0, 1.0, 1.0, 0.5)  # steps, for each round of fitting that model
 STIFFNESS = 0.003
 MOST_DOUBT = 25.0
+# DIS's finest scale, stride and refinements: for the final pass, and for the rough one. Large pictures need less.
+EFFORT, LARGE_EFFORT, LARGE = ((0, 4, 3), (1, 4, 1)), ((0, 6, 1), (2, 3, 2)), 256 * 256
 
 
 class Glimpse(NamedTuple):
@@ -43,9 +45,10 @@ def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> n
     if max(first.shape) > min(LONGEST_SIDE, max(LONGEST_STRIP, MOST_ASPECT * min(first.shape))):
         return _flow_in_halves(first, second, rough)
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    finder.setFinestScale(int(rough))
-    finder.setPatchStride(4)
-    finder.setVariationalRefinementIterations(1 if rough else 3)
+    scale, stride, refinements = (LARGE_EFFORT if first.size > LARGE else EFFORT)[rough]
+    finder.setFinestScale(scale)
+    finder.setPatchStride(stride)
+    finder.setVariationalRefinementIterations(refinements)
     finder.setVariationalRefinementAlpha(10)
     finder.setGradientDescentIterations(12)
     height, width = first.shape

@@ -13,6 +13,8 @@ ALWAYS = (1, 2, 4, 8)  # frames away. Even their first guesses help, as the mean
 ALWAYS_IF_LARGE = (1, 2, 5)
 OFTEN = (6, 12, 18, 27, 40, 60, 85)  # used if they show more than a sliver that is still wanted
 NEWS = 0.1  # of the holes; any frame that is the first to show so much is used
+NEGLIGIBLE = 0.01  # of the weight that a pixel has so far; a sighting that would add less is not sampled there
+ROW = 256  # pixels; OpenCV samples only rows of a limited length
 SLIVER = 0.02
 ASTRAY = 8  # steps outside what is kept of a frame, from where a pixel is not followed any further
 CALM_DRIFT = 9.0  # added to the busyness: a slip shows even where the ring is flat
@@ -61,28 +63,46 @@ def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Re
             yield Sighting(view, shift, doubt, away)
 
 
+def _in_rows(places: np.ndarray) -> np.ndarray:
+    """The last is repeated to fill its row."""
+    return np.append(places, places[-1:].repeat(-len(places) % ROW)).reshape(-1, ROW)
+
+
 def estimate(target: Target, sightings: Iterator[Sighting], recipe: Recipe) -> Estimate:
     """The mean of the sightings and the target's own first guess, each by the inverse square of its expected error.
 
     Each source is sampled once, since warping from frame to frame would blur it.
     """
-    guess_error = target.by_pixel(target.busyness[None])[0] * np.float32(recipe.guess_error)
-    total = 1 / np.square(guess_error * target.depths**2 + np.float32(recipe.own_error))
+    if not target.holes.any():
+        return Estimate(target.picture, target.holes)
+    listed = _in_rows(np.flatnonzero(target.holes))
+
+    def in_holes(planes: np.ndarray, places: np.ndarray = listed) -> np.ndarray:
+        return planes.reshape(len(planes), -1).take(places, axis=1)
+
+    pixels, (own_depths,) = in_holes(target.pixels), in_holes(target.depths[None])
+    guess_error = in_holes(target.by_pixel(target.busyness[None]))[0] * np.float32(recipe.guess_error)
+    total = 1 / np.square(guess_error * own_depths**2 + np.float32(recipe.own_error))
     guess_error *= np.float32(recipe.borrowed_guess)
     slip_error = recipe.drift_error * (target.busyness + CALM_DRIFT) ** recipe.drift_power
-    sums, seen = target.picture * total, np.zeros_like(target.holes)
+    sums, seen = (in_holes(target.picture) * total).reshape(len(target.picture), -1), np.zeros(listed.shape, bool)
     for view, shift, doubt, away in sightings:
-        points = target.pixels + target.by_pixel(shift)
+        points = pixels + in_holes(target.by_pixel(shift))
         depths = view.depths.at(points)[0] * np.float32(DEPTH_UNIT) + view.picture.beyond(points) / target.zoom
-        visible = depths == 0
-        # Guesses and chroma are smooth, and gain nothing from the costly kind of sampling.
-        sharp = (1 if view.luma_first else len(sums)) * bool((visible & target.holes).any())
-        colours = view.picture.at(points, sharp=sharp)
         lack, ring_error = target.compare(view, shift)
         error = recipe.least_error + recipe.frame_error * away + slip_error * doubt
-        error, ring_error = target.by_pixel(np.array([error, recipe.ring_error * ring_error]))
-        weights = 1 / np.square(error + ring_error * (1 + target.depths) + guess_error * depths * depths)
-        sums += (colours + target.by_pixel(lack)) * weights
-        total += weights
-        seen |= visible
-    return Estimate(sums / total, seen)
+        error, ring_error = in_holes(target.by_pixel(np.array([error, recipe.ring_error * ring_error])))
+        weights = 1 / np.square(error + ring_error * (1 + own_depths) + guess_error * depths * depths)
+        seen |= (visible := depths == 0)
+        if (used := np.flatnonzero(weights > NEGLIGIBLE * total)).size:
+            # Guesses and chroma are smooth, and gain nothing from the costly kind of sampling.
+            sharp = (1 if view.luma_first else len(sums)) * bool(visible.any())
+            colours = view.picture.at(in_holes(points, _in_rows(used)), sharp=sharp).reshape(len(sums), -1)
+            weights = weights.take(used)
+            colours = (colours[:, : len(used)] + in_holes(target.by_pixel(lack), listed.take(used))) * weights
+            for plane, more in zip((*sums, total.ravel()), (*colours, weights), strict=True):
+                plane[used] += more
+    result = Estimate(target.picture.copy(), np.zeros_like(target.holes))
+    result.picture.reshape(len(sums), -1)[:, listed.ravel()] = sums / total.ravel()
+    result.seen.ravel()[listed] = seen
+    return result

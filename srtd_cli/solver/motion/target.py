@@ -13,6 +13,7 @@ BUSY_BLUR = 3.0  # steps; what this blur removes is the busyness
 ALIGN_STIFFNESS = 100.0
 MISFIT = 20.0  # the error at which a pixel counts half in aligning
 MOST_SHIFT = 2.0  # steps
+LARGE_RING = 128 * 128  # steps in its box; a larger ring is judged as well by one step of each cell
 
 
 class Target:
@@ -44,12 +45,24 @@ class Target:
         sums = shrunk(np.array([detail * self._ring, self._ring]), CELL)
         self.busyness = spread(sums[:1], sums[1], 2)[0] + np.float32(recipe.calm)
 
+        self._is_thinned = known.size > LARGE_RING
+        if self._is_thinned:
+            thinned = (
+                np.ascontiguousarray(each[..., ::CELL, ::CELL])
+                for each in (self._steps, self._small, self._ring, self._grey, *self._slopes)
+            )
+            self._steps, self._small, self._ring, self._grey, across, down = thinned
+            self._slopes = across, down
+
+    def _by_cell(self, by_step: np.ndarray) -> np.ndarray:
+        return by_step if self._is_thinned else shrunk(by_step, CELL)
+
     def by_pixel(self, by_cell: np.ndarray) -> np.ndarray:
         return enlarged(Sheet(by_cell, self.ring_box, self.cell).part(self.box), self.cell, self.holes.shape)
 
     def _ring_in(self, source: View, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By step: the source's colours, and where it shows them."""
-        points = self._steps + enlarged(shift, CELL, self._grey.shape)
+        points = self._steps + (shift if self._is_thinned else enlarged(shift, CELL, self._grey.shape))
         visible = (source.known.at(points)[0] == 1) & (source.small.beyond(points) == 0)
         return source.small.at(points), visible
 
@@ -58,10 +71,11 @@ class Target:
         colours, visible = self._ring_in(source, shift)
         grey = self._brightness(colours)
         error = self._grey - grey
-        weights = self._ring * visible / (1 + cv2.blur(error * error, (5, 5)) / MISFIT)
-        across, down = ((own + other) / 2 for own, other in zip(self._slopes, slopes(grey), strict=True))
+        weights = self._ring * visible / (1 + cv2.blur(error * error, (3, 3) if self._is_thinned else (5, 5)) / MISFIT)
+        others = self._slopes if self._is_thinned else slopes(grey)
+        across, down = ((own + other) / 2 for own, other in zip(self._slopes, others, strict=True))
         x, y = weights * across, weights * down
-        terms = shrunk(np.array([x * across, x * down, y * down, x * error, y * error]), CELL)
+        terms = self._by_cell(np.array([x * across, x * down, y * down, x * error, y * error]))
         step = fit_shifts(terms, ALIGN_STIFFNESS, growth=3, skipped=1)
         return shift + step.clip(-MOST_SHIFT, MOST_SHIFT) * np.float32(self.zoom)
 
@@ -71,6 +85,6 @@ class Target:
         weights = self._ring * (visible + np.float32(1e-3))
         apart = self._small - colours
         weighted = apart * weights
-        sums = shrunk(np.concatenate([weighted, [(weighted * apart).mean(axis=0), weights]]), CELL)
+        sums = self._by_cell(np.concatenate([weighted, [(weighted * apart).mean(axis=0), weights]]))
         field = spread(sums[:-1], sums[-1], 4)
         return field[:-1], field[-1]

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 import tifffile
 
+from srtd_cli import complete_video, find_holes, psnr
+from tests.helpers import panning
 from tests.media.stills.making import png
 
 
@@ -59,3 +61,16 @@ def test_a_sound_png_past_libpng_is_not_called_damaged(srtd):
 def test_too_many_pixels_are_named_from_the_header_alone(srtd, name, header):
     Path(name).write_bytes(header + bytes(99))
     assert "SRTD_MAX_PIXELS=900000000" in srtd(f"complete {name} --rect 0,0,1,1", status=1).err
+
+
+def test_more_bands_than_opencv_takes_follow_the_motion():
+    frames = panning(4, 24, 32)[..., np.arange(130) % 3]
+    holes = np.zeros((24, 32), bool)
+    holes[8:14, 12:14] = True
+    assert psnr(frames, complete_video(frames, holes, "motion").data, holes) > 30
+
+
+@pytest.mark.parametrize("kind", ["logo", "text", "dust"])
+def test_a_clip_wider_than_opencv_takes_is_searched(kind):
+    frames = np.broadcast_to(np.linspace(60, 190, 33_000, dtype=np.uint8)[:, None], (3, 16, 33_000, 3))
+    assert not find_holes(frames, kind).any()

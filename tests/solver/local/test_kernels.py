@@ -212,3 +212,15 @@ def test_shrinking_groups(channels, more):
             scale = weights / (typical + (1 - typical) * prior.self_reliance)
             np.add.at(expected[channel], pixels, scale[:, None] * (removal @ stacks[channel]) * cover)
     assert_allclose(canvas.sums.reshape(channels + 1, -1), expected, atol=2e-3)
+
+
+def test_kept_filters_shrink_as_they_did_when_they_were_made():
+    values = np.moveaxis(photo(40, 48), 2, 0)[:, None].astype(np.float32)
+    holes, prior = np.ones((1, 1, 40, 48), bool), PatchPrior(chroma_ridge=0, level_freedom=0.5, odd_weight=0.3)
+    first, again = (Canvas(values, holes, holes[0], 0, Context()) for _ in range(2))
+    groups = patch_prior.find_groups(first, prior, 0)
+    filters = patch_prior.room_for_filters(groups)
+    patch_prior.propose(first, prior, groups, 10.0, filters)
+    patch_prior.propose(again, prior, groups, 99.0, filters, refits=False)
+    assert np.abs(first.sums[0]).max() > 1
+    np.testing.assert_array_equal(again.sums, first.sums)

@@ -13,7 +13,7 @@ import numpy as np
 from ....solver.regions import Box, grown, within
 from ....solver.threads import Team
 from ..network import DUST, LETTERING, STEPS, evidence, level, tiles
-from ..tools import Pieces, distance_from, moved, overlaps, rescaled, resized, resized_mask, rising, widened
+from ..tools import Pieces, distance_from, moved, overlaps, resized, resized_mask, rising, widened
 
 SMALL_PICTURE = 700  # pixels along the longer side, up to which it is also searched at twice the size
 LEAST_SIDE = 350  # a larger one is searched at half the size, and so on down to this

@@ -101,8 +101,12 @@ def shrink_groups(
     tables: GroupTables,
     tuning: GroupTuning,
     work: np.ndarray,
+    filters: np.ndarray,
 ) -> None:
-    """Add to `sums` each patch's residual Γ(PWPᵀ + Γ)⁻¹P, and its weight to the last channel."""
+    """Add to `sums` each patch's residual Γ(PWPᵀ + Γ)⁻¹P, and its weight to the last channel.
+
+    If `filters` has rows, each group's last matrix and its weights are kept there.
+    """
     channels, frames, height, width = picture.shape
     size = frames * height * width
     grams, spare, weights, stacks = work, work[2 * SQUARE :], work[2 * SQUARE + STACK :], work[3 * SQUARE + STACK :]
@@ -146,3 +150,33 @@ def shrink_groups(
             multiply(spare, matrix, stacks[channel * STACK :])
             _add_patches(sums, channel * size, spots, width, spare, tables.residual_window)
         _add_windows(sums, channels * size, spots, width, weights, tables.average_window)
+        if len(filters):
+            kept = filters[group]
+            for at in range(0, SQUARE, LANES):
+                store(kept, at, load(matrix, at))
+            for at in range(0, GROUP, LANES):
+                store(kept, SQUARE + at, load(weights, at))
+
+
+@kernel
+def shrink_again(
+    sums: np.ndarray,
+    picture: np.ndarray,
+    members: np.ndarray,
+    tables: GroupTables,
+    tuning: GroupTuning,
+    work: np.ndarray,
+    filters: np.ndarray,
+) -> None:
+    """Like `shrink_groups` with one matrix for all channels, but by the `filters` that it kept: half the work."""
+    channels, frames, height, width = picture.shape
+    size, spare, stack = frames * height * width, work, work[STACK:]
+    for group in range(len(members)):
+        spots, matrix = members[group], filters[group]
+        for channel in range(channels):
+            _stack(stack, picture, channel * size, spots, width, tables.shares, tables.fit_roots)
+            if tuning.level_freedom:
+                _forgive_levels(stack, tables.fit_roots, spread(tuning.level_freedom))
+            multiply(spare, matrix, stack)
+            _add_patches(sums, channel * size, spots, width, spare, tables.residual_window)
+        _add_windows(sums, channels * size, spots, width, matrix[SQUARE:], tables.average_window)

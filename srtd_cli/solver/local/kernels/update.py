@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels.compiling import kernel
-from ...kernels.lanes import load, multiply_add, spread, store
+from ...kernels.lanes import lanes_below, load, multiply_add, spread, store
 from ...kernels.target import LANES
 
 
@@ -32,6 +32,13 @@ def take_step(
         for row in range(rows[0], rows[1]):
             moved = load(changes, row * LANES)
             for at in range((frame * height + row) * width, (frame * height + row + 1) * width, LANES):
+                is_open = 0
+                for layer in range(len(holes)):
+                    is_open |= lanes_below(spread(0), load(holes, layer * size + at))
+                if not is_open:
+                    for axis in range(channels + 1):
+                        store(sums, axis * size + at, spread(0))
+                    continue
                 scale = spread(step) / (load(sums, channels * size + at) + spread(inertia))
                 store(sums, channels * size + at, spread(0))
                 for axis in range(channels):
