@@ -1,37 +1,39 @@
-"""The local methods against FSR with 30% of the pixels kept, compiled for this CPU and for AVX2 alone.
+"""The local methods against FSR, at each share of the pixels kept and under text.
 
-Usage: python benchmarks/kernel_speed.py PICTURE...
+Usage: python benchmarks/kernel_speed.py TEXT_MASK PICTURE...
+
+For AVX2 on a newer processor, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx2,+fma.
 """
 
-import json
-import os
-import platform
-import subprocess
 import sys
-from pathlib import Path
-from statistics import median
+import time
 
-from measuring import SRTD, run, workshop
+import imageio.v3 as iio
+import numpy as np
 
-TARGETS = {"this CPU": {}}
-if platform.machine() in ("x86_64", "AMD64"):
-    TARGETS["AVX2"] = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+from srtd_cli import complete, random_mask
 
-
-def seconds(picture: Path, method: str, settings: dict[str, str], rounds: int) -> float:
-    line = [SRTD, "complete", picture, "-m", "holes.png", "--method", method, "--json", "-o", "out.png", "--overwrite"]
-    rows = (subprocess.check_output([*line, "-q"], env=os.environ | settings) for _ in range(rounds))
-    return median(json.loads(row)["seconds"] for row in rows)
+METHODS = {"fsr": 1, "local-dct": 3, "srtd-patch": 3}  # and how many runs give the median
 
 
-pictures = [Path(name).resolve() for name in sys.argv[1:]] or sys.exit(__doc__)
-totals: dict[str, float] = {}
-with workshop():
-    for picture in pictures:
-        run(SRTD, "mask", picture, "--keep", "30%", "-o", "holes.png", "--overwrite", "-q")
-        times = {"fsr": seconds(picture, "fsr", {}, 1)}
-        for target, settings in TARGETS.items():
-            times |= {f"{name}, {target}": seconds(picture, name, settings, 3) for name in ("local-dct", "srtd-patch")}
-        totals = {name: totals.get(name, 0) + time for name, time in times.items()}
-for name, total in totals.items():
-    print(f"{name}: {total / len(pictures):.3f} s, {totals['fsr'] / total:.1f} times FSR's speed")
+def seconds(picture: np.ndarray, holes: np.ndarray, method: str) -> float:
+    started = time.perf_counter()
+    complete(picture, holes, method)
+    return time.perf_counter() - started
+
+
+if len(sys.argv) < 3:
+    sys.exit(__doc__)
+text, *pictures = (iio.imread(name, mode="RGB") for name in sys.argv[1:])
+masks = {f"{keep:.0%} kept": random_mask(text.shape, keep, 0) for keep in (0.08, 0.18, 0.33, 0.45, 0.7)}
+for name, holes in (masks | {"text": text > 127}).items():
+    complete(pictures[0][:64, :64], holes[:64, :64])
+    peer, *own = (
+        np.mean([np.median([seconds(picture, holes, method) for _ in range(runs)]) for picture in pictures])
+        for method, runs in METHODS.items()
+    )
+    ratios = (
+        f"{method} {each:.2f} s, {peer / each:.1f} times as fast"
+        for method, each in zip(list(METHODS)[1:], own, strict=True)
+    )
+    print(f"{name}: fsr {peer:.2f} s; {'; '.join(ratios)}", flush=True)

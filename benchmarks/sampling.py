@@ -12,7 +12,7 @@ from srtd_cli import complete, psnr, random_mask
 
 names = sys.argv[1:] or sys.exit(__doc__)
 for mode in ("RGB", "L"):
-    for keep in (0.5, 0.2, 0.1, 0.05):
+    for keep in (0.7, 0.45, 0.3, 0.18, 0.08, 0.05):
         decibels = []
         for seed, name in enumerate(names):
             truth = iio.imread(name, mode=mode)

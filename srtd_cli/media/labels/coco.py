@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...errors import SrtdError
-from .shapes import Sheet, listed, numbers, size_of, wrong
+from .shapes import Sheet, label_of, listed, numbers, size_of, wrong
 
 _LONGEST_NUMBER = 60  # bits
 
@@ -22,7 +22,7 @@ class Index:
 
     def __init__(self, document: dict[str, Any]) -> None:
         self.names = {
-            str(each.get("id")): str(each.get("name"))
+            str(each.get("id")): label_of(each.get("name"))
             for each in listed(document.get("categories", []), "categories", dict)
         }
         self._images: dict[str, list[dict[str, Any]]] = defaultdict(list)

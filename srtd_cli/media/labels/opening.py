@@ -16,7 +16,7 @@ from ..stills.file import PictureFile
 from ..stills.picture import Picture
 from ..stills.table import NPY
 from . import coco, labelme
-from .shapes import Sheet, listed, size_of
+from .shapes import Sheet, label_of, listed, size_of
 
 NEITHER = "this is neither labelme's JSON, which has shapes, nor COCO's, which has images and annotations."
 MOST_LISTED = 12
@@ -61,6 +61,7 @@ def _drawn(
 def open_labels(path: Path, target: Source, labels: Sequence[str], note: Note) -> Source:
     """All its objects are holes, or those with these `labels`."""
     document, usual = _document(path.absolute(), path.stat().st_mtime_ns), (target.height, target.width)
+    labels = list(map(label_of, labels))
     if isinstance(document, coco.Index):
         names = list(document.names.values())
         for label in (label for label in labels if names and label not in names):
@@ -72,7 +73,7 @@ def open_labels(path: Path, target: Source, labels: Sequence[str], note: Note) -
         check_size(len(sizes), *usual, 1, 1)
         masks = [_drawn(document.shapes_of(each), coco.draw, size, target, labels) for each, size in sizes]
     else:
-        shapes = [(str(each.get("label")), each) for each in listed(document["shapes"], "shapes", dict)]
+        shapes = [(label_of(each.get("label")), each) for each in listed(document["shapes"], "shapes", dict)]
         names = sorted({label for label, _ in shapes})
         for label in (label for label in labels if label not in names):
             note(f"{path.name} has no shape labelled {label!r}. It has: {', '.join(names[:MOST_LISTED]) or 'none'}.")

@@ -2,6 +2,7 @@
 
 import math
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -16,6 +17,11 @@ Point = tuple[float, float]
 
 def wrong(what: str) -> SrtdError:
     return SrtdError(f"{what}. Export it again from the labelling tool.")
+
+
+def label_of(name: object) -> str:
+    """A Mac may write é as two characters."""
+    return normalize("NFC", str(name)).strip()
 
 
 def listed(value: Any, name: str, kind: type = object) -> list[Any]:

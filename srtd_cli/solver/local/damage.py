@@ -41,7 +41,7 @@ def _are_specks(holes: np.ndarray) -> bool:
     """Few holes, strewn over many of the cells of a grid; a word or a lone mark fills those that it is in."""
     rows, columns = (side // SPECK_CELL for side in holes.shape[1:])
     cells = holes[0, : rows * SPECK_CELL, : columns * SPECK_CELL].reshape(rows, SPECK_CELL, columns, SPECK_CELL)
-    marked = np.count_nonzero(cells.any(axis=1).any(axis=2))
+    marked = np.count_nonzero(np.logical_or.reduce(cells, axis=1).any(axis=2))
     return bool(marked >= LEAST_SPECKS and np.count_nonzero(cells) < SPECK_SHARE * marked * SPECK_CELL**2)
 
 

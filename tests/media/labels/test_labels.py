@@ -78,7 +78,7 @@ def test_run_lengths_are_differences_from_the_fourth_on():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_as_editors_save_it(srtd, picture, encoding):
-    assert_array_equal(holes_from(srtd, coco(bbox=[8, 6, 5, 4]), "--label süß", encoding), hole_mask())
+    assert_array_equal(holes_from(srtd, coco(bbox=[8, 6, 5, 4]), "--label su\u0308ß", encoding), hole_mask())
 
 
 def test_a_folder_in_which_each_picture_has_its_labels(srtd):

@@ -18,7 +18,7 @@ from srtd_cli.solver.local.kernels.groups import ROUNDING_GUARD
 from srtd_cli.solver.local.patch_prior import PatchPrior
 from srtd_cli.solver.records import Context
 from srtd_cli.solver.start import two_thirds
-from tests.helpers import ROOT
+from tests.helpers import ROOT, photo
 
 
 def make_canvas(channels=3, frames=1, height=20, width=27, border=32, reduces=False):

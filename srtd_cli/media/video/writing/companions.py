@@ -57,8 +57,7 @@ class Companions:
         lag = 0.0 if stream.start is None or self._container.has_timestamps else stream.start - self._origin
         return lag if abs(lag) > IN_STEP and self._probe.container != self._container.muxer else 0.0
 
-    def _may_copy(self, stream: Stream) -> bool:
-        container = self._container
+    def _may_copy(self, stream: Stream, container: Container) -> bool:
         if stream.is_cover:
             return container is MP4
         if container.only is not None:
@@ -83,30 +82,37 @@ class Companions:
         language = [f"-metadata:s:{at}", f"language={name}"] if (name := stream.metadata.get("language")) else []
         return ["-map", f"{self.inputs.count('-i')}:i:{stream.identifier}", *language]
 
-    def _codec(self, stream: Stream) -> str | None:
+    def _codec(self, stream: Stream, container: Container) -> str | None:
         """The word `copy`, an encoder to convert with, or None if the stream cannot go into this container."""
         if stream.kind == "attachment":
-            return "copy" if self._container is MKV else None
+            return "copy" if container is MKV else None
         if stream.kind == "data" or not (origin := self._origin_of(stream)):
             return None
-        conversions = {"audio": self._container.audio, "subtitle": self._container.subtitles}.get(stream.kind, ())
-        for codec in ("copy", *conversions) if self._may_copy(stream) else conversions:
+        conversions = {"audio": container.audio, "subtitle": container.subtitles}.get(stream.kind, ())
+        for codec in ("copy", *conversions) if self._may_copy(stream, container) else conversions:
             trial = [*origin[0], "-map", f"0:{origin[1]}", "-c", codec]
             trial += ["-filter:a", _OPUS_LAYOUTS] if codec == "libopus" else []
-            trial += ["-t", "1", "-f", self._container.muxer, "-y", ffmpeg.url(self._folder / "trial")]
+            trial += ["-t", "1", "-f", container.muxer, "-y", ffmpeg.url(self._folder / "trial")]
             if ffmpeg.succeeds(trial, ffmpeg.trial_seconds(self._file)):
                 return codec
         return None
 
+    def _why_not(self, stream: Stream) -> str:
+        """The container is blamed only if another one would take the stream."""
+        if stream.kind == "data":
+            return "is left out: srtd carries no data tracks but the timecode."
+        if self._container is not MKV and (stream.is_cover or self._codec(stream, MKV)):
+            return f"cannot go into this {self._container.name} file: left out. Write .mkv to keep it."
+        return "is one that ffmpeg can neither copy nor convert here: left out."
+
     def _add(self, stream: Stream) -> None:
-        codec, container, at = self._codec(stream), self._container, self._position
+        codec, container, at = self._codec(stream, self._container), self._container, self._position
         label = f"{'cover picture' if stream.is_cover else stream.kind} stream {stream.index} ({stream.codec})"
         if codec is None and stream.first_byte and self._probe.corrections:
             self._note(f"the {label} starts late in a joined recording, where its times are unsure: left out.")
             return
         if codec is None:
-            remedy = "" if container is MKV or stream.kind == "data" else " Write .mkv to keep it."
-            self._note(f"the {label} cannot go into this {container.name} file: left out.{remedy}")
+            self._note(f"the {label} {self._why_not(stream)}")
             return
         if lag := self._lag(stream):
             self._note(f"to stay in sync in {container.name}, the {label} was converted, after {lag:.2f} s of silence.")

@@ -93,7 +93,7 @@ def tags_for(probe: Probe, container: Container, note: Note, *, is_copied: bool)
         ),
     }
     if lost := [name for name, (had, kept) in had_and_kept.items() if had and not kept]:
-        note(f"{' and '.join(lost)} cannot go into this {container.name} file: left out.")
+        note(f"{' and '.join(lost)} cannot be carried into this {container.name} file: left out.")
     if not (is_copied and container.has_tags):
         unwritten = {
             "its crop, so that players now show the borders too": not carried.has(b"clap") and _is_cropped(probe),
