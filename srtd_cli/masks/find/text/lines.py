@@ -4,7 +4,7 @@ import numpy as np
 
 from ..overlays import Sighting, odds_by_place, with_the_rest_of_their_lines
 
-SURE = 4.0  # the odds of text that nobody pointed at
+SURE = 4.6  # the odds of text that nobody pointed at
 POINTED_AT = 1.0
 
 

@@ -1,0 +1,73 @@
+"""Which of the marks that the network saw are damage. Odds are natural logs.
+
+The network sees only a mark's surroundings. How sure it must be depends on the whole picture, since damage comes in
+numbers and mostly on old prints; and on what would be lost if it were wrong.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ....solver.regions import Box
+from ..tools import distance_from, rising
+
+# Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
+IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, 0.3  # the odds that a mark needs
+IN_A_NIGHT_SKY, NIGHT = 4.5, 45  # likewise, where nine tenths of the picture are darker than this
+FOR_AN_OLD_PRINT, COLOURED, TONED = 1.5, 6.5, 2.5  # less; by the levels that colours stray from one tone
+FOR_A_DUSTY_ONE, PLAIN, FEW, MANY = 2.0, 2.0, 7, 28  # less; by the marks with such odds in a quarter of a megapixel
+FOR_THICKNESS, THIN = 1.0, 0.004  # more, for each doubling of a half width over this share of the longer side
+# More again, but only in a picture in full colour:
+FOR_SIZE, LARGE = 0.3, 1.5e-4  # for each doubling of an area over this share of the longer side's square
+FOR_COLOUR, TINTS = 2.0, (0.5, 1.0)  # for keeping so much of the colour around it; dust hides colour
+FOR_DOUBT = 0.8  # times the odds against it at twice the size
+CONTRASTS = 30, 70  # levels, over which thickness and colour come to count; a sensor spot is wide but faint
+
+
+class Mark(NamedTuple):
+    box: Box  # at the size at which it was seen
+    holes: np.ndarray
+    odds: float
+    at_stake: float  # the odds that it needs besides
+    at_stake_in_colour: float
+
+
+def weighed(box: Box, holes: np.ndarray, odds: float, rgb: np.ndarray, longest: float) -> Mark:
+    """`rgb` is over the box. A thick or coloured mark may be a button, a berry or the moon."""
+    depths = distance_from(~np.pad(holes, 1))[1:-1, 1:-1]
+    radius, area = float(depths.max()), np.count_nonzero(holes)
+    core = np.median(rgb[depths > radius / 2], axis=0)
+    around = core if holes.all() else np.median(rgb[~holes], axis=0)
+    is_round, plainness = area < 2.5 * np.pi * radius**2, rising(np.abs(core - around).max(), *CONTRASTS)
+    thickness = (1 + is_round) * np.log2(max(1, radius / (THIN * longest)))
+    tint, size = rising(np.ptp(core) / (np.ptp(around) + 15), *TINTS), np.log2(max(1, area / (LARGE * longest**2)))
+    return Mark(
+        box, holes, odds, FOR_THICKNESS * thickness * plainness, FOR_COLOUR * tint * plainness + FOR_SIZE * size
+    )
+
+
+def seen_closer(mark: Mark, odds: float) -> Mark:
+    return mark._replace(at_stake_in_colour=mark.at_stake_in_colour + FOR_DOUBT * max(0, -odds))
+
+
+def dustiness(marks: list[Mark], pixels: int) -> float:
+    """From 0 to 1. A large picture has more that looks like dust, too."""
+    return rising(sum(mark.odds > PLAIN for mark in marks) / max(1, pixels / 250_000) ** 0.6, FEW, MANY)
+
+
+def _oldness(small: np.ndarray) -> float:
+    """1 for a grey or toned print, and 0 for a picture in full colour."""
+    colours = cv2.cvtColor(small, cv2.COLOR_RGB2YCrCb).reshape(-1, 3)
+    powers, tints = np.vander(colours[:, 0] / 255, 4), colours[:, 1:].astype(float)
+    return rising(np.hypot(*(tints - powers @ np.linalg.lstsq(powers, tints)[0]).T).mean(), COLOURED, TONED)
+
+
+def judge_for(rgb: np.ndarray, dusty: float) -> Callable[[Mark], bool]:
+    small = cv2.resize(rgb, (48, 48), interpolation=cv2.INTER_AREA)
+    old = _oldness(small)
+    needed = max(AT_LEAST, IN_A_CLEAN_PICTURE - FOR_AN_OLD_PRINT * old - FOR_A_DUSTY_ONE * dusty)
+    if np.percentile(small, 90) < NIGHT:  # stars come in numbers too, and their picture has one tone
+        needed = IN_A_NIGHT_SKY
+    return lambda mark: mark.odds > needed + mark.at_stake + (1 - old) * mark.at_stake_in_colour
