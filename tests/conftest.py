@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from srtd_cli import SrtdError, complete
+from srtd_cli import SrtdError, complete, random_mask
 from srtd_cli.commands.main import main
 from srtd_cli.masks.objects.weights import model_file
 from srtd_cli.solver.records import ignore
@@ -42,6 +42,7 @@ def compiled_kernels():
     holes = hole_mask((64, 64))
     holes[30:55, 30:55] = True
     complete(photo(64, 64), holes)
+    complete(photo(64, 64), random_mask((64, 64), 0.3))
 
 
 @pytest.fixture(scope="session")

@@ -26,11 +26,10 @@ from srtd_cli.solver.start import smooth_fill
 from .damage import photographs
 
 CROP, SHARES = (104, 136), (0.04, 0.85)
-# Seconds of one core with AVX2, for 400×300, at each share of the effort's table: about an eighth of FSR's time up to
-# a fifth known, and a fifteenth from a third on.
-BUDGETS = (2.25, 2.3, 2.9, 1.55, 1.5, 1.4)
-START, STEP, PATCHES, MATCHING = 0.2, 0.009, 0.0185, 0.028  # the same seconds, for patches 8 pixels apart
-SPACINGS, EFFORT_CROPS = (7, 8, 9), 10
+# Seconds of one core with AVX2, for 400×300, at each share of the effort's table. More would gain under 0.02 dB.
+BUDGETS = (1.8, 1.8, 1.8, 1.25, 1.25, 1.05)
+START, STEP, PATCHES, MATCHING = 0.19, 0.0025, 0.019, 0.038  # the same seconds, for patches 8 pixels apart
+SPACINGS, EFFORT_CROPS = (8, 9, 10), 16
 NUDGE, RATE, LARGEST_GAIN, SHARED = 0.16, 0.07, 0.1, 0.3
 BELOW_ONE = ("doubt", "momentum", "match_freedom", "level_freedom", "share", "warmth")  # these go by their odds
 TOUCHY = {"step_size": 0.3, "momentum": 0.6, "reduced_penalty": 0.4, "share": 0.6}  # their nudge, against the usual
@@ -64,10 +63,10 @@ def fit_effort(numbers: dict[str, Any], pictures: list[np.ndarray], random: np.r
     effort = numbers["effort"]
     for index, (known, budget) in enumerate(zip(effort["known"], BUDGETS, strict=True)):
         tasks, scores = [Task(pictures, known, random) for _ in range(EFFORT_CROPS)], {}
-        areas = [(1 + each.patches.match_margin / 4) ** 2 for each in sampled.recipe_from(numbers, known).rounds]
         for spacing in SPACINGS:
-            step = sum(STEP + (8 / spacing) ** 2 * (PATCHES + MATCHING * area / sampled.MATCH_EVERY) for area in areas)
-            effort["spacing"][index], effort["steps"][index] = choice = spacing, int((budget - START) / step)
+            cycle = sampled.MATCH_EVERY * (STEP + (8 / spacing) ** 2 * PATCHES) + (8 / spacing) ** 2 * MATCHING
+            steps = sampled.MATCH_EVERY * int((budget - START) / cycle / len(numbers["rounds"]))
+            effort["spacing"][index], effort["steps"][index] = choice = spacing, steps
             scores[choice] = np.mean([task.decibels(numbers) for task in tasks])
         effort["spacing"][index], effort["steps"][index] = max(scores, key=scores.__getitem__)
         print(known, scores, flush=True)

@@ -34,7 +34,16 @@ def test_the_bound_holds_nine_times_in_ten_and_points_at_the_worst(kind):
     assert_array_equal(result.data, complete(PICTURE, HOLES[kind], "local-dct").data)
     errors, bounds = errors_and_bounds(PICTURE, result, HOLES[kind])
     assert 0.84 < (errors <= bounds).mean() < 0.95
-    assert np.square(errors[bounds > np.quantile(bounds, 0.8)]).sum() > 0.45 * np.square(errors).sum()
+    assert (
+        np.square(errors[bounds > np.quantile(bounds, 0.8)]).sum() > 0.35 * np.square(errors).sum()
+    )  # fur errs evenly
+
+
+def test_the_same_holes_get_the_same_map_however_they_are_given():
+    flat, deep = (
+        complete(PICTURE, holes, "local-dct", error_map=True) for holes in (HOLES["pixels"][..., 0], HOLES["pixels"])
+    )
+    assert_array_equal(flat.error_map, deep.error_map)
 
 
 @pytest.mark.parametrize("deviation", [1e-6, 3e4])

@@ -127,6 +127,13 @@ def _continues(line: Box, box: Box) -> bool:
     return overlaps(box, band) and band[across].start <= box[across].start and box[across].stop <= band[across].stop
 
 
+def _adjoins(line: Box, box: Box) -> bool:
+    """Whether the box lies just above or below a level line, as the next one of a paragraph does."""
+    height, width = (part.stop - part.start for part in line)
+    is_no_taller = box[0].stop - box[0].start < 2.5 * height  # two lines may be seen as one
+    return width > 2 * height and is_no_taller and overlaps(box, grown(line, (height, 0), (2**31,) * 2))
+
+
 def with_the_rest_of_their_lines(taken: list[Sighting], seen: list[Sighting]) -> list[Sighting]:
     """Short words, lone digits and punctuation are doubtful on their own."""
     taken = list(taken)
@@ -136,7 +143,11 @@ def with_the_rest_of_their_lines(taken: list[Sighting], seen: list[Sighting]) ->
         if min(each.overlay, each.lettering + 1) > BESIDE and not any(each is other for other in taken)
     ]
     for line in taken:
-        is_next = [each.zoom == line.zoom and _continues(line.box, each.box) for each in waiting]
+        is_next = [
+            each.zoom == line.zoom
+            and (_continues(line.box, each.box) or (each.lettering > CLEAR and _adjoins(line.box, each.box)))
+            for each in waiting
+        ]
         taken += [each for each, follows in zip(waiting, is_next, strict=True) if follows]
         waiting = [each for each, follows in zip(waiting, is_next, strict=True) if not follows]
     return without_repeats(taken)

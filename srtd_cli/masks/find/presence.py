@@ -3,12 +3,13 @@
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown, within
+from ...solver.regions import Box, grown
 
 PART = 8  # columns that are judged together, about a letter's
 UNEVEN = 0.5  # the share of the whole line's presence by which a part may differ
 STRONGLY, PLAINLY = 0.25, 0.3  # a presence; a correlation
-TEMPLATE_FIT = 0.85
+TEMPLATE_FIT = 0.8
+FARTHEST = 12, 24  # rows and columns by which a sign is looked for in another frame
 
 
 def _edges(rgb: np.ndarray, box: Box) -> np.ndarray:
@@ -45,7 +46,12 @@ class Pattern:
 
     def has_moved_in(self, rgb: np.ndarray) -> bool:
         """Whether the same text is in another place there, as a sign would be when the camera moves."""
-        around = grown(self.box, (12, 24), rgb.shape)
-        fits = cv2.matchTemplate(cv2.cvtColor(rgb[around], cv2.COLOR_RGB2GRAY), self._grey, cv2.TM_CCOEFF_NORMED)
-        row, column = (part.start for part in within(self.box, around))
-        return bool(fits.max() > max(TEMPLATE_FIT, fits[row, column] + 0.1))
+        around = grown(self.box, FARTHEST, rgb.shape)
+        # Text at the frame's edge may have moved partly out of it.
+        beyond = [
+            (reach - (own.start - wide.start), reach - (wide.stop - own.stop))
+            for reach, own, wide in zip(FARTHEST, self.box, around, strict=True)
+        ]
+        grey = np.pad(cv2.cvtColor(rgb[around], cv2.COLOR_RGB2GRAY), beyond, mode="edge")
+        fits = cv2.matchTemplate(grey, self._grey, cv2.TM_CCOEFF_NORMED)
+        return bool(fits.max() > max(TEMPLATE_FIT, fits[FARTHEST] + 0.1))

@@ -87,6 +87,8 @@ def error_map(
     if not holes.any():
         return ErrorMap(bounds, True)
     holes = np.broadcast_to(holes, unknown.shape)
+    if all((each == each[..., :1]).all() for each in (holes, unknown)):  # then the trial too must hide whole pixels
+        holes, unknown = holes[..., :1], unknown[..., :1]
     unusable = np.broadcast_to(False, holes.shape) if unusable is None else unknown & ~holes
     lows, highs = known_extremes(data, unknown)
     scale = Scale.of(data, unknown, float(lows.min()), float(highs.max()))

@@ -58,7 +58,7 @@ def _moves(window: Box, shape: tuple[int, ...]) -> Iterator[Box]:
         ends = -part.start, size - part.stop
         steps.append({int(np.clip(sign * each, *ends)) for each in lengths for sign in (-1, 0, 1)})
     shifts = [(0, *each) for each in product(*steps[1:])] + [(each, 0, 0) for each in steps[0]]
-    for shift in sorted(filter(any, shifts), key=lambda each: (bool(each[0]), each[1] ** 2 + each[2] ** 2, each)):
+    for shift in sorted(filter(any, shifts), key=lambda each: (abs(each[0]), each[1] ** 2 + each[2] ** 2, each)):
         yield tuple(slice(part.start + step, part.stop + step) for part, step in zip(window, shift, strict=True))
 
 
@@ -89,7 +89,7 @@ def trials(holes: np.ndarray, unknown: np.ndarray, seed: int) -> Iterator[Trial]
         is_sampled = shapes.mean() > CROWDED / 2 and shapes[0].size > 256 and is_scattered(shapes[0])
         place, crowding = (window, 1.0) if is_sampled else _clearest(shapes, window, taken)
         reach = MARGIN if is_sampled else max(MARGIN, min(128, *shapes.shape[1:3]))
-        box = grown(place, (2, 0, 0) if is_sampled else (4, reach, reach), holes.shape)
+        box = grown(place, (2, 0, 0) if is_sampled else (8 if shapes[0].all() else 4, reach, reach), holes.shape)
         hidden = np.zeros(holes[box].shape, bool)
         if is_sampled:
             hidden[:] = random.random(hidden.shape, np.float32) < HIDDEN_SHARE

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from ..start import blur, double, halve
 from .block_prior import grid_shift, sine_window
 from .canvas import Canvas
 from .kernels.groups import GroupTables, GroupTuning, shrink_again, shrink_groups
-from .kernels.matching import GROUP, PATCH, STRIP, STRIP_ROWS, Likeness, Views, match_patches
+from .kernels.matching import GROUP, PATCH, STRIP, STRIP_ROWS, TERM, Likeness, Views, match_patches
 from .kernels.matrices import SQUARE, STACK
 
 REDUCED_REACH = 8
-_NO_FILTERS = np.empty((0, 0), np.float32)
+CELL_WIDTH = 136  # pixels; more than twice the reach
+CHROMA_FLOOR = 8
+EVEN_STEPS = 0.5, 0.7548776662, 0.5698402910
 _IDENTITY = np.eye(GROUP, dtype=np.float32)
 
 
@@ -24,7 +27,7 @@ class PatchPrior:
     """How patches are grouped and shrunk."""
 
     spacing: int = 5  # pixels between groups; time grows with its inverse square
-    reach: int = 16  # pixels searched each way: 8 or 16
+    reach: int = 16  # pixels searched each way: 8, 16 or 24
     reach_frames: int = 0
     # Above 0, a smaller copy of the picture is searched too, with this factor on its distances. There edges are
     # sharper, and errors are not the patch's own.
@@ -32,6 +35,7 @@ class PatchPrior:
     doubt: float = 0.5  # how much less a filled pixel counts than a known one when matching
     match_chroma: float = 0.0  # how much chroma counts then, times luma
     match_margin: int = 0  # pixels around two patches that are compared too
+    match_floor: float = 0.0  # times the mean weight; of the samples that weigh less, only some are compared
     match_taper: float = 0.6  # the three tapers are powers of the sine window: a larger one acts as a smaller patch
     fit_taper: float = 0.5
     average_taper: float = 0.8
@@ -47,6 +51,12 @@ class PatchPrior:
     calm_weight: float = 0.0  # and that divides its weight
     self_reliance: float = 0.4  # 1 lets a patch help to explain itself; 0 predicts it from the others alone
     odd_weight: float = 1.0  # the weight of a patch that the others cannot explain
+
+
+class Cell(NamedTuple):
+    turn: int  # cells of one turn can be worked on at once
+    members: np.ndarray
+    filters: np.ndarray  # each group's last matrix and weights; no rows if they are not kept
 
 
 @lru_cache(256)
@@ -74,6 +84,19 @@ def _searches(prior: PatchPrior) -> np.ndarray:
     return np.array(sorted(strips, key=lambda strip: float(np.linalg.norm(np.add(strip, middle)))))
 
 
+@lru_cache(256)
+def _likeness(prior: PatchPrior, channels: int) -> Likeness:
+    side = PATCH + 2 * prior.match_margin
+    weights = np.outer([1, *[prior.match_chroma] * (channels - 1)], _window(prior.match_taper, side))
+    # Chroma differs little, so at the same weight fewer of its samples will do.
+    floors = prior.match_floor / side**2 * np.array([1, *[CHROMA_FLOOR] * (channels - 1)])
+    # A sample under the floor is kept as often as its weight is a share of that, in a pattern that spreads evenly.
+    chances = (np.tensordot(EVEN_STEPS, np.indices((channels, side, side)), 1) + 0.5) % 1
+    roots, cuts = (np.sqrt(each.ravel(), dtype=np.float32) for each in (weights, chances * floors[:, None, None]))
+    hole_root = np.float32((1 - prior.doubt) ** 0.5)
+    return Likeness(prior.match_margin, roots, hole_root, np.sqrt(floors, dtype=np.float32), cuts)
+
+
 def _guide(canvas: Canvas, prior: PatchPrior) -> np.ndarray:
     """What patches are matched on."""
     guide = canvas.ahead if prior.match_chroma else canvas.ahead[:1]
@@ -89,10 +112,10 @@ def _in_both_views(canvas: Canvas, corners: np.ndarray) -> np.ndarray:
     return np.stack([corners, reduced + np.array([canvas.rows, 0])], axis=1)
 
 
-def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray]:
-    """Groups around a grid of patches with holes, as (group, member) flat positions, band by band down the canvas.
+def find_groups(canvas: Canvas, prior: PatchPrior, step: int, *, keeps_filters: bool = False) -> list[Cell]:
+    """Groups around a grid of patches with holes, as (group, member) flat positions, for each cell of the canvas.
 
-    Bands are tall enough that the groups of two bands with another between them share no pixel.
+    Cells are so large that the groups of two with another between them share no pixel.
     """
     frames = canvas.estimate.shape[1]
     # A tiny picture borrows candidates from its border.
@@ -109,45 +132,39 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int) -> list[np.ndarray
         row, column = np.nonzero(strips[:, columns + PATCH] != strips[:, columns])
         corners.append(np.stack([np.full_like(row, frame), rows[row], columns[column]], axis=1))
     every = np.concatenate(corners)
-    band = (every[:, 1] - canvas.border) // (2 * prior.reach + PATCH)
-    searches, side = _searches(prior), PATCH + 2 * prior.match_margin
+    places = (every[:, 1:] - canvas.border) // (2 * prior.reach + PATCH, CELL_WIDTH)
+    cells = places @ (2**16, 1)
+    searches = _searches(prior)
     ends = _in_both_views(canvas, canvas.border + np.array([[0, 0], [last_row, last_column]]))
     bounds, penalties = np.concatenate(ends, axis=1), np.array([1, prior.reduced_penalty], np.float32)
     holes = canvas.holes[0] if len(canvas.holes) == 1 else canvas.holes.mean(axis=0)
     if prior.reduced_penalty:
         canvas.reduce()
     guide, centres = _guide(canvas, prior), _in_both_views(canvas, every[:, 1:])
-    weights = np.outer([1, *[prior.match_chroma] * (len(guide) - 1)], _window(prior.match_taper, side))
-    likeness = Likeness(
-        prior.match_margin, np.sqrt(weights.ravel(), dtype=np.float32), np.float32((1 - prior.doubt) ** 0.5)
-    )
+    likeness = _likeness(prior, len(guide))
 
-    def match_band(number: int) -> np.ndarray:
-        own = band == number
+    def match_cell(number: int) -> Cell:
+        own = cells == number
         members, views = np.empty((np.count_nonzero(own), GROUP), np.int32), Views(centres[own], bounds, penalties)
-        work = canvas.scratch(GROUP + STRIP + 2 * weights.size + len(searches))
+        work = canvas.scratch(GROUP + STRIP + TERM * len(likeness.roots) + len(searches))
         match_patches(members, guide, holes, every[own, 0], searches, views, likeness, work, work.view(np.int32))
-        return members
+        filters = np.empty((len(members) * keeps_filters, SQUARE + GROUP), np.float32)
+        return Cell(number // 2**16 % 2 * 2 + number % 2, members, filters)
 
-    return canvas.team.map(match_band, range(band.max(initial=-1) + 1))
-
-
-def room_for_filters(groups: list[np.ndarray]) -> list[np.ndarray]:
-    return [np.empty((len(members), SQUARE + GROUP), np.float32) for members in groups]
+    return sorted(canvas.team.map(match_cell, np.unique(cells).tolist()), key=lambda cell: -len(cell.members))
 
 
 def propose(
     canvas: Canvas,
     prior: PatchPrior,
-    groups: list[np.ndarray],
+    cells: list[Cell],
     noise: float,
-    filters: list[np.ndarray] | None = None,
     *,
     refits: bool = True,
 ) -> None:
     """Add to the canvas's corrections what shrinking each group takes away, for errors of the size `noise`.
 
-    `filters` is from `room_for_filters`. They are kept there if it `refits`, and otherwise taken from there.
+    Unless it `refits`, each group is shrunk by the filter that was kept for it.
     """
     roots, window = np.sqrt(_window(prior.fit_taper)), _window(prior.average_taper) * prior.spacing**2 / GROUP * 8
     tables = GroupTables(
@@ -171,10 +188,10 @@ def propose(
         odd_weight=np.float32(prior.odd_weight),
     )
 
-    def shrink_band(band: int) -> None:
+    def shrink_cell(cell: Cell) -> None:
         work = canvas.scratch(3 * SQUARE + (1 + len(canvas.axes)) * STACK)
-        kept = filters[band] if filters else _NO_FILTERS
-        (shrink_groups if refits else shrink_again)(canvas.sums, canvas.ahead, groups[band], tables, tuning, work, kept)
+        shrink = shrink_groups if refits else shrink_again
+        shrink(canvas.sums, canvas.ahead, cell.members, tables, tuning, work, cell.filters)
 
-    for parity in (0, 1):
-        canvas.team.map(shrink_band, sorted(range(parity, len(groups), 2), key=lambda band: -len(groups[band])))
+    for turn in range(4):
+        canvas.team.map(shrink_cell, [cell for cell in cells if cell.turn == turn])

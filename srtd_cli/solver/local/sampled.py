@@ -19,6 +19,7 @@ Numbers = TypeVar("Numbers", Block, BlockPrior, Schedule)
 
 SMALL_BLOCKS = 8, 16  # pixels, in each round; the large ones have 32
 MATCH_EVERY, AVERAGED = 4, 4
+REACH, MATCH_FLOOR = 24, 1.2  # a wide search gains more than further steps do, and a rough one loses nothing
 SPARSE, DENSE = (
     0.15,
     0.22,
@@ -56,7 +57,7 @@ def _round(own: dict[str, float], small_side: int, spacing: int, steps: int) -> 
     )
     patches = taken(PatchPrior) | {"match_margin": round(own["match_margin"])}
     return Round(
-        patches=PatchPrior(spacing=spacing, reach=8, chroma_ridge=0, **patches),
+        patches=PatchPrior(spacing=spacing, reach=REACH, match_floor=MATCH_FLOOR, chroma_ridge=0, **patches),
         schedule=Schedule(steps=steps, **taken(Schedule)),
         blocks=BlockPrior(blocks=blocks, chroma_threshold=0.55, coupling=0.35, sparse_bonus=2.5),
         match_every=MATCH_EVERY,

@@ -36,12 +36,11 @@ def in_rounds(values: np.ndarray, stage: Stage, trace: Trace, context: Context) 
 def shrink_patches(values: np.ndarray, stage: Stage, this: Round, trace: Trace, context: Context) -> np.ndarray:
     schedule, reduces = this.schedule, this.patches.reduced_penalty > 0
     canvas = Canvas(values, stage.free, stage.focus, this.blocks.largest_side, context, reduces=reduces)
-    groups, filters, last = list[np.ndarray](), None, list[np.ndarray]()
+    cells, last = list[patch_prior.Cell](), list[np.ndarray]()
     for step, noise in enumerate(schedule.thresholds()):
         if (age := step % this.match_every) == 0:
-            groups = patch_prior.find_groups(canvas, this.patches, step)
-            filters = patch_prior.room_for_filters(groups) if this.refit_every > 1 else None
-        patch_prior.propose(canvas, this.patches, groups, noise, filters, refits=age % this.refit_every == 0)
+            cells = patch_prior.find_groups(canvas, this.patches, step, keeps_filters=this.refit_every > 1)
+        patch_prior.propose(canvas, this.patches, cells, noise, refits=age % this.refit_every == 0)
         if this.blocks.blocks:
             block_prior.propose(canvas, this.blocks, noise, step)
         trace.changes.append(canvas.advance(schedule.step_size, schedule.momentum, schedule.inertia))

@@ -112,16 +112,22 @@ def test_taking_a_step():
     )
 
 
+def all_groups(cells):
+    return np.concatenate([cell.members for cell in cells])
+
+
 def window(taper, side=8):
     weights = np.outer(sine_window(side), sine_window(side)) ** taper
     return weights / weights.sum()
 
 
-@pytest.mark.parametrize(("frames", "prior"), [(1, PatchPrior()), (4, PatchPrior(reach=8, reach_frames=2))])
+@pytest.mark.parametrize(
+    ("frames", "prior"), [(1, PatchPrior()), (1, PatchPrior(reach=24)), (4, PatchPrior(reach=8, reach_frames=2))]
+)
 def test_matching_patches(frames, prior):
     canvas = make_canvas(frames=frames, height=40, width=45)
     patches = np.lib.stride_tricks.sliding_window_view(canvas.ahead[0], (8, 8), axis=(1, 2))
-    for members in np.concatenate(patch_prior.find_groups(canvas, prior, 0))[::7]:
+    for members in all_groups(patch_prior.find_groups(canvas, prior, 0))[::7]:
         places = np.unravel_index(members, canvas.ahead.shape[1:])
         t, y, x = (int(index[0]) for index in places)
         weights = window(prior.match_taper) * (1 - prior.doubt * canvas.holes[0, t, y : y + 8, x : x + 8])
@@ -137,7 +143,7 @@ def test_matching_patches(frames, prior):
 def test_matching_in_colour_with_a_margin_and_a_smaller_copy():
     prior = PatchPrior(reach=8, reduced_penalty=1.2, match_margin=2, match_chroma=3)
     canvas = make_canvas(height=60, width=66, reduces=True)
-    groups = np.concatenate(patch_prior.find_groups(canvas, prior, 0))
+    groups = all_groups(patch_prior.find_groups(canvas, prior, 0))
     picture, width = canvas.ahead[:, 0], canvas.ahead.shape[3]
     members = next(each for each in groups if min(divmod(each[0], width)) > 56)
     y, x = divmod(members[0], width)
@@ -190,7 +196,7 @@ def test_shrinking_groups(channels, more):
     expected = np.zeros(canvas.sums.shape).reshape(channels + 1, -1)
     offsets = np.add.outer(np.arange(8) * canvas.sums.shape[3], np.arange(8)).ravel()
     cover = window(prior.average_taper).ravel() * prior.spacing**2 / 4
-    for members in np.concatenate(groups):
+    for members in all_groups(groups):
         pixels = members[:, None] + offsets
         stacks = canvas.ahead.reshape(channels, -1)[:, pixels].astype(float)
         stacks -= np.average(stacks, axis=1, weights=falling(prior.far_share), keepdims=True)
@@ -218,9 +224,29 @@ def test_kept_filters_shrink_as_they_did_when_they_were_made():
     values = np.moveaxis(photo(40, 48), 2, 0)[:, None].astype(np.float32)
     holes, prior = np.ones((1, 1, 40, 48), bool), PatchPrior(chroma_ridge=0, level_freedom=0.5, odd_weight=0.3)
     first, again = (Canvas(values, holes, holes[0], 0, Context()) for _ in range(2))
-    groups = patch_prior.find_groups(first, prior, 0)
-    filters = patch_prior.room_for_filters(groups)
-    patch_prior.propose(first, prior, groups, 10.0, filters)
-    patch_prior.propose(again, prior, groups, 99.0, filters, refits=False)
+    groups = patch_prior.find_groups(first, prior, 0, keeps_filters=True)
+    patch_prior.propose(first, prior, groups, 10.0)
+    patch_prior.propose(again, prior, groups, 99.0, refits=False)
     assert np.abs(first.sums[0]).max() > 1
     np.testing.assert_array_equal(again.sums, first.sums)
+
+
+def test_a_rough_match_finds_patches_nearly_as_alike():
+    values = np.moveaxis(photo(60, 66), 2, 0)[:, None].astype(np.float32)
+    holes, spreads = np.random.default_rng(0).random((1, 1, 60, 66)) > 0.3, []
+    canvas = Canvas(values, holes, holes[0], 0, Context())
+    offsets = np.add.outer(np.arange(8) * canvas.ahead.shape[3], np.arange(8)).ravel()
+    for floor in (0, 1.2):
+        groups = all_groups(patch_prior.find_groups(canvas, PatchPrior(match_floor=floor, match_chroma=3), 0))
+        stacks = canvas.ahead[0].ravel()[groups[..., None] + offsets]
+        spreads.append(np.square(stacks - stacks[:, :1]).mean())
+    assert spreads[0] != spreads[1] and spreads[1] < 1.05 * spreads[0]
+
+
+def test_cells_of_one_turn_share_no_pixel():
+    canvas = make_canvas(height=200, width=420)
+    cells = patch_prior.find_groups(canvas, PatchPrior(reach=24, spacing=9), 0)
+    offsets = np.add.outer(np.arange(8) * canvas.ahead.shape[3], np.arange(8)).ravel()
+    for turn in range(4):
+        pixels = [np.unique(cell.members[..., None] + offsets) for cell in cells if cell.turn == turn]
+        assert len(pixels) > 1 and sum(map(len, pixels)) == len(np.unique(np.concatenate(pixels)))

@@ -11,6 +11,7 @@ from ..overlays import Sighting, sightings_in, zooms_for
 from ..presence import Pattern
 from ..tools import as_options, bounds, moved, restored
 from .ghost import with_its_ghost
+from .ink import with_all_its_ink
 from .lines import is_writing, overlaid_text
 from .subtitles import Follower
 
@@ -37,7 +38,7 @@ def _in_a_still(task: Task, markings: Iterator[Marking], team: Team) -> Found:
         taken = [each for seen in by_area for each in overlaid_text(seen, task.size, bool(task.options.within))]
         if not taken and any(is_writing(each) for seen in by_area for each in seen):
             task.note("left text that may be part of the scene. To remove it, say where it is with --within.")
-        yield marking, [with_its_ghost(each, rgb) for each in taken]
+        yield marking, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in taken]
 
 
 def finder(task: Task) -> Way:

@@ -10,11 +10,12 @@ import numpy as np
 from ....solver.regions import Box, grown, merged
 from ....solver.threads import Team
 from ...ways import Marking
-from ..overlays import BESIDE, Sighting, sightings_in, with_the_rest_of_their_lines, zooms_for
+from ..overlays import BESIDE, Sighting, odds_by_place, sightings_in, with_the_rest_of_their_lines, zooms_for
 from ..presence import Pattern
 from ..tools import overlaps, reduced, widened
 from . import lines
 from .changes import Changes, fine_detail
+from .ink import with_all_its_ink
 
 REACH = 14  # frames each way that are held; more than a fade, and than the wait for a look
 SHOWING = 0.6  # of a line's contrast; with less it is fading, or gone
@@ -22,6 +23,7 @@ FIRM = 0.85
 TRACE = 0.05  # with less, nothing of it shows
 SCENE_CHANGE = 5.0  # the mean change of the scene around a line that stands still, which shows it to be overlaid
 LASTING = 3  # frames, for that to count
+PLAUSIBLE = 1.5  # the odds that it needs even so, unless someone points at it; a car may pass a sign
 LOW_RATE = 15  # frames a second, below which a word may last only two
 
 
@@ -134,15 +136,20 @@ class Follower:
     def _is_overlaid(self, now: int, sighting: Sighting, rgb: np.ndarray, altered: list[Box]) -> bool:
         if not lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True) and not lines.is_writing(sighting):
             return False
-        if any(overlaps(sighting.box, box) for box in altered):
-            return lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True)
         pattern = Pattern(sighting.box, sighting.holes, rgb)
+        if any(overlaps(sighting.box, box) for box in altered):
+            has_moved = any(pattern.has_moved_in(self._slots[at].rgb) for at in {now - 2, now + 2} & set(self._slots))
+            return not has_moved and lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True)
         last = max(self._steady(now, pattern))
         others = {min(self._slots), now - 2, last + 1, last + 4, max(self._slots)} & set(self._slots)
         if any(pattern.has_moved_in(self._slots[at].rgb) for at in others):
             return False
+        if not self._is_pointed_at and any(pattern.presence(each.rgb)[0] < SHOWING for each in self._ahead(now, 2)):
+            return False  # a sign that moves too fast to be known again
         if lines.is_overlaid(sighting, rgb.shape, self._is_pointed_at):
             return True
+        if not self._is_pointed_at and sighting.overlay + odds_by_place(sighting, rgb.shape) < PLAUSIBLE:
+            return False
         around = grown(sighting.box, (8, 8), rgb.shape)
         scene = np.ones(rgb.shape[:2], bool)
         scene[sighting.box] = ~widened(sighting.holes, 2)
@@ -170,7 +177,8 @@ class Follower:
         same = [each for each in again if overlaps(each.box, sighting.box) and each.overlay > BESIDE]
         if sum(each.pixels for each in same) < sighting.pixels / 2:
             return now, [pattern]
-        return firm[0], [Pattern(each.box, each.holes, median) for each in same]
+        whole = (with_all_its_ink(each, median) for each in same)
+        return firm[0], [Pattern(each.box, each.holes, median) for each in whole]
 
     def _start(self, first: int, patterns: list[Pattern]) -> None:
         for pattern in patterns:

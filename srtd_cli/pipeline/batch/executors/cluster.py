@@ -72,6 +72,8 @@ def _results(client: Any, address: str, tasks: Sequence[Task], listener: Listene
                 if client.status != "running" or _trouble(client) == LOST:
                     trouble = LOST
                     break
+                if isinstance(error, TimeoutError) and not pending[number].done():
+                    continue  # its worker died with the result, so it is being made again
                 result, notes = Failure(f"the cluster lost it ({type(error).__name__}). Run it again."), []
             del pending[number]
             for text in notes:

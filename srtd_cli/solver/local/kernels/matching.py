@@ -18,6 +18,7 @@ STRIP = STRIP_ROWS * LANES  # candidates that are scored at once
 # Positive floats sort as their bits do, so a score's lowest bits can carry the candidate's number.
 NUMBER_BITS = 2**12 - 1
 FAR = 0x7F000000
+TERM = 3  # numbers for each sample that is compared
 
 
 class Views(NamedTuple):
@@ -34,30 +35,22 @@ class Likeness(NamedTuple):
     margin: int  # pixels around the patch
     roots: np.ndarray  # the square root of the weight of each (channel, row, column)
     hole_root: np.float32  # the factor on that where the patch has a hole
+    floors: np.ndarray  # by channel. Only some of the samples with a lesser root are compared, as if it were this
+    cuts: np.ndarray  # like `roots`: the root below which that sample is left out
 
 
-@instruction(none, Array, Array, intp, intp, intp, intp, Array, intp, lanes)
+@instruction(none, Array, Array, intp, intp, Array, Array, intp, lanes)
 def _score_strip(
-    scores: Memory,
-    guide: Memory,
-    at: Value,
-    channels: Value,
-    size: Value,
-    width: Value,
-    terms: Memory,
-    side: Value,
-    gain: Value,
+    scores: Memory, guide: Memory, at: Value, width: Value, terms: Memory, term_bits: Memory, count: Value, gain: Value
 ) -> None:
-    """`terms` has two numbers for each sample: a factor for the candidates' values, and what to take off then."""
+    """Each term has a factor for the candidates' values, what to take off then, and its sample's offset."""
     builder = scores.builder
     sums = [Sum(builder) for _ in range(STRIP_ROWS)]
-    with loop(builder, channels) as channel, loop(builder, side) as row:
-        lines = [guide + at + channel * size + (row + down) * width for down in range(STRIP_ROWS)]
-        with loop(builder, side) as column:
-            factor, own = (terms.one(((channel * side + row) * side + column) * 2 + part) for part in (0, 1))
-            for total, line in zip(sums, lines, strict=True):
-                difference = line[column] * factor - own
-                total.add(difference * difference)
+    with loop(builder, count, TERM) as term:
+        factor, own, samples = terms.one(term), terms.one(term + 1), guide + at + term_bits.item(term + 2)
+        for down, total in enumerate(sums):
+            difference = samples[width * down] * factor - own
+            total.add(difference * difference)
     for down, total in enumerate(sums):
         scores[down * LANES] = total.value * gain
 
@@ -83,16 +76,20 @@ def match_patches(
     margin = likeness.margin
     side = PATCH + 2 * margin
     best, scores, terms = work, work[GROUP:], work[GROUP + STRIP :]
-    best_bits, score_bits, strips = work_bits, work_bits[GROUP:], work_bits[GROUP + STRIP + 2 * len(likeness.roots) :]
+    best_bits, score_bits, term_bits = work_bits, work_bits[GROUP:], work_bits[GROUP + STRIP :]
+    strips = term_bits[TERM * len(likeness.roots) :]
     for group in range(len(members)):
         own_frame, own_top, own_left = frames_of[group], views.centres[group, 0, 0], views.centres[group, 0, 1]
         own = (own_frame * height + own_top) * width + own_left
-        at = 0
+        at = end = 0
         for channel in range(channels):
             for y in range(own_top - margin, own_top - margin + side):
                 for x in range(own_left - margin, own_left - margin + side):
                     factor = likeness.roots[at] * (1 + holes[own_frame, y, x] * (likeness.hole_root - 1))
-                    terms[2 * at], terms[2 * at + 1] = factor, factor * guide[channel, own_frame, y, x]
+                    is_compared, factor = factor >= likeness.cuts[at], max(factor, likeness.floors[channel])
+                    terms[end], terms[end + 1] = factor, factor * guide[channel, own_frame, y, x]
+                    term_bits[end + 2] = (channel * frames * height + y - own_top) * width + x - own_left
+                    end += TERM * is_compared
                     at += 1
         for rank in range(GROUP):
             best_bits[rank] = FAR
@@ -106,8 +103,7 @@ def match_patches(
             if not (0 <= frame < frames and first_row < STRIP_ROWS and rows > 0 and allowed):
                 continue
             strip = strips[search] = (frame * height + top) * width + left
-            corner, penalty = strip - margin * (width + 1), load_one(views.penalties, view)
-            _score_strip(scores, guide, corner, channels, frames * height * width, width, terms, side, penalty)
+            _score_strip(scores, guide, strip, width, terms, term_bits, end // TERM, load_one(views.penalties, view))
             for row in range(max(0, first_row), min(STRIP_ROWS, rows)):
                 closer = lanes_below(load(scores, row * LANES), load_one(best, GROUP - 2)) & allowed
                 while closer:
