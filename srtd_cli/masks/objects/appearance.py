@@ -9,6 +9,7 @@ RIDGE = 1.0
 NEAREST, TEMPERATURE = 7, 0.05
 MARKED_WEIGHT = 3.0  # the frame that the user marked, against one that was followed to
 ANCHOR = 0.25  # the share of the vote that it has alone, so that the outline neither creeps nor wears away
+SCENERY = 0.0, 0.1  # by how much a patch is more like the marked surroundings than like the object
 RECENT, OLDER, OLDER_EVERY = 4, 4, 5  # views that are remembered
 
 
@@ -47,10 +48,16 @@ class Appearance:
         self._recent: deque[Lesson] = deque(maxlen=RECENT)
         self._older: deque[Lesson] = deque(maxlen=OLDER)
 
+    def _scenery(self, features: np.ndarray) -> np.ndarray:
+        """From 0 to 1: how surely each patch is something that lay around the object when it was marked."""
+        cosines, shares = features @ self._marked.features.T, self._marked.shares
+        own, other = (cosines.max(axis=1, where=each, initial=0) for each in (shares > 0.1, shares == 0))
+        return np.interp(other - own, SCENERY, (0, 1)).astype(np.float32)
+
     def learn(self, features: np.ndarray, shares: np.ndarray) -> None:
         if len(self._recent) == RECENT and self._count % OLDER_EVERY == 0:
             self._older.append(self._recent[0])
-        self._recent.append(Lesson.of(features, shares))
+        self._recent.append(Lesson.of(features, shares * (1 - self._scenery(features))))
         self._count += 1
 
     def vote(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,8 @@
 """Moving a mask from one frame to the next with the flow, and noticing when the scene cuts instead."""
 
 from collections import deque
+from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import cv2
 import numpy as np
@@ -13,6 +15,7 @@ from .view import sides, window_around
 
 FLOW_PIXELS = 200 * 200
 LEAST_SIDE = 48  # for which flow is found reliably
+LONE = 1.3  # a cut changes the picture so many times as much as the frames beside it do
 SAME_SCENE = 0.45  # the correlation of two frames' detail, after the flow
 
 
@@ -59,18 +62,28 @@ def carried(outline: Outline, own: np.ndarray, other: np.ndarray, velocity: np.n
     return result
 
 
-class Cuts:
-    def __init__(self) -> None:
-        self._jumps: deque[float] = deque(maxlen=2 * AROUND)
+def _jump(first: np.ndarray, second: np.ndarray) -> float:
+    return float(cv2.absdiff(resized(first, (CELLS, CELLS)), resized(second, (CELLS, CELLS))).mean())
 
-    def is_between(self, first: np.ndarray, second: np.ndarray) -> bool:
-        """For each two grey frames in turn. A jolt or a flash changes a frame as much, but the flow explains those."""
-        jump = float(cv2.absdiff(resized(first, (CELLS, CELLS)), resized(second, (CELLS, CELLS))).mean())
-        is_abrupt = is_cut(jump, list(self._jumps)) if self._jumps else jump > LEAST_JUMP
-        self._jumps.append(jump)
-        if not is_abrupt:
-            return False
-        first, second = (cv2.equalizeHist(resized(each, (120, 200))) for each in (first, second))
-        moved = cv2.remap(first, _flow(second, first), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        old, new = ((each - cv2.blur(each.astype(np.float32), (7, 7))).ravel() for each in (moved, second))
-        return bool(old @ new < SAME_SCENE * np.sqrt((old @ old) * (new @ new)) + 1)
+
+def _flow_explains(first: np.ndarray, second: np.ndarray) -> bool:
+    """As it does a jolt or a flash."""
+    first, second = (cv2.equalizeHist(resized(each, (120, 200))) for each in (first, second))
+    moved = cv2.remap(first, _flow(second, first), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    old, new = ((each - cv2.blur(each.astype(np.float32), (7, 7))).ravel() for each in (moved, second))
+    return bool(old @ new >= SAME_SCENE * np.sqrt((old @ old) * (new @ new)) + 1)
+
+
+def with_cuts(last: np.ndarray, frames: Iterator[np.ndarray]) -> Iterator[tuple[np.ndarray, bool]]:
+    """Each frame that follows the grey one `last`, and whether the scene cuts before it."""
+    jumps: deque[float] = deque(maxlen=2 * AROUND)
+    greys = ((rgb, cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)) for rgb in frames)
+    for own, following in pairwise(chain(greys, [None])):
+        assert own is not None
+        (rgb, grey), jump = own, _jump(last, own[1])
+        is_abrupt = is_cut(jump, list(jumps)) if jumps else jump > LEAST_JUMP
+        # Something that rushes past changes the frames on either side as much.
+        is_lone = jump > LONE * max(jumps[-1] if jumps else 0, _jump(grey, following[1]) if following else 0)
+        yield rgb, is_abrupt and is_lone and not _flow_explains(last, grey)
+        jumps.append(jump)
+        last = grey

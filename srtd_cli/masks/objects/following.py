@@ -9,7 +9,7 @@ import numpy as np
 from ...solver.regions import Box
 from ..find.tools import Pieces, bounds, distance_from, enclosing
 from .appearance import Appearance
-from .carrying import Cuts, carried, centre
+from .carrying import carried, centre, with_cuts
 from .outline import BODY, Outline, main_body, outline_of
 from .view import View, Viewer, window_around
 
@@ -65,9 +65,9 @@ class Follower:
         self.ending: str | None = None
 
     def follow(self, frames: Iterator[np.ndarray]) -> Iterator[Step]:
-        cuts, waiting, last = Cuts(), [], self._grey
-        for rgb in frames:
-            if cuts.is_between(last, last := _grey(rgb)):
+        waiting = []
+        for rgb, is_cut in with_cuts(self._grey, frames):
+            if is_cut:
                 self.ending = "the scene cuts"
                 break
             waiting.append(rgb)
@@ -199,8 +199,7 @@ class Holder:
         self.ending: str | None = None
 
     def follow(self, frames: Iterator[np.ndarray]) -> Iterator[Step]:
-        cuts, last = Cuts(), self._grey
-        for rgb in frames:
-            if cuts.is_between(last, last := _grey(rgb)):
+        for _, is_cut in with_cuts(self._grey, frames):
+            if is_cut:
                 return
             yield Step(self._holes)

@@ -77,13 +77,24 @@ THIN = Recipe(
         ),
     ),
 )
-# Specks and hairs far apart. Each would have the large blocks and the wide search all to itself.
+# Specks and hairs far apart. Each would have the large blocks and the exact search all to itself.
 SPECKS = Recipe(
-    blocks=replace(_THIN_BLOCKS, blocks=(Block(side=16), Block(side=32, grids=1)), tilt=0.3, sparse_bonus=1.5),
+    blocks=replace(
+        _THIN_BLOCKS, blocks=(Block(side=16), Block(side=32, grids=1, threshold=0.55)), tilt=0.3, sparse_bonus=1.5
+    ),
     block_schedule=Schedule(first=36, last=1.2, steps=27, step_size=1.5, momentum=0.85, curve=0.72),
     rounds=(
         Round(
-            patches=PatchPrior(spacing=6, doubt=0.7, chroma_ridge=0, chroma_in_luma=10, ridge_power=0.25),
+            patches=PatchPrior(
+                spacing=6,
+                reach=24,
+                match_floor=1.2,
+                doubt=0.7,
+                chroma_ridge=0,
+                chroma_in_luma=10,
+                ridge_power=0.25,
+                odd_weight=0.5,
+            ),
             schedule=Schedule(first=6, last=0.9, steps=12, step_size=1.7, momentum=0.8),
             match_every=3,
             refit_every=3,

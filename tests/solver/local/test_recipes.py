@@ -1,10 +1,11 @@
 from itertools import pairwise
 
+import imageio.v3 as iio
 import numpy as np
 
 from srtd_cli import complete, psnr, random_mask, text_mask
 from srtd_cli.solver.local import damage, recipes, sampled
-from tests.helpers import photo
+from tests.helpers import SAMPLES
 
 
 def test_the_recipe_for_samples_has_no_jumps():
@@ -20,9 +21,9 @@ def recipes_for(holes):
     return [stage.recipe for stage in damage.plan_stages(holes[None, None], False)]
 
 
-def specks():
-    rows, columns = np.indices((300, 451))
-    places = np.random.default_rng(0).integers((0, 0, 1), (300, 451, 5), (90, 3))
+def specks(size=(300, 451)):
+    rows, columns = np.indices(size)
+    places = np.random.default_rng(0).integers((0, 0, 1), (*size, 5), (rows.size // 1500, 3))
     return np.any([np.hypot(rows - y, columns - x) <= radius for y, x, radius in places], axis=0)
 
 
@@ -33,7 +34,13 @@ def test_holes_are_sorted_by_their_kind():
 
 
 def test_specks_lose_nothing_by_their_quicker_recipe(monkeypatch):
-    truth, holes = photo(300, 451, 0, 0), specks()
-    quick = psnr(truth, complete(truth, holes).data, holes)
+    pictures = [iio.imread(SAMPLES / f"{name}.png") for name in ("astronaut", "chelsea", "coffee")]
+
+    def decibels():
+        return np.mean(
+            [psnr(each, complete(each, holes).data, holes) for each in pictures for holes in [specks(each.shape[:2])]]
+        )
+
+    quick = decibels()
     monkeypatch.setattr(damage, "LEAST_SPECKS", 10**6)
-    assert quick > psnr(truth, complete(truth, holes).data, holes) - 0.2
+    assert quick > decibels() - 0.1
