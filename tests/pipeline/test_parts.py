@@ -151,3 +151,22 @@ def test_a_cluster_shares_one_clip_and_outlives_a_worker(srtd, long_clip, cluste
     assert len(list(Path().glob("out.mp4.parts/*frames*.sum"))) < len(completing.edges_for(400, 48)) - 1
     assert job.communicate(timeout=120) and job.returncode == 0
     assert_like("out.mp4", "whole.mp4")
+
+
+def test_a_worker_that_outlives_its_command_leaves_nothing(srtd, clip, monkeypatch):
+    writing = stretch.Store.writing
+
+    def late(store, name):
+        if "seam" in name:
+            store.clear()
+        return writing(store, name)
+
+    def on_workers(orders, workers, listener):
+        with monkeypatch.context() as patch:
+            patch.setattr(stretch.Store, "writing", late)
+            stretch.fill_stretch(orders[0], listener)
+        assert not Path("in.completed.mp4.parts").exists()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(completing, "_on_workers", on_workers)
+    srtd(f"{LINE} --scheduler tcp://127.0.0.1:1", status=130)

@@ -63,13 +63,26 @@ class Store:
         except OSError:
             return False
 
+    def remove(self, names: list[str]) -> None:
+        """And the folder, if that leaves it empty."""
+        for name in names:
+            remove_draft(self.path(name))
+            remove_draft(self.path(name).with_suffix(".sum"))
+        with suppress(OSError):
+            self.folder.rmdir()
+
     def clear(self, *, keep_own: bool = False) -> bool:
         """Remove what srtd has put here. Returns whether another job's parts were among it."""
         had_others = False
-        for entry in list(self.folder.iterdir()) if self.folder.is_dir() else ():
+        for entry in self._entries():
             if (found := _OWN.fullmatch(entry.name)) and not (keep_own and found[1] == self.key):
                 had_others |= found[1] not in (None, self.key)
                 remove_draft(entry)
-        with suppress(OSError):
-            self.folder.rmdir()
+        self.remove([])
         return had_others
+
+    def _entries(self) -> Iterator[Path]:
+        """Listed twice, for what a worker adds in between."""
+        for _ in range(2):
+            with suppress(FileNotFoundError, NotADirectoryError):
+                yield from list(self.folder.iterdir())

@@ -18,8 +18,8 @@ from ..filling.solving import Record
 from ..job import Job
 from ..options import Listener, SolveOptions, notes_about
 from ..streams import FRAMES_AHEAD, read_ahead, write_behind
-from .holes import stored_marker
-from .seams import REACH, across_seams
+from .holes import INDEX, stored_marker
+from .seams import REACH, across_seams, name_of
 from .store import Store
 
 
@@ -70,10 +70,18 @@ def _part_writer(stretch: Stretch, source: VideoFile, note: Note) -> Iterator[Ca
         yield write
 
 
+def _tidy_if_given_up(stretch: Stretch) -> None:
+    """A worker may finish a file after the stopped command has cleared the folder."""
+    if not stretch.store.path(INDEX).exists():
+        parts = (part_name(range(*ends)) for ends in pairwise(stretch.edges))
+        stretch.store.remove([*parts, *map(name_of, stretch.edges)])
+
+
 def fill_stretch(stretch: Stretch, listener: Listener, whole: VideoFile | None = None) -> Record:
     job, edges = replace(stretch.job, solve=stretch.solve), stretch.edges
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
     with naming(job.input), ExitStack() as stack:
+        stack.callback(_tidy_if_given_up, stretch)
         whole = whole or VideoFile(job.input, ignore, job.fps)
         first = max(0, edges[0] - REACH - stretch.context)
         source = whole.excerpt(first, edges[-1] + REACH + stretch.context - first)
