@@ -8,12 +8,13 @@ SCATTERED_SHARE = 0.02  # sparser specks are dirt on the picture rather than sam
 def dilate(holes: np.ndarray, pixels: int, axes: tuple[int, ...] = (0, 1)) -> np.ndarray:
     """Grow the holes by `pixels` each way along each of the axes, and so along diagonals too."""
     for axis in axes if pixels else ():
-        holes = np.moveaxis(holes.copy(), axis, 0)
+        holes = np.moveaxis(holes, axis, 0)
         grown = 0
         while grown < min(pixels, len(holes)):
             step = min(grown + 1, pixels - grown)
-            holes[step:] |= holes[:-step]
-            holes[:-step] |= holes[step:]
+            old, holes = holes, holes.copy("K")
+            holes[step:] |= old[:-step]
+            holes[:-step] |= old[step:]
             grown += step
         holes = np.moveaxis(holes, 0, axis)
     return holes

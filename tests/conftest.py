@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from srtd_cli import SrtdError, complete, random_mask
+from srtd_cli import SrtdError, complete, complete_video, random_mask
 from srtd_cli.commands.main import main
 from srtd_cli.masks.objects.weights import model_file
 from srtd_cli.solver.records import ignore
-from tests.helpers import hole_mask, photo
+from tests.helpers import hole_mask, panning, photo
 
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -43,6 +43,8 @@ def compiled_kernels():
     holes[30:55, 30:55] = True
     complete(photo(64, 64), holes)
     complete(photo(64, 64), random_mask((64, 64), 0.3))
+    for scale in (np.uint8(1), np.uint16(257)):
+        complete_video(panning(4, 64, 64) * scale, holes)
 
 
 @pytest.fixture(scope="session")

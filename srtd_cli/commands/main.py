@@ -11,6 +11,7 @@ from typing import NoReturn
 import click
 
 from .. import __version__
+from ..allocator import keep_freed_memory
 from ..errors import SrtdError, UsageError, unexpected
 from .compare import compare
 from .complete import complete
@@ -80,6 +81,7 @@ def run() -> NoReturn:
     # srtd has threads of its own. BLAS and OpenCV would start one for each core in every worker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+    keep_freed_memory()
     gc.set_threshold(100_000)  # importing makes many objects and no garbage, which the default would scan over and over
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)

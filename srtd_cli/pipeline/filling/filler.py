@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for the first guess of `motion`, which smooths the joins itself
 MOTION_BURST = 6
-COMPILING = "compiling the kernels for this computer. It takes 5 to 15 seconds, this once."
+COMPILING = "compiling the kernels for this computer. It takes 5 to 20 seconds, this once."
 
 
 class Filler:

@@ -29,6 +29,12 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper that is too small to be worth a call."""
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True, "fastmath": {"contract"}}
+    return numba.njit(**options)(function)
+
+
 class Compilation(event.Listener):
     """The time that kernels have taken to load or compile. Each does when it is first called, so only if needed."""
 

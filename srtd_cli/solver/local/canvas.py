@@ -8,7 +8,7 @@ import numpy as np
 from ..kernels.target import LANES
 from ..records import Context
 from ..start import two_thirds
-from .kernels.update import take_step
+from .kernels.update import sum_holes, take_step
 
 LEAST_BORDER = 32  # more than a patch search reaches, in the smaller copy too
 NEAR_EDGE = 16  # rows; for holes further in, a fixed mirror image serves as the border
@@ -21,6 +21,14 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     memory = np.zeros(size + LANES, np.float32)
     start = -memory.ctypes.data // 4 % LANES
     return memory[start : start + size].reshape(shape)
+
+
+def _mirrored(values: np.ndarray, rows: tuple[int, int], columns: tuple[int, int]) -> np.ndarray:
+    """With these margins. A frame at a time, since memory that is touched for the first time is slow."""
+    padded = aligned_zeros(*values.shape[:2], values.shape[2] + sum(rows), values.shape[3] + sum(columns))
+    for index in np.ndindex(values.shape[:2]):
+        padded[index] = np.pad(values[index], (rows, columns), "symmetric")
+    return padded
 
 
 def colour_axes(picture: np.ndarray) -> np.ndarray:
@@ -62,19 +70,17 @@ class Canvas:
         self.rows = self.height + 2 * border
         spare = 1 + reduces * (self.rows * 2 // 3)  # one row takes what belongs nowhere
         margins = ((0, 0), (0, 0), (border, border + spare), (border, border + -self.width % LANES))
-        padded = np.pad(start, margins, "symmetric")
-        self.estimate = aligned_zeros(*padded.shape)
-        self.estimate[:] = padded
-        self.holes = aligned_zeros(len(holes), *padded.shape[1:])
+        self.estimate = _mirrored(start, margins[2], margins[3])
+        shape = self.estimate.shape[1:]
+        self.holes = aligned_zeros(len(holes), *shape)
         self.holes[:] = np.pad(holes, margins, constant_values=True)
-        self.sums = aligned_zeros(channels + 1, *padded.shape[1:])
-        self.ahead = aligned_zeros(*padded.shape)
-        np.einsum("ac,c...->a...", self.axes, self.estimate, out=self.ahead)
-
-        self.hole_sums = np.zeros((frames, padded.shape[2] + 1, padded.shape[3] + 1), np.int32)
-        self.hole_sums[:, border + 1 :, border + 1 :][:, : self.height, : self.width] = focus
-        for axis in (1, 2):
-            np.cumsum(self.hole_sums, axis=axis, out=self.hole_sums)
+        self.sums, self.ahead = aligned_zeros(channels + 1, *shape), aligned_zeros(channels, *shape)
+        if channels == 1:
+            np.multiply(self.estimate, self.axes[0, 0], out=self.ahead)
+        else:
+            np.einsum("ac,c...->a...", self.axes, self.estimate, out=self.ahead)
+        self.hole_sums = np.zeros((frames, shape[1] + 1, shape[2] + 1), np.int32)
+        sum_holes(self.hole_sums, np.ascontiguousarray(focus), border + 1)
 
         # Only rows with holes change, and the border beside them.
         rows = np.flatnonzero(holes.any(axis=(0, 1, 3)))

@@ -34,7 +34,9 @@ def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int =
 
 def _for_thin_holes(holes: np.ndarray, share: float) -> Recipe:
     """For (frame, row, column) holes, of which this share of the pixels is no part of a solid one."""
-    return sampled.recipe_for(1 - share) if share > SAMPLED_SHARE or is_scattered(holes[0]) else recipes.THIN
+    return (
+        sampled.recipe_for(1 - share, holes.size) if share > SAMPLED_SHARE or is_scattered(holes[0]) else recipes.THIN
+    )
 
 
 def _are_specks(holes: np.ndarray) -> bool:

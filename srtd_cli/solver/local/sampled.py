@@ -20,10 +20,8 @@ Numbers = TypeVar("Numbers", Block, BlockPrior, Schedule)
 SMALL_BLOCKS = 8, 16  # pixels, in each round; the large ones have 32
 MATCH_EVERY, AVERAGED = 4, 4
 REACH, MATCH_FLOOR = 24, 1.2  # a wide search gains more than further steps do, and a rough one loses nothing
-SPARSE, DENSE = (
-    0.15,
-    0.22,
-)  # shares known, between which the blocks' start goes over from one set of numbers to the other
+SPARSE, DENSE = 0.15, 0.22  # shares known, between which the blocks' start goes from one set of numbers to the other
+SMALL_PICTURE, CLOSE_SPACING = 128 * 128, 6  # pixels; such a picture is done in a moment anyway
 LEAST_CALMING = 0.3  # less would only take time
 
 
@@ -85,10 +83,12 @@ def recipe_from(numbers: dict[str, Any], known: float) -> Recipe:
 
 
 @cache
-def _recipe(percent: int) -> Recipe:
-    return recipe_from(fitted_numbers(), percent / 100)
+def _recipe(percent: int, is_small: bool) -> Recipe:
+    recipe = recipe_from(fitted_numbers(), percent / 100)
+    closer = tuple(replace(each, patches=replace(each.patches, spacing=CLOSE_SPACING)) for each in recipe.rounds)
+    return replace(recipe, rounds=closer) if is_small else recipe
 
 
-def recipe_for(known: float) -> Recipe:
+def recipe_for(known: float, pixels: float = np.inf) -> Recipe:
     """To a hundredth, so that the tables made for each recipe are used again."""
-    return _recipe(max(1, round(100 * known)))
+    return _recipe(max(1, round(100 * known)), pixels <= SMALL_PICTURE)

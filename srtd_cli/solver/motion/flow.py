@@ -5,8 +5,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from .fields import fit_shifts, spread
 from .recipe import Recipe
-from .sheets import LONGEST_SIDE, Sheet, centres, distance_in, enlarged, fit_shifts, shrunk, slopes, spread
+from .sheets import LONGEST_SIDE, Sheet, centres, distance_in, enlarged, shrunk, slopes
 
 CELL = 2  # completed flow is smooth, so it is kept at half the size at which it was found
 LEAST_SIDE = 32  # DIS refuses smaller pictures
@@ -18,8 +19,20 @@ NEAR = 16.0  # steps; flow this far from a hole counts half in the model of its 
 OUTLIER_SCALES = (4.0, 2.0, 1.0, 1.0, 0.5)  # steps, for each round of fitting that model
 STIFFNESS = 0.003
 MOST_DOUBT = 25.0
-# DIS's finest scale, stride and refinements: for the final pass, and for the rough one. Large pictures need less.
-EFFORT, LARGE_EFFORT, LARGE = ((0, 4, 3), (1, 4, 1)), ((0, 6, 1), (2, 3, 2)), 256 * 256
+LARGE = 256 * 256  # steps; a larger picture needs less effort
+VAST = 400 * 400  # around a hole so deep that slight errors of the flow hardly count: its cells have twice the side
+
+
+class Effort(NamedTuple):
+    """DIS's settings."""
+
+    finest_scale: int
+    stride: int
+    refinements: int
+
+
+FINAL, ROUGH, LARGE_FINAL, LARGE_ROUGH = Effort(0, 4, 3), Effort(1, 4, 1), Effort(0, 6, 1), Effort(2, 3, 2)
+FOR_LARGE_CELLS, ON_LARGE_CELLS = Effort(0, 6, 0), Effort(0, 4, 1)
 
 
 class Glimpse(NamedTuple):
@@ -29,12 +42,12 @@ class Glimpse(NamedTuple):
     holes: np.ndarray
 
 
-def _flow_in_halves(first: np.ndarray, second: np.ndarray, rough: bool) -> np.ndarray:
+def _flow_in_halves(first: np.ndarray, second: np.ndarray, effort: Effort) -> np.ndarray:
     axis = int(np.argmax(first.shape))
     first, second = first.swapaxes(0, axis), second.swapaxes(0, axis)
     middle = len(first) // 2
     start, end = (
-        raw_flow(first[part].swapaxes(0, axis), second[part].swapaxes(0, axis), rough=rough).swapaxes(1, 1 + axis)
+        _flow(first[part].swapaxes(0, axis), second[part].swapaxes(0, axis), effort).swapaxes(1, 1 + axis)
         for part in (np.s_[: middle + STRIP_OVERLAP], np.s_[middle - STRIP_OVERLAP :])
     )
     return np.concatenate([start[:, :middle], end[:, STRIP_OVERLAP:]], axis=1).swapaxes(1, 1 + axis)
@@ -42,13 +55,16 @@ def _flow_in_halves(first: np.ndarray, second: np.ndarray, rough: bool) -> np.nd
 
 def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> np.ndarray:
     """(x, y) from each pixel of one 8-bit picture to its place in another, by dense inverse search."""
+    return _flow(first, second, ((LARGE_FINAL, LARGE_ROUGH) if first.size > LARGE else (FINAL, ROUGH))[rough])
+
+
+def _flow(first: np.ndarray, second: np.ndarray, effort: Effort) -> np.ndarray:
     if max(first.shape) > min(LONGEST_SIDE, max(LONGEST_STRIP, MOST_ASPECT * min(first.shape))):
-        return _flow_in_halves(first, second, rough)
+        return _flow_in_halves(first, second, effort)
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    scale, stride, refinements = (LARGE_EFFORT if first.size > LARGE else EFFORT)[rough]
-    finder.setFinestScale(scale)
-    finder.setPatchStride(stride)
-    finder.setVariationalRefinementIterations(refinements)
+    finder.setFinestScale(effort.finest_scale)
+    finder.setPatchStride(effort.stride)
+    finder.setVariationalRefinementIterations(effort.refinements)
     finder.setVariationalRefinementAlpha(10)
     finder.setGradientDescentIterations(12)
     height, width = first.shape
@@ -75,21 +91,22 @@ def _background(flow: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np
 class _Side:
     """One of the two frames, by cell."""
 
-    def __init__(self, glimpse: Glimpse, recipe: Recipe) -> None:
+    def __init__(self, glimpse: Glimpse, recipe: Recipe, cell: int) -> None:
+        self.cell = cell
         self.box = np.s_[0 : glimpse.grey.shape[0], 0 : glimpse.grey.shape[1]]
-        self.points = centres(self.box, CELL)
-        self.clearance = CELL * distance_in(shrunk(glimpse.holes[None].astype(np.float32), CELL)[0] == 0)
-        self.barred = Sheet((self.clearance[None] <= recipe.guard).astype(np.float32), self.box, CELL)
+        self.points = centres(self.box, cell)
+        self.clearance = cell * distance_in(shrunk(glimpse.holes[None].astype(np.float32), cell)[0] == 0)
+        self.barred = Sheet((self.clearance[None] <= recipe.guard).astype(np.float32), self.box, cell)
         across, down = slopes(glimpse.grey)
-        products = shrunk(np.array([across * across, across * down, down * down]), CELL)
-        edges = np.array([cv2.GaussianBlur(plane, (0, 0), 1) for plane in products])
+        products = shrunk(np.array([across * across, across * down, down * down]), cell)
+        edges = np.array([cv2.GaussianBlur(plane, (0, 0), CELL / cell) for plane in products])
         self.edges = edges / (edges[0] + edges[2] + FLAT)
         self.edges[::2] += FAINT_BELIEF
 
 
 def _completed(flow: np.ndarray, back: np.ndarray, own: _Side, other: _Side) -> np.ndarray:
     """(x, y, doubt) by cell: `flow` where it can be believed, and its continuation elsewhere."""
-    landing, returning = own.points + flow, Sheet(back, own.box, CELL)
+    landing, returning = own.points + flow, Sheet(back, own.box, own.cell)
     missed = np.square(flow + returning.at(landing)).sum(axis=0)
     clear = 1 - own.barred.values[0]
     belief = clear * (other.barred.at(landing)[0] < 0.1) * (returning.beyond(landing) == 0)
@@ -97,27 +114,38 @@ def _completed(flow: np.ndarray, back: np.ndarray, own: _Side, other: _Side) -> 
     xx, xy, yy = own.edges * belief
     background = _background(flow, own.points, (xx + yy) / 2 / (1 + (own.clearance / NEAR) ** 2))
     x, y = rest = flow - background
-    smooth = fit_shifts(np.array([xx, xy, yy, xx * x + xy * y, xy * x + yy * y]), STIFFNESS, growth=2)
+    smooth = fit_shifts(
+        np.array([xx, xy, yy, xx * x + xy * y, xy * x + yy * y]), STIFFNESS * CELL / own.cell, growth=2.0
+    )
     doubt = np.minimum(np.square(rest - smooth).sum(axis=0) + missed / 2, MOST_DOUBT)
     weights = clear * (belief + FAINT_BELIEF)
     return np.concatenate([background + smooth, spread((doubt * weights)[None], weights, 8)])
 
 
-def _with_guess_from(own: Glimpse, other: Glimpse, flow: np.ndarray) -> np.ndarray:
+def _with_guess_from(own: Glimpse, other: Glimpse, flow: np.ndarray, cell: int) -> np.ndarray:
     """`own` with what `other` shows in its holes. A first guess stands still, and so would hold the flow back."""
     box = np.s_[0 : own.grey.shape[0], 0 : own.grey.shape[1]]
-    landing = centres(box, 1) + enlarged(flow[:2], CELL, own.grey.shape)
+    landing = centres(box, 1) + enlarged(flow[:2], cell, own.grey.shape)
     grey, hidden = Sheet(np.array([other.grey, other.holes], np.float32), box).at(landing)
     return np.where(own.holes, grey + hidden / 2 * (own.grey - grey) + 0.5, own.grey).astype(np.uint8)
 
 
-def flow_both_ways(first: Glimpse, second: Glimpse, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
-    """(x, y, doubt) by `CELL`, from the first to the second and back. Doubt is a squared distance."""
-    one, two = _Side(first, recipe), _Side(second, recipe)
+def _by_cell(first: np.ndarray, second: np.ndarray, cell: int, *, rough: bool) -> np.ndarray:
+    if cell == CELL:
+        return shrunk(raw_flow(first, second, rough=rough), cell)
+    if rough:
+        return _flow(shrunk(first[None], cell)[0], shrunk(second[None], cell)[0], ON_LARGE_CELLS) * cell
+    return shrunk(_flow(first, second, FOR_LARGE_CELLS), cell)
+
+
+def flow_both_ways(first: Glimpse, second: Glimpse, recipe: Recipe) -> tuple[np.ndarray, np.ndarray, int]:
+    """(x, y, doubt) by cell, from the first to the second and back; and a cell's side. Doubt is a squared distance."""
+    cell = CELL * (1 + (first.grey.size > VAST))
+    one, two = _Side(first, recipe, cell), _Side(second, recipe, cell)
     greys = first.grey, second.grey
     for rough in (True, False):
-        found, found_back = (shrunk(raw_flow(*pair, rough=rough), CELL) for pair in (greys, greys[::-1]))
+        found, found_back = (_by_cell(*pair, cell, rough=rough) for pair in (greys, greys[::-1]))
         flow, back = _completed(found, found_back, one, two), _completed(found_back, found, two, one)
         if rough:
-            greys = _with_guess_from(first, second, flow), _with_guess_from(second, first, back)
-    return flow, back
+            greys = _with_guess_from(first, second, flow, cell), _with_guess_from(second, first, back, cell)
+    return flow, back, cell

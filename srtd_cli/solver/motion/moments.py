@@ -1,15 +1,18 @@
 """What is kept of each frame: the surroundings of the holes, and the flow to its neighbours."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from ..regions import Box
 from ..scale import Scale
+from .fields import placing
 from .flow import Glimpse
+from .kernels.fetching import Sight
+from .kernels.rings import Source
 from .sheets import Sheet, distance_in, shrunk
 
 Item = TypeVar("Item")
@@ -80,6 +83,16 @@ class View:
             Sheet(picture, box), Sheet(depths[None], box), Sheet(small, box, zoom), Sheet(known, box, zoom), luma_first
         )
 
+    @cached_property
+    def by_step(self) -> Source:
+        return Source(self.small.values, self.known.values, placing(self.small.box, self.small.cell))
+
+    @cached_property
+    def by_pixel(self) -> Sight:
+        colours, zoom = self.picture.values, float(self.small.cell)
+        sharp = 1 if self.luma_first else len(colours)
+        return Sight(colours, self.depths.values, placing(self.picture.box), DEPTH_UNIT, zoom, sharp)
+
     def brightness(self, colours: np.ndarray) -> np.ndarray:
         return colours[0].astype(np.float32) if self.luma_first else colours.mean(axis=0, dtype=np.float32)
 
@@ -116,7 +129,9 @@ class Moment:
 
 def most_overlapping(items: list[Item], box: Box, box_of: Callable[[Item], Box]) -> Item | None:
     def overlap(item: Item) -> int:
-        pairs = zip(box, box_of(item), strict=True)
-        return math.prod(max(0, min(a.stop, b.stop) - max(a.start, b.start)) for a, b in pairs)
+        (a, b), (c, d) = box, box_of(item)
+        return max(0, min(a.stop, c.stop) - max(a.start, c.start)) * max(0, min(b.stop, d.stop) - max(b.start, d.start))
 
+    if len(items) == 1:
+        return items[0] if overlap(items[0]) else None
     return max(filter(overlap, items), default=None, key=overlap)

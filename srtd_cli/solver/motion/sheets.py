@@ -8,7 +8,6 @@ import numpy as np
 from ..regions import Box
 
 LONGEST_SIDE = 32_000  # OpenCV's remap counts in 16 bits
-MOST_PLANES = 64  # OpenCV 5 takes 128 channels
 
 
 def sampled(plane: np.ndarray, x: np.ndarray, y: np.ndarray, interpolation: int = cv2.INTER_LINEAR) -> np.ndarray:
@@ -90,47 +89,3 @@ def slopes(plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def distance_in(marked: np.ndarray) -> np.ndarray:
     """Each pixel's distance from the nearest that is not marked."""
     return np.minimum(cv2.distanceTransform(marked.astype(np.uint8), cv2.DIST_L2, 3), np.float32(sum(marked.shape)))
-
-
-def _pyramid(planes: np.ndarray, growth: float) -> list[np.ndarray]:
-    """(row, column, plane) sums over ever larger areas, each `growth` times as weighty as the last."""
-    levels = [cv2.merge(list(planes))]
-    while max(levels[-1].shape[:2]) > 2:
-        levels.append(cv2.pyrDown(levels[-1]) * np.float32(growth))
-    return levels
-
-
-def spread(weighted: np.ndarray, weights: np.ndarray, nearness: float) -> np.ndarray:
-    """A smooth field that follows `weighted / weights` where the weights are large, and bridges the rest.
-
-    `nearness` is how much a full weight counts against the mean over twice the area.
-    """
-    if len(weighted) > MOST_PLANES:
-        return np.concatenate([spread(part, weights, nearness) for part in np.array_split(weighted, 2)])
-    levels = _pyramid(np.concatenate([weighted, weights[None]]) * np.float32(nearness), 2)
-    # The last plane is 1 throughout, which spares cutting it off at each level.
-    total = levels[-1].sum(axis=(0, 1))
-    field = np.full_like(levels[-1], total / total[-1] if total[-1] > 1e-9 else np.eye(len(total))[-1])
-    for level in reversed(levels[:-1]):
-        field = cv2.pyrUp(field, dstsize=level.shape[1::-1]) + level
-        field /= field[..., -1:]
-    return np.array(cv2.split(field)[:-1])
-
-
-def fit_shifts(terms: np.ndarray, stiffness: float, growth: float, skipped: int = 0) -> np.ndarray:
-    """The smooth (x, y) field d that best meets J·d = b, for `terms` (Jxx, Jxy, Jyy, bx, by).
-
-    An edge says only how things move across it. Each level settles what it can, and takes the rest from the coarser
-    one, which counts by `stiffness`. The finest `skipped` levels have no say.
-    """
-    levels = _pyramid(terms, growth)
-    x, y = np.zeros((2, *levels[-1].shape[:2]), np.float32)
-    for number, level in reversed(list(enumerate(levels))):
-        if x.shape != level.shape[:2]:
-            x, y = (cv2.pyrUp(part, dstsize=level.shape[1::-1]) for part in (x, y))
-        if number >= skipped:
-            xx, xy, yy, along_x, along_y = cv2.split(level)
-            xx, yy, along_x, along_y = xx + stiffness, yy + stiffness, along_x + stiffness * x, along_y + stiffness * y
-            determinant = np.maximum(xx * yy - xy * xy, stiffness**2)
-            x, y = (yy * along_x - xy * along_y) / determinant, (xx * along_y - xy * along_x) / determinant
-    return np.array([x, y])

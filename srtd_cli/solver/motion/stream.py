@@ -108,10 +108,10 @@ class Mender:
         for view in start.views if later.boxes and not later.starts_scene else ():
             box = view.small.box
             other = end.views[later.boxes.index(box)] if box in later.boxes else self._view(later, box)
-            both = flow_both_ways(view.glimpse(), other.glimpse(), self._recipe)
+            *both, cell = flow_both_ways(view.glimpse(), other.glimpse(), self._recipe)
             for moment, direction, flow in zip((start, end), (1, -1), both, strict=True):
                 flow[:2] *= self._zoom
-                moment.flows[direction].append(Sheet(flow, box, CELL * self._zoom))
+                moment.flows[direction].append(Sheet(flow, box, cell * self._zoom))
 
     def _linked(self, frames: Iterator[Surveyed]) -> Iterator[tuple[Surveyed, Moment]]:
         """Each frame, once the flow to both its neighbours is known."""

@@ -9,7 +9,7 @@ from ..records import Context
 from ..regions import Box, within
 from ..wide_holes import wide_part
 from .moments import View
-from .sheets import Sheet, distance_in
+from .sheets import Sheet, centres, distance_in
 from .sightings import Estimate
 from .target import Target
 
@@ -47,7 +47,7 @@ def _carried(layer: Layer, target: Target, back: Sheet) -> tuple[Layer, np.ndarr
     step = _without_noise(back.at(target.cells)[:2], target)
     shift = step + layer.shift.at(target.cells + step)
     shift += _without_noise(target.aligned(layer.view, shift) - shift, target)
-    points = target.pixels + target.by_pixel(shift)
+    points = centres(target.box, 1) + target.by_pixel(shift)
     lack, ring_error = target.compare(layer.view, shift)
     # A change of light is no misfit.
     trust = _trust(target, ring_error - LIGHT_FORGIVEN * np.square(lack).mean(axis=0))

@@ -59,3 +59,15 @@ def take_step(
                         new = multiply_add(spread(axes[axis, channel]), load(work, (channels + channel) * LANES), new)
                     store(ahead, axis * size + at, new)
             store(changes, row * LANES, moved)
+
+
+@kernel
+def sum_holes(sums: np.ndarray, holes: np.ndarray, offset: int) -> None:
+    """Make zeros the summed-area table of each frame's holes, which lie `offset` rows and columns in."""
+    for frame in range(len(sums)):
+        for row in range(offset, sums.shape[1]):
+            above, own, count = sums[frame, row - 1], sums[frame, row], 0
+            for column in range(offset, len(own)):
+                if row - offset < holes.shape[1] and column - offset < holes.shape[2]:
+                    count += holes[frame, row - offset, column - offset]
+                own[column] = above[column] + count

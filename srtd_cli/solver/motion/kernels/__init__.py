@@ -1,0 +1,1 @@
+"""The compiled parts of `motion`. Arrays are (plane, row, column), and contiguous."""
