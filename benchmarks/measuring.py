@@ -71,5 +71,5 @@ def workshop() -> Iterator[None]:
     """An empty working folder, with the kernels compiled."""
     with TemporaryDirectory() as folder, chdir(folder):
         run(SRTD, "complete", SAMPLES / "chelsea.png", "--rect", "9,9,4,4", "-o", "warm.png")
-        run(SRTD, "complete", SAMPLES / "clip.mp4", "--rect", "9,9,30,30", "-o", "warm.y4m")
+        run(SRTD, "complete", SAMPLES / "clip.mp4", "--rect", "9,9,30,30", "-o", "warm.y4m", "-q")
         yield

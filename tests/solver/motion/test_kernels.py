@@ -57,7 +57,8 @@ def test_a_moved_and_brighter_frame_is_aligned_and_fetched(side):
     holes[hole] = True
 
     def view(picture, gaps):
-        return View.of(np.ascontiguousarray(picture.transpose(2, 0, 1) * ~gaps), gaps, box, 1, False)
+        guessed = np.where(gaps[..., None], cv2.GaussianBlur(picture, (0, 0), 4), picture)
+        return View.of(np.ascontiguousarray(guessed.transpose(2, 0, 1)), gaps, box, 1, False)
 
     target = Target(view(truth, holes), hole, RECIPE)
     course = np.float32([2.0, -0.6, 0])[:, None, None] * np.ones(target.hole_cells.shape, np.float32)
