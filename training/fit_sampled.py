@@ -27,7 +27,7 @@ from .damage import photographs
 
 CROP, SHARES = (104, 136), (0.04, 0.85)
 # Seconds of one core with AVX2, for 400×300, at each share of the effort's table. More would gain under 0.02 dB.
-BUDGETS = (1.8, 1.8, 1.8, 1.25, 1.25, 1.05)
+BUDGETS = (1.8, 1.8, 1.8, 1.25, 1.25, 0.9)
 START, STEP, PATCHES, MATCHING = 0.19, 0.0025, 0.019, 0.038  # the same seconds, for patches 8 pixels apart
 SPACINGS, EFFORT_CROPS = (8, 9, 10), 16
 NUDGE, RATE, LARGEST_GAIN, SHARED = 0.16, 0.07, 0.1, 0.3
