@@ -24,7 +24,10 @@ TEST_FONTS = {
 
 @cache
 def font(pattern: str, size: int) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(subprocess.check_output(["fc-match", "-f", "%{file}", pattern], text=True), size)
+    families, path = subprocess.check_output(["fc-match", "-f", "%{family}\n%{file}", pattern], text=True).split("\n")
+    if pattern.split(":")[0] not in families.split(","):  # fontconfig gives some other font without a word
+        raise SystemExit(f"The font {pattern} is not installed. {__file__} names its package.")
+    return ImageFont.truetype(path, size)
 
 
 def laid_over(picture: np.ndarray, overlay: Overlay, strength: float = 1) -> np.ndarray:

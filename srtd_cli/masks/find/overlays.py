@@ -11,7 +11,8 @@ from .network import LETTERING, OVERLAY, STEPS, evidence, level
 from .tools import Pieces, bounds, moved, overlaps, rescaled, resized, resized_mask, rising, widened
 
 SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
-EDGE, CORE = 0.45, 0.75  # chances: of a pixel that is a hole, and of one whose neighbours are too
+EDGE, CORE = 0.45, 0.75  # chances: of a pixel that is a hole, and of one that vouches for its piece
+CERTAIN = 0.97  # and of one whose neighbours are holes too
 CLEAR = 1.5  # the odds below which an overlay's outline is too patchy, and the lettering's is taken too
 GAP = 5, 11  # rows and columns that a sighting bridges, at the size at which it is seen
 LEAST_PIXELS = 24
@@ -58,8 +59,9 @@ def _shape(marked: np.ndarray) -> tuple[float, bool]:
 
 def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
     """Without the scraps of scenery beside an overlay, which have no sure pixel."""
-    core, pieces = marked & (overlay > level(CORE)), Pieces.of(marked)
-    return (pieces.mask(pieces.total(core) > 0) & (overlay > level(EDGE))) | widened(core, 1)
+    pieces = Pieces.of(marked)
+    kept = pieces.mask(pieces.total(overlay > level(CORE)) > 0)
+    return (kept & (overlay > level(EDGE))) | widened(kept & (overlay > level(CERTAIN)), 1)
 
 
 def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Sighting]:

@@ -138,3 +138,11 @@ def test_karaoke(sung):
         (after, cover), (before, _) = (lettered(frame, "Sing every word", (40, 88), 20, c, 2) for c in (sung, "white"))
         clip.append((np.where(np.arange(240)[:, None] < 30 + 6 * number, after, before), cover))
     assert_each_frame_is_covered(clip)
+
+
+def test_a_mark_beside_a_subtitle_has_no_holes_in_the_pauses():
+    scene = lettered(photo(120, 300, 150, 100), "x", (245, 92), 16)[0]
+    spoken = lettered(scene, "Hello there, you.", (50, 92), 18, outline=1)[0]
+    shows = [8 <= number < 20 for number in range(30)]
+    holes = find_holes(np.stack([spoken if each else scene for each in shows]), "text", "0,55%,100%,45%")
+    assert holes.any(axis=(1, 2)).tolist() == shows

@@ -27,19 +27,25 @@ PLAUSIBLE = 1.5  # the odds that it needs even so, unless someone points at it; 
 LOW_RATE = 15  # frames a second, below which a word may last only two
 
 
+@dataclass(eq=False)
+class _Track:
+    pattern: Pattern
+    last: int  # the last frame that it was marked in
+    leads: bool  # if not, it was taken for lying beside text. It may be scenery, which outlasts that text
+    presence: float = 1.0  # there
+
+
 @dataclass
 class _Slot:
     marking: Marking
     rgb: np.ndarray
     detail: np.ndarray
     lines: list[Pattern] = field(default_factory=list)
+    has_text: bool = False  # whether any of the lines leads
 
-
-@dataclass
-class _Track:
-    pattern: Pattern
-    last: int  # the last frame that it was marked in
-    presence: float = 1.0  # there
+    def mark(self, track: _Track) -> None:
+        self.lines.append(track.pattern)
+        self.has_text |= track.leads
 
 
 def _median(pictures: list[np.ndarray]) -> np.ndarray:
@@ -72,7 +78,7 @@ class Follower:
             if number - REACH in self._slots:
                 self._step(number - REACH)
             if slot := self._slots.pop(number - 2 * REACH, None):
-                yield slot.marking, slot.lines
+                yield slot.marking, slot.lines if slot.has_text else []
 
     def _ahead(self, now: int, count: int) -> list[_Slot]:
         return [self._slots[at] for at in range(now, now + count) if at in self._slots]
@@ -104,7 +110,7 @@ class Follower:
                     altered.append(track.pattern.box)
                     continue
                 track.last, track.presence = now, presence
-                slot.lines.append(track.pattern)
+                slot.mark(track)
             going.append(track)
         self._tracks = going
         return altered
@@ -121,7 +127,7 @@ class Follower:
         taken = [each for each in seen if self._is_overlaid(now, each, rgb, altered)]
         for sighting in with_the_rest_of_their_lines(taken, seen):
             if not self._is_followed(sighting):
-                self._start(*self._at_its_clearest(now, sighting, rgb))
+                self._start(*self._at_its_clearest(now, sighting, rgb), leads=any(sighting is each for each in taken))
 
     def _steady(self, now: int, pattern: Pattern) -> dict[int, float]:
         """The presence in each frame from this one on, for as long as the line is the same."""
@@ -180,15 +186,16 @@ class Follower:
         whole = (with_all_its_ink(each, median) for each in same)
         return firm[0], [Pattern(each.box, each.holes, median) for each in whole]
 
-    def _start(self, first: int, patterns: list[Pattern]) -> None:
+    def _start(self, first: int, patterns: list[Pattern], leads: bool) -> None:
         for pattern in patterns:
-            self._tracks = [each for each in self._tracks if not overlaps(each.pattern.box, pattern.box, 0.8)]
-            self._tracks.append(_Track(pattern, first))
-            self._slots[first].lines.append(pattern)
+            replaced = [each for each in self._tracks if overlaps(each.pattern.box, pattern.box, 0.8)]
+            track = _Track(pattern, first, leads or any(each.leads for each in replaced))
+            self._tracks = [*(each for each in self._tracks if each not in replaced), track]
+            self._slots[first].mark(track)
             before = 1.0
             for at in range(first - 1, min(self._slots) - 1, -1):
                 presence, is_even = pattern.presence(self._slots[at].rgb)
                 if not _goes_on(presence, is_even, before):
                     break
-                self._slots[at].lines.append(pattern)
+                self._slots[at].mark(track)
                 before = presence
