@@ -1,4 +1,4 @@
-"""The finders against the true mask, on compressed pictures and clips, with fonts that they were not tuned on.
+"""The finders against the true mask, on compressed pictures and clips, with fonts that they were not trained on.
 
 Usage: python benchmarks/finding.py FOLDER CLIP...
 """
