@@ -21,7 +21,7 @@ with workshop():
         (sys.executable, "-c", "from PIL import Image; Image.open('in.png').save('copy.png')"),
         (SRTD, "mask", "in.png", "--find", "dust", "-o", "found.png", "--overwrite", "-q"),
         (SRTD, "complete", "in.png", "-m", "mask.png", "--overwrite", "-q"),
-        rounds=1,
+        rounds=3,
     )
     print(f"Pillow: {copy}")
     print(f"srtd mask --find dust: {finding}: {finding.seconds / copy.seconds:.2f} times as long")

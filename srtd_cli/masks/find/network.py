@@ -31,17 +31,18 @@ def level(chance: float) -> int:
     return round(STEPS * float(np.log(chance / (1 - chance))))
 
 
-def _look(rgb: np.ndarray) -> np.ndarray:
+def _look(rgb: np.ndarray, maps: list[int]) -> np.ndarray:
     height, width = rgb.shape[:2]
     padded = cv2.copyMakeBorder(rgb, 0, -height % CELL, 0, -width % CELL, cv2.BORDER_REFLECT)
     padded = cv2.copyMakeBorder(padded, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     network = _network()
     network.setInput(cv2.dnn.blobFromImage(padded, 1 / 127.5, mean=(127.5,) * 3))
     # Each map comes at half the size, with the 2×2 pixels as four channels.
-    halves = (network.forward()[0] * STEPS).round().clip(-127, 127).astype(np.int8)
-    whole = np.empty((len(MAPS), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
-    for row, column in itertools.product((0, 1), repeat=2):
-        whole[:, row::2, column::2] = halves[2 * row + column :: 4]
+    halves = network.forward()[0]
+    whole = np.empty((len(maps), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
+    for own, which in zip(whole, maps, strict=True):
+        for row, column in itertools.product((0, 1), repeat=2):
+            own[row::2, column::2] = (halves[4 * which + 2 * row + column] * STEPS).round().clip(-127, 127)
     return whole[:, :height, :width]
 
 
@@ -60,7 +61,7 @@ def evidence(rgb: np.ndarray, maps: list[int], team: Team, only: list[Box] | Non
 
     def look_at(tile: Box) -> None:
         around = grown(tile, (MARGIN, MARGIN), rgb.shape)
-        seen[:, *tile] = _look(rgb[around])[maps][:, *within(tile, around)]
+        seen[:, *tile] = _look(rgb[around], maps)[:, *within(tile, around)]
 
     team.map(look_at, tiles(rgb.shape) if only is None else only)
     return seen

@@ -1,5 +1,7 @@
 """What the finders share: a few operations on masks, and the note that says what was found."""
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -57,11 +59,21 @@ def distance_from(marked: np.ndarray) -> np.ndarray:
     return cv2.distanceTransform((~marked).view(np.uint8), cv2.DIST_L2, 5)
 
 
+@lru_cache
+def _disc(radius: float) -> np.ndarray:
+    reach = np.arange(-int(radius), int(radius) + 1)
+    return (np.hypot.outer(reach, reach) <= radius).view(np.uint8)
+
+
 def widened(marked: np.ndarray, radius: float) -> np.ndarray:
     """Grown by a disc."""
-    reach = np.arange(-int(radius), int(radius) + 1)
-    disc = (np.hypot.outer(reach, reach) <= radius).view(np.uint8)
-    return cv2.dilate(np.ascontiguousarray(marked).view(np.uint8), disc).view(bool)
+    return cv2.dilate(np.ascontiguousarray(marked).view(np.uint8), _disc(radius)).view(bool)
+
+
+def quantile(values: np.ndarray, share: float) -> np.ndarray:
+    """Along the first axis. NumPy's own takes ten times as long on a speck's few pixels."""
+    ranked, place = np.sort(values, axis=0), share * (len(values) - 1)
+    return (1 - place % 1) * ranked[math.floor(place)] + place % 1 * ranked[math.ceil(place)]
 
 
 def bridged(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
@@ -133,7 +145,7 @@ def rescaled(box: Box, size: tuple[int, ...], new_size: tuple[int, ...]) -> Box:
 
 def rising(value: float | np.ndarray, low: float, high: float) -> float:
     """0 up to `low`, 1 from `high`, and linear between. `high` may be the lesser."""
-    return float(np.clip((value - low) / (high - low), 0, 1))
+    return min(1.0, max(0.0, float((value - low) / (high - low))))
 
 
 def as_options(boxes: list[Box]) -> str:

@@ -5,6 +5,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from srtd_cli import complete, find_holes, psnr
+from srtd_cli.masks.find.tools import quantile
 from tests.helpers import SAMPLES, lettered, photo
 
 
@@ -106,3 +107,10 @@ def test_a_measurement_loses_only_its_hot_and_dead_pixels():
     field[60, 12], field[70, 30], field[25, 66], field[3, 3] = 1200, 30_000, 0, np.nan
     found = find_holes(field, "dust")
     assert np.argwhere(found).tolist() == [[3, 3], [25, 66], [60, 12], [70, 30]]
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 30])
+@pytest.mark.parametrize("share", [0, 0.5, 0.8, 1])
+def test_the_quick_quantile_is_numpys(count, share):
+    values = np.random.default_rng(count).integers(0, 256, (count, 3), np.uint8)
+    assert quantile(values, share) == pytest.approx(np.quantile(values, share, axis=0))

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ....solver.regions import Box
-from ..tools import distance_from, rising
+from ..tools import distance_from, quantile, rising
 
 # Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
 IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, 0.3  # the odds that a mark needs
@@ -36,10 +36,10 @@ class Mark(NamedTuple):
 
 def weighed(box: Box, holes: np.ndarray, odds: float, rgb: np.ndarray, longest: float) -> Mark:
     """`rgb` is over the box. A thick or coloured mark may be a button, a berry or the moon."""
-    depths = distance_from(~np.pad(holes, 1))[1:-1, 1:-1]
+    depths = distance_from(cv2.copyMakeBorder(holes.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT) == 0)[1:-1, 1:-1]
     radius, area = float(depths.max()), np.count_nonzero(holes)
-    core = np.median(rgb[depths > radius / 2], axis=0)
-    around = core if holes.all() else np.median(rgb[~holes], axis=0)
+    core = quantile(rgb[depths > radius / 2], 0.5)
+    around = core if holes.all() else quantile(rgb[~holes], 0.5)
     is_round, plainness = area < 2.5 * np.pi * radius**2, rising(np.abs(core - around).max(), *CONTRASTS)
     thickness = (1 + is_round) * np.log2(max(1, radius / (THIN * longest)))
     tint, size = rising(np.ptp(core) / (np.ptp(around) + 15), *TINTS), np.log2(max(1, area / (LARGE * longest**2)))

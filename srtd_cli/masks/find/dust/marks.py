@@ -7,7 +7,7 @@ import numpy as np
 from ....solver.regions import grown, within
 from ....solver.threads import Team
 from ..network import DUST, LETTERING, STEPS, evidence, level, tiles
-from ..tools import Pieces, moved, overlaps, rescaled, resized, resized_mask, widened
+from ..tools import Pieces, moved, overlaps, quantile, rescaled, resized, resized_mask, widened
 from .judging import AT_LEAST, Mark, dustiness, judge_for, seen_closer, weighed
 
 SMALL_PICTURE = 700  # pixels along the longer side, up to which it is also searched at twice the size
@@ -41,7 +41,7 @@ def _marks(dust: np.ndarray, rgb: np.ndarray, longest: float) -> Iterator[Mark]:
 def _odds_in(dust: np.ndarray, mark: Mark, size: tuple[int, ...]) -> float:
     """Of a mark that was seen at another size."""
     part = dust[rescaled(mark.box, size, dust.shape)]
-    return float(np.percentile(part[resized_mask(widened(mark.holes, 1), part.shape)], 80)) / STEPS
+    return float(quantile(part[resized_mask(widened(mark.holes, 1), part.shape)], 0.8)) / STEPS
 
 
 def find_marks(rgb: np.ndarray, longest: int, team: Team) -> np.ndarray:
