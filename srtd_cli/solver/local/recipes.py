@@ -82,7 +82,7 @@ SPECKS = Recipe(
     blocks=replace(
         _THIN_BLOCKS, blocks=(Block(side=16), Block(side=32, grids=1, threshold=0.55)), tilt=0.3, sparse_bonus=1.5
     ),
-    block_schedule=Schedule(first=36, last=1.2, steps=21, step_size=1.5, momentum=0.85, curve=0.72),
+    block_schedule=Schedule(first=36, last=1.2, steps=27, step_size=1.5, momentum=0.85, curve=0.72),
     rounds=(
         Round(
             patches=PatchPrior(
