@@ -25,12 +25,12 @@ def _rectangles_only_in(holes: np.ndarray, others: np.ndarray) -> list[Box]:
     own, other = (each[::STEP, ::STEP, 0] for each in (holes, others))
     if np.count_nonzero(own & ~other) < (LEAST_SIDE // STEP) ** 2:
         return []
-    import cv2
+    from ...masks.find.tools import Pieces  # loads OpenCV
 
-    pieces = cv2.connectedComponentsWithStats(own.astype(np.uint8), connectivity=4)[2][1:].tolist()
+    pieces = Pieces.of(np.ascontiguousarray(own), connectivity=4)
     return [
         tuple(slice(part.start * STEP, (part.stop - 1) * STEP + 1) for part in box)
-        for box in (np.s_[top : top + height, left : left + width] for left, top, width, height, _ in pieces)
+        for box in map(pieces.box, range(1, len(pieces.area)))
         if min(own[box].shape) * STEP >= LEAST_SIDE and own[box].all() and not other[box].any()
     ]
 

@@ -85,8 +85,10 @@ def recipe_from(numbers: dict[str, Any], known: float) -> Recipe:
 @cache
 def _recipe(percent: int, is_small: bool) -> Recipe:
     recipe = recipe_from(fitted_numbers(), percent / 100)
+    if not is_small:
+        return recipe
     closer = tuple(replace(each, patches=replace(each.patches, spacing=CLOSE_SPACING)) for each in recipe.rounds)
-    return replace(recipe, rounds=closer) if is_small else recipe
+    return replace(recipe, rounds=closer)
 
 
 def recipe_for(known: float, pixels: float = np.inf) -> Recipe:

@@ -5,33 +5,19 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from .dense_flow import Effort, flow_with, raw_flow
 from .fields import fit_shifts, spread
 from .recipe import Recipe
-from .sheets import LONGEST_SIDE, Sheet, centres, distance_in, enlarged, shrunk, slopes
+from .sheets import Sheet, centres, distance_in, enlarged, shrunk, slopes
 
 CELL = 2  # completed flow is smooth, so it is kept at half the size at which it was found
-LEAST_SIDE = 32  # DIS refuses smaller pictures
-MOST_ASPECT = 8  # DIS also goes wrong where one side is many times the other, so such pictures are padded
-LONGEST_STRIP, STRIP_OVERLAP = 2048, 128  # or, where that would take too much memory, cut
 FLAT = 20.0  # the squared slope at which flow is half believed
 FAINT_BELIEF = 0.05  # in flow over a flat surface
 NEAR = 16.0  # steps; flow this far from a hole counts half in the model of its background
 OUTLIER_SCALES = (4.0, 2.0, 1.0, 1.0, 0.5)  # steps, for each round of fitting that model
 STIFFNESS = 0.003
 MOST_DOUBT = 25.0
-LARGE = 256 * 256  # steps; a larger picture needs less effort
 VAST = 400 * 400  # around a hole so deep that slight errors of the flow hardly count: its cells have twice the side
-
-
-class Effort(NamedTuple):
-    """DIS's settings."""
-
-    finest_scale: int
-    stride: int
-    refinements: int
-
-
-FINAL, ROUGH, LARGE_FINAL, LARGE_ROUGH = Effort(0, 4, 3), Effort(1, 4, 1), Effort(0, 6, 1), Effort(2, 3, 2)
 FOR_LARGE_CELLS, ON_LARGE_CELLS = Effort(0, 6, 0), Effort(0, 4, 1)
 
 
@@ -40,39 +26,6 @@ class Glimpse(NamedTuple):
 
     grey: np.ndarray
     holes: np.ndarray
-
-
-def _flow_in_halves(first: np.ndarray, second: np.ndarray, effort: Effort) -> np.ndarray:
-    axis = int(np.argmax(first.shape))
-    first, second = first.swapaxes(0, axis), second.swapaxes(0, axis)
-    middle = len(first) // 2
-    start, end = (
-        _flow(first[part].swapaxes(0, axis), second[part].swapaxes(0, axis), effort).swapaxes(1, 1 + axis)
-        for part in (np.s_[: middle + STRIP_OVERLAP], np.s_[middle - STRIP_OVERLAP :])
-    )
-    return np.concatenate([start[:, :middle], end[:, STRIP_OVERLAP:]], axis=1).swapaxes(1, 1 + axis)
-
-
-def raw_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> np.ndarray:
-    """(x, y) from each pixel of one 8-bit picture to its place in another, by dense inverse search."""
-    return _flow(first, second, ((LARGE_FINAL, LARGE_ROUGH) if first.size > LARGE else (FINAL, ROUGH))[rough])
-
-
-def _flow(first: np.ndarray, second: np.ndarray, effort: Effort) -> np.ndarray:
-    if max(first.shape) > min(LONGEST_SIDE, max(LONGEST_STRIP, MOST_ASPECT * min(first.shape))):
-        return _flow_in_halves(first, second, effort)
-    finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    finder.setFinestScale(effort.finest_scale)
-    finder.setPatchStride(effort.stride)
-    finder.setVariationalRefinementIterations(effort.refinements)
-    finder.setVariationalRefinementAlpha(10)
-    finder.setGradientDescentIterations(12)
-    height, width = first.shape
-    rows, columns = (
-        max(0, LEAST_SIDE - own, other // MOST_ASPECT - own) for own, other in ((height, width), (width, height))
-    )
-    first, second = (cv2.copyMakeBorder(each, 0, rows, 0, columns, cv2.BORDER_REPLICATE) for each in (first, second))
-    return np.array(cv2.split(finder.calc(first, second, None)[:height, :width]))  # type: ignore[call-overload]
 
 
 def _background(flow: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -134,8 +87,8 @@ def _by_cell(first: np.ndarray, second: np.ndarray, cell: int, *, rough: bool) -
     if cell == CELL:
         return shrunk(raw_flow(first, second, rough=rough), cell)
     if rough:
-        return _flow(shrunk(first[None], cell)[0], shrunk(second[None], cell)[0], ON_LARGE_CELLS) * cell
-    return shrunk(_flow(first, second, FOR_LARGE_CELLS), cell)
+        return flow_with(shrunk(first[None], cell)[0], shrunk(second[None], cell)[0], ON_LARGE_CELLS) * cell
+    return shrunk(flow_with(first, second, FOR_LARGE_CELLS), cell)
 
 
 def flow_both_ways(first: Glimpse, second: Glimpse, recipe: Recipe) -> tuple[np.ndarray, np.ndarray, int]:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .flow import raw_flow
+from .dense_flow import raw_flow
 from .sheets import Sheet, centres, enlarged, shrunk
 
 MOST_SIDE = 540  # pixels along the shorter side at which flow is found
@@ -31,7 +31,7 @@ def between(before: np.ndarray, after: np.ndarray, shares: list[float]) -> list[
                 through = Sheet(motion, box, zoom).at(cells + np.float32(time - share) * through)
             through = enlarged(through, zoom, shape)
             places = pixels - np.float32(share) * through, pixels + np.float32(1 - share) * through
-            early, late = (end.at(place, sharp=len(end.values)) for end, place in zip(ends, places, strict=True))
+            early, late = (end.at(place, sharp=True) for end, place in zip(ends, places, strict=True))
             early_say, late_say = (
                 np.float32(near) / (1 + 100 * end.beyond(place))
                 for near, end, place in zip((1 - share, share), ends, places, strict=True)

@@ -132,6 +132,5 @@ def most_overlapping(items: list[Item], box: Box, box_of: Callable[[Item], Box])
         (a, b), (c, d) = box, box_of(item)
         return max(0, min(a.stop, c.stop) - max(a.start, c.start)) * max(0, min(b.stop, d.stop) - max(b.start, d.start))
 
-    if len(items) == 1:
-        return items[0] if overlap(items[0]) else None
-    return max(filter(overlap, items), default=None, key=overlap)
+    areas = [overlap(item) for item in items]
+    return items[areas.index(max(areas))] if any(areas) else None

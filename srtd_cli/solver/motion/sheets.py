@@ -1,4 +1,4 @@
-"""Parts of a frame at any resolution, and smooth fields over them. Arrays are (plane, row, column)."""
+"""Parts of a frame at any resolution. Arrays are (plane, row, column)."""
 
 from dataclasses import dataclass
 
@@ -31,18 +31,15 @@ class Sheet:
     box: Box
     cell: int = 1
 
-    def at(self, points: np.ndarray, *, sharp: int = 0) -> np.ndarray:
+    def at(self, points: np.ndarray, *, sharp: bool = False) -> np.ndarray:
         """The values at (x, y) `points` of the frame, as float32. Beyond the box, its edge goes on.
 
-        The first `sharp` channels are sampled bicubically, which takes several times as long.
+        `sharp` samples bicubically, which takes several times as long.
         """
         corner = np.array([self.box[1].start, self.box[0].start], np.float32)[:, None, None] + (self.cell - 1) / 2
         x, y = points - corner if self.cell == 1 else (points - corner) * np.float32(1 / self.cell)
-        planes = [
-            sampled(plane, x, y, cv2.INTER_CUBIC if at < sharp else cv2.INTER_LINEAR)
-            for at, plane in enumerate(self.values)
-        ]
-        return np.array(planes, np.float32)
+        interpolation = cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR
+        return np.array([sampled(plane, x, y, interpolation) for plane in self.values], np.float32)
 
     def part(self, box: Box) -> np.ndarray:
         """The values over a box within this one, whose corner is a cell's."""

@@ -54,7 +54,7 @@ def _carried(layer: Layer, target: Target, back: Sheet) -> tuple[Layer, np.ndarr
     hidden = layer.new.at(points)[0] * max(0, 1 - (layer.age + 1) / FADE_IN)
     share = (layer.new.beyond(points) == 0) * (1 - hidden) * target.by_pixel(trust[None])[0]
     moved = replace(layer, shift=Sheet(shift, target.ring_box, target.cell), age=layer.age + 1)
-    return moved, layer.view.picture.at(points, sharp=len(lack)) + target.by_pixel(lack), share
+    return moved, layer.view.picture.at(points, sharp=True) + target.by_pixel(lack), share
 
 
 def is_steady(target: Target, flow: Sheet | None, neighbour: View | None) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from ....solver.motion.flow import raw_flow
+from ....solver.motion.dense_flow import raw_flow
 from ....solver.motion.sheets import centres, enlarged, sampled, shrunk
 from ...ways import Marking
 from ..tools import Pieces, square, widened

@@ -8,6 +8,7 @@ from ....solver.regions import Box, grown, merged
 from ....solver.threads import Team
 from ...ways import Marking, Task, Way
 from ..tools import as_options, boxes_of, enclosing
+from .blotches import with_blotches
 from .hot_pixels import hot_or_dead, plainly_hot
 from .infrared import dust_by_infrared
 from .marks import find_marks
@@ -45,17 +46,11 @@ def _in_a_still(task: Task, markings: Iterator[Marking]) -> Iterator[tuple[Marki
         yield marking, holes
 
 
-def _in_a_clip(markings: Iterator[Marking]) -> Iterator[tuple[Marking, np.ndarray]]:
-    from .blotches import with_blotches  # its flow loads numba, which a still does not need
-
-    return with_blotches(markings)
-
-
 def finder(task: Task) -> Way:
     def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
         place: list[Box] = []
         count = 0
-        for marking, found in _in_a_clip(markings) if task.source.is_clip else _in_a_still(task, markings):
+        for marking, found in with_blotches(markings) if task.source.is_clip else _in_a_still(task, markings):
             holes = task.limited(found[..., None], marking.frame.seconds)
             marking.parts.append(holes)
             if boxes := boxes_of(holes[..., 0]):
