@@ -15,7 +15,7 @@ from measuring import SRTD, run, workshop
 from overlays import TEST_FONTS, laid_over
 
 from srtd_cli import complete, find_holes, psnr
-from srtd_cli.morphology import dilate
+from srtd_cli.imaging.morphology import dilate
 
 FFMPEG = get_ffmpeg_exe(), "-v", "error", "-y"
 RAW, SIZE, FRAMES = ("-f", "rawvideo", "-pix_fmt", "rgb24"), (240, 432), 40

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
@@ -11,13 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import SrtdError, UsageError
+from .imaging import MOST_CHANNELS
+from .masks.masker import Masker
 from .masks.options import HoleOptions, damage_kind
 from .masks.rectangle import ObjectBox, Rectangle
+from .media.stills.file import array_source
+from .media.stills.picture import model_of
 from .metrics import Tally, natural_peak
-from .solver.bars import blacken_bars
-from .solver.completion import fill
-from .solver.methods import MOST_CHANNELS, default_method, find_method
-from .solver.records import Completion, Parameters, Progress, ignore
+from .pipeline.filling.filler import fill_array
+from .progress import Progress, ignore
+from .solver.records import Completion, FillOptions, Iteration, Material, Parameters
 
 Area = str | Sequence[int | str]
 
@@ -58,7 +60,8 @@ def complete(
         SrtdError: a `ValueError`, for input that cannot be completed.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(image, holes, False, method, parameters, seed, threads, progress, error_map)
+    options = FillOptions(method, parameters, threads, seed, error_map=error_map)
+    return _complete(image, holes, options, progress or ignore, moving=False)
 
 
 def complete_video(
@@ -83,7 +86,8 @@ def complete_video(
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    return _complete(frames, holes, True, method, parameters, seed, threads, progress, error_map)
+    options = FillOptions(method, parameters, threads, seed, error_map=error_map)
+    return _complete(frames, holes, options, progress or ignore, moving=True)
 
 
 def find_holes(
@@ -132,16 +136,14 @@ def _as_text(area: Sequence[Any]) -> str:
 
 
 def _named_holes(data: ArrayLike, options: HoleOptions) -> np.ndarray:
-    from .masks.marking import Marker
-    from .media.in_memory import array_source
-
     array = _real(data, "data")
     if not 2 <= array.ndim <= 4:
         raise SrtdError(f"expected a picture or a clip, not the shape {array.shape}.")
     moving = array.ndim == 4 or (array.ndim == 3 and array.shape[2] > MOST_CHANNELS)
     clip = array if moving else array[None]
-    source = array_source(clip if clip.ndim == 4 else clip[..., None])
-    holes = np.stack([each.holes.any(axis=2) for each in Marker(source, options, [], ignore).marked()])
+    clip = clip if clip.ndim == 4 else clip[..., None]
+    source = array_source(clip, model_of(clip.shape[3]), _peak_of(clip))
+    holes = np.stack([each.holes.any(axis=2) for each in Masker(source, options, [], ignore).masked()])
     return holes if moving else holes[0]
 
 
@@ -200,67 +202,40 @@ def _lined_up(holes: np.ndarray, shape: tuple[int, ...], moving: bool) -> np.nda
 
 
 def _complete(
-    given: ArrayLike,
-    holes: ArrayLike | None,
-    moving: bool,
-    name: str | None,
-    parameters: Parameters,
-    seed: int,
-    threads: int | None,
-    progress: Progress | None,
-    wants_map: bool,
+    given: ArrayLike, holes: ArrayLike | None, options: FillOptions, progress: Progress, *, moving: bool
 ) -> Completion:
     array = _real(given, "frames" if moving else "image")
     is_masked = isinstance(given, np.ma.MaskedArray)
     if array.ndim - moving not in (2, 3):
         wanted = "(T, H, W) or (T, H, W, C)" if moving else "(H, W) or (H, W, N)"
         raise SrtdError(f"expected the shape {wanted}, not {array.shape}.")
-    if threads is not None and threads < 1:
-        raise UsageError(f"threads must be at least 1, not {threads}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise UsageError(f"the seed must be a whole number from 0 up, not {seed!r}.")
     if holes is None and array.dtype.kind != "f" and not is_masked:
         raise SrtdError("no holes were given, and only floating-point data can mark them with NaN.")
     gaps = np.zeros(array.shape, bool) if holes is None else _lined_up(np.asarray(holes, bool), array.shape, moving)
-    if is_masked:
+    if isinstance(given, np.ma.MaskedArray):
         gaps = gaps | np.ma.getmaskarray(given)
-    if array.dtype.kind == "f" and np.isnan(array).any():
-        gaps = gaps | np.isnan(array)
 
     def as_clip(values: np.ndarray) -> np.ndarray:
         values = values if moving else values[None]
         return values if values.ndim == 4 else values[..., None]
 
-    data = array.copy()
-    clip, gaps = as_clip(data), as_clip(gaps)
-    gaps = np.broadcast_to(gaps, (len(clip), *gaps.shape[1:]))
-    is_photograph = array.dtype == np.uint8 and clip.shape[3] <= MOST_CHANNELS
-    if name is None:
-        method = default_method(moving=moving, channels=clip.shape[3], is_photograph=is_photograph, holes=gaps[0])
-    else:
-        method = find_method(name)
-    result = fill(
-        clip,
-        gaps,
-        method,
-        parameters,
-        threads=threads,
-        progress=progress or ignore,
-        seed=seed,
-        is_photograph=is_photograph,
+    data, notes = array.copy(), list[str]()
+    clip = as_clip(data)
+    material = Material(array.dtype == np.uint8 and clip.shape[3] <= MOST_CHANNELS, _peak_of(array))
+    record, bounds = fill_array(clip, as_clip(gaps), options, material, notes.append, progress)
+    progress(1.0)
+    method, trace = record.method, record.trace
+    return Completion(
+        data,
+        method.name,
+        record.parameters,
+        trace.converged,
+        history=tuple(Iteration(number, change) for number, change in enumerate(trace.changes, 1)),
+        notes=tuple(dict.fromkeys(notes)),
+        seen_fraction=trace.seen_fraction if method.propagates_all else None,
+        error_map=None if bounds is None else bounds.reshape(data.shape),
     )
-    if moving and is_photograph and method.is_local:
-        for frame, own in zip(clip, gaps, strict=True):
-            blacken_bars([frame], [own], 0, 255, luma_first=False)
-    if wants_map:
-        from .solver.error_map.bounds import UNCALIBRATED, error_map
 
-        refill = partial(
-            fill, method=method, parameters=result.parameters, threads=threads, seed=seed, is_photograph=is_photograph
-        )
-        found = error_map(
-            clip, gaps, refill, is_photograph=is_photograph, copies_texture=method.copies_texture, seed=seed
-        )
-        notes = result.notes if found.is_calibrated else (*result.notes, UNCALIBRATED)
-        result = replace(result, error_map=found.bounds.reshape(data.shape), notes=notes)
-    return replace(result, data=data)
+
+def _peak_of(array: np.ndarray) -> int | None:
+    return 255 if array.dtype == np.uint8 else None

@@ -12,11 +12,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-Note = Callable[[str], None]
-"""Tells the user something, such as what could not be kept."""
-
-FrameProgress = Callable[[float, int], None]
-"""Hears how many are done, and of how many."""
+from .progress import Note
 
 
 @dataclass(frozen=True)
@@ -166,6 +162,10 @@ class Source(ABC):
     def split(self, holes: np.ndarray, scattered: bool) -> list[np.ndarray]:
         """Full-size (row, column, 1 or channel) holes as the holes of each plane."""
         return [holes]
+
+    def rgb_matrix(self) -> np.ndarray | None:
+        """(RGB, channel and an offset) from the samples to colours, both of 255; None if they are colours already."""
+        return None
 
     def blacks(self) -> list[Any]:
         """For each plane, the value that shows as black."""

@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from srtd_cli import SrtdError, complete, complete_video, random_mask
 from srtd_cli.commands.main import main
-from srtd_cli.masks.objects.weights import model_file
-from srtd_cli.solver.records import ignore
+from srtd_cli.models.fetching import model_file
+from srtd_cli.models.table import DINOV2
 from tests.helpers import hole_mask, panning, photo
 
 settings.register_profile(
@@ -51,7 +51,7 @@ def compiled_kernels():
 def model():
     """The file of the object model. Without it a test skips, except in CI."""
     try:
-        return model_file(ignore, ignore)
+        return model_file(DINOV2)
     except SrtdError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 

@@ -16,12 +16,12 @@ from typing import Any
 import cv2
 import numpy as np
 
+from srtd_cli.imaging.pyramids import smooth_fill
 from srtd_cli.solver.local import sampled
 from srtd_cli.solver.local.damage import Stage
 from srtd_cli.solver.local.local_dct import shrink_blocks
 from srtd_cli.solver.local.srtd_patch import in_rounds
 from srtd_cli.solver.records import Context, Trace
-from srtd_cli.solver.start import smooth_fill
 
 from .damage import photographs
 

@@ -155,8 +155,8 @@ def _record(trials: Sequence["Trial"], command_line: list[str]) -> dict[str, str
     """What it takes to repeat the run."""
     settings = {}
     for trial in trials:
-        parameters = public_parameters(trial.solve.parameters) | ({"rank": "best"} if trial.best_rank else {})
-        settings[" ".join([str(trial.solve.method), *(f"{name}={value}" for name, value in parameters.items())])] = True
+        parameters = public_parameters(trial.fill.parameters) | ({"rank": "best"} if trial.best_rank else {})
+        settings[" ".join([str(trial.fill.method), *(f"{name}={value}" for name, value in parameters.items())])] = True
     return {
         "Command": shell.joined(command_line),
         "Seed": str(trials[0].holes.seed),

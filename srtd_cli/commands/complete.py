@@ -2,6 +2,7 @@
 
 import os
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -10,10 +11,9 @@ import click
 
 from ..errors import UsageError
 from ..masks.options import HoleOptions
-from ..pipeline.options import SolveOptions
 from ..report.rows import Row, csv_text, json_document, json_line
 from ..solver.methods import find_method
-from ..solver.records import Parameters
+from ..solver.records import FillOptions
 from . import options, values
 from .console import Console, describe_scores, describe_share
 from .options import AT_LEAST_ONE, PATH, SectionedCommand, section
@@ -22,7 +22,7 @@ from .values import Parsed
 
 if TYPE_CHECKING:
     from ..pipeline.batch.executors import Workers
-    from ..pipeline.batch.planning import Plan
+    from ..pipeline.batch.planning import BatchPlan
 
 
 @click.command(cls=SectionedCommand, short_help="Fill the holes in pictures, arrays or videos.")
@@ -83,6 +83,7 @@ if TYPE_CHECKING:
     click.option("--truth", type=PATH, help="The undamaged original, which may be INPUT. Adds PSNR and SSIM."),
     click.option(
         "--error-map",
+        "map_path",
         type=PATH,
         help="Write a bound that each filled value's error stays under nine times in ten: .npy, .tif or .fits; .png "
         "or .mkv to look at; for several inputs, a folder.",
@@ -112,13 +113,13 @@ if TYPE_CHECKING:
     ),
     options.stopping,
 )
+@options.gathering_fill
 @options.gathering_holes
 def complete(
     *,
     inputs: tuple[str, ...],
     holes: HoleOptions,
-    method: str | None,
-    fill_alpha: bool,
+    fill: FillOptions,
     output: str | None,
     format_name: str | None,
     recursive: bool,
@@ -135,19 +136,13 @@ def complete(
     frames: bool,
     fps: Fraction | None,
     truth: Path | None,
-    error_map: Path | None,
+    map_path: Path | None,
     as_json: bool,
     report: Path | None,
     quiet: bool,
     jobs: int | None,
-    threads: int | None,
     scheduler: str | None,
     skip_existing: bool,
-    rank: int | Literal["auto"] | None,
-    sparsity: float | None,
-    max_iter: int | None,
-    tol: float | None,
-    exact: bool | None,
 ) -> int:
     """Fill the holes in each INPUT: a picture, a video, an array, a folder of them, or - for standard input.
 
@@ -164,11 +159,10 @@ def complete(
       srtd complete photos/ --mask masks/ -o done/ --report done/report.csv
       srtd complete photo.png --mask random.png --method srtd --truth photo.png
     """
-    parameters = Parameters(rank, sparsity, max_iter, tol, exact)
-    find_method(method or "srtd-patch").settle(parameters)
+    find_method(fill.method or "srtd-patch").settle(fill.parameters)
     _at_most_one({"--lossless": lossless, "--crf": crf is not None, "--bitrate": bitrate})
     _at_most_one({"--overwrite": overwrite, "--skip-existing": skip_existing})
-    for option, given in {"--splice": splice, "--truth": truth, "--preview": preview, "--error-map": error_map}.items():
+    for option, given in {"--splice": splice, "--truth": truth, "--preview": preview, "--error-map": map_path}.items():
         if resume and given:
             raise UsageError(f"{option} needs the whole clip in one run, so it cannot go with --resume. Give one.")
     if report and report.suffix.lower() not in (".json", ".csv"):
@@ -182,14 +176,14 @@ def complete(
         input=Path(),
         output=Path(),
         holes=holes,
-        solve=SolveOptions(method, parameters, threads, holes.seed, fill_alpha),
+        fill=replace(fill, error_map=bool(map_path)),
         encoding=Encoding(lossless, crf, splice, codec, bitrate),
         truth=truth,
         preview=preview,
         variable=variable,
         save_mask=save_mask,
         fps=fps,
-        error_map=error_map,
+        error_map=map_path,
         resume=resume,
     )
     console = Console(quiet)
@@ -210,7 +204,7 @@ def complete(
         options.prepare_objects(holes, console)
         rows: dict[Path, Row] = {}
         try:
-            _run(work, Workers(jobs, threads, scheduler, isolate=True), rows, as_json, console)
+            _run(work, Workers(jobs, fill.threads, scheduler, isolate=True), rows, as_json, console)
         finally:  # an interrupted run reports what it finished
             _write_report(report, [rows[path] for path in work.inputs if path in rows], work.is_batch)
     failed, skipped = sum("error" in row for row in rows.values()), len(work.skipped)
@@ -224,7 +218,7 @@ def _at_most_one(options: dict[str, object]) -> None:
         raise UsageError(f"{given[0]} and {given[1]} contradict each other. Give one.")
 
 
-def _run(work: "Plan", workers: "Workers", rows: dict[Path, Row], as_json: bool, console: Console) -> None:
+def _run(work: "BatchPlan", workers: "Workers", rows: dict[Path, Row], as_json: bool, console: Console) -> None:
     from ..pipeline.batch.running import run_alone, run_batch
 
     def show(path: Path, row: Row) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..pipeline.options import Listener
+from ..progress import Listener
 from ..report.rows import Row, printable
 
 if TYPE_CHECKING:

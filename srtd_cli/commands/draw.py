@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ..masks.options import HoleOptions
-from ..pipeline.options import SolveOptions
+from ..solver.records import FillOptions
 from . import options
 from .console import Console
 from .options import PATH, SectionedCommand, section
@@ -28,6 +28,7 @@ from .options import PATH, SectionedCommand, section
     options.quiet,
 )
 @options.named_holes
+@options.gathering_fill
 @options.gathering_holes
 def draw(
     *,
@@ -36,7 +37,7 @@ def draw(
     save_mask: Path | None,
     port: int,
     no_open: bool,
-    method: str | None,
+    fill: FillOptions,
     frames: bool,
     variable: str | None,
     overwrite: bool,
@@ -68,5 +69,5 @@ def draw(
         options.prepare_objects(holes, console)
     with console.bar("frames"):
         places = Places(path, output, save_mask, overwrite, variable)
-        session = Session(places, holes, SolveOptions(method, seed=holes.seed), console)
+        session = Session(places, holes, fill, console)
     serve(session, listening, announce)

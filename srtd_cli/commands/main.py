@@ -11,13 +11,14 @@ from typing import NoReturn
 import click
 
 from .. import __version__
-from ..allocator import keep_freed_memory
 from ..errors import SrtdError, UsageError, unexpected
+from ..system import keep_freed_memory
 from .compare import compare
 from .complete import complete
 from .console import Console
 from .draw import draw
 from .mask import mask
+from .models import models
 from .psnr import psnr
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -37,7 +38,7 @@ def srtd() -> None:
     """
 
 
-for _command in (complete, draw, mask, psnr, compare):
+for _command in (complete, draw, mask, psnr, compare, models):
     srtd.add_command(_command)
 
 

@@ -13,6 +13,7 @@ from ..errors import UsageError
 from ..masks.options import KINDS, HoleOptions, damage_kind
 from ..masks.rectangle import ObjectBox, Rectangle
 from ..solver.methods import BUILT_IN
+from ..solver.records import FillOptions, Parameters
 from . import values
 from .console import Console
 from .values import Parsed
@@ -57,18 +58,33 @@ def section(title: str, *decorators: Decorator) -> Decorator:
     return decorate
 
 
+def _taken(kind: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """Takes from `given` the options that are named like the fields of this dataclass."""
+    return {field.name: given.pop(field.name) for field in fields(kind) if field.name in given}
+
+
 def gathering_holes(command: Callable[..., Any]) -> Callable[..., Any]:
     """Hand the command all its hole options as one argument, `holes`."""
 
     @wraps(command)
     def with_holes(*arguments: Any, **given: Any) -> Any:
-        holes = HoleOptions(
-            **{field.name: given.pop(field.name) for field in fields(HoleOptions) if field.name in given}
-        )
+        holes = HoleOptions(**_taken(HoleOptions, given))
         holes.check()
         return command(*arguments, holes=holes, **given)
 
     return with_holes
+
+
+def gathering_fill(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Hand the command all its fill options as one argument, `fill`. It goes above `gathering_holes`."""
+
+    @wraps(command)
+    def with_fill(*arguments: Any, **given: Any) -> Any:
+        parameters = Parameters(**_taken(Parameters, given))
+        fill = FillOptions(**_taken(FillOptions, given), parameters=parameters)
+        return command(*arguments, fill=fill, seed=fill.seed, **given)  # random holes share the seed
+
+    return with_fill
 
 
 mask_files = _together(
@@ -203,9 +219,10 @@ def check_not_folders(paths: list[Path], frames: bool) -> None:
 def prepare_objects(holes: HoleOptions, console: Console) -> None:
     """Have the model at hand before any job starts."""
     if holes.objects:
-        from ..masks.objects.weights import model_file
+        from ..models.fetching import model_file
+        from ..models.table import DINOV2
 
         with console.bar("MB"):
-            model_file(console.note, console.progress)
+            model_file(DINOV2, console)
     elif not holes.shadow:
         raise UsageError("--no-shadow has no effect without --object. Add that, or leave it out.")

@@ -1,7 +1,5 @@
 """What was drawn on the page, and the holes that it makes at full size."""
 
-import math
-import zlib
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,6 +8,7 @@ import cv2
 import numpy as np
 
 from ..errors import UsageError
+from ..imaging.mask_store import packed, unpacked
 
 FURTHEST = 2**20  # pixels; nothing is drawn further from the picture, or wider
 SUBPIXEL_BITS = 4
@@ -55,16 +54,11 @@ class Layer:
 
     def add(self, holes: np.ndarray) -> None:
         is_same = holes is self._last
-        self.frames.append(self.frames[-1] if is_same else zlib.compress(np.packbits(holes.any(axis=2)).tobytes(), 1))
+        self.frames.append(self.frames[-1] if is_same else packed(np.logical_or.reduce(holes, axis=2)))
         self.is_empty, self._last = self.is_empty and (is_same or not holes.any()), holes
 
     def holes(self, frame: int) -> np.ndarray:
-        return _unpacked(self.frames[frame], self._size)
-
-
-def _unpacked(packed: bytes, size: tuple[int, int]) -> np.ndarray:
-    bits = np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8), count=math.prod(size))
-    return bits.reshape(size).view(bool)
+        return unpacked(self.frames[frame], self._size)
 
 
 def _stroke(canvas: np.ndarray, mark: Mark) -> None:
@@ -90,7 +84,7 @@ class Drawing:
         canvas = np.zeros(self._size, np.uint8)
         for mark in marks:
             if isinstance(mark, bytes):
-                canvas |= _unpacked(mark, self._size)
+                canvas |= unpacked(mark, self._size)
             elif mark.tool == "rectangle":
                 (left, top), (right, bottom) = np.sort(np.round(mark.points), axis=0).clip(0).astype(int)
                 canvas[top:bottom, left:right] = 1

@@ -64,8 +64,8 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
             "methods": BUILT_IN,
             "kinds": KINDS,
             "shadow": session.shadow,
-            "method": session.solve.method or "",
-            "seed": session.solve.seed,
+            "method": session.options.method or "",
+            "seed": session.options.seed,
             "marks": list(map(asdict, session.marks)),
             "undone": list(map(asdict, session.undone)),
         }
@@ -76,7 +76,7 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
             [Mark.parse(each, len(session.layers)) for each in _given(name, list)] for name in ("marks", "undone")
         )
         method, seed = _given("method", str, ""), _given("seed", int, 0)
-        session.solve = replace(session.solve, method=find_method(method).name if method else None, seed=abs(seed))
+        session.options = replace(session.options, method=find_method(method).name if method else None, seed=abs(seed))
         session.marks, session.undone = marks, undone
         return session.status()
 

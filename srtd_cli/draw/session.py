@@ -1,7 +1,6 @@
 """One input being marked: what the page can ask for, in the pipeline's terms."""
 
 import os
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,10 +11,10 @@ from typing import Any
 from .. import shell
 from ..errors import UsageError, naming
 from ..frames import Frame
-from ..masks.marking import Marker
+from ..masks.masker import Masker
 from ..masks.options import HoleOptions
 from ..masks.rectangle import ObjectBox, Rectangle
-from ..masks.ways import Marking, Way
+from ..masks.sources import MaskSource, by_number
 from ..media.folders import stem_of
 from ..media.mask_file import mask_writer
 from ..media.opening import default_output, open_source
@@ -23,9 +22,10 @@ from ..media.safe_write import Guard
 from ..media.stills.table import ReadOptions
 from ..pipeline.completing import complete_file
 from ..pipeline.filling.filler import Filler
-from ..pipeline.holes import marker_for
+from ..pipeline.holes import masker_for
 from ..pipeline.job import Job
-from ..pipeline.options import Listener, SolveOptions, notes_about
+from ..progress import Listener, Relay, notes_about
+from ..solver.records import FillOptions
 from .display import Display, Shown
 from .marks import Drawing, Layer, Mark
 from .worker import Outcome
@@ -42,26 +42,13 @@ class Places:
     variable: str | None = None
 
 
-class _NotesOnly(Listener):
-    """Keeps a first step from moving the bar, but lets it be cancelled."""
-
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
-
-    def note(self, text: str) -> None:
-        self._listener.note(text)
-
-    def progress(self, done: float, total: int) -> None:
-        self._listener.progress(0, total)
-
-
 def _typed(path: Path) -> str:
     return f".{os.sep}{path}" if str(path).startswith("-") else str(path)
 
 
 class Session:
-    def __init__(self, places: Places, holes: HoleOptions, solve: SolveOptions, listener: Listener) -> None:
-        self._places, self._holes, self.solve = places, holes, solve
+    def __init__(self, places: Places, holes: HoleOptions, options: FillOptions, listener: Listener) -> None:
+        self._places, self._holes, self.options = places, holes, options
         self.source = source = open_source(
             places.input, ReadOptions(notes_about(places.input, listener), places.variable)
         )
@@ -98,7 +85,7 @@ class Session:
         return Drawing(self.marks, self.layers, self.size, self.source.count)
 
     def _settings(self) -> object:
-        return self.marks, self.solve
+        return self.marks, self.options
 
     def mask_path(self) -> Path:
         path = self._places.input
@@ -120,8 +107,8 @@ class Session:
         ]
         words += ["--frames"] if places.input.is_dir() else []
         words += ["--variable", places.variable] if places.variable else []
-        words += ["--method", self.solve.method] if self.solve.method else []
-        words += ["--seed", str(self.solve.seed)] if self.solve.seed else []
+        words += ["--method", self.options.method] if self.options.method else []
+        words += ["--seed", str(self.options.seed)] if self.options.seed else []
         return shell.joined([*words, "-o", f"completed{os.sep}" if for_folder else _typed(self.output)])
 
     def status(self) -> dict[str, Any]:
@@ -135,8 +122,8 @@ class Session:
     def _add_layer(self, holes: HoleOptions, listener: Listener) -> int | None:
         layer, path = Layer(self.size), self._places.input
         note = notes_about(path.name, listener)
-        with naming(path), closing(marker_for(self.source, holes, note, progress=listener.progress).marked()) as marked:
-            for done, each in enumerate(marked, 1):
+        with naming(path), closing(masker_for(self.source, holes, note, progress=listener.progress).masked()) as masked:
+            for done, each in enumerate(masked, 1):
                 layer.add(each.holes)
                 listener.progress(done, self.source.count)
         if layer.is_empty:
@@ -163,15 +150,11 @@ class Session:
         first = max(0, around - PREVIEW_REACH)
         part = self.source.excerpt(first, around + PREVIEW_REACH + 1 - first)
 
-        def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
-            for number, marking in enumerate(markings, first):
-                marking.parts.append(drawing.holes(number))
-                yield marking
-
         with naming(self._places.input):
-            filler = Filler(part, self.solve, note, listener)
-            with closing(Marker(part, HoleOptions(), [], note, drawing=Way(stage)).marked()) as marked:
-                frames = enumerate(filler.completed(marked, in_place=False), first)
+            masker = Masker(part, HoleOptions(), [], note, given=MaskSource(by_number(drawing.holes, first)))
+            filler = Filler(masker, self.options, note, listener)
+            with closing(masker.masked()) as masked:
+                frames = enumerate(filler.completed(masked, in_place=False), first)
                 previews = {number: self._display.frame(done.frame) for number, done in frames}
         self.previews, self._filled = previews, settings
         return {"method": filler.record.method.name, "seconds": filler.record.seconds}
@@ -200,8 +183,8 @@ class Session:
             self.fill(0, listener)
         with TemporaryDirectory(prefix="srtd-") as folder:
             mask = Path(folder, "mask.mkv" if self._drawing().varies else "mask.png")
-            self._write_mask(mask, _NotesOnly(listener))
-            job = Job(places.input, self.output, HoleOptions(masks=(mask,)), self.solve)
+            self._write_mask(mask, Relay(listener.note, lambda _, total: listener.progress(0, total)))
+            job = Job(places.input, self.output, HoleOptions(masks=(mask,)), self.options)
             complete_file(replace(job, variable=places.variable), listener)
         self._saved = marks
         return {"path": str(self.output)}

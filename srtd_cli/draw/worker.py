@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import SrtdError, UsageError, unexpected
-from ..pipeline.options import Listener
+from ..progress import Listener
 
 Outcome = dict[str, Any]
 

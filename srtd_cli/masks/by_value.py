@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import SrtdError
 from ..frames import Frame, Source
-from .ways import Marking, Task, Way, each_frame
+from .sources import MaskRequest, MaskSource, PendingFrame, each_frame
 
 LOSSY_TOLERANCE = 24  # of 255: compression and YUV move an overlay's colour about this far
 
@@ -24,16 +24,16 @@ def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int, 
     return reduce(np.logical_and, near)[..., None]
 
 
-def colours(task: Task) -> Way | None:
-    source, options = task.source, task.options
+def colours(request: MaskRequest) -> MaskSource | None:
+    source, options = request.source, request.options
     tolerance = LOSSY_TOLERANCE * source.is_lossy if options.tolerance is None else options.tolerance
 
-    def holes(each: Marking) -> np.ndarray:
+    def holes(each: PendingFrame) -> np.ndarray:
         rgb, peak = source.exact_rgb(each.frame)
         found = reduce(np.logical_or, (colour_holes(rgb, colour, tolerance, peak) for colour in options.colours))
-        return task.limited(found, each.frame.seconds)
+        return request.limited(found, each.frame.seconds)
 
-    return Way(each_frame(holes), varies=True) if options.colours else None
+    return MaskSource(each_frame(holes), varies=True) if options.colours else None
 
 
 def equal_to(samples: np.ndarray, value: float) -> np.ndarray:
@@ -59,37 +59,38 @@ def _differs_by_channel(source: Source, holes_in: Callable[[Frame], np.ndarray])
         return any((holes != holes[..., :1]).any() for holes in map(holes_in, frames))
 
 
-def values(task: Task) -> Way | None:
-    source = task.source
-    if not task.options.values:
+def values(request: MaskRequest) -> MaskSource | None:
+    source = request.source
+    if not request.options.values:
         return None
-    if "nodata" in task.options.values and source.nodata is None:
+    if "nodata" in request.options.values and source.nodata is None:
         raise SrtdError("it declares no nodata value. Give --mask-value the number itself.")
-    wanted = [source.nodata if value == "nodata" else value for value in task.options.values]
+    wanted = [source.nodata if value == "nodata" else value for value in request.options.values]
 
     def holes(frame: Frame) -> np.ndarray:
         return reduce(np.logical_or, (declared_value(source, frame, value) for value in wanted if value is not None))
 
     per_channel = not source.is_in_colour and _differs_by_channel(source, holes)
     stage = each_frame(
-        lambda each: task.limited(holes(each.frame)[..., : None if per_channel else 1], each.frame.seconds)
+        lambda each: request.limited(holes(each.frame)[..., : None if per_channel else 1], each.frame.seconds)
     )
-    return Way(stage, varies=True, per_channel=per_channel)
+    return MaskSource(stage, varies=True, per_channel=per_channel)
 
 
-def transparency(task: Task) -> Way | None:
-    opaque = task.source.opaque
-    if not task.options.alpha:
+def transparency(request: MaskRequest) -> MaskSource | None:
+    opaque = request.source.opaque
+    if not request.options.alpha:
         return None
     if opaque is None:
-        task.note("it has no transparency, so --mask-alpha finds nothing.")
+        request.note("it has no transparency, so --mask-alpha finds nothing.")
         return None
-    return Way(each_frame(lambda each: np.less(each.frame.alpha, opaque)[..., None]), varies=True)  # type: ignore[arg-type]
+    stage = each_frame(lambda each: np.less(each.frame.alpha, opaque)[..., None])  # type: ignore[arg-type]
+    return MaskSource(stage, varies=True, makes_opaque=True)
 
 
-def not_a_number(task: Task) -> Way | None:
-    if not task.source.has_nan:
+def not_a_number(request: MaskRequest) -> MaskSource | None:
+    if not request.source.has_nan:
         return None
-    per_channel = _differs_by_channel(task.source, lambda frame: np.isnan(frame.planes[0]))
+    per_channel = _differs_by_channel(request.source, lambda frame: np.isnan(frame.planes[0]))
     stage = each_frame(lambda each: np.isnan(each.frame.planes[0][..., : None if per_channel else 1]))
-    return Way(stage, varies=True, per_channel=per_channel)
+    return MaskSource(stage, varies=True, per_channel=per_channel)

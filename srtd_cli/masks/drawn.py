@@ -8,9 +8,9 @@ import numpy as np
 
 from ..errors import SrtdError, naming
 from ..frames import Source
-from ..morphology import resized
+from ..imaging.morphology import resized_holes
 from .read import read_mask
-from .ways import Marking, Task, Way
+from .sources import MaskRequest, MaskSource, PendingFrame
 
 SAME_PROPORTIONS = 0.01  # besides a pixel's rounding
 
@@ -25,23 +25,23 @@ def _fits(mask: Source, target: Source) -> bool:
 class _Drawn:
     """A mask picture, array, video or folder."""
 
-    def __init__(self, mask: Source, task: Task) -> None:
-        self._mask, self._task, target = mask, task, task.source
+    def __init__(self, mask: Source, request: MaskRequest) -> None:
+        self._mask, self._request, target = mask, request, request.source
         # A (T, H, W) array has been read as one picture with W channels.
-        self._is_grey_clip = mask.is_array and mask.shape == (target.count, *task.size)
+        self._is_grey_clip = mask.is_array and mask.shape == (target.count, *request.size)
         self._is_grey_clip &= target.moving and not mask.moving
         self.count = target.count if self._is_grey_clip else mask.count
-        if not self._is_grey_clip and (mask.height, mask.width) != task.size:
+        if not self._is_grey_clip and (mask.height, mask.width) != request.size:
             sizes = f"this mask is {mask.width}×{mask.height} but {target.path.name} is {target.width}×{target.height}"
             if not _fits(mask, target):
                 raise SrtdError(f"{sizes}, which has other proportions. Use a mask of the same size.")
-            if not task.options.fit:
+            if not request.options.fit:
                 raise SrtdError(f"{sizes}. Use a mask of the same size, or add --fit-mask.")
         if self.count not in (1, target.count):
             frames = "frames" if target.moving else "frame"
             counts = f"{self.count} masks, but {target.path.name} has {target.count} {frames}"
             raise SrtdError(f"this has {counts}. Give one mask, or one for each frame.")
-        self.per_channel = task.options.per_channel or mask.per_channel_tag or mask.is_array
+        self.per_channel = request.options.per_channel or mask.per_channel_tag or mask.is_array
         self.per_channel &= mask.channels > 1 and not self._is_grey_clip
         if self.per_channel and mask.channels != target.channels:
             channels = f"{mask.channels} channels, but {target.path.name} has {target.channels}"
@@ -52,15 +52,15 @@ class _Drawn:
         holes, reading, is_soft = read_mask(
             colour, alpha, peak, per_channel=self.per_channel, lossy=origin.is_lossy, background=background
         )
-        if is_soft and not self._task.options.dilate:
-            self._task.note(
+        if is_soft and not self._request.options.dilate:
+            self._request.note(
                 f"{self._mask.path.name} has soft edges, of which the fainter half is no hole. If an outline is "
                 f"left, add --dilate 1."
             )
         if reading:
-            self._task.note(f"in {self._mask.path.name}, {reading}.")
-        holes = ~holes if self._task.options.invert else holes
-        return holes if holes.shape[:2] == self._task.size else resized(holes, self._task.size)
+            self._request.note(f"in {self._mask.path.name}, {reading}.")
+        holes = ~holes if self._request.options.invert else holes
+        return holes if holes.shape[:2] == self._request.size else resized_holes(holes, self._request.size)
 
     def _each(self) -> Generator[np.ndarray, None, None]:
         with naming(self._mask.path), closing(self._mask.frames()) as frames:
@@ -73,18 +73,18 @@ class _Drawn:
                 else:
                     yield self._read(origin.full_size(frame), frame.alpha, origin, origin.peak)
 
-    def stage(self, markings: Iterator[Marking]) -> Iterator[Marking]:
+    def stage(self, pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         with closing(self._each()) as each:
             masks = repeat(next(each)) if self.count == 1 else each
-            for marking in markings:
+            for pending in pending_frames:
                 if (holes := next(masks, None)) is None:
                     path = self._mask.path
                     raise SrtdError(f"{path} has fewer masks than there are frames. Give one, or one for each frame.")
-                marking.parts.append(holes)
-                yield marking
+                pending.parts.append(holes)
+                yield pending
 
 
-def drawn(mask: Source, task: Task) -> Way:
+def drawn(mask: Source, request: MaskRequest) -> MaskSource:
     with naming(mask.path):
-        reader = _Drawn(mask, task)
-    return Way(reader.stage, varies=reader.count > 1, per_channel=reader.per_channel)
+        reader = _Drawn(mask, request)
+    return MaskSource(reader.stage, varies=reader.count > 1, per_channel=reader.per_channel)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, UsageError
-from ..solver.methods import MOST_CHANNELS
+from ..imaging import MOST_CHANNELS
 
 LINES_IN_HEIGHT = 14  # the default font size is the picture's height over this
 LINE_SPACING = 1.6

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, naming
-from ..frames import Encoding, Frame, Note, Sink, Source
+from ..frames import Encoding, Frame, Sink, Source
+from ..progress import Note
 from .folders import WRITABLE_VIDEO_SUFFIXES
 from .frame_folder import FrameFolder
 from .limits import check_size

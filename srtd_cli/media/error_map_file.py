@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import SrtdError, naming
-from ..frames import Note, Source
+from ..frames import Source
+from ..progress import Note
 from .limits import check_size
 from .safe_write import whole_file
 from .stills import table

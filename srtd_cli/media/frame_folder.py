@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, naming
-from ..frames import Encoding, Frame, Note, Source
+from ..frames import Encoding, Frame, Source
+from ..progress import Note
 from .folders import VIDEO_SUFFIXES, media_files
 from .safe_write import whole_folder
 from .stills.file import PictureFile, open_picture

@@ -4,8 +4,8 @@ import math
 import os
 from dataclasses import dataclass
 
-from ..cgroups import memory_left
 from ..errors import SrtdError, UsageError
+from ..system import memory_left
 
 
 @dataclass(frozen=True)

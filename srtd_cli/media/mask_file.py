@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, naming
-from ..frames import Note, Source
+from ..frames import Source
+from ..progress import Note
 from .folders import VIDEO_SUFFIXES
 from .limits import check_size
 from .safe_write import whole_folder

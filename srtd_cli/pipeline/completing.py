@@ -4,18 +4,17 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from ..errors import UnsoundSplice, UsageError, naming
-from ..frames import Note, Source
-from ..masks.marking import NO_HOLES_NAMED
+from ..frames import Source
+from ..masks.masker import NO_HOLES_NAMED
 from ..media.conversions import sink_for
 from ..media.opening import open_source
 from ..media.stills.table import ReadOptions
-from . import steps, writers
+from ..progress import Listener, Note, notes_about
+from . import writers
 from .extras import Extras
 from .filling.filler import Filler
-from .holes import marker_for
-from .job import Job
-from .options import Listener, notes_about
-from .rows import Row, row_for
+from .holes import masker_for
+from .job import Job, Row, row_for
 from .shortcuts import around_the_holes, looked_ahead
 from .streams import FRAMES_AHEAD, read_ahead, write_behind
 
@@ -49,26 +48,24 @@ def complete_file(job: Job, listener: Listener) -> Row:
 def _complete(job: Job, whole: Source, listener: Listener, note: Note, output_note: Note) -> Row:
     encoding, needs_all = writers.encoding_for(job, whole, output_note), job.truth or job.error_map or job.save_mask
     source = around_the_holes(whole, job.holes) if encoding.splice and not needs_all else whole
-    marker = marker_for(source, job.holes, note, threads=job.solve.threads, progress=listener.progress)
-    filler, extras = Filler(source, job.solve, note, listener), Extras(job, source, listener, note)
+    masker = masker_for(source, job.holes, note, threads=job.fill.threads, progress=listener.progress)
+    filler, extras = Filler(masker, job.fill, note, listener), Extras(job, source, listener)
     shares: list[float] = []
     with ExitStack() as stack:
-        extras.open(stack, marker, filler)
-        marked, copier = stack.enter_context(closing(marker.marked())), None
+        extras.open(stack, masker)
+        masked, copier = stack.enter_context(closing(masker.masked())), None
         if writers.may_copy(job, source):
-            has_holes, marked = looked_ahead(marked, source, marker.varies, listener)
+            has_holes, masked = looked_ahead(masked, source, masker.varies, listener)
             copier = None if has_holes else writers.copier(job, source, output_note)
         write = stack.enter_context(copier or sink_for(source, job.output, encoding, output_note))
         if copier is None or needs_all or job.preview:
             if source.moving:  # one chunk is encoded while the next is solved
-                write, marked = stack.enter_context(write_behind(write, filler.burst)), read_ahead(marked, FRAMES_AHEAD)
-            stack.enter_context(closing(marked))
-            frames: steps.Frames = filler.completed(marked, in_place=not (job.preview or marker.restorers))
-            frames = steps.restored(frames, marker.restorers)
-            frames = steps.with_alpha(frames, source, job)
+                write, masked = stack.enter_context(write_behind(write, filler.burst)), read_ahead(masked, FRAMES_AHEAD)
+            stack.enter_context(closing(masked))
+            frames = stack.enter_context(closing(filler.completed(masked, in_place=not job.preview)))
             for done in stack.enter_context(closing(extras.served(frames))):
-                shares.append(done.marked.share)
+                shares.append(done.masked.share)
                 write(done.frame)
         if not any(shares) and not job.holes.names_any:
             raise UsageError(f"it has no NaN, and {NO_HOLES_NAMED}")
-    return row_for(job, whole, filler.record, sum(shares) / whole.count, note) | extras.finish()
+    return row_for(job, whole, filler.record, sum(shares) / whole.count, note) | extras.finish(filler.record)

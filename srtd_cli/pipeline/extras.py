@@ -1,53 +1,59 @@
 """What a job gives besides its output: the mask, the error map, scores and a preview."""
 
 from collections.abc import Generator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
-from ..frames import Note, Source
-from ..masks.marking import Marker
+from ..errors import SrtdError
+from ..frames import Source
+from ..masks.masker import Masker
 from ..media.opening import open_source
 from ..media.stills.file import write_rgb
 from ..media.stills.table import ReadOptions
-from . import steps, writers
+from ..progress import Listener, notes_about
+from . import writers
 from .compare.scoring import Scorer
-from .filling.filler import Filler
-from .job import Job
-from .options import Completed, Listener, notes_about
+from .filling.records import Completed, Frames, Record
+from .job import Job, Row
 from .preview import Preview
-from .rows import Row
 
 
 class Extras:
-    def __init__(self, job: Job, source: Source, listener: Listener, note: Note) -> None:
-        self._job, self._source, self._listener, self._note = job, source, listener, note
+    def __init__(self, job: Job, source: Source, listener: Listener) -> None:
+        self._job, self._source, self._listener = job, source, listener
         self._truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
         self._scorer = Scorer(self._truth, source) if self._truth else None
         self._preview = Preview(source, self._truth)
 
-    def open(self, stack: ExitStack, marker: Marker, filler: Filler) -> None:
+    def open(self, stack: ExitStack, masker: Masker) -> None:
         job, source = self._job, self._source
         if job.save_mask:
-            self._write_mask = stack.enter_context(writers.mask_saver(job, source, marker, self._listener))
+            self._write_mask = stack.enter_context(writers.mask_saver(job, source, masker, self._listener))
         if job.error_map:
             from ..media.error_map_file import error_map_writer
-            from .bounding import Bounder
 
-            self._bounder = Bounder(source, filler, job.solve, self._note)
             writer = error_map_writer(job.error_map, source, notes_about(job.error_map, self._listener))
             self._write_bounds = stack.enter_context(writer)
 
-    def served(self, frames: steps.Frames) -> Generator[Completed, None, None]:
+    def served(self, frames: Frames) -> Generator[Completed, None, None]:
         job = self._job
-        if job.save_mask:
-            frames = steps.shown_to(frames, lambda done: self._write_mask(done.marked.holes))
-        if job.error_map:
-            frames = steps.shown_to(self._bounder.bounded(frames), lambda done: self._write_bounds(done.bounds))
-        if job.truth and self._truth and self._scorer:
-            frames = steps.scored(frames, self._truth, self._scorer, job.truth)
-        yield from steps.shown_to(frames, self._preview.offer) if job.preview else frames
+        with ExitStack() as stack:
+            truths = stack.enter_context(closing(self._truth.frames())) if self._truth else iter(())
+            for done in frames:
+                if job.save_mask:
+                    self._write_mask(done.masked.holes)
+                if job.error_map:
+                    self._write_bounds(done.bounds)
+                if self._scorer:
+                    if (truth := next(truths, None)) is None:
+                        raise SrtdError(f"{job.truth} has fewer frames than this. Give the truth of the same clip.")
+                    self._scorer.add(truth, done.frame, done.masked.by_plane)
+                    done = done._replace(truth=truth)
+                if job.preview:
+                    self._preview.offer(done)
+                yield done
 
-    def finish(self) -> Row:
+    def finish(self, record: Record) -> Row:
         if self._job.preview:
             write_rgb(self._job.preview, self._preview.picture())
         scores: Row = dict(self._scorer.total.scores()) if self._scorer else {}
-        return scores | ({"error_bound": self._bounder.mean} if self._job.error_map else {})
+        return scores | ({"error_bound": record.error_bound} if self._job.error_map else {})

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from ..errors import naming
-from ..frames import FrameProgress, Note, Source
-from ..masks.marking import Marker
+from ..frames import Source
+from ..masks.masker import Masker
 from ..masks.options import HoleOptions
 from ..media.folders import is_labels
 from ..media.frame_folder import FrameFolder
 from ..media.opening import open_source
 from ..media.stills.table import ReadOptions
-from ..solver.records import ignore
+from ..progress import FrameProgress, Note, ignore
 
 
 def _open_mask(path: Path, target: Source, options: HoleOptions, note: Note) -> Source:
@@ -26,7 +26,7 @@ def _open_mask(path: Path, target: Source, options: HoleOptions, note: Note) -> 
         return open_source(path, ReadOptions(mask_of=(target.height, target.width)))
 
 
-def marker_for(
+def masker_for(
     source: Source,
     options: HoleOptions,
     note: Note,
@@ -34,6 +34,6 @@ def marker_for(
     optional: bool = False,
     threads: int | None = None,
     progress: FrameProgress = ignore,
-) -> Marker:
+) -> Masker:
     masks = [_open_mask(path, source, options, note) for path in options.masks]
-    return Marker(source, options, masks, note, optional=optional, threads=threads, progress=progress)
+    return Masker(source, options, masks, note, optional=optional, threads=threads, progress=progress)

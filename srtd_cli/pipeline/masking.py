@@ -12,8 +12,9 @@ from ..media.opening import open_source
 from ..media.safe_write import Guard
 from ..media.stills.file import write_rgb
 from ..media.stills.table import ReadOptions, format_for
-from .holes import marker_for
-from .options import Completed, Listener, notes_about
+from ..progress import Listener, notes_about
+from .filling.records import Completed
+from .holes import masker_for
 from .preview import Preview
 
 
@@ -41,22 +42,22 @@ def write_mask(
             format_for(preview)
     shown = Preview(source, None)
     with naming(path), ExitStack() as stack:
-        marker = marker_for(source, holes, note, progress=listener.progress)
+        masker = masker_for(source, holes, note, progress=listener.progress)
         write_damaged = None
         if damaged:
             guard.claim(damaged, folder=is_for_folder(path, damaged))
             sink = sink_for(source, damaged, Encoding(lossless=True), notes_about(damaged, listener))
             write_damaged = stack.enter_context(sink)
         output_note = notes_about(output, listener)
-        writer = mask_writer(output, source, marker.channels, marker.varies, output_note, marker.stays_in_place)
+        writer = mask_writer(output, source, masker.channels, masker.varies, output_note, masker.stays_in_place)
         write = stack.enter_context(writer)
         shares = []
-        for marked in stack.enter_context(closing(marker.marked())):
-            shares.append(marked.share)
-            write(marked.holes)
-            shown.offer(Completed(marked, marked.frame))
+        for masked in stack.enter_context(closing(masker.masked())):
+            shares.append(masked.share)
+            write(masked.holes)
+            shown.offer(Completed(masked, masked.frame))
             if write_damaged:
-                write_damaged(marked.blanked(source))
+                write_damaged(masked.blanked(source))
             listener.progress(len(shares), source.count)
     if preview:
         write_rgb(preview, shown.tinted())

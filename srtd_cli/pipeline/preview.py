@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..frames import Source
-from ..masks.marking import Marked
+from ..imaging.regions import grown
+from ..masks.masker import MaskedFrame
 from ..media.error_map_file import heat, hottest
-from ..solver.regions import grown
-from .options import Completed
+from .filling.records import Completed
 
 MARK = np.array([255, 0, 200], np.uint8)
 GAP = 8  # pixels between the panels
@@ -22,7 +22,7 @@ class Preview:
         self._offered = 0
 
     def offer(self, done: Completed) -> None:
-        rating = done.marked.share, -abs(self._offered - self._source.count / 2)
+        rating = done.masked.share, -abs(self._offered - self._source.count / 2)
         self._offered += 1
         if rating > self._rating:
             self._rating, self._kept = rating, done
@@ -30,27 +30,27 @@ class Preview:
     def tinted(self) -> np.ndarray:
         """The frame alone, with its holes in colour."""
         assert self._kept is not None
-        marked = self._kept[0]
-        rgb = self._source.rgb(marked.frame)
-        return _outlined(np.where(marked.holes.any(axis=2, keepdims=True), rgb // 3 + MARK // 3 * 2, rgb), marked)
+        masked = self._kept[0]
+        rgb = self._source.rgb(masked.frame)
+        return _outlined(np.where(masked.holes.any(axis=2, keepdims=True), rgb // 3 + MARK // 3 * 2, rgb), masked)
 
     def picture(self) -> np.ndarray:
         assert self._kept is not None
-        marked, frame, truth, bounds = self._kept
+        masked, frame, truth, bounds = self._kept
         # Holes that look like the truth, as when the input is the truth, would not show what was missing.
-        unseen = truth is not None and all(map(np.array_equal, marked.frame.planes, truth.planes))
-        panels = [self._source.rgb(marked.blanked(self._source) if unseen else marked.frame), self._source.rgb(frame)]
-        panels[0] = _outlined(panels[0], marked)
+        unseen = truth is not None and all(map(np.array_equal, masked.frame.planes, truth.planes))
+        panels = [self._source.rgb(masked.blanked(self._source) if unseen else masked.frame), self._source.rgb(frame)]
+        panels[0] = _outlined(panels[0], masked)
         panels += [self._truth.rgb(truth)] if self._truth and truth else []
         panels += [] if bounds is None else [heat(bounds, hottest(bounds))]
         gap = np.full((self._source.height, GAP, 3), 255, np.uint8)
         return np.concatenate([part for panel in panels for part in (gap, panel)][1:], axis=1)
 
 
-def _outlined(rgb: np.ndarray, marked: Marked) -> np.ndarray:
+def _outlined(rgb: np.ndarray, masked: MaskedFrame) -> np.ndarray:
     """With a frame around each thing that was found."""
     outlined, width = rgb.copy(), 1 + max(rgb.shape) // 1000
-    for box in marked.found:
+    for box in masked.found:
         outlined[grown(box, (3 * width,) * 2, rgb.shape)] = MARK
         inner = grown(box, (2 * width,) * 2, rgb.shape)
         outlined[inner] = rgb[inner]

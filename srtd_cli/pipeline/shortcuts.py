@@ -8,20 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..frames import Source
-from ..masks.marking import Marked
+from ..masks.masker import MaskedFrame
 from ..masks.options import HoleOptions
-from .options import Listener
+from ..progress import Listener
 
 LOOK_AROUND = 100  # frames before and after the holes, which may show what is behind them
 
 
 def looked_ahead(
-    marked: Generator[Marked, None, None], source: Source, varies: bool, listener: Listener
-) -> tuple[bool, Generator[Marked, None, None]]:
+    masked: Generator[MaskedFrame, None, None], source: Source, varies: bool, listener: Listener
+) -> tuple[bool, Generator[MaskedFrame, None, None]]:
     """Whether any frame has holes, and all the frames. Those before the first hole are decoded a second time."""
-    held: deque[Marked] = deque()
+    held: deque[MaskedFrame] = deque()
     clean, passed, may_have_holes = None, 0, False
-    for each in marked:
+    for each in masked:
         may_have_holes = each.share > 0 or (source.is_video and each.unusable is not None)
         if may_have_holes or not source.is_video:  # other files are in memory anyway
             held.append(each)
@@ -31,14 +31,14 @@ def looked_ahead(
             break
         listener.progress(0, source.count)  # which lets a job be cancelled
 
-    def every_frame() -> Generator[Marked, None, None]:
-        with closing(marked):
+    def every_frame() -> Generator[MaskedFrame, None, None]:
+        with closing(masked):
             if clean:
                 with closing(source.excerpt(0, passed).frames()) as frames:
                     yield from (replace(clean, frame=frame) for frame in frames)
             while held:
                 yield held.popleft()
-            yield from marked
+            yield from masked
 
     return may_have_holes, every_frame()
 

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
-from ..frames import Encoding, Frame, Note, Sink, Source
-from ..masks.marking import Marker
+from ..frames import Encoding, Frame, Sink, Source
+from ..masks.masker import Masker
 from ..media.folders import WRITABLE_VIDEO_SUFFIXES
 from ..media.mask_file import WriteMask, mask_writer
 from ..media.opening import same_format
 from ..media.safe_write import whole_file
-from ..solver.records import ignore
+from ..progress import Listener, Note, ignore, notes_about
 from .job import Job
-from .options import Listener, notes_about
 
 
 def writes_video(job: Job) -> bool:
@@ -51,7 +50,7 @@ def copier(job: Job, source: Source, note: Note) -> Sink | None:
     return _copying(job) if same_format(job.input, job.output) else source.copier(job.output, note)
 
 
-def mask_saver(job: Job, source: Source, marker: Marker, listener: Listener) -> AbstractContextManager[WriteMask]:
+def mask_saver(job: Job, source: Source, masker: Masker, listener: Listener) -> AbstractContextManager[WriteMask]:
     assert job.save_mask
     note = notes_about(job.save_mask, listener)
-    return mask_writer(job.save_mask, source, marker.channels, marker.varies, note, marker.stays_in_place)
+    return mask_writer(job.save_mask, source, masker.channels, masker.varies, note, masker.stays_in_place)

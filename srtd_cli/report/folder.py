@@ -2,15 +2,40 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from importlib.resources import files
 from pathlib import Path
+
+import jinja2
 
 from ..media.safe_write import Guard, whole_file, write_text
 from ..pipeline.compare.trial import Outcome, Trial, blank_row
-from .gallery import Panel, panels
-from .page import render_page
-from .plots import draw_plots
-from .rows import csv_text
-from .summary import labelled
+from .gallery import WORST_ERROR, Panel, data_uri, panels
+from .plots import Plot, draw_plots
+from .rows import Row, csv_text, printable
+from .summary import CAPTION, distinct, labelled, tabulate
+
+
+def render_page(
+    rows: Sequence[Row],
+    galleries: Mapping[tuple[str, str], list[Panel]],
+    plots: Sequence[Plot],
+    record: Mapping[str, str],
+) -> str:
+    """`galleries` has the panels of each input and mask; `record`, what it takes to repeat the run."""
+    names = {row["input"]: row["name"] for row in labelled(rows)}
+    source = files(__package__).joinpath("page.html").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined).from_string(
+        source
+    )
+    return template.render(
+        caption=CAPTION,
+        table=tabulate(rows),
+        errors=[printable(error) for error in distinct(rows, "error") if error],
+        plots=[(plot.title, data_uri(plot.png, "png")) for plot in plots],
+        galleries=[(names[path], printable(mask), panels) for (path, mask), panels in galleries.items()],
+        worst_error=WORST_ERROR,
+        record={key: printable(value) for key, value in record.items()},
+    )
 
 
 class ReportFolder:

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..morphology import dilate
-from .scale import OUTLIER_PERCENT, Scale, known_sample
+from ..imaging.morphology import dilate
+from ..imaging.scale import OUTLIER_PERCENT, Scale, known_sample
 
 SPREADS = 22  # the background reaches this many interquartile ranges from its median
 LEAST_RATIO = 4.0  # of the whole range to the background's

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError, missing_extra, suggest
-from .records import Parameters
+from ..imaging import MOST_CHANNELS
+from .records import Parameters, Synthesis
 
 if TYPE_CHECKING:
     import numpy as np
 
-MOST_CHANNELS = 4  # an array with more slices is a stack rather than a picture in colour
 PUBLIC_NAMES = {"rank": "rank", "sparsity": "lambda", "max_iter": "max_iter", "tol": "tol", "exact": "exact"}
 
 _TUNED = Parameters(rank=8, max_iter=200, tol=2e-3)
@@ -20,40 +20,51 @@ _EXACT_TOL = 1e-4
 
 @dataclass(frozen=True)
 class Method:
+    """All that the pipeline needs to know of a method. Functions are "module:name" in this package."""
+
     name: str
-    function: str  # "module:name" in this package, of a `Solver` or an `InPlaceSolver`
-    # The paper's methods and the peers get all the data, and a local method tiles. One that copies finds its own way.
-    kind: Literal["paper", "peer", "local", "copying"]
+    function: str
+    # A `Solver` gets the whole data, or a tile around some holes. An `InPlaceSolver` finds its own regions.
+    scope: Literal["whole", "tiles", "regions"]
     defaults: Parameters = field(default_factory=Parameters)  # a method has just the parameters that are set here
-    first_guess: str | None = None  # for a copying method in a clip: the local `Solver` whose fill motion improves on
+    extra: str | None = None  # that installs what it needs
+    # In a clip: the `Solver` of tiles that makes a first guess, and which holes are then filled from other frames.
+    first_guess: str | None = None
+    propagates: Literal["all holes", "wide holes"] | None = None
+    synthesis: str | None = None  # the `Synthesis` for wide holes that no frame shows
+    invents_in_measurements: bool = False  # whether they get that too
+    error_weights: str = "smooth"  # in error_map/weights.json
 
     @property
     def is_local(self) -> bool:
         """Whether it works around the holes only. Such a method has kernels."""
-        return self.kind in ("local", "copying")
+        return self.scope != "whole"
+
+    @property
+    def propagates_all(self) -> bool:
+        """Then a rough first guess will do, and its report says how much other frames showed."""
+        return self.propagates == "all holes"
 
     @property
     def in_clips(self) -> "Method":
-        """What is run on a clip, before any motion is followed."""
-        return Method(self.name, self.first_guess, "local") if self.first_guess else self
-
-    @property
-    def is_motion(self) -> bool:
-        return self.name == "motion"
-
-    @property
-    def copies_texture(self) -> bool:
-        """Whether wide holes get texture, which looks better than a smooth fill and errs more."""
-        return self.name == "texture"
+        """What is run on a clip, before anything is propagated."""
+        return replace(self, function=self.first_guess, scope="tiles", synthesis=None) if self.first_guess else self
 
     def load(self) -> Any:
-        module, _, name = self.function.partition(":")
+        return self._loaded(self.function)
+
+    def load_synthesis(self, is_photograph: bool) -> Synthesis | None:
+        is_wanted = is_photograph or self.invents_in_measurements
+        return self._loaded(self.synthesis) if self.synthesis and is_wanted else None
+
+    def _loaded(self, function: str) -> Any:
+        module, _, name = function.partition(":")
         try:
             return getattr(importlib.import_module(f".{module}", __package__), name)
         except ImportError as error:
-            if self.kind != "peer":
+            if not self.extra:
                 raise
-            raise UsageError(missing_extra(self.name, "peers")) from error
+            raise UsageError(missing_extra(self.name, self.extra)) from error
 
     def settle(self, given: Parameters) -> Parameters:
         """`given` with this method's defaults filled in; an error if it has a parameter that this method lacks."""
@@ -68,7 +79,9 @@ class Method:
         return Parameters(**{name: value for name, value in given.given().items() if name in self.defaults.given()})
 
     def rough_seconds(self, shape: tuple[int, ...], given: Parameters) -> float:
-        """How long a method of the paper takes on (frame, row, column, channel) data, to within a few times."""
+        """How long an iterative method takes on (frame, row, column, channel) data, to within a few times."""
+        if not self.defaults.max_iter:
+            return 0.0
         tuned = math.prod(shape) * (600 + min(shape[1:3])) * 1e-9
         return tuned * ((30 if given.exact else 1) + (8 if given.rank == "auto" else 0))
 
@@ -82,22 +95,38 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("mtnn", "paper.mtnn:solve", "paper", replace(_TUNED, rank=15, sparsity=0.1)),
-        Method("ttnn", "paper.srtd:solve", "paper", replace(_TUNED, exact=False)),
-        Method("ttnns", "paper.ttnns:solve", "paper", replace(_TUNED, sparsity=0.19)),
-        Method("srtd", "paper.srtd:solve", "paper", replace(_TUNED, sparsity=0.05, exact=False)),
-        Method("local-dct", "local.local_dct:solve", "local"),
-        Method("srtd-patch", "local.srtd_patch:solve", "local"),
-        Method("texture", "texture.method:fill", "copying", first_guess="local.srtd_patch:solve"),
-        Method("motion", "texture.method:fill", "copying", first_guess="motion.start:solve"),
-        Method("telea", "peers:telea", "peer"),
-        Method("ns", "peers:navier_stokes", "peer"),
-        Method("fsr", "peers:fsr", "peer"),
-        Method("biharmonic", "peers:biharmonic", "peer"),
+        Method("mtnn", "paper.mtnn:solve", "whole", replace(_TUNED, rank=15, sparsity=0.1)),
+        Method("ttnn", "paper.srtd:solve", "whole", replace(_TUNED, exact=False)),
+        Method("ttnns", "paper.ttnns:solve", "whole", replace(_TUNED, sparsity=0.19)),
+        Method("srtd", "paper.srtd:solve", "whole", replace(_TUNED, sparsity=0.05, exact=False)),
+        Method("local-dct", "local.local_dct:solve", "tiles"),
+        Method("srtd-patch", "local.srtd_patch:solve", "tiles"),
+        Method(
+            "texture",
+            "texture.method:fill",
+            "regions",
+            first_guess="local.srtd_patch:solve",
+            propagates="wide holes",
+            synthesis="texture.synthesis:synthesise",
+            invents_in_measurements=True,
+            error_weights="texture",
+        ),
+        Method(
+            "motion",
+            "texture.method:fill",
+            "regions",
+            first_guess="motion.first_guess:solve",
+            propagates="all holes",
+            synthesis="texture.synthesis:synthesise",
+        ),
+        Method("telea", "peers:telea", "whole", extra="peers"),
+        Method("ns", "peers:navier_stokes", "whole", extra="peers"),
+        Method("fsr", "peers:fsr", "whole", extra="peers"),
+        Method("biharmonic", "peers:biharmonic", "whole", extra="peers"),
     )
 }
-BUILT_IN = tuple(name for name, method in METHODS.items() if method.kind != "peer")
-COMPARED_BY_DEFAULT = tuple(name for name in BUILT_IN if METHODS[name].kind != "copying")
+BUILT_IN = tuple(name for name, method in METHODS.items() if not method.extra)
+COMPARED_BY_DEFAULT = tuple(name for name in BUILT_IN if not METHODS[name].synthesis)
 
 
 def find_method(name: str) -> Method:
@@ -114,7 +143,7 @@ def default_method(*, moving: bool, channels: int, is_photograph: bool, holes: "
     """
     if moving or channels > MOST_CHANNELS:
         return METHODS["motion" if is_photograph and channels <= MOST_CHANNELS else "local-dct"]
-    from .wide_holes import wide_part
+    from ..imaging.morphology import wide_part
 
     return METHODS["texture" if is_photograph and holes is not None and wide_part(holes).any() else "srtd-patch"]
 

@@ -8,8 +8,8 @@ import numpy as np
 from cv2 import xphoto  # only in OpenCV's contrib build
 from skimage.restoration import inpaint_biharmonic
 
+from ..imaging.pyramids import smooth_fill
 from .records import Context, Trace
-from .start import smooth_fill
 
 RADIUS = 3
 

@@ -7,15 +7,13 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError
-from .threads import Team
+from ..imaging.threads import Team
+from ..progress import Progress, ignore
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from .scale import Scale
-
-Progress = Callable[[float], None]
-"""Called with the share of the work that is done, from 0 to 1, possibly from another thread."""
+    from ..imaging.scale import Scale
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,42 @@ class Parameters:
     def given(self) -> dict[str, Any]:
         """The parameters that are set, by field name."""
         return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class FillOptions:
+    """All that a user may ask of a fill. It goes whole from the command, the page or Python to the method."""
+
+    method: str | None = None  # by default, as suits the input
+    parameters: Parameters = Parameters()
+    threads: int | None = None
+    seed: int = 0
+    fill_alpha: bool = False
+    error_map: bool = False
+
+    def __post_init__(self) -> None:
+        if self.threads is not None and self.threads < 1:
+            raise UsageError(f"threads must be at least 1, not {self.threads}.")
+        if not isinstance(self.seed, Integral) or self.seed < 0:
+            raise UsageError(f"the seed must be a whole number from 0 up, not {self.seed!r}.")
+
+
+@dataclass(frozen=True)
+class Material:
+    """What the samples are, as far as a method cares."""
+
+    is_photograph: bool = True  # or footage; rather than a measurement, which invented detail would falsify
+    peak: float | None = None  # the greatest value that its file can hold
+    luma_first: bool = False  # whether the first channel is brightness
+    to_rgb: "np.ndarray | None" = None  # (RGB, channel and an offset) on the methods' scale; None if they are RGB
+    transparent: "np.ndarray | None" = None  # (row, column): pixels of a still whose colours nobody sees
+
+    def rgb(self, values: "np.ndarray") -> "np.ndarray":
+        """(channel, row, column) values on the methods' scale as three planes: red, green and blue."""
+        if self.to_rgb is None:
+            return values[:3] if len(values) >= 3 else values[[0, 0, 0]]
+        matrix = self.to_rgb.astype(values.dtype)[..., None, None]
+        return (matrix[:, :-1] * values).sum(axis=1) + matrix[:, -1]
 
 
 @dataclass(frozen=True)
@@ -92,22 +126,24 @@ class Trace:
         self.notes += [text for text in other.notes if text not in self.notes]
 
 
-def ignore(*_report: object) -> None:
-    """The callback for those who do not listen."""
-
-
 @dataclass(frozen=True)
 class Context:
     """What a method needs besides its data."""
 
-    parameters: Parameters = Parameters()
+    options: FillOptions = FillOptions()  # with the method's parameters settled
+    material: Material = Material()
     team: Team = field(default_factory=Team)
     progress: Progress = ignore
     origin: tuple[int, int, int] = (0, 0, 0)  # (frame, row, column) of the data within the whole
     guided: bool = False  # whether the first guess is a solution at half the size
-    seed: int = 0  # for the methods that draw
-    borrows: bool = True  # whether `motion` may copy texture; in a measurement that would be made-up data
-    transparent: "np.ndarray | None" = None  # (row, column): pixels of a still whose colours nobody sees
+    synthesise: "Synthesis | None" = None  # for wide holes; None where nothing may be invented
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.options.parameters
+
+    def with_parameters(self, **changes: Any) -> "Context":
+        return replace(self, options=replace(self.options, parameters=replace(self.parameters, **changes)))
 
     @property
     def rank(self) -> int:
@@ -125,3 +161,7 @@ and holes of the same shape or with one channel."""
 
 InPlaceSolver = Callable[["np.ndarray", "np.ndarray", "Scale", Context], Trace]
 """A method that fills (frame, row, column, channel) data of any type in place, converting only what it needs."""
+
+Synthesis = Callable[["np.ndarray", "np.ndarray", "np.ndarray", Context], "np.ndarray | None"]
+"""Invents what lies in wide holes. It takes a (channel, row, column) picture with a smooth fill, its holes, and the
+pixels that it may not copy from. It gives the picture, or None if too little is left to go by."""

@@ -41,7 +41,7 @@ def test_an_infinite_psnr_is_a_string(srtd, picture):
 
 
 def test_quiet_and_notes(srtd, picture, monkeypatch):
-    monkeypatch.setattr("srtd_cli.pipeline.filling.choosing.LONG_WAIT", 0)
+    monkeypatch.setattr("srtd_cli.pipeline.filling.filler.LONG_WAIT", 0)
     line = "complete in.png -m mask.png --method ttnn --max-iter 1 --overwrite"
     assert all(words in srtd(line).err for words in ("ran out of steps", "--method local-dct"))
     run = srtd(f"{line} -q")
@@ -110,7 +110,7 @@ def test_a_missing_extra_is_named(picture, module, line, extra):
         ("--help", {"numpy", "rich"}),
         ("mask in.png --keep 0.5 -o m.png", {"numba", "matplotlib", "scipy"}),
         ("psnr in.png in.png -m mask.png", {"numba", "matplotlib", "scipy"}),
-        ("complete in.png -m mask.png", {"matplotlib", "cv2", "huggingface_hub", "safetensors"}),
+        ("complete in.png -m mask.png", {"matplotlib", "cv2", "huggingface_hub", "safetensors", "onnx", "onnxruntime"}),
     ],
 )
 def test_commands_load_only_what_they_need(picture, line, unwanted):

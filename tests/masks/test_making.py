@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy.ndimage import maximum_filter
 
 from srtd_cli import random_mask, text_mask
-from srtd_cli.morphology import dilate, is_scattered
+from srtd_cli.imaging.morphology import dilate, is_scattered
 
 
 def test_random_masks_keep_the_share_asked_for():

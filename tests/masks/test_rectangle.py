@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from srtd_cli import SrtdError
+from srtd_cli.imaging.morphology import resized_holes
 from srtd_cli.masks.rectangle import Rectangle
-from srtd_cli.morphology import resized
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_what_is_no_rectangle(text):
 def test_a_fitted_mask_takes_every_pixel_that_is_partly_covered(seed, size):
     holes = np.random.default_rng(seed).random((7, 5, 1)) < 0.1
     fine = holes.repeat(size[0], 0).repeat(size[1], 1)
-    assert (resized(holes, size) == fine.reshape(size[0], 7, size[1], 5, 1).any(axis=(1, 3))).all()
+    assert (resized_holes(holes, size) == fine.reshape(size[0], 7, size[1], 5, 1).any(axis=(1, 3))).all()
 
 
 def test_a_mask_of_another_size_needs_the_flag_and_the_same_proportions(srtd, picture):

@@ -13,7 +13,7 @@ import pytest
 
 from srtd_cli.pipeline.batch.executors import Failure
 from srtd_cli.pipeline.batch.executors.pool import run_on_pool
-from srtd_cli.pipeline.options import Listener
+from srtd_cli.progress import Listener
 from tests.helpers import COMMAND, RECT, hole_mask, make_video, panning, photo
 
 

@@ -5,7 +5,7 @@ from multiprocessing.connection import wait
 import pytest
 
 from srtd_cli.pipeline.batch.executors import pool
-from srtd_cli.pipeline.options import Listener
+from srtd_cli.progress import Listener
 from tests.pipeline.tasks import write_for_ever
 
 

@@ -2,9 +2,9 @@
 
 import importlib
 
-from ..ways import Task, Way
+from ..sources import MaskRequest, MaskSource
 
 
-def finders(task: Task) -> list[Way | None]:
-    kinds = dict.fromkeys(task.options.find)
-    return [importlib.import_module(f".{kind}.finder", __package__).finder(task) for kind in kinds]
+def finders(request: MaskRequest) -> list[MaskSource | None]:
+    kinds = dict.fromkeys(request.options.find)
+    return [importlib.import_module(f".{kind}.finder", __package__).finder(request) for kind in kinds]

@@ -7,8 +7,8 @@ from importlib.resources import files
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown, within
-from ...solver.threads import Team
+from ...imaging.regions import Box, grown, within
+from ...imaging.threads import Team
 
 OVERLAY, DUST, LETTERING = MAPS = range(3)  # lettering is any text, be it overlaid, printed or on a sign
 CELL = 16  # pixels; the network's coarsest level sees squares of this size

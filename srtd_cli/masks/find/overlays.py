@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown, within
-from ...solver.threads import Team
+from ...imaging.components import Components, bounds, widened
+from ...imaging.regions import Box, grown, moved, overlaps, rescaled, within
+from ...imaging.resampling import resized, resized_mask
+from ...imaging.threads import Team
 from .network import LETTERING, OVERLAY, STEPS, evidence, level
-from .tools import Pieces, bounds, moved, overlaps, rescaled, resized, resized_mask, rising, widened
+from .tools import rising
 
 SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
 EDGE, CORE = 0.45, 0.75  # chances: of a pixel that is a hole, and of one that vouches for its piece
@@ -23,7 +25,7 @@ ALREADY_SEEN = 0.8  # the share of a coarser sighting that finer ones must have,
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Overlay:
     box: Box
     holes: np.ndarray  # over the box
     overlay: float  # the log of the odds that it was laid over the picture
@@ -59,18 +61,18 @@ def _shape(marked: np.ndarray) -> tuple[float, bool]:
 
 def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
     """Without the scraps of scenery beside an overlay, which have no sure pixel."""
-    pieces = Pieces.of(marked)
-    kept = pieces.mask(pieces.total(overlay > level(CORE)) > 0)
+    components = Components.of(marked)
+    kept = components.mask(components.total(overlay > level(CORE)) > 0)
     return (kept & (overlay > level(EDGE))) | widened(kept & (overlay > level(CERTAIN)), 1)
 
 
-def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Sighting]:
+def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Overlay]:
     around = grown(area, (round(SURROUNDINGS / zoom),) * 2, rgb.shape)
     part = rgb[around]
     size = tuple(max(1, round(side * zoom)) for side in part.shape[:2])
     overlay, lettering = evidence(resized(part, size), [OVERLAY, LETTERING], team)
     marked = (overlay > level(EDGE)) | (lettering > 0)
-    groups = Pieces.of(cv2.dilate(marked.view(np.uint8), np.ones(GAP, np.uint8)).view(bool))
+    groups = Components.of(cv2.dilate(marked.view(np.uint8), np.ones(GAP, np.uint8)).view(bool))
     sightings = []
     for number in np.flatnonzero(groups.total(marked) >= LEAST_PIXELS).tolist():
         small = groups.box(number)
@@ -80,24 +82,24 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Si
             odds = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
             outline = _outline(own, overlay[small]) if odds[0] > CLEAR else widened(own, 1)
             holes = resized_mask(outline, tuple(each.stop - each.start for each in box))
-            sightings.append(Sighting(box, holes, *odds, *_shape(own), zoom))
+            sightings.append(Overlay(box, holes, *odds, *_shape(own), zoom))
     return sightings
 
 
-def cut_to(sighting: Sighting, area: Box) -> Sighting:
+def cut_to(sighting: Overlay, area: Box) -> Overlay:
     box = tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(sighting.box, area, strict=True))
     return replace(sighting, box=box, holes=sighting.holes[within(box, sighting.box)])
 
 
-def sightings_in(rgb: np.ndarray, area: Box, zooms: list[float], team: Team) -> list[Sighting]:
+def sightings_in(rgb: np.ndarray, area: Box, zooms: list[float], team: Team) -> list[Overlay]:
     """All that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several of the zooms."""
     found = (cut_to(each, area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
     return [each for each in found if each.holes.any()]
 
 
-def without_repeats(sightings: list[Sighting]) -> list[Sighting]:
+def without_repeats(sightings: list[Overlay]) -> list[Overlay]:
     """The finest size traces strokes best, so a coarser one counts only for what that missed."""
-    kept: list[Sighting] = []
+    kept: list[Overlay] = []
     for sighting in sorted(sightings, key=lambda each: -each.zoom):
         known = np.zeros_like(sighting.holes)
         for finer in kept:
@@ -115,7 +117,7 @@ def outwardness(box: Box, size: tuple[int, ...]) -> float:
     return max(abs((part.start + part.stop) / 2 / side - 0.5) for part, side in zip(box, size, strict=False))
 
 
-def odds_by_place(sighting: Sighting, size: tuple[int, ...]) -> float:
+def odds_by_place(sighting: Overlay, size: tuple[int, ...]) -> float:
     """Most overlays are upright and near an edge, and few signs are both."""
     return 2 * rising(outwardness(sighting.box, size), 0.2, 0.38) - 1 - 2 * (not sighting.is_upright)
 
@@ -136,7 +138,7 @@ def _adjoins(line: Box, box: Box) -> bool:
     return width > 2 * height and is_no_taller and overlaps(box, grown(line, (height, 0), (2**31,) * 2))
 
 
-def with_the_rest_of_their_lines(taken: list[Sighting], seen: list[Sighting]) -> list[Sighting]:
+def with_the_rest_of_their_lines(taken: list[Overlay], seen: list[Overlay]) -> list[Overlay]:
     """Short words, lone digits and punctuation are doubtful on their own."""
     taken = list(taken)
     waiting = [

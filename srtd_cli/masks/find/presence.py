@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown
+from ...imaging.regions import Box, grown
 
 PART = 8  # columns that are judged together, about a letter's
 UNEVEN = 0.5  # the share of the whole line's presence by which a part may differ

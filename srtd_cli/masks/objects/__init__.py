@@ -1,11 +1,11 @@
 """`--object`: cutting a thing out of its box, following it through a clip, and finding its shadow."""
 
-from ..ways import Task, Way
+from ..sources import MaskRequest, MaskSource
 
 
-def objects(task: Task) -> Way | None:
-    if not task.options.objects:
+def objects(request: MaskRequest) -> MaskSource | None:
+    if not request.options.objects:
         return None
-    from .way import objects  # no other job loads any of it
+    from .source import objects  # no other job loads any of it
 
-    return objects(task)
+    return objects(request)

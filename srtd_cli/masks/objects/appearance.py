@@ -13,40 +13,40 @@ SCENERY = 0.0, 0.1  # by how much a patch is more like the marked surroundings t
 RECENT, OLDER, OLDER_EVERY = 4, 4, 5  # views that are remembered
 
 
-class Lesson(NamedTuple):
+class Examples(NamedTuple):
     features: np.ndarray
     shares: np.ndarray  # of each patch, that the object covers
     gram: np.ndarray
     moment: np.ndarray
 
     @classmethod
-    def of(cls, features: np.ndarray, shares: np.ndarray, weight: float = 1.0) -> "Lesson":
+    def of(cls, features: np.ndarray, shares: np.ndarray, weight: float = 1.0) -> "Examples":
         with_one = np.pad(features, ((0, 0), (0, 1)), constant_values=1)
         return cls(features, shares, weight * (with_one.T @ with_one), weight * (shares @ with_one))
 
 
-def ridge_vote(lessons: list[Lesson], features: np.ndarray) -> np.ndarray:
-    gram = np.sum([each.gram for each in lessons], axis=0)
+def ridge_vote(examples: list[Examples], features: np.ndarray) -> np.ndarray:
+    gram = np.sum([each.gram for each in examples], axis=0)
     gram[np.diag_indices(len(gram))] += RIDGE
-    weights = np.linalg.solve(gram, np.sum([each.moment for each in lessons], axis=0))
+    weights = np.linalg.solve(gram, np.sum([each.moment for each in examples], axis=0))
     return features @ weights[:-1] + weights[-1]
 
 
-def _vote(lessons: list[Lesson], features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    cosines = features @ np.vstack([each.features for each in lessons]).T
-    shares = np.concatenate([each.shares for each in lessons])
+def _vote(examples: list[Examples], features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    cosines = features @ np.vstack([each.features for each in examples]).T
+    shares = np.concatenate([each.shares for each in examples])
     nearest = np.argpartition(cosines, -NEAREST)[:, -NEAREST:]
     weights = np.exp((np.take_along_axis(cosines, nearest, 1) - 1) / TEMPERATURE)
     by_neighbours = (weights * shares[nearest]).sum(axis=1) / weights.sum(axis=1)
     likeness = cosines[:, shares >= min(0.5, shares.max())].max(axis=1)
-    return (ridge_vote(lessons, features) + by_neighbours) / 2, likeness
+    return (ridge_vote(examples, features) + by_neighbours) / 2, likeness
 
 
 class Appearance:
     def __init__(self, features: np.ndarray, shares: np.ndarray) -> None:
-        self._marked, self._count = Lesson.of(features, shares, MARKED_WEIGHT), 0
-        self._recent: deque[Lesson] = deque(maxlen=RECENT)
-        self._older: deque[Lesson] = deque(maxlen=OLDER)
+        self._marked, self._count = Examples.of(features, shares, MARKED_WEIGHT), 0
+        self._recent: deque[Examples] = deque(maxlen=RECENT)
+        self._older: deque[Examples] = deque(maxlen=OLDER)
 
     def _scenery(self, features: np.ndarray) -> np.ndarray:
         """From 0 to 1: how surely each patch is something that lay around the object when it was marked."""
@@ -57,7 +57,7 @@ class Appearance:
     def learn(self, features: np.ndarray, shares: np.ndarray) -> None:
         if len(self._recent) == RECENT and self._count % OLDER_EVERY == 0:
             self._older.append(self._recent[0])
-        self._recent.append(Lesson.of(features, shares * (1 - self._scenery(features))))
+        self._recent.append(Examples.of(features, shares * (1 - self._scenery(features))))
         self._count += 1
 
     def vote(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,9 +7,8 @@ import cv2
 import numpy as np
 
 from ...frames import Frame, Source
-from ...solver.regions import Box
-from ..find.tools import resized
-from .view import sides
+from ...imaging.regions import Box, sides
+from ...imaging.resampling import resized
 
 ENOUGH_FRAME, ENOUGH_OBJECT = 800, 160  # pixels along a side; the network sees no more detail than that
 BLOCK_BYTES = 96 * 2**20  # of frames that are decoded forward, to be gone through backward

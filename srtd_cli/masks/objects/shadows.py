@@ -8,9 +8,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown
-from ..find.tools import Pieces, bounds, distance_from, reduced, resized, resized_mask, square, widened
-from .view import sides
+from ...imaging.components import Components, bounds, distance_from, square, widened
+from ...imaging.mask_store import packed, unpacked
+from ...imaging.regions import Box, grown, sides
+from ...imaging.resampling import reduced, resized, resized_mask
 
 LONGEST_SIDE = 480  # pixels; a shadow is smooth, so frames are compared at this size
 OFFSETS = (3, 7, 14, 26, 44)  # frames each way; a slow shadow leaves a place only after a while
@@ -54,15 +55,15 @@ def _logs(rgb: np.ndarray) -> np.ndarray:
 
 def _other_views(moments: list[_Moment | None], now: int, box: Box) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The box as other frames show it, and where they do."""
-    for way in (-1, 1):
+    for direction in (-1, 1):
         matrix = np.array([[1, 0, box[1].start], [0, 1, box[0].start], [0, 0, 1]], float)
-        last = sum(moments[now + way * offset] is not None for offset in range(1, OFFSETS[-1] + 1))
+        last = sum(moments[now + direction * offset] is not None for offset in range(1, OFFSETS[-1] + 1))
         # Near a clip's end, one side must make up for the other.
-        more = (last - 4, last - 8) if moments[now - way * OFFSETS[2]] is None else ()
+        more = (last - 4, last - 8) if moments[now - direction * OFFSETS[2]] is None else ()
         for offset in range(1, last + 1):
-            other, later = moments[now + way * offset], moments[now + way * offset + (way < 0)]
+            other, later = moments[now + direction * offset], moments[now + direction * offset + (direction < 0)]
             assert other is not None and later is not None
-            matrix = (later.onward if way > 0 else np.linalg.inv(later.onward)) @ matrix
+            matrix = (later.onward if direction > 0 else np.linalg.inv(later.onward)) @ matrix
             if offset in (*OFFSETS, last, *more):
                 rgb, is_free = (
                     cv2.warpPerspective(each, matrix, sides(box)[::-1], flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
@@ -124,8 +125,8 @@ def _with_its_like(rgb: np.ndarray, found: np.ndarray, deep: np.ndarray, reach: 
     is_alike = (apart < DEEP / 2) & is_near
     if np.count_nonzero(is_alike) > 0.25 * np.count_nonzero(is_near):  # the ground itself has that colour
         return found
-    pieces = Pieces.of(is_alike)
-    return found | pieces.mask(pieces.total(deep) > 0.05 * pieces.area)
+    components = Components.of(is_alike)
+    return found | components.mask(components.total(deep) > 0.05 * components.area)
 
 
 def _shadow(moments: list[_Moment | None], now: int, earlier: np.ndarray) -> np.ndarray:
@@ -143,18 +144,24 @@ def _shadow(moments: list[_Moment | None], now: int, earlier: np.ndarray) -> np.
     depth, is_agreed = _darkening(own.rgb[box], ~holes, ground, _other_views(moments, now, box))
     # Seen from the side, a shadow on the ground may be a level line, one pixel thick and broken.
     dark = _opened((depth > FAINT) & ~holes, (3, 3)) | _opened((depth > PLAIN) & ~holes, (1, 5))
-    pieces = Pieces.of(cv2.dilate(dark.view(np.uint8), np.ones((3, 9), np.uint8)))
-    area = pieces.total(dark)
-    is_shade = (pieces.total(dark & (depth > PLAIN)) > 0.3 * area) & (pieces.total(dark & is_agreed) > 0.5 * area)
+    components = Components.of(cv2.dilate(dark.view(np.uint8), np.ones((3, 9), np.uint8)))
+    area = components.total(dark)
+    is_shade = (components.total(dark & (depth > PLAIN)) > 0.3 * area) & (
+        components.total(dark & is_agreed) > 0.5 * area
+    )
     rim = dark & widened(~dark & ~holes, 3)  # a lens darkens the picture's corners too, but without an edge
     is_shade &= (
-        (pieces.total(rim, depth) > EDGE * pieces.total(rim)) & (area > 6) & (area < LARGEST * np.count_nonzero(holes))
+        (components.total(rim, depth) > EDGE * components.total(rim))
+        & (area > 6)
+        & (area < LARGEST * np.count_nonzero(holes))
     )
-    is_joined = pieces.total(away < GAP) > 0
-    found = pieces.mask(is_shade & (is_joined | (pieces.total(earlier[box] & (away < REACH)) > 0.5 * pieces.area)))
+    is_joined = components.total(away < GAP) > 0
+    found = components.mask(
+        is_shade & (is_joined | (components.total(earlier[box] & (away < REACH)) > 0.5 * components.area))
+    )
     if found.any():  # a thin limb's shadow may not hold the rest together
         for _ in range(3):
-            found = pieces.mask(is_shade & (pieces.total(distance_from(found) < GAP * height / 2) > 0))
+            found = components.mask(is_shade & (components.total(distance_from(found) < GAP * height / 2) > 0))
         found &= widened(dark, 2)
         found = _with_its_like(own.rgb[box], found, dark & found & (depth > DEEP), GAP * height)
     shadow[box] = found
@@ -165,7 +172,7 @@ def with_shadows(frames: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[np
     """The holes of each (picture, holes) of one scene, with the shadow."""
     reach, size, shadow = OFFSETS[-1], (0, 0), np.empty(0)
     moments: deque[_Moment | None] = deque([None] * reach, maxlen=2 * reach + 1)
-    waiting: deque[np.ndarray] = deque()
+    waiting: deque[bytes] = deque()
     for frame in chain(frames, repeat(None, reach)):
         moment = None
         if frame is not None:
@@ -175,9 +182,9 @@ def with_shadows(frames: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[np
             holes = resized(frame[1].view(np.uint8) * np.uint8(255), grey.shape) > 127
             moment = _Moment(rgb, grey, holes, _ground_motion(before, grey) if before else np.eye(3))
             shadow = shadow if shadow.size else np.zeros_like(holes)
-            waiting.append(np.packbits(frame[1]))
+            waiting.append(packed(frame[1]))
         moments.append(moment)
         if len(moments) == moments.maxlen and waiting:
             shadow = _shadow(list(moments), reach, shadow)
-            own = np.unpackbits(waiting.popleft(), count=size[0] * size[1]).reshape(size).view(bool)
+            own = unpacked(waiting.popleft(), size)
             yield own | resized_mask(widened(shadow, GROWTH), size) if shadow.any() else own

@@ -5,18 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...solver.regions import Box, grown
-from ...solver.threads import Team
-from ..find.tools import resized
-from .features import PATCH, Network
+from ...imaging.regions import Box, grown, sides
+from ...imaging.resampling import resized
+from ...models.dinov2 import PATCH, Dinov2
 
 LEAST_MARGIN = 24  # pixels
 MARGIN_BY_AREA, MARGIN_BY_SIDE = 0.3, 0.15
 LEAST_PATCH = 4.0  # pixels; enlarging a window any further shows nothing new
-
-
-def sides(box: Box) -> tuple[int, int]:
-    return box[0].stop - box[0].start, box[1].stop - box[1].start
 
 
 def window_around(box: Box, size: tuple[int, ...], room: float = 1.0) -> Box:
@@ -26,7 +21,7 @@ def window_around(box: Box, size: tuple[int, ...], room: float = 1.0) -> Box:
 
 
 @dataclass(frozen=True)
-class View:
+class Embedding:
     window: Box
     grid: tuple[int, int]  # rows and columns of patches
     features: np.ndarray  # (patch, feature), each of length 1
@@ -47,16 +42,15 @@ class View:
 
 
 @dataclass(frozen=True)
-class Viewer:
-    network: Network
-    team: Team
+class Embedder:
+    network: Dinov2
     pixel_aspect: float = 1.0
 
-    def view(self, rgb: np.ndarray, window: Box, patches: int) -> View:
+    def view(self, rgb: np.ndarray, window: Box, patches: int) -> Embedding:
         height, width = sides(window)
         shown = height, width * self.pixel_aspect
         patch = max(LEAST_PATCH, np.sqrt(shown[0] * shown[1] / patches))
         rows, columns = (int(np.clip(round(side / patch), 3, patches // 3)) for side in shown)
-        features = self.network.output(resized(rgb[window], (rows * PATCH, columns * PATCH)), self.team)
+        features = self.network.embed(resized(rgb[window], (rows * PATCH, columns * PATCH)))
         features = features.reshape(rows * columns, -1)
-        return View(window, (rows, columns), features / np.linalg.norm(features, axis=1, keepdims=True))
+        return Embedding(window, (rows, columns), features / np.linalg.norm(features, axis=1, keepdims=True))

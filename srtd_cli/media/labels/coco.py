@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...errors import SrtdError
-from .shapes import Sheet, label_of, listed, numbers, size_of, wrong
+from .shapes import Raster, label_of, listed, numbers, size_of, wrong
 
 _LONGEST_NUMBER = 60  # bits
 
@@ -80,7 +80,7 @@ def _from_runs(coded: dict[str, Any], size: tuple[int, int]) -> np.ndarray:
     return np.repeat(np.arange(len(counts)) % 2 > 0, counts).reshape(size, order="F")
 
 
-def draw(annotation: dict[str, Any], sheet: Sheet) -> None:
+def draw(annotation: dict[str, Any], sheet: Raster) -> None:
     outline = annotation.get("segmentation")
     if isinstance(outline, dict):
         sheet.paste(_from_runs(outline, sheet.size))

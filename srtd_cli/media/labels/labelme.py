@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from ..limits import PIXELS
-from .shapes import POINT_RADIUS, Sheet, listed, numbers, wrong
+from .shapes import POINT_RADIUS, Raster, listed, numbers, wrong
 
 
 def _bitmap(text: Any) -> np.ndarray:
@@ -24,7 +24,7 @@ def _bitmap(text: Any) -> np.ndarray:
         raise wrong("a shape's mask is damaged") from error
 
 
-def draw(shape: dict[str, Any], sheet: Sheet) -> None:
+def draw(shape: dict[str, Any], sheet: Raster) -> None:
     kind, pairs = (
         shape.get("shape_type") or "polygon",
         [numbers(each, "points") for each in listed(shape.get("points"), "points")],

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...errors import SrtdError, suggest
-from ...frames import Note, Source
+from ...frames import Source
+from ...progress import Note
 from ..frame_folder import FrameFolder
 from ..limits import LABEL_BYTES, check_size
 from ..stills.file import PictureFile
 from ..stills.picture import Picture
 from ..stills.table import NPY
 from . import coco, labelme
-from .shapes import Sheet, label_of, listed, size_of
+from .shapes import Raster, label_of, listed, size_of
 
 NEITHER = "this is neither labelme's JSON, which has shapes, nor COCO's, which has images and annotations."
 MOST_LISTED = 12
@@ -42,7 +43,7 @@ def _document(path: Path, _changed: int) -> dict[str, Any] | coco.Index:
 
 def _drawn(
     shapes: list[tuple[str, dict[str, Any]]],
-    draw: Callable[[dict[str, Any], Sheet], None],
+    draw: Callable[[dict[str, Any], Raster], None],
     size: tuple[int, int],
     target: Source,
     labels: Sequence[str],
@@ -51,7 +52,7 @@ def _drawn(
         sizes = f"{size[1]}×{size[0]}, but {target.path.name} is {target.width}×{target.height}"
         raise SrtdError(f"its picture is {sizes}. Use the labels of this picture.")
     check_size(1, *size, 1, 1)
-    sheet = Sheet(size)
+    sheet = Raster(size)
     for label, shape in shapes:
         if not labels or label in labels:
             draw(shape, sheet)

@@ -45,7 +45,7 @@ def size_of(height: Any, width: Any, usual: tuple[int, int]) -> tuple[int, int]:
     return int(height), int(width)
 
 
-class Sheet:
+class Raster:
     """A pixel that an outline passes through is a hole too."""
 
     def __init__(self, size: tuple[int, int]) -> None:

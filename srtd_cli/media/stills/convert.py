@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import SrtdError
-from ...frames import Note
 from ...metrics import natural_peak
+from ...progress import Note
 from .exif import turned_upright
 from .picture import Picture, model_of, rescaled
 from .table import Format

@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import SrtdError, naming
-from ...frames import Encoding, Frame, Note, Source
+from ...frames import Encoding, Frame, Source
 from ...metrics import natural_peak
-from ...solver.records import ignore
+from ...progress import Note, ignore
 from ..orientation import upright
 from ..safe_write import whole_file
 from . import table
 from .convert import LABELS, check_fits, cmyk_as_rgb, converted, lab_as_rgb
-from .picture import PER_CHANNEL_TAG, Picture, rescaled
+from .picture import PER_CHANNEL_TAG, Model, Picture, rescaled
 from .previews import without_previews
 from .table import Format, ReadOptions
 
@@ -73,6 +73,11 @@ def open_picture(path: Path, kind: Format, options: ReadOptions) -> "PictureFile
     module = kind.load()
     with _codec_errors(f"this {kind.name} file is damaged or of a kind that cannot be read ({{}}). Save it again."):
         return PictureFile(path, kind, module.read(path, options), table.is_lossy(path, kind))
+
+
+def array_source(clip: np.ndarray, model: Model, peak: int | None) -> "PictureFile":
+    """(frame, row, column, channel) data from Python. It has no times, and its frames are views of it."""
+    return PictureFile(Path("the array"), table.NPY, Picture(clip, model, peak))
 
 
 class PictureFile(Source):

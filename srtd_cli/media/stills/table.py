@@ -8,8 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ...errors import SrtdError, missing_extra
-from ...frames import Note
-from ...solver.records import ignore
+from ...progress import Note, ignore
 from .picture import Model
 
 

@@ -10,7 +10,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ...errors import naming
-from ...frames import Encoding, Frame, Note, Sink, Source
+from ...frames import Encoding, Frame, Sink, Source
+from ...progress import Note
 from ..orientation import as_stored, is_sideways, upright
 from ..stills.picture import PER_CHANNEL_TAG
 from .ffmpeg import EncodingError
@@ -134,6 +135,11 @@ class VideoFile(Source):
         to_yuv = [luma, (np.eye(3)[2] - luma) / (2 - 2 * in_blue), (np.eye(3)[0] - luma) / (2 - 2 * in_red)]
         matrix = np.linalg.inv(to_yuv) * (luma_gain, chroma_gain, chroma_gain)
         return np.c_[matrix, -matrix @ (black, 128 * unit, 128 * unit)]
+
+    def rgb_matrix(self) -> np.ndarray:
+        matrix = self._to_rgb()
+        matrix[:, -1] *= 255 / (self.peak or 1)
+        return matrix.repeat(3 // self.channels, axis=0)
 
     def _interleaved(self, frame: Frame) -> np.ndarray:
         import cv2

@@ -8,11 +8,12 @@ from pathlib import Path
 from ...errors import UsageError
 from ...masks.options import HoleOptions
 from ...media.mask_file import is_folder_name
+from ...progress import Listener
+from ...solver.records import FillOptions
 from ..masking import write_mask
-from ..options import Listener, SolveOptions
 from .executors import Failure, Workers, run_each
 from .gathering import gather
-from .names import mask_suffix, side_names
+from .pairing import mask_suffix, side_names
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class _Order:
     holes: HoleOptions
     variable: str | None
     overwrite: bool
-    solve: SolveOptions = field(default_factory=SolveOptions)
+    fill: FillOptions = field(default_factory=FillOptions)
 
 
 def _write(order: _Order, listener: Listener) -> float:

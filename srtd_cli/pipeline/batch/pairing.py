@@ -1,13 +1,14 @@
-"""Which mask or truth in a folder goes with which input."""
+"""Which mask or truth in a folder goes with which input, and the names of what a batch writes beside its outputs."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ...errors import SrtdError
 from ...media.folders import is_labels, media_files, stem_of
 from ...media.safe_write import identity
+from ...media.stills.table import BY_SUFFIX
 
 _MASK_ENDING = re.compile(r"(.+)(?:_mask.*|\.mask)", re.IGNORECASE)
 
@@ -58,3 +59,22 @@ class Pairing:
         stems = {name for path in inputs for name in (stem_of(path), path.name)}
         entries = (entry for entries in self._entries.values() for entry in entries)
         return [str(entry) for entry in entries if stem_of(entry) not in stems and masked_stem(entry) not in stems]
+
+
+def mask_suffix(path: Path) -> str:
+    return ".png" if path.suffix.lower() in BY_SUFFIX else "" if path.is_dir() else ".mkv"
+
+
+def error_map_suffix(path: Path) -> str:
+    """A video's floats would be many times its size."""
+    return ".npy" if path.suffix.lower() in BY_SUFFIX or path.is_dir() else ".mkv"
+
+
+def side_names(places: dict[Path, Path], ending: str, suffix_of: Callable[[Path], str]) -> dict[Path, Path]:
+    """NAME.mask.png and the like, each in its input's place. Inputs that share a stem keep their suffix in it."""
+    stems = Counter((place, stem_of(path).casefold()) for path, place in places.items())
+    return {
+        path: place
+        / f"{path.name if stems[place, stem_of(path).casefold()] > 1 else stem_of(path)}{ending}{suffix_of(path)}"
+        for path, place in places.items()
+    }

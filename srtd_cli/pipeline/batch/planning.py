@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import SrtdError, UsageError, naming
-from ...masks.marking import NO_HOLES_NAMED
+from ...masks.masker import NO_HOLES_NAMED
 from ...media.conversions import is_for_folder
 from ...media.error_map_file import check_name
 from ...media.folders import VIDEO_SUFFIXES
@@ -17,8 +17,7 @@ from ...media.safe_write import Guard
 from ...media.stills.table import BY_SUFFIX, format_for
 from ..job import Job
 from .gathering import gather
-from .names import error_map_suffix, mask_suffix, side_names
-from .pairing import Pairing
+from .pairing import Pairing, error_map_suffix, mask_suffix, side_names
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Request:
 
 
 @dataclass
-class Plan:
+class BatchPlan:
     is_batch: bool
     inputs: list[Path]
     jobs: dict[Path, Job] = field(default_factory=dict)
@@ -47,7 +46,7 @@ class Plan:
     notes: list[str] = field(default_factory=list)
 
 
-def _outputs(places: dict[Path, Path], request: Request, result: Plan) -> dict[Path, Path]:
+def _outputs(places: dict[Path, Path], request: Request, result: BatchPlan) -> dict[Path, Path]:
     outputs: dict[Path, Path] = {}
     for path, place in places.items():
         try:
@@ -110,7 +109,7 @@ def _check_usage(request: Request, is_batch: bool) -> None:
             format_for(preview)
 
 
-def plan(request: Request) -> Plan:
+def plan(request: Request) -> BatchPlan:
     template = request.template
     sides = [*template.holes.masks, template.truth]
     is_batch = len(request.inputs) > 1 or (request.inputs[0].is_dir() and not request.frames)
@@ -126,7 +125,7 @@ def plan(request: Request) -> Plan:
     never_float = {suffix for suffix, kind in BY_SUFFIX.items() if kind.peaks} | set(VIDEO_SUFFIXES)
     if is_batch and not template.holes.names_any and all(path.suffix.lower() in never_float for path in inputs):
         raise UsageError(NO_HOLES_NAMED)
-    result = Plan(is_batch, [*inputs, *found.unopened], refused=found.unopened, notes=found.notes)
+    result = BatchPlan(is_batch, [*inputs, *found.unopened], refused=found.unopened, notes=found.notes)
     guard = Guard([*inputs, *sides], request.overwrite)
     if template.preview:
         guard.claim(template.preview)

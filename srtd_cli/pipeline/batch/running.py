@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import SrtdError, UsageError, naming
+from ...progress import Listener, notes_about
 from ..completing import complete_file, open_input
 from ..job import Job
-from ..options import Listener, notes_about
 from ..writers import writes_video
 from .executors import Failure, Workers, run_each
-from .planning import Plan
+from .planning import BatchPlan
 
 
 def _across_the_cluster(job: Job, workers: Workers, listener: Listener) -> dict[str, Any] | None:
@@ -31,7 +31,9 @@ def _across_the_cluster(job: Job, workers: Workers, listener: Listener) -> dict[
         return {"input": str(job.input), "error": str(error)}
 
 
-def run_batch(plan: Plan, workers: Workers, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
+def run_batch(
+    plan: BatchPlan, workers: Workers, listener: Listener
+) -> Generator[tuple[Path, dict[str, Any]], None, None]:
     """Each job's input and its row of the report, as they finish."""
     jobs = list(plan.jobs.values())
     if workers.scheduler and len(jobs) == 1 and (row := _across_the_cluster(jobs[0], workers, listener)):
@@ -50,7 +52,7 @@ def run_batch(plan: Plan, workers: Workers, listener: Listener) -> Generator[tup
                 yield job.input, result | {"input": str(job.input), "output": str(job.output)}
 
 
-def run_alone(plan: Plan, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
+def run_alone(plan: BatchPlan, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
     """Like `run_batch` for a single input: in this process, with its progress in frames."""
     for path, job in plan.jobs.items():
         try:

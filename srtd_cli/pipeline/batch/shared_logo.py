@@ -9,14 +9,14 @@ from pathlib import Path
 
 from ...errors import SrtdError
 from ...frames import Frame, Source
+from ...imaging.threads import available_cores
 from ...masks.find.logo.finder import tell
 from ...masks.find.logo.search import evenly, find_logos
-from ...masks.ways import Task
+from ...masks.sources import MaskRequest
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions, sniff
-from ...solver.threads import available_cores
+from ...progress import Listener, notes_about
 from ..job import Job
-from ..options import Listener, notes_about
 
 
 def _open(job: Job) -> Source:
@@ -41,9 +41,9 @@ def with_shared_logos(jobs: dict[Path, Job], others: list[Path], listener: Liste
     for (height, width), group in by_size.items():
         note = notes_about(f"the {len(group)} pictures of {width}×{height}", listener)
         if len(group) > 1:
-            task = Task(_open(group[0]), template.holes, note, available_cores())
-            findings = find_logos(task, partial(_samples, group))
-            tell(task, [findings])
+            request = MaskRequest(_open(group[0]), template.holes, note, available_cores())
+            findings = find_logos(request, partial(_samples, group))
+            tell(request, [findings])
             result |= {
                 job.input: replace(job, holes=replace(job.holes, logos=tuple(findings.logos)))
                 for job in group

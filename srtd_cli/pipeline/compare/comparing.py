@@ -12,10 +12,10 @@ from ...masks.make import text_mask
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions
+from ...progress import Listener
 from ...solver.methods import Method, find_method
-from ...solver.records import Parameters
+from ...solver.records import FillOptions, Parameters
 from ..batch.executors import Failure, Workers, run_each
-from ..options import Listener, SolveOptions
 from .trial import Outcome, Trial, blank_row, run_trial
 
 DEFAULT_KEEPS = (0.3, 0.4, 0.5)
@@ -64,7 +64,7 @@ def _variants(comparison: Comparison) -> list[tuple[Method, Parameters]]:
     used = {name for method in methods for name in method.own(sweep[0]).given()}
     methods[0].settle(Parameters(**{name: value for name, value in sweep[0].given().items() if name not in used}))
     for method in methods:
-        if method.kind == "peer":
+        if method.extra:
             method.load()  # a missing extra should show now rather than in every cell
     return list(dict.fromkeys((method, method.settle(method.own(each))) for method in methods for each in sweep))
 
@@ -98,10 +98,8 @@ def plan_trials(comparison: Comparison) -> list[Trial]:
                 name = f"{stem}.{mask_slug}.{method.name}" + (f".lambda={parameters.sparsity}" if swept else "")
                 output = comparison.pictures and comparison.pictures / f"{name}{suffix}"
                 best = comparison.best_rank and parameters.rank is not None
-                solve = SolveOptions(method.name, parameters, seed=holes.seed)
-                trials.append(
-                    Trial(path, mask_name, holes, solve, best, comparison.frames, comparison.variable, output)
-                )
+                fill = FillOptions(method.name, parameters, seed=holes.seed)
+                trials.append(Trial(path, mask_name, holes, fill, best, comparison.frames, comparison.variable, output))
     return trials
 
 

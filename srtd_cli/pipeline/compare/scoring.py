@@ -13,8 +13,8 @@ from ...masks.options import HoleOptions
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions
 from ...metrics import Tally, natural_peak
-from ..holes import marker_for
-from ..options import Listener, notes_about
+from ...progress import Listener, notes_about
+from ..holes import masker_for
 
 
 class Scorer:
@@ -59,9 +59,9 @@ def measure(
         return {key: value for key, value in tally.scores().items() if holes.masks or key != "psnr_missing"}
 
     with naming(result_path):
-        marked = marker_for(truth, holes, note, optional=True).marked()
-        with closing(marked), closing(result.frames()) as frames:
-            for number, (each, frame) in enumerate(zip(marked, frames, strict=False)):
+        masked = masker_for(truth, holes, note, optional=True).masked()
+        with closing(masked), closing(result.frames()) as frames:
+            for number, (each, frame) in enumerate(zip(masked, frames, strict=False)):
                 yield {"frame": number} | figures(scorer.add(each.frame, frame, each.by_plane))
                 listener.progress(number + 1, truth.count)
     yield figures(scorer.total)

@@ -11,14 +11,14 @@ import numpy as np
 
 from ...errors import SrtdError, naming
 from ...frames import Encoding, Frame, Source
-from ...masks.marking import Marked
+from ...masks.masker import MaskedFrame
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions
-from ...solver.records import ignore
+from ...progress import Listener, ignore, notes_about
+from ...solver.records import FillOptions
 from ..filling.filler import Filler
-from ..holes import marker_for
-from ..options import Listener, SolveOptions, notes_about
+from ..holes import masker_for
 from .scoring import Scorer
 
 PAPER_RANKS = range(1, 21)
@@ -30,7 +30,7 @@ class Trial:
     input: Path
     mask_name: str
     holes: HoleOptions
-    solve: SolveOptions
+    fill: FillOptions
     best_rank: bool = False
     frames: int | None = None
     variable: str | None = None
@@ -47,14 +47,14 @@ class Outcome:
 
 def blank_row(trial: Trial) -> dict[str, Any]:
     """The trial's row before anything is measured."""
-    rank = trial.solve.parameters.rank
+    rank = trial.fill.parameters.rank
     return {
         "input": str(trial.input),
         "mask": trial.mask_name,
         "keep": trial.holes.keep,
-        "method": trial.solve.method,
+        "method": trial.fill.method,
         "rank": None,
-        "lambda": trial.solve.parameters.sparsity,
+        "lambda": trial.fill.parameters.sparsity,
         **dict.fromkeys(("psnr_missing", "psnr_whole", "ssim", "seconds", "iterations", "converged")),
         "rank_choice": "best" if trial.best_rank else "auto" if rank == "auto" else None if rank is None else "fixed",
         "error": None,
@@ -69,28 +69,29 @@ def _reduced(rgb: np.ndarray) -> np.ndarray:
 
 def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -> Outcome:
     note = notes_about(trial.input, listener)
-    filler = Filler(source, trial.solve, note, listener, trial.frames)
+    masker = masker_for(source, trial.holes, note)
+    filler = Filler(masker, trial.fill, note, listener, trial.frames)
     scorer = Scorer(source, source, with_ssim=with_ssim)
     by_frame, views = [], {}
     with ExitStack() as stack:
-        marked = stack.enter_context(closing(marker_for(source, trial.holes, note).marked(trial.frames)))
+        masked = stack.enter_context(closing(masker.masked(trial.frames)))
         sink = trial.output and source.sink(trial.output, Encoding(lossless=True), ignore)
         write = stack.enter_context(sink) if sink else None
         # The method is given the damaged frames only; their truth waits here.
         truths = deque[Frame]()
 
-        def damaged() -> Iterator[Marked]:
-            for each in marked:
+        def damaged() -> Iterator[MaskedFrame]:
+            for each in masked:
                 truths.append(each.frame)
                 yield replace(each, frame=each.blanked(source))
 
         for index, done in enumerate(filler.completed(damaged(), in_place=False)):
             truth = truths.popleft()
-            by_frame.append(scorer.add(truth, done.frame, done.marked.by_plane).scores()["psnr_missing"])
+            by_frame.append(scorer.add(truth, done.frame, done.masked.by_plane).scores()["psnr_missing"])
             if write:
                 write(done.frame)
             if write and index == filler.frames // 2:
-                shown = {"original": truth, "damaged": done.marked.frame, "completed": done.frame}
+                shown = {"original": truth, "damaged": done.masked.frame, "completed": done.frame}
                 views = {name: _reduced(source.rgb(frame)) for name, frame in shown.items()}
         if not scorer.total.missing_count:
             raise SrtdError(f"{trial.mask_name} makes no holes in it, so there is nothing to compare.")
@@ -108,7 +109,7 @@ def run_trial(trial: Trial, listener: Listener) -> Outcome:
         source = open_source(trial.input, ReadOptions(variable=trial.variable))
 
         def with_rank(rank: int) -> Trial:
-            return replace(trial, solve=replace(trial.solve, parameters=replace(trial.solve.parameters, rank=rank)))
+            return replace(trial, fill=replace(trial.fill, parameters=replace(trial.fill.parameters, rank=rank)))
 
         def psnr_with(rank: int) -> float:
             return _run(replace(with_rank(rank), output=None), source, listener, with_ssim=False).row["psnr_missing"]

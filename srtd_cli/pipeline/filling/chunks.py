@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...frames import Frame, Source
-from ...masks.marking import Marked
-from ...solver.records import Progress
-from ...solver.regions import Box, find_regions, grown
-from ..options import Completed
+from ...imaging.regions import around
+from ...masks.masker import MaskedFrame
+from ...progress import Progress
+from .records import Completed
 
 WHOLE_CLIP = 64  # frames; a clip no longer than this is one chunk, as in the paper
 CHUNK = 48
@@ -20,7 +20,7 @@ OVERLAP = 8  # frames over which one chunk's fill fades into the next one's
 LEAST_CHUNK = 2 * OVERLAP
 CHUNK_BYTES = 320 * 2**20  # of full-size samples; larger frames get shorter chunks
 
-SolveChunk = Callable[[list[Marked], int, Progress], list[Frame]]
+SolveChunk = Callable[[list[MaskedFrame], int, Progress], list[Frame]]
 """Takes the frames, and the number of the first."""
 
 
@@ -39,15 +39,18 @@ class Chunking(NamedTuple):
 
 
 def in_chunks(
-    marked: Iterator[Marked], chunking: Chunking, solve: SolveChunk, progress: Callable[[float], None]
+    masked: Iterator[MaskedFrame], chunking: Chunking, solve: SolveChunk, progress: Callable[[float], None]
 ) -> Iterator[Completed]:
     """`progress` counts frames."""
-    window: list[Marked] = []
+    window: list[MaskedFrame] = []
     earlier: list[Frame] = []  # the last chunk's fill of this chunk's first frames
     first = 0
     while True:
-        window += islice(marked, chunking.length - len(window))
-        following = next(marked, None)
+        window += islice(masked, chunking.length - len(window))
+        following = next(masked, None)
+        while following and chunking.overlap and all(each.share == 1 for each in window[-chunking.overlap :]):
+            window.append(following)  # or the next chunk might have nothing known
+            following = next(masked, None)
         done = len(window) if following is None else max(1, len(window) - chunking.overlap)
         frames = [each.frame for each in window]
         if any(each.share for each in window[:done]):
@@ -68,16 +71,9 @@ def in_chunks(
         window = [*window, following]
 
 
-def around(holes: list[np.ndarray], margin: int) -> Box:
-    """The rows and columns around the holes of any of these frames."""
-    anywhere = np.logical_or.reduce(list({id(each): each for each in holes}.values()))
-    regions = find_regions(anywhere[None], gap=max(anywhere.shape))
-    return grown(regions[0][1:], (margin, margin), anywhere.shape) if regions else (slice(0, 1), slice(0, 1))
-
-
-def _fade(frame: Frame, other: Frame, marked: Marked, share: float) -> None:
+def _fade(frame: Frame, other: Frame, masked: MaskedFrame, share: float) -> None:
     """Mix this share of `other` into the holes of `frame`."""
-    for plane, other_plane, holes in zip(frame.planes, other.planes, marked.by_plane, strict=True):
+    for plane, other_plane, holes in zip(frame.planes, other.planes, masked.by_plane, strict=True):
         area = around([holes], 0)
         where = np.broadcast_to(holes, plane.shape)[area]
         mixed = plane[area][where] * (1 - share) + other_plane[area][where] * share

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...frames import Frame, Source
-from ...masks.marking import Marked
-from ..options import Completed
+from ...masks.masker import MaskedFrame
+from .records import Completed
 
 
 class Fields:
@@ -18,7 +18,7 @@ class Fields:
         self.source = copy(source)
         self.source.height, self.source.width = self._parted(np.empty((source.height, source.width, 0)))[0].shape[:2]
         self.source.count = 2 * source.count
-        self._waiting: deque[tuple[Marked, list[tuple[int, ...]]]] = deque()  # without samples, but their shapes
+        self._waiting: deque[tuple[MaskedFrame, list[tuple[int, ...]]]] = deque()  # without samples, but their shapes
 
     def _parted(self, plane: np.ndarray) -> list[np.ndarray]:
         """The two fields, at one size even if the rows are odd in number."""
@@ -32,19 +32,19 @@ class Fields:
     def _by_field(self, planes: list[np.ndarray]) -> list[list[np.ndarray]]:
         return [list(each) for each in zip(*map(self._parted, planes), strict=True)]
 
-    def _holes_by_field(self, marked: Marked) -> list[Marked]:
-        holes, by_plane = self._parted(marked.holes), self._by_field(marked.by_plane)
-        unusable = self._by_field(marked.unusable) if marked.unusable else [None, None]
+    def _holes_by_field(self, masked: MaskedFrame) -> list[MaskedFrame]:
+        holes, by_plane = self._parted(masked.holes), self._by_field(masked.by_plane)
+        unusable = self._by_field(masked.unusable) if masked.unusable else [None, None]
         return [
-            Marked(
+            MaskedFrame(
                 Frame([]), holes[at].copy(), [plane.copy() for plane in by_plane[at]], holes[at].mean(), unusable[at]
             )
             for at in (0, 1)
         ]
 
-    def parted(self, marked: Iterator[Marked]) -> Iterator[Marked]:
+    def parted(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         last, halves = None, []
-        for each in marked:
+        for each in masked:
             if each.by_plane is not last:
                 last, halves = each.by_plane, self._holes_by_field(each)
             frame = each.frame
@@ -63,9 +63,9 @@ class Fields:
 
     def woven(self, completed: Iterator[Completed]) -> Iterator[Completed]:
         for pair in zip(completed, completed, strict=True):
-            marked, shapes = self._waiting.popleft()
+            masked, shapes = self._waiting.popleft()
             planes = original = self._weave([field.frame for field in pair], shapes)
-            if any(field.frame.planes[0] is not field.marked.frame.planes[0] for field in pair):
-                original = self._weave([field.marked.frame for field in pair], shapes)
-            frame = replace(marked.frame, planes=planes, filled=marked.holes)
-            yield Completed(replace(marked, frame=replace(marked.frame, planes=original)), frame)
+            if any(field.frame.planes[0] is not field.masked.frame.planes[0] for field in pair):
+                original = self._weave([field.masked.frame for field in pair], shapes)
+            frame = replace(masked.frame, planes=planes, filled=masked.holes)
+            yield Completed(replace(masked, frame=replace(masked.frame, planes=original)), frame)

@@ -1,79 +1,115 @@
-"""The steps of a fill, chained: runs, fields, chunks, motion and bars."""
+"""The one place that arranges a fill. Commands, batches, clusters, the page and the Python functions all run it."""
 
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...frames import Frame, FrameProgress, Note, Source
-from ...masks.marking import Marked
-from ...morphology import is_scattered
-from ...solver.records import Progress
-from ..options import Completed, Listener, SolveOptions
+import numpy as np
+
+from ...frames import Frame
+from ...imaging.morphology import is_scattered
+from ...masks.masker import MaskedFrame, Masker
+from ...masks.options import HoleOptions
+from ...masks.sources import MaskSource, by_number
+from ...media.limits import check_memory
+from ...media.stills.file import array_source
+from ...progress import FrameProgress, Listener, Note, Progress, Relay, ignore
+from ...solver.completion import fill
+from ...solver.methods import METHODS
+from ...solver.records import FillOptions, Material
 from ..streams import peeked
-from .bars import with_black_bars
-from .choosing import check_cost, method_for
 from .chunks import Chunking, in_chunks
 from .fields import Fields
+from .letterbox import with_black_bars
+from .records import Completed, Frames, Record, method_for
 from .runs import RunListener, runs
-from .solving import ChunkSolver, Record
+from .solving import ChunkSolver
 
 if TYPE_CHECKING:
     from ...solver.kernels.compiling import Compilation
 
-GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for the first guess of `motion`, which smooths the joins itself
+GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for a rough first guess, whose joins propagation smooths
 MOTION_BURST = 6
+LONG_WAIT = 60  # seconds
 COMPILING = "compiling the kernels for this computer. It takes 5 to 20 seconds, this once."
 
 
 class Filler:
-    """Completes one source's frames, or its first `frames`, with one method. Afterwards `record` says how."""
+    """Completes the frames of a masker's source, or its first `frames`. Afterwards `record` says how."""
 
     def __init__(
-        self, source: Source, options: SolveOptions, note: Note, listener: Listener, frames: int | None = None
+        self, masker: Masker, options: FillOptions, note: Note, listener: Listener, frames: int | None = None
     ) -> None:
-        self._whole, self._options, self._note = source, options, note
+        self._masker, self._options, self._note = masker, options, note
+        self._whole = source = masker.source
         self.frames = min(source.count, frames or source.count)
         self._listener = RunListener(listener, self.frames)
-        method = method_for(source, options.method)
-        self.record = Record(method, method.settle(options.parameters))
+        self.record = Record.blank(source, options)
+        method = self.record.method
         self._fields = Fields(source) if source.is_interlaced and source.moving and method.is_local else None
         # What is solved: frames or fields.
         self._source, self._count = (self._fields.source, 2 * self.frames) if self._fields else (source, self.frames)
-        self._follows_motion = source.moving and method.kind == "copying" and not source.tracks
+        self._propagates = source.moving and method.propagates and not source.tracks
         self._chunking = Chunking(1, 0) if source.is_document else Chunking.of(self._source, self._count)
         self._watching = ExitStack()
         self._compilation: Compilation | None = None
-        check_cost(method, self.record.parameters, self._source, self._count, self._chunking.length, note)
+        self._check_cost()
 
     @property
     def burst(self) -> int:
         """How many frames may come at once."""
-        return MOTION_BURST if self._follows_motion else self._chunking.length
+        return MOTION_BURST if self._propagates else self._chunking.length
 
-    def completed(self, marked: Iterator[Marked], *, in_place: bool) -> Generator[Completed, None, None]:
-        """Each frame with its holes filled. With `in_place`, the frames given are changed rather than copied."""
-        whole, fields = self._whole, self._fields
-        is_footage = whole.moving and whole.is_photograph and not whole.tracks and self.record.method.is_local
-        solver = ChunkSolver(self._source, self._options, self.record, self._note, in_place=in_place)
-        fill = self._with_motion if self._follows_motion else self._in_chunks
+    def completed(self, masked: Iterator[MaskedFrame], *, in_place: bool) -> Generator[Completed, None, None]:
+        """The masker's frames with their holes filled. With `in_place`, they may be changed rather than copied."""
         with self._watching:
-            for run in runs(marked, whole, self._note) if is_footage else [marked]:
-                frames = fields.woven(fill(fields.parted(run), solver)) if fields else fill(run, solver)
-                yield from with_black_bars(frames, whole) if is_footage else frames
-                self._listener.end_run()
+            frames: Frames = map(self._finished, self._filled(masked, in_place and not self._masker.restorers))
+            if self._options.error_map:
+                from .error_map import ErrorMapper
+
+                frames = ErrorMapper(self._whole, self.record, self._options, self._note, self._refill).bounded(frames)
+            yield from frames
         if self._compilation:
             self.record.seconds = max(0.0, self.record.seconds - self._compilation.seconds)
 
+    def _check_cost(self) -> None:
+        source, method, parameters, chunk = (
+            self._source,
+            self.record.method,
+            self.record.parameters,
+            self._chunking.length,
+        )
+        shape = source.height, source.width, source.channels
+        working = method.working_bytes((chunk, *shape), parameters)
+        remedy = "Free some." if method.is_local else "Use --method local-dct, which works in tiles."
+        check_memory(working + chunk * source.frame_bytes * (3 if source.moving else 1), method.name, remedy)
+        if (wait := method.rough_seconds((self._count, *shape), parameters)) > LONG_WAIT:
+            self._note(
+                f"{method.name} works on the whole picture, and at this size takes roughly {wait / 60:.0f} min. "
+                "--method local-dct works around the holes only, and fills better."
+            )
+
+    def _filled(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
+        whole, fields = self._whole, self._fields
+        is_footage = whole.moving and whole.is_photograph and not whole.tracks and self.record.method.is_local
+        solver = ChunkSolver(self._source, self._options, self.record, self._note, in_place, self._refill)
+        fill_run = self._propagated if self._propagates else self._in_chunks
+        for run in runs(masked, whole, self._note) if is_footage else [masked]:
+            frames = fields.woven(fill_run(fields.parted(run), solver)) if fields else fill_run(run, solver)
+            yield from with_black_bars(frames, whole) if is_footage else frames
+            self._listener.end_run()
+
     def _in_chunks(
         self,
-        marked: Iterator[Marked],
+        masked: Iterator[MaskedFrame],
         solver: ChunkSolver,
         chunking: Chunking | None = None,
         progress: FrameProgress | None = None,
-    ) -> Iterator[Completed]:
-        def solve(window: list[Marked], first: int, report: Progress) -> list[Frame]:
+    ) -> Frames:
+        def solve(window: list[MaskedFrame], first: int, report: Progress) -> list[Frame]:
             if not self._source.is_clip:
-                self.record.method = method_for(self._source, self._options.method, window[0].holes)
+                self.record.method = method_for(self._source, self._options, window[0].holes)
             solver.method.load()
             if solver.method.is_local and not self._compilation:
                 from ...solver.kernels.compiling import announcing
@@ -82,17 +118,59 @@ class Filler:
             return solver(window, first, report)
 
         tell = progress or self._listener.progress
-        return in_chunks(marked, chunking or self._chunking, solve, lambda done: tell(done, self._count))
+        return in_chunks(masked, chunking or self._chunking, solve, lambda done: tell(done, self._count))
 
-    def _with_motion(self, marked: Iterator[Marked], solver: ChunkSolver) -> Iterator[Completed]:
-        from .motion import MotionPass
+    def _propagated(self, masked: Iterator[MaskedFrame], solver: ChunkSolver) -> Frames:
+        from .propagation import PropagationPass
 
         solver.method.load()
         record, earlier_seconds, chunking = self.record, self.record.seconds, self._chunking
-        motion = MotionPass(self._source, self._options, record.method, self._note, self._listener, self._count)
-        is_sampled, frames = peeked(motion.timed(marked), lambda first: is_scattered(first.holes, least_share=0))
-        if record.method.is_motion and not is_sampled:
+        second = PropagationPass(self._source, self._options, record.method, self._note, self._listener, self._count)
+        is_sampled, frames = peeked(second.timed(masked), lambda first: is_scattered(first.holes, least_share=0))
+        if record.method.propagates_all and not is_sampled:
             chunking = Chunking.of(self._source, self._count, GUESS_CHUNK_BYTES, GUESS_OVERLAP)
-        yield from motion.mended(self._in_chunks(frames, solver, chunking, motion.guessed))
-        record.trace.merge(motion.trace)
-        record.seconds = earlier_seconds + motion.seconds
+        yield from second.propagated(self._in_chunks(frames, solver, chunking, second.guessed))
+        record.trace.merge(second.trace)
+        record.seconds = earlier_seconds + second.seconds
+
+    def _finished(self, done: Completed) -> Completed:
+        """With what shows through a half-transparent logo, and with the holes' alpha filled or made opaque."""
+        for restore in self._masker.restorers:
+            restore(done.frame, done.masked.frame)
+        alpha, opaque = done.frame.alpha, self._whole.opaque
+        if alpha is not None and (self._options.fill_alpha or self._masker.makes_opaque):
+            holes = np.logical_or.reduce(done.masked.holes, axis=2)
+            if not self._options.fill_alpha:
+                alpha[holes] = opaque
+            elif not holes.all():
+                options = FillOptions(threads=self._options.threads)
+                fill(
+                    alpha[None, ..., None], holes[None, ..., None], METHODS["local-dct"], options, Material(peak=opaque)
+                )
+        return done
+
+    def _refill(self, data: np.ndarray, holes: np.ndarray, progress: Progress = ignore) -> Record:
+        """Fill an array as this source is filled."""
+        record, source = self.record, self._whole
+        options = replace(self._options, method=record.method.name, parameters=record.parameters, error_map=False)
+        return fill_array(data, holes, options, Material(source.is_photograph, source.peak), ignore, progress)[0]
+
+
+def fill_array(
+    data: np.ndarray, holes: np.ndarray, options: FillOptions, material: Material, note: Note, progress: Progress
+) -> tuple[Record, np.ndarray | None]:
+    """Fill (frame, row, column, channel) data in place. Returns the error map too, if that is asked for.
+
+    `holes` has one frame or all, and one channel or all.
+    """
+    source = array_source(data, "array", int(material.peak) if material.peak else None)
+    source.is_photograph = material.is_photograph
+    if holes.shape[3] > 1 and all((each == each[..., :1]).all() for each in holes):
+        holes = holes[..., :1]
+    masks = list(holes)
+    given = MaskSource(by_number(lambda number: masks[number % len(masks)]), per_channel=holes.shape[3] > 1)
+    masker = Masker(source, HoleOptions(), [], note, given=given)
+    filler = Filler(masker, options, note, Relay(progress=lambda done, total: progress(done / total)))
+    with closing(masker.masked()) as masked:
+        bounds = [done.bounds for done in filler.completed(masked, in_place=True) if done.bounds is not None]
+    return filler.record, np.stack(bounds) if bounds else None

@@ -8,10 +8,10 @@ from itertools import groupby
 
 import numpy as np
 
-from ...frames import Note, Source
-from ...masks.marking import Marked
-from ...solver.regions import Box, grown
-from ..options import Listener
+from ...frames import Source
+from ...imaging.regions import Box, grown
+from ...masks.masker import MaskedFrame
+from ...progress import Listener, Note
 
 STEP = 4  # pixels between the places at which holes are compared
 LEAST_SIDE = 12  # pixels
@@ -25,44 +25,44 @@ def _rectangles_only_in(holes: np.ndarray, others: np.ndarray) -> list[Box]:
     own, other = (each[::STEP, ::STEP, 0] for each in (holes, others))
     if np.count_nonzero(own & ~other) < (LEAST_SIDE // STEP) ** 2:
         return []
-    from ...masks.find.tools import Pieces  # loads OpenCV
+    from ...imaging.components import Components  # loads OpenCV
 
-    pieces = Pieces.of(np.ascontiguousarray(own), connectivity=4)
+    components = Components.of(np.ascontiguousarray(own), connectivity=4)
     return [
         tuple(slice(part.start * STEP, (part.stop - 1) * STEP + 1) for part in box)
-        for box in map(pieces.box, range(1, len(pieces.area)))
+        for box in map(components.box, range(1, len(components.area)))
         if min(own[box].shape) * STEP >= LEAST_SIDE and own[box].all() and not other[box].any()
     ]
 
 
-def _stays(box: Box, marked: np.ndarray, unmarked: np.ndarray) -> bool:
+def _stays(box: Box, masked: np.ndarray, unmarked: np.ndarray) -> bool:
     """Whether both pictures have the same thing in the box, of a colour that its surroundings lack."""
     around, inside = unmarked[grown(box, (STEP, STEP), unmarked.shape)], unmarked[box].astype(np.int16)
     rim = np.concatenate([around[0], around[-1], around[:, 0], around[:, -1]])
     foreign = np.ones(inside.shape[:2], bool)
     for colour in np.unique(rim // 16, axis=0) * 16 + 8:
         foreign &= np.abs(inside - colour).max(axis=2) > FOREIGN
-    return bool(foreign.mean() > LEAST_FOREIGN and np.abs(inside - marked[box])[foreign].mean() < UNCHANGED)
+    return bool(foreign.mean() > LEAST_FOREIGN and np.abs(inside - masked[box])[foreign].mean() < UNCHANGED)
 
 
-def _parts(source: Source, first: Marked, second: Marked) -> bool:
-    if first.holes is second.holes:
+def _parts(source: Source, first: MaskedFrame, second: MaskedFrame) -> bool:
+    if first.holes is second.holes or 1 in (first.share, second.share):
         return False
-    for marked, unmarked in ((first, second), (second, first)):
-        if boxes := _rectangles_only_in(marked.holes, unmarked.holes):
-            pictures = source.rgb(marked.frame), source.rgb(unmarked.frame)
+    for masked, unmarked in ((first, second), (second, first)):
+        if boxes := _rectangles_only_in(masked.holes, unmarked.holes):
+            pictures = source.rgb(masked.frame), source.rgb(unmarked.frame)
             if any(_stays(box, *pictures) for box in boxes):
                 return True
     return False
 
 
-def runs(marked: Iterator[Marked], source: Source, note: Note) -> Iterator[Iterator[Marked]]:
+def runs(masked: Iterator[MaskedFrame], source: Source, note: Note) -> Iterator[Iterator[MaskedFrame]]:
     """The frames, in runs that are to be filled apart."""
 
-    def numbered() -> Iterator[tuple[int, Marked]]:
-        run, current = 0, next(marked, None)
+    def numbered() -> Iterator[tuple[int, MaskedFrame]]:
+        run, current = 0, next(masked, None)
         while current is not None:
-            following = next(marked, None)  # they are compared before either is filled
+            following = next(masked, None)  # they are compared before either is filled
             is_last = following is not None and _parts(source, current, following)
             yield run, current
             if is_last:

@@ -13,16 +13,13 @@ from ...frames import Frame, Source
 from ...media.video.file import VideoFile
 from ...media.video.reading.decode import Stamp
 from ...media.video.writing.joining import join_parts
-from ...solver.records import ignore
+from ...progress import Listener, ignore, notes_about
 from .. import writers
 from ..batch.executors import Failure, Workers, run_each
-from ..filling.filler import Filler
-from ..filling.solving import Record
-from ..job import Job
-from ..options import Listener, notes_about
-from ..rows import Row, row_for
+from ..filling.records import Record
+from ..job import Job, Row, row_for
 from . import holes, seams
-from .store import Store
+from .store import PartStore
 from .stretch import Stretch, fill_stretch, part_name
 
 USUAL_PARTS = 16
@@ -38,7 +35,7 @@ def edges_for(count: int, shortest: int = SHORTEST) -> list[int]:
     return np.linspace(0, count, parts + 1).round().astype(int).tolist()
 
 
-def _unfinished(edges: list[int], store: Store) -> list[bool]:
+def _unfinished(edges: list[int], store: PartStore) -> list[bool]:
     """For each part. One that has lost its seam with an unfinished part is made again too."""
     lacking = [not store.has(part_name(range(*ends))) for ends in pairwise(edges)]
     again = list(lacking)
@@ -82,21 +79,21 @@ def _without_samples(source: Source) -> Source:
     return bare
 
 
-def _missing_share(job: Job, source: Source, store: Store, listener: Listener) -> float:
+def _missing_share(job: Job, source: Source, store: PartStore, listener: Listener) -> float:
     """It also writes the mask, if that is wanted. No frame is decoded."""
-    marker, shares = holes.stored_marker(job, _without_samples(source), store, ignore), []
+    masker, shares = holes.stored_masker(job, _without_samples(source), store, ignore), []
     with ExitStack() as stack:
-        write = stack.enter_context(writers.mask_saver(job, source, marker, listener)) if job.save_mask else None
-        for marked in stack.enter_context(closing(marker.marked())):
-            shares.append(marked.share)
+        write = stack.enter_context(writers.mask_saver(job, source, masker, listener)) if job.save_mask else None
+        for masked in stack.enter_context(closing(masker.masked())):
+            shares.append(masked.share)
             if write:
-                write(marked.holes)
+                write(masked.holes)
     return float(np.mean(shares))
 
 
-def _in_parts(job: Job, source: VideoFile, store: Store, listener: Listener, workers: Workers | None) -> Row:
+def _in_parts(job: Job, source: VideoFile, store: PartStore, listener: Listener, workers: Workers | None) -> Row:
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
-    total = Filler(source, job.solve, note, listener).record
+    total = Record.blank(source, job.fill)
     edges = edges_for(source.count, SHORTEST_ON_A_CLUSTER if workers else SHORTEST)
     with source.planned(job.output, job.encoding, output_note) as (plan, output):
         if not holes.are_stored(store):
@@ -107,7 +104,7 @@ def _in_parts(job: Job, source: VideoFile, store: Store, listener: Listener, wor
         if not all(wanted):
             output_note(f"going on from {wanted.count(False)} finished parts of {len(wanted)}.")
         context = int(np.clip(edges[1] // 2, LEAST_CONTEXT, MOST_CONTEXT))
-        order = partial(Stretch, job, job.solve, store, plan, context=context)
+        order = partial(Stretch, job, job.fill, store, plan, context=context)
         records = (
             _on_a_cluster(order, edges, wanted, workers, listener)
             if workers
@@ -127,7 +124,7 @@ class _NothingToFill(Exception):
 def complete_in_parts(job: Job, source: Source, listener: Listener, workers: Workers | None = None) -> Row | None:
     """None if there are no holes. With `--resume`, finished parts stay until the output is whole."""
     assert isinstance(source, VideoFile)
-    store = Store.beside(job)
+    store = PartStore.beside(job)
     with naming(store.folder):
         if store.folder.exists() and not store.folder.is_dir():
             raise SrtdError("the parts need a folder of this name. Move this file away.")

@@ -6,62 +6,68 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...frames import Note, Source
-from ...masks.marking import Marker
+from ...frames import Source
+from ...imaging.mask_store import MaskKey, MaskStore
+from ...masks.masker import Masker
 from ...masks.options import HoleOptions
-from ...masks.shelf import Shelf, Ticket
-from ...masks.ways import Marking, Way
-from ..holes import marker_for
+from ...masks.sources import MaskSource, PendingFrame
+from ...progress import Listener, Note
+from ..holes import masker_for
 from ..job import Job
-from ..options import Listener
-from .store import Store
+from .store import PartStore
 
 MASKS, INDEX = "masks", "index"
 
 
-def are_stored(store: Store) -> bool:
+def are_stored(store: PartStore) -> bool:
     return store.has(MASKS) and store.has(INDEX)
 
 
-def store_holes(job: Job, source: Source, store: Store, note: Note, listener: Listener) -> None:
+def store_holes(job: Job, source: Source, store: PartStore, note: Note, listener: Listener) -> None:
     """`--enclosed` and `--dilate` are left for later, since they also say what is unusable."""
     options = replace(job.holes, enclosed=False, dilate=0)
-    marker = marker_for(source, options, note, threads=job.solve.threads, progress=listener.progress)
-    tickets: list[Ticket] = []
+    masker = masker_for(source, options, note, threads=job.fill.threads, progress=listener.progress)
+    keys: list[MaskKey] = []
     with store.writing(MASKS) as draft, draft.open("wb") as file:
-        shelf, last = Shelf(file, (source.height, source.width, marker.channels)), None
-        with closing(marker.marked(None if marker.varies else 1)) as marked:
-            for each in marked:
-                tickets.append(tickets[-1] if each.holes is last else shelf.put(each.holes))
+        masks, last = MaskStore(file, (source.height, source.width, masker.channels)), None
+        with closing(masker.masked(None if masker.varies else 1)) as masked:
+            for each in masked:
+                keys.append(keys[-1] if each.holes is last else masks.put(each.holes))
                 last = each.holes
                 listener.progress(0, source.count)
-    facts = {"tickets": np.array(tickets), "kind": np.array([marker.channels, marker.stays_in_place])}
-    if marker.logos:
+    facts = {"keys": np.array(keys), "kind": np.array([masker.channels, masker.stays_in_place])}
+    if masker.logos:
         from ...masks.find.logo.records import as_arrays
 
-        facts |= as_arrays(marker.logos)
+        facts |= as_arrays(masker.logos)
     with store.writing(INDEX) as draft, draft.open("wb") as file:
         np.savez(file, **facts)  # type: ignore[arg-type]
 
 
-def stored_marker(job: Job, source: Source, store: Store, note: Note) -> Marker:
+def stored_masker(job: Job, source: Source, store: PartStore, note: Note) -> Masker:
     """For a video, or any excerpt of it."""
     with np.load(store.path(INDEX), allow_pickle=False) as index:
         facts = dict(index)
-    tickets, (channels, stays_in_place) = facts["tickets"], facts["kind"].tolist()
+    keys, (channels, stays_in_place) = facts["keys"], facts["kind"].tolist()
 
-    def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
+    def stage(pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         with store.path(MASKS).open("rb") as file:
-            shelf, last, holes = Shelf(file, (source.height, source.width, channels)), None, np.empty(0)
-            for marking in markings:
-                if (ticket := Ticket(*tickets[min(marking.frame.stamp.number, len(tickets) - 1)].tolist())) != last:
-                    last, holes = ticket, shelf.get(ticket)
-                marking.parts.append(holes)
-                yield marking
+            masks, last, holes = MaskStore(file, (source.height, source.width, channels)), None, np.empty(0)
+            for pending in pending_frames:
+                if (key := MaskKey(*keys[min(pending.frame.stamp.number, len(keys) - 1)].tolist())) != last:
+                    last, holes = key, masks.get(key)
+                pending.parts.append(holes)
+                yield pending
 
-    way = Way(stage, varies=not stays_in_place, comes_and_goes=len(tickets) > 1, per_channel=channels > 1)
+    given = MaskSource(
+        stage,
+        varies=not stays_in_place,
+        comes_and_goes=len(keys) > 1,
+        per_channel=channels > 1,
+        makes_opaque=job.holes.alpha,
+    )
     if "logos" in facts:
         from ...masks.find.logo.records import from_arrays, restorer
 
-        way = replace(way, restore=restorer(source, from_arrays(facts)))
-    return Marker(source, HoleOptions(enclosed=job.holes.enclosed, dilate=job.holes.dilate), [], note, drawing=way)
+        given = replace(given, restore=restorer(source, from_arrays(facts)))
+    return Masker(source, HoleOptions(enclosed=job.holes.enclosed, dilate=job.holes.dilate), [], note, given=given)

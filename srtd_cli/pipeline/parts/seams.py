@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..options import Completed
-from .store import Store
+from ..filling.records import Completed
+from .store import PartStore
 
 REACH = 6  # frames each way
 
@@ -22,11 +22,11 @@ def frames_around(join: int) -> range:
 
 
 def _holes(done: Completed) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    for index, (plane, holes) in enumerate(zip(done.frame.planes, done.marked.by_plane, strict=True)):
+    for index, (plane, holes) in enumerate(zip(done.frame.planes, done.masked.by_plane, strict=True)):
         yield f"{done.frame.stamp.number}-{index}", plane, np.broadcast_to(holes, plane.shape)
 
 
-def across_seams(frames: Iterator[Completed], joins: list[int], store: Store) -> Iterator[Completed]:
+def across_seams(frames: Iterator[Completed], joins: list[int], store: PartStore) -> Iterator[Completed]:
     """A seam that is stored is faded to, and one that is not is stored. `joins` are the first frames of parts."""
     by_frame = {number: join for join in joins for number in frames_around(join)}
     values: dict[str, np.ndarray] = {}

@@ -33,17 +33,17 @@ def key_of(job: Job) -> str:
     """It changes with anything that could change the output, and with nothing else."""
     sources = [job.input, *job.holes.masks]
     contents = [[_digest(file) for file in (media_files(path) if path.is_dir() else [path])] for path in sources]
-    options = replace(job.holes, masks=()), replace(job.solve, threads=None), job.encoding, job.fps
+    options = replace(job.holes, masks=()), replace(job.fill, threads=None), job.encoding, job.fps
     return hashlib.sha256(json.dumps([_program(), contents, repr(options)]).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
-class Store:
+class PartStore:
     folder: Path
     key: str
 
     @classmethod
-    def beside(cls, job: Job) -> "Store":
+    def beside(cls, job: Job) -> "PartStore":
         return cls(job.output.with_name(job.output.name + PARTS_SUFFIX), key_of(job))
 
     def path(self, name: str) -> Path:

@@ -6,28 +6,27 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...errors import naming
-from ...frames import Frame, Note
+from ...frames import Frame
 from ...media.video.ffmpeg import EncodingError
 from ...media.video.file import VideoFile
 from ...media.video.writing.encode import encoding_part
 from ...media.video.writing.plan import Plan
-from ...solver.records import ignore
-from .. import steps
+from ...progress import Listener, Note, Relay, ignore, notes_about
+from ...solver.records import FillOptions
 from ..filling.filler import Filler
-from ..filling.solving import Record
+from ..filling.records import Record
 from ..job import Job
-from ..options import Listener, SolveOptions, notes_about
 from ..streams import FRAMES_AHEAD, read_ahead, write_behind
-from .holes import INDEX, stored_marker
+from .holes import INDEX, stored_masker
 from .seams import REACH, across_seams, name_of
-from .store import Store
+from .store import PartStore
 
 
 @dataclass(frozen=True)
 class Stretch:
     job: Job
-    solve: SolveOptions
-    store: Store
+    fill: FillOptions
+    store: PartStore
     plan: Plan
     edges: tuple[int, ...]  # of its parts; with only one, it makes just the seam there
     context: int  # frames before and after, which may show what is behind the holes
@@ -35,19 +34,6 @@ class Stretch:
 
 def part_name(frames: range) -> str:
     return f"frames-{frames.start}-{frames.stop}"
-
-
-class _Shifted(Listener):
-    """Counts from the clip's start."""
-
-    def __init__(self, listener: Listener, first: int, total: int) -> None:
-        self._listener, self._first, self._total = listener, first, total
-
-    def note(self, text: str) -> None:
-        self._listener.note(text)
-
-    def progress(self, done: float, total: int) -> None:
-        self._listener.progress(self._first + done, self._total)
 
 
 @contextmanager
@@ -78,21 +64,22 @@ def _tidy_if_given_up(stretch: Stretch) -> None:
 
 
 def fill_stretch(stretch: Stretch, listener: Listener, whole: VideoFile | None = None) -> Record:
-    job, edges = replace(stretch.job, solve=stretch.solve), stretch.edges
+    job, edges = replace(stretch.job, fill=stretch.fill), stretch.edges
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
     with naming(job.input), ExitStack() as stack:
         stack.callback(_tidy_if_given_up, stretch)
         whole = whole or VideoFile(job.input, ignore, job.fps)
         first = max(0, edges[0] - REACH - stretch.context)
         source = whole.excerpt(first, edges[-1] + REACH + stretch.context - first)
-        marker = stored_marker(job, source, stretch.store, note)
-        filler = Filler(source, job.solve, note, _Shifted(listener, first, whole.count))
+        masker = stored_masker(job, source, stretch.store, note)
+        total = whole.count
+        from_the_start = Relay(listener.note, lambda done, _: listener.progress(first + done, total))
+        filler = Filler(masker, job.fill, note, from_the_start)
         stack.enter_context(naming(job.output, only=EncodingError))
         write = stack.enter_context(_part_writer(stretch, whole, output_note))
         write = stack.enter_context(write_behind(write, filler.burst))
-        marked = stack.enter_context(closing(read_ahead(marker.marked(), FRAMES_AHEAD)))
-        frames: steps.Frames = stack.enter_context(closing(filler.completed(marked, in_place=not marker.restorers)))
-        frames = steps.with_alpha(steps.restored(frames, marker.restorers), source, job)
+        masked = stack.enter_context(closing(read_ahead(masker.masked(), FRAMES_AHEAD)))
+        frames = stack.enter_context(closing(filler.completed(masked, in_place=True)))
         for done in across_seams(frames, [edge for edge in edges if 0 < edge < whole.count], stretch.store):
             write(done.frame)
     return filler.record

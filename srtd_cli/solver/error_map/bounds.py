@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import SrtdError
-from ..methods import MOST_CHANNELS
-from ..regions import Box, cut_tiles, find_regions, grown, within
-from ..scale import Scale, known_extremes
-from ..start import smooth_fill
+from ...imaging import MOST_CHANNELS
+from ...imaging.pyramids import smooth_fill
+from ...imaging.regions import Box, cut_tiles, find_regions, grown, within
+from ...imaging.scale import Scale, known_extremes
 from .features import as_rows, features
-from .model import OTHER, PHOTOGRAPH, Evidence, calibrated, fitted_weights
-from .trial import Trial, trials
+from .holdout import Holdout, holdouts
+from .model import OTHER, PHOTOGRAPH, KnownErrors, calibrated, fitted_weights
 
 Refill = Callable[[np.ndarray, np.ndarray], object]
 """Fills (frame, row, column, channel) data in place, as the input was filled."""
@@ -36,29 +36,31 @@ def _values(data: np.ndarray, unusable: np.ndarray, scale: Scale) -> np.ndarray:
     return smooth_fill(values, np.moveaxis(unusable, 3, 0)) if unusable.any() else values
 
 
-def _tried(data: np.ndarray, unusable: np.ndarray, trial: Trial, scale: Scale, refill: Refill) -> Iterator[Evidence]:
-    again, truth = data[trial.box].copy(), scale.read(data[trial.box], unusable[trial.box])
+def _tried(
+    data: np.ndarray, unusable: np.ndarray, holdout: Holdout, scale: Scale, refill: Refill
+) -> Iterator[KnownErrors]:
+    again, truth = data[holdout.box].copy(), scale.read(data[holdout.box], unusable[holdout.box])
     try:
-        refill(again, trial.gaps)
+        refill(again, holdout.gaps)
     except SrtdError:  # nothing is left to fill from
         return
-    values, busy = scale.read(again, np.zeros((1, 1, 1, 1), bool)), np.flatnonzero(trial.hidden.any(axis=(1, 2, 3)))
+    values, busy = scale.read(again, np.zeros((1, 1, 1, 1), bool)), np.flatnonzero(holdout.hidden.any(axis=(1, 2, 3)))
     frames = busy[:: -(-len(busy) // MOST_FRAMES)]
     for frame in frames:
-        hidden, gaps = (np.ascontiguousarray(np.moveaxis(each[frame], 2, 0)) for each in (trial.hidden, trial.gaps))
+        hidden, gaps = (np.ascontiguousarray(np.moveaxis(each[frame], 2, 0)) for each in (holdout.hidden, holdout.gaps))
         pixels = np.flatnonzero(hidden.any(axis=0))
         pixels = pixels[:: -(-len(pixels) * len(values) * len(frames) // MOST_EVIDENCE)]
         errors = np.abs(values[:, frame] - truth[:, frame]).reshape(len(values), -1)[:, pixels]
         chosen = np.broadcast_to(hidden.reshape(len(hidden), -1)[:, pixels], errors.shape)
         rows = as_rows(features(values[:, frame], gaps, pixels), chosen)
-        yield Evidence(rows, errors[chosen], np.nonzero(chosen)[0], trial.independent / len(frames))
+        yield KnownErrors(rows, errors[chosen], np.nonzero(chosen)[0], holdout.independent / len(frames))
 
 
-def _pooled(parts: list[Evidence]) -> Evidence | None:
+def _pooled(parts: list[KnownErrors]) -> KnownErrors | None:
     if sum(len(each.errors) for each in parts) < LEAST_EVIDENCE:
         return None
     rows, errors, channels, independent = zip(*parts, strict=True)
-    return Evidence(np.vstack(rows).astype(float), np.hstack(errors), np.hstack(channels), sum(independent))
+    return KnownErrors(np.vstack(rows).astype(float), np.hstack(errors), np.hstack(channels), sum(independent))
 
 
 def _tiles(holes: np.ndarray) -> Iterator[Box]:
@@ -72,7 +74,7 @@ def error_map(
     refill: Refill,
     *,
     is_photograph: bool,
-    copies_texture: bool = False,
+    weights_name: str = "smooth",
     unusable: np.ndarray | None = None,
     seed: int = 0,
 ) -> ErrorMap:
@@ -92,9 +94,9 @@ def error_map(
     unusable = np.broadcast_to(False, holes.shape) if unusable is None else unknown & ~holes
     lows, highs = known_extremes(data, unknown)
     scale = Scale.of(data, unknown, float(lows.min()), float(highs.max()))
-    tried = (_tried(data, unusable, trial, scale, refill) for trial in trials(holes, unknown, seed))
+    tried = (_tried(data, unusable, holdout, scale, refill) for holdout in holdouts(holes, unknown, seed))
     evidence = _pooled([each for parts in tried for each in parts])
-    weights, offsets = fitted_weights(copies_texture), np.zeros(data.shape[3])
+    weights, offsets = fitted_weights(weights_name), np.zeros(data.shape[3])
     if evidence:
         trust = PHOTOGRAPH if is_photograph and len(data) == 1 else OTHER
         weights, offsets = calibrated(evidence, weights, data.shape[3], trust)

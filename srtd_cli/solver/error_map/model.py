@@ -13,7 +13,7 @@ NEWTON_STEPS = 6
 LEAST_RATIO = 1e-4  # of an error to its bound; a fill that is exact says no more than that
 
 
-class Evidence(NamedTuple):
+class KnownErrors(NamedTuple):
     """Entries whose error is known, since they were hidden for a trial."""
 
     rows: np.ndarray  # (entry, feature)
@@ -33,10 +33,10 @@ PHOTOGRAPH, OTHER = Trust(level=12, slopes=120), Trust(level=0.5, slopes=25)
 
 
 @cache
-def fitted_weights(copies_texture: bool) -> np.ndarray:
+def fitted_weights(name: str) -> np.ndarray:
     """Written by training/fit_error_map.py."""
     stored = json.loads(files(__package__).joinpath("weights.json").read_text())
-    return np.array(stored["texture" if copies_texture else "smooth"])
+    return np.array(stored[name])
 
 
 def refitted(rows: np.ndarray, errors: np.ndarray, start: np.ndarray, stiffness: float) -> np.ndarray:
@@ -57,7 +57,9 @@ def shortfall(rows: np.ndarray, errors: np.ndarray, weights: np.ndarray) -> floa
     return float(np.log(max(LEAST_RATIO, np.quantile(errors * np.exp(-rows @ weights), HELD))))
 
 
-def calibrated(evidence: Evidence, weights: np.ndarray, channels: int, trust: Trust) -> tuple[np.ndarray, np.ndarray]:
+def calibrated(
+    evidence: KnownErrors, weights: np.ndarray, channels: int, trust: Trust
+) -> tuple[np.ndarray, np.ndarray]:
     """The weights for this input, and what to add to the log of each channel's bound."""
     rows, errors, own, independent = evidence
     weights = refitted(rows, errors, weights, 0.01 + trust.slopes / independent)

@@ -25,7 +25,7 @@ def source_digest(folder: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-class Store:
+class KernelStore:
     """One file for each version of a kernel, named after all that it depends on, and with a checksum.
 
     numba's own store has an index that can outlive or outrun its data, and trusts whatever it reads.
@@ -63,7 +63,7 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         source = Path(function.__code__.co_filename)
         name = f"{source.stem}.{function.__name__}"
-        self._cache_file = Store(Path(self.cache_path), name, source_digest(source.parent))
+        self._cache_file = KernelStore(Path(self.cache_path), name, source_digest(source.parent))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Loads without first setting up numba's compiler, which takes longer than filling a small picture.

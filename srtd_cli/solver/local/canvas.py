@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...imaging.pyramids import two_thirds
 from ..kernels.target import LANES
 from ..records import Context
-from ..start import two_thirds
 from .kernels.update import sum_holes, take_step
 
 LEAST_BORDER = 32  # more than a patch search reaches, in the smaller copy too

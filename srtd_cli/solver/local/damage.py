@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...morphology import dilate, is_scattered
+from ...imaging.morphology import dilate, is_scattered
 from . import recipes, sampled
 from .recipes import Recipe
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..start import blur
+from ...imaging.pyramids import blur
 
 DETAIL_BLURS = 8  # what so many blurs remove is fine detail: a Gaussian of 2 pixels
 AREA_BLURS = 18  # and over so many it is judged: 3 pixels

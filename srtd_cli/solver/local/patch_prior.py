@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...imaging.pyramids import blur, double, halve
 from ..kernels.target import LANES
-from ..start import blur, double, halve
 from .block_prior import grid_shift, sine_window
 from .canvas import Canvas
 from .kernels.groups import GroupTables, GroupTuning, shrink_again, shrink_groups
@@ -53,7 +53,7 @@ class PatchPrior:
     odd_weight: float = 1.0  # the weight of a patch that the others cannot explain
 
 
-class Cell(NamedTuple):
+class SearchCell(NamedTuple):
     turn: int  # cells of one turn can be worked on at once
     members: np.ndarray
     filters: np.ndarray  # each group's last matrix and weights; no rows if they are not kept
@@ -112,7 +112,7 @@ def _in_both_views(canvas: Canvas, corners: np.ndarray) -> np.ndarray:
     return np.stack([corners, reduced + np.array([canvas.rows, 0])], axis=1)
 
 
-def find_groups(canvas: Canvas, prior: PatchPrior, step: int, *, keeps_filters: bool = False) -> list[Cell]:
+def find_groups(canvas: Canvas, prior: PatchPrior, step: int, *, keeps_filters: bool = False) -> list[SearchCell]:
     """Groups around a grid of patches with holes, as (group, member) flat positions, for each cell of the canvas.
 
     Cells are so large that the groups of two with another between them share no pixel.
@@ -143,13 +143,13 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int, *, keeps_filters: 
     guide, centres = _guide(canvas, prior), _in_both_views(canvas, every[:, 1:])
     likeness = _likeness(prior, len(guide))
 
-    def match_cell(number: int) -> Cell:
+    def match_cell(number: int) -> SearchCell:
         own = cells == number
         members, views = np.empty((np.count_nonzero(own), GROUP), np.int32), Views(centres[own], bounds, penalties)
         work = canvas.scratch(GROUP + STRIP + TERM * len(likeness.roots) + len(searches))
         match_patches(members, guide, holes, every[own, 0], searches, views, likeness, work, work.view(np.int32))
         filters = np.empty((len(members) * keeps_filters, SQUARE + GROUP), np.float32)
-        return Cell(number // 2**16 % 2 * 2 + number % 2, members, filters)
+        return SearchCell(number // 2**16 % 2 * 2 + number % 2, members, filters)
 
     return sorted(canvas.team.map(match_cell, np.unique(cells).tolist()), key=lambda cell: -len(cell.members))
 
@@ -157,7 +157,7 @@ def find_groups(canvas: Canvas, prior: PatchPrior, step: int, *, keeps_filters: 
 def propose(
     canvas: Canvas,
     prior: PatchPrior,
-    cells: list[Cell],
+    cells: list[SearchCell],
     noise: float,
     *,
     refits: bool = True,
@@ -188,7 +188,7 @@ def propose(
         odd_weight=np.float32(prior.odd_weight),
     )
 
-    def shrink_cell(cell: Cell) -> None:
+    def shrink_cell(cell: SearchCell) -> None:
         work = canvas.scratch(3 * SQUARE + (1 + len(canvas.axes)) * STACK)
         shrink = shrink_groups if refits else shrink_again
         shrink(canvas.sums, canvas.ahead, cell.members, tables, tuning, work, cell.filters)

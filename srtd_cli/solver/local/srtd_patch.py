@@ -36,7 +36,7 @@ def in_rounds(values: np.ndarray, stage: Stage, trace: Trace, context: Context) 
 def shrink_patches(values: np.ndarray, stage: Stage, this: Round, trace: Trace, context: Context) -> np.ndarray:
     schedule, reduces = this.schedule, this.patches.reduced_penalty > 0
     canvas = Canvas(values, stage.free, stage.focus, this.blocks.largest_side, context, reduces=reduces)
-    cells, last = list[patch_prior.Cell](), list[np.ndarray]()
+    cells, last = list[patch_prior.SearchCell](), list[np.ndarray]()
     for step, noise in enumerate(schedule.thresholds()):
         if (age := step % this.match_every) == 0:
             cells = patch_prior.find_groups(canvas, this.patches, step, keeps_filters=this.refit_every > 1)

@@ -6,11 +6,11 @@ from threading import Lock
 
 import numpy as np
 
+from ...imaging.pyramids import double, halve, smooth_fill
+from ...imaging.regions import Box, cut_tiles, find_regions, grown, within
+from ...imaging.scale import Scale
+from ...imaging.threads import Team
 from ..records import Context, Solver, Trace
-from ..regions import Box, cut_tiles, find_regions, grown, within
-from ..scale import Scale
-from ..start import double, halve, smooth_fill
-from ..threads import Team
 from . import local_dct
 
 # (frames, rows, columns). Larger tiles waste less on margins, and take more memory and cache.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..regions import Box
+from ...imaging.regions import Box
 from .kernels.pyramids import fit_shifts_in, room_for, spread_in
 from .kernels.sampling import Placing
 

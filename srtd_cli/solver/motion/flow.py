@@ -5,10 +5,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from .dense_flow import Effort, flow_with, raw_flow
+from ...imaging.components import distance_in
+from ...imaging.flow import Effort, flow_with, optical_flow
+from ...imaging.resampling import Sheet, centres, enlarged, shrunk, slopes
 from .fields import fit_shifts, spread
-from .recipe import Recipe
-from .sheets import Sheet, centres, distance_in, enlarged, shrunk, slopes
+from .recipe import MotionRecipe
 
 CELL = 2  # completed flow is smooth, so it is kept at half the size at which it was found
 FLAT = 20.0  # the squared slope at which flow is half believed
@@ -44,7 +45,7 @@ def _background(flow: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np
 class _Side:
     """One of the two frames, by cell."""
 
-    def __init__(self, glimpse: Glimpse, recipe: Recipe, cell: int) -> None:
+    def __init__(self, glimpse: Glimpse, recipe: MotionRecipe, cell: int) -> None:
         self.cell = cell
         self.box = np.s_[0 : glimpse.grey.shape[0], 0 : glimpse.grey.shape[1]]
         self.points = centres(self.box, cell)
@@ -85,13 +86,13 @@ def _with_guess_from(own: Glimpse, other: Glimpse, flow: np.ndarray, cell: int) 
 
 def _by_cell(first: np.ndarray, second: np.ndarray, cell: int, *, rough: bool) -> np.ndarray:
     if cell == CELL:
-        return shrunk(raw_flow(first, second, rough=rough), cell)
+        return shrunk(optical_flow(first, second, rough=rough), cell)
     if rough:
         return flow_with(shrunk(first[None], cell)[0], shrunk(second[None], cell)[0], ON_LARGE_CELLS) * cell
     return shrunk(flow_with(first, second, FOR_LARGE_CELLS), cell)
 
 
-def flow_both_ways(first: Glimpse, second: Glimpse, recipe: Recipe) -> tuple[np.ndarray, np.ndarray, int]:
+def flow_both_ways(first: Glimpse, second: Glimpse, recipe: MotionRecipe) -> tuple[np.ndarray, np.ndarray, int]:
     """(x, y, doubt) by cell, from the first to the second and back; and a cell's side. Doubt is a squared distance."""
     cell = CELL * (1 + (first.grey.size > VAST))
     one, two = _Side(first, recipe, cell), _Side(second, recipe, cell)

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from .dense_flow import raw_flow
-from .sheets import Sheet, centres, enlarged, shrunk
+from ...imaging.flow import optical_flow
+from ...imaging.resampling import Sheet, centres, enlarged, shrunk
 
 MOST_SIDE = 540  # pixels along the shorter side at which flow is found
 ROUNDS = 3  # of looking for the flow that passes through each pixel
@@ -19,7 +19,7 @@ def between(before: np.ndarray, after: np.ndarray, shares: list[float]) -> list[
         shrunk(each[:1].astype(np.float32), zoom)[0].clip(0, 255).astype(np.uint8) for each in (before, after)
     )
     # Flow that is found from either end fails in other places, so each has a say where it makes the ends agree.
-    motions = (raw_flow(first, last) * zoom, 0.0), (-raw_flow(last, first) * zoom, 1.0)
+    motions = (optical_flow(first, last) * zoom, 0.0), (-optical_flow(last, first) * zoom, 1.0)
     cells, pixels = centres(box, zoom), centres(box, 1)
     ends = Sheet(before, box), Sheet(after, box)
     pictures = []

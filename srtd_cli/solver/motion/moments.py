@@ -7,13 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..regions import Box
-from ..scale import Scale
+from ...imaging.components import distance_in
+from ...imaging.regions import Box
+from ...imaging.resampling import Sheet, shrunk
+from ...imaging.scale import Scale
 from .fields import placing
 from .flow import Glimpse
-from .kernels.fetching import Sight
-from .kernels.rings import Source
-from .sheets import Sheet, distance_in, shrunk
+from .kernels.fetching import PixelSource
+from .kernels.rings import RingSource
 
 Item = TypeVar("Item")
 
@@ -84,14 +85,14 @@ class View:
         )
 
     @cached_property
-    def by_step(self) -> Source:
-        return Source(self.small.values, self.known.values, placing(self.small.box, self.small.cell))
+    def by_step(self) -> RingSource:
+        return RingSource(self.small.values, self.known.values, placing(self.small.box, self.small.cell))
 
     @cached_property
-    def by_pixel(self) -> Sight:
+    def by_pixel(self) -> PixelSource:
         colours, zoom = self.picture.values, float(self.small.cell)
         sharp = 1 if self.luma_first else len(colours)
-        return Sight(colours, self.depths.values, placing(self.picture.box), DEPTH_UNIT, zoom, sharp)
+        return PixelSource(colours, self.depths.values, placing(self.picture.box), DEPTH_UNIT, zoom, sharp)
 
     def brightness(self, colours: np.ndarray) -> np.ndarray:
         return colours[0].astype(np.float32) if self.luma_first else colours.mean(axis=0, dtype=np.float32)

@@ -13,7 +13,7 @@ def zoom_for(height: int, width: int) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class MotionRecipe:
     margin: int = 64  # around the holes, over which flow is found; half of it is kept at full size
     guard: int = 3  # around the holes, where the flow that was found is not believed
     ring: int = 12  # around the holes, where a source is compared with the frame that it is to fill
@@ -32,4 +32,4 @@ class Recipe:
     calm: float = 0.1  # added to the busyness, which is the mean squared detail on the ring
 
 
-RECIPE = Recipe()
+RECIPE = MotionRecipe()

@@ -8,7 +8,7 @@ import numpy as np
 from .fields import placing
 from .kernels.fetching import ERROR, GUESS_ERROR, LACK, RING_ERROR, Mean, add_by_cell, add_by_pixel, advance, look_for
 from .moments import Moment, View
-from .recipe import Recipe
+from .recipe import MotionRecipe
 from .target import Target
 
 ALWAYS = (1, 2, 4, 8)  # frames away. Even their first guesses help, as the mean of several flickers less
@@ -31,7 +31,7 @@ class Estimate(NamedTuple):
     seen: np.ndarray  # (row, column): whether some other frame showed it
 
 
-def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Recipe) -> Iterator[Sighting]:
+def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: MotionRecipe) -> Iterator[Sighting]:
     """The useful frames among `moments`, which start with the target's own and lead away from it."""
     course, shown = np.zeros((3, *target.hole_cells.shape), np.float32), np.empty_like(target.hole_cells)
     wishes, area = target.hole_cells * np.uint8(recipe.sightings), np.count_nonzero(target.hole_cells)
@@ -55,7 +55,7 @@ def follow(target: Target, moments: Sequence[Moment], direction: int, recipe: Re
             yield Sighting(view, course.copy(), away)
 
 
-def estimate(target: Target, sightings: Iterator[Sighting], recipe: Recipe) -> Estimate:
+def estimate(target: Target, sightings: Iterator[Sighting], recipe: MotionRecipe) -> Estimate:
     """The mean of the sightings and the target's own first guess, each by the inverse square of its expected error.
 
     Each source is sampled once, since warping from frame to frame would blur it.

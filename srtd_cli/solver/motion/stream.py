@@ -1,4 +1,4 @@
-"""`motion` over a clip of any length: frames come in with a first guess, and leave mended, a while later."""
+"""`motion` over a clip of any length: frames come in with a first guess, and leave filled, a while later."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..records import Context, Trace, ignore
-from ..regions import Box
-from ..scale import Scale
+from ...imaging.regions import Box
+from ...imaging.resampling import Sheet
+from ...imaging.scale import Scale
+from ...progress import ignore
+from ..records import Context, Trace
 from .flow import CELL, flow_both_ways
 from .moments import Moment, Shot, View, most_overlapping
-from .recipe import RECIPE, Recipe, zoom_for
-from .sheets import Sheet
+from .recipe import RECIPE, MotionRecipe, zoom_for
 from .sightings import Estimate, estimate, follow
 from .survey import Surveyed, survey
 from .target import Target
-from .texture_layer import Layer, is_steady, lay_texture, unseen_share
+from .texture_layer import TextureLayer, is_steady, lay_texture, unseen_share
 
 BATCH = 4  # frames that are worked on side by side; fixed, so that the number of threads makes no difference
 MOST_REACH, LEAST_REACH = 100, 12  # frames each way
@@ -46,25 +47,24 @@ class _Found(NamedTuple):
     unseen: np.ndarray | None
 
 
-class Mender:
-    """Mends one clip. Afterwards its `trace` holds the notes, and how much was seen."""
+class Propagator:
+    """Fills one clip's holes from its other frames. Afterwards its `trace` holds the notes, and how much was seen."""
 
     def __init__(
         self,
         scale: Scale,
         context: Context,
         *,
-        luma_first: bool = False,
         wide_only: bool = False,
-        recipe: Recipe = RECIPE,
+        recipe: MotionRecipe = RECIPE,
     ) -> None:
-        """`luma_first` says that the first channel is brightness. With `wide_only`, thin holes keep their guess."""
+        """With `wide_only`, thin holes keep their guess."""
         self._scale, self._context, self._recipe = scale, replace(context, progress=ignore), recipe
-        self._luma_first, self._wide_only = luma_first, wide_only
-        self._layers: list[Layer] = []
+        self._luma_first, self._wide_only = context.material.luma_first, wide_only
+        self._layers: list[TextureLayer] = []
         self.trace = Trace()
 
-    def mended(
+    def propagated(
         self,
         shots: Iterator[Shot],
         size: tuple[int, int],
@@ -135,7 +135,9 @@ class Mender:
             target = Target(view, group, recipe)
             later, earlier = follow(target, moments[index:], 1, recipe), follow(target, moments[index::-1], -1, recipe)
             result = estimate(target, chain(later, earlier), recipe)
-            found.append(_Found(target, view, result, unseen_share(target, result) if self._context.borrows else None))
+            found.append(
+                _Found(target, view, result, unseen_share(target, result) if self._context.synthesise else None)
+            )
         return found
 
     def _finish(self, moments: list[Moment], index: int, shot: Shot, found: list[_Found]) -> None:

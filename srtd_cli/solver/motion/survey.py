@@ -1,17 +1,14 @@
 """A first look at each frame as it arrives: cuts, lost frames, and which surroundings to keep."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain, repeat
 
 import numpy as np
 
-from ...morphology import is_scattered
-from ..regions import Box, find_regions, grown, merged, on_grid
-from ..scale import Scale
-from ..scenes import AROUND, is_cut, jump_between, thumbnail
-from ..wide_holes import wide_part
+from ...imaging.cuts import thumbnail, with_cuts, with_neighbours
+from ...imaging.morphology import is_scattered, wide_part
+from ...imaging.regions import Box, find_regions, grown, merged, on_grid
+from ...imaging.scale import Scale
 from .lost_frames import between
 from .moments import Shot
 
@@ -28,8 +25,6 @@ class Surveyed:
     groups: list[Box]
     share: float  # of the pixels that are holes of any kind
     is_sampled: bool
-    thumbnail: np.ndarray
-    jump: float = 0.0  # from the frame before
     starts_scene: bool = False
     seen: float = 0.0  # pixels that are not among `holes`, but were filled from other frames
     boxes: list[Box] = field(default_factory=list)  # to keep
@@ -39,43 +34,22 @@ def _groups(holes: np.ndarray, zoom: int) -> list[Box]:
     return [region[1:] for region in find_regions(holes[None, ..., None], gap=APART * zoom)]
 
 
-def _looked_at(shots: Iterator[Shot], scale: Scale, zoom: int, wide_only: bool) -> Iterator[Surveyed]:
+def _looked_at(shots: Iterator[Shot], zoom: int, wide_only: bool) -> Iterator[Surveyed]:
     last = None
     for shot in shots:
         gaps = shot.gaps[0]
-        small = thumbnail(shot.planes[0], gaps, scale)
         if last is not None and (gaps is last.shot.gaps[0] or np.array_equal(gaps, last.shot.gaps[0])):
-            each = Surveyed(shot, last.holes, last.groups, last.share, last.is_sampled, small)
+            each = Surveyed(shot, last.holes, last.groups, last.share, last.is_sampled)
         else:
             share, sampled = np.count_nonzero(gaps) / gaps.size, is_scattered(gaps, least_share=0)
             holes = wide_part(gaps) if sampled or wide_only else np.logical_and.reduce(np.moveaxis(gaps, 2, 0))
-            each = Surveyed(shot, holes, _groups(holes, zoom), share, sampled, small)
+            each = Surveyed(shot, holes, _groups(holes, zoom), share, sampled)
         yield (last := each)
 
 
-def _with_neighbours(items: Iterator[Surveyed], reach: int) -> Iterator[list[Surveyed | None]]:
-    """For each item, the list that has it in the middle, with None beyond the ends."""
-    window: deque[Surveyed | None] = deque([None] * reach, 2 * reach + 1)
-    for item in chain(items, repeat(None, reach)):
-        window.append(item)
-        if len(window) == window.maxlen:
-            yield list(window)
-
-
-def _with_cuts(items: Iterator[Surveyed]) -> Iterator[Surveyed]:
-    def with_jumps() -> Iterator[Surveyed]:
-        last, steps = None, 1
-        for each in items:
-            if each.share < 1:
-                each.jump = jump_between(last.thumbnail, each.thumbnail) / steps**0.5 if last else 0
-                last, steps = each, 0
-            steps += 1
-            yield each
-
-    for window in _with_neighbours(with_jumps(), AROUND):
-        each = window.pop(AROUND)
-        assert each is not None
-        each.starts_scene = is_cut(each.jump, [other.jump for other in window if other and other.jump])
+def _with_scenes(items: Iterator[Surveyed], scale: Scale) -> Iterator[Surveyed]:
+    for each, change in with_cuts(items, lambda each: thumbnail(each.shot.planes[0], each.shot.gaps[0], scale)):
+        each.starts_scene = change.is_cut
         yield each
 
 
@@ -110,8 +84,8 @@ def survey(
     shots: Iterator[Shot], scale: Scale, zoom: int, margin: int, cell: int, wide_only: bool
 ) -> Iterator[Surveyed]:
     """Each shot with all that can be told from its near neighbours. The boxes to keep reach `margin` past the holes."""
-    frames = _with_losses_bridged(_with_cuts(_looked_at(shots, scale, zoom, wide_only)), scale, zoom)
-    for window in _with_neighbours(frames, NEAR):
+    frames = _with_losses_bridged(_with_scenes(_looked_at(shots, zoom, wide_only), scale), scale, zoom)
+    for window in with_neighbours(frames, NEAR):
         each, near = window[NEAR], list(filter(None, window))
         assert each is not None
         shape = each.holes.shape

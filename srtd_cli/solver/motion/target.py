@@ -5,14 +5,15 @@ import math
 import cv2
 import numpy as np
 
-from ..regions import Box, grown, on_grid
+from ...imaging.components import distance_in
+from ...imaging.regions import Box, grown, on_grid
+from ...imaging.resampling import Sheet, centres, enlarged, shrunk, slopes
 from .fields import placing, spread
 from .flow import CELL
 from .kernels.pyramids import fit_shifts_in, room_for, spread_in
 from .kernels.rings import Ring, add_alignment, add_differences
 from .moments import DEPTH_UNIT, View
-from .recipe import Recipe
-from .sheets import Sheet, centres, distance_in, enlarged, shrunk, slopes
+from .recipe import MotionRecipe
 
 BUSY_BLUR = 3.0  # steps; what this blur removes is the busyness
 ALIGN_STIFFNESS, ALIGN_GROWTH = 100.0, 3.0
@@ -28,7 +29,7 @@ class Target:
     A shift is (x, y) by cell, from here to the same place in a source.
     """
 
-    def __init__(self, view: View, holes: Box, recipe: Recipe) -> None:
+    def __init__(self, view: View, holes: Box, recipe: MotionRecipe) -> None:
         self.zoom = view.small.cell
         self.is_large = math.prod(part.stop - part.start for part in holes) > LARGE * self.zoom**2
         steps = CELL * (1 + self.is_large)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ...imaging.components import distance_in
+from ...imaging.morphology import wide_part
+from ...imaging.regions import Box, within
+from ...imaging.resampling import Sheet, centres
 from ..records import Context
-from ..regions import Box, within
-from ..wide_holes import wide_part
 from .moments import View
-from .sheets import Sheet, centres, distance_in
 from .sightings import Estimate
 from .target import Target
 
@@ -25,7 +26,7 @@ UNSTEADY = 0.3  # with less trust than this from one frame to the next, texture 
 
 
 @dataclass(frozen=True)
-class Layer:
+class TextureLayer:
     """A finished frame that later ones draw on, and where their pixels lie in it. So it is never resampled twice."""
 
     view: View
@@ -42,7 +43,7 @@ def _without_noise(shift: np.ndarray, target: Target) -> np.ndarray:
     return shift * bool(np.abs(shift).mean() > STILL * target.zoom)
 
 
-def _carried(layer: Layer, target: Target, back: Sheet) -> tuple[Layer, np.ndarray, np.ndarray]:
+def _warped(layer: TextureLayer, target: Target, back: Sheet) -> tuple[TextureLayer, np.ndarray, np.ndarray]:
     """The layer one frame on; its colours in that frame's light; and how far each pixel of them holds."""
     step = _without_noise(back.at(target.cells)[:2], target)
     shift = step + layer.shift.at(target.cells + step)
@@ -80,17 +81,17 @@ def lay_texture(
     view: View,
     picture: np.ndarray,
     wanted: np.ndarray,
-    earlier: tuple[Layer, Sheet] | None,
+    earlier: tuple[TextureLayer, Sheet] | None,
     may_synthesise: bool,
     context: Context,
-) -> tuple[np.ndarray, Layer | None]:
+) -> tuple[np.ndarray, TextureLayer | None]:
     """`picture` with texture where it is `wanted`, and the layer for the next frame.
 
     `earlier` is the layer of the frame before, and the flow back to that frame.
     """
     layer, share = None, np.zeros_like(wanted)
     if earlier:
-        layer, colours, share = _carried(earlier[0], target, earlier[1])
+        layer, colours, share = _warped(earlier[0], target, earlier[1])
         picture = picture + wanted * share * (colours - picture)
     bare = (wanted > 0) & (share < 0.5)
     is_due = layer is None or layer.age >= PAUSE
@@ -103,14 +104,13 @@ def lay_texture(
     fades_in = bool(earlier)
     finished = View.of(whole, np.zeros(whole.shape[1:], bool), view.picture.box, target.zoom, view.luma_first)
     new = Sheet(cv2.blur(bare.astype(np.float32), (3, 3))[None] * fades_in, target.box)
-    layer = Layer(finished, new, Sheet(np.zeros_like(target.cells), target.ring_box, target.cell), age=0)
+    layer = TextureLayer(finished, new, Sheet(np.zeros_like(target.cells), target.ring_box, target.cell), age=0)
     return picture if fades_in else picture + wanted * (made - picture), layer
 
 
 def _synthesised(view: View, box: Box, picture: np.ndarray, bare: np.ndarray, context: Context) -> np.ndarray | None:
-    from ..texture.synthesis import synthesise
-
+    assert context.synthesise
     whole, holes = view.picture.values.astype(np.float32), np.zeros(view.depths.values.shape[1:], bool)
     area = within(box, view.picture.box)
     whole[:, *area], holes[area] = picture, bare
-    return synthesise(whole, holes, view.depths.values[0] > 0, context)
+    return context.synthesise(whole, holes, view.depths.values[0] > 0, context)

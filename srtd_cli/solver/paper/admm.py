@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from ...imaging.pyramids import smooth_fill
+from ...imaging.threads import Team
 from ..records import Context, Solver, Trace
-from ..start import smooth_fill
-from ..threads import Team
 from .operators import Shrink, relative_change
 
 

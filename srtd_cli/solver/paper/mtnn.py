@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...imaging.threads import Team
 from ..records import Context, Trace
-from ..threads import Team
 from .admm import Penalty, minimise, solve_tensors
 from .operators import Shrink, dct_shrinker, unfolding_shrinker
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
-from ..threads import Team
+from ...imaging.threads import Team
 from ..tproduct import is_real_slice
 from .eigen import eigh
 

@@ -1,7 +1,5 @@
 """Choosing the rank without the truth."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..records import Context, Solver
@@ -20,8 +18,7 @@ def choose_rank(solve: Solver, values: np.ndarray, holes: np.ndarray, context: C
     errors = []
     for index, rank in enumerate(ranks):
         # The tuned path judges for the exact one too, at a small part of the cost.
-        parameters = replace(context.parameters, rank=rank, exact=None)
-        trial = replace(context.part(index / len(ranks), (index + 1) / len(ranks)), parameters=parameters)
+        trial = context.part(index / len(ranks), (index + 1) / len(ranks)).with_parameters(rank=rank, exact=None)
         guess, _ = solve(values.copy(), holes | hidden, trial)
         errors.append(np.sum((guess - values) ** 2, where=hidden, dtype=np.float64))
     return ranks[int(np.argmin(errors))]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..start import blur
-from ..threads import Team
+from ...imaging.pyramids import blur
+from ...imaging.threads import Team
 from .kernels.patches import FEATURES, USE_CELL, Search, Sources, Targets, cast_votes, improve_matches
 from .pyramid import COLOURS, Level, any_in_patch, depths_in
-from .recipe import Recipe
+from .recipe import TextureRecipe
 
 MOST_TARGETS = 4_000  # more patches than this stand further apart, up to half their side
 BAND = 16  # grid rows for each task; fixed, so that the number of threads makes no difference
@@ -30,7 +30,7 @@ def _nearest(sorted_values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 class Field:
-    def __init__(self, level: Level, recipe: Recipe, generator: np.random.Generator, team: Team) -> None:
+    def __init__(self, level: Level, recipe: TextureRecipe, generator: np.random.Generator, team: Team) -> None:
         """Starts with random sources."""
         self.level, self._recipe, self._generator, self._team = level, recipe, generator, team
         holes, side = level.share > 0, recipe.side

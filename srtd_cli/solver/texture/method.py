@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from ...imaging.morphology import wide_part
+from ...imaging.regions import Box, find_regions, grown
+from ...imaging.scale import Scale
 from ..local import local_dct, srtd_patch
 from ..local.tiles import fill_locally
 from ..records import Context, Trace
-from ..regions import Box, find_regions, grown
-from ..scale import Scale
-from ..wide_holes import wide_part
 from .pyramid import any_in_patch, depths_in
-from .synthesis import synthesise
 
 SMOOTH_TIME_SHARE = 0.6
 APART = 160  # pixels; nearer holes are filled together
@@ -27,7 +26,7 @@ TOO_LITTLE = "too little of the picture is left to copy texture from, so a wide 
 
 def fill(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) -> Trace:
     """Fill the holes of (frame, row, column, channel) `data` in place."""
-    wide = wide_part(holes[0]) if context.borrows else np.zeros(holes.shape[1:3], bool)
+    wide = wide_part(holes[0]) if context.synthesise else np.zeros(holes.shape[1:3], bool)
     split = SMOOTH_TIME_SHARE if wide.any() else 1
     if (holes[0] & ~wide[..., None]).any():
         trace = fill_locally(data, holes, scale, srtd_patch.solve, context.part(0, split))
@@ -46,9 +45,10 @@ def add_texture(picture: np.ndarray, holes: np.ndarray, wide: np.ndarray, scale:
         own = np.zeros_like(wide)
         own[*region] = wide[*region]
         start = scale.read(picture[None, *area], np.zeros((1, 1, 1, 1), bool))[:, 0]
-        barred = wide[area] if context.transparent is None else wide[area] | context.transparent[area]
+        barred = wide[area] if context.material.transparent is None else wide[area] | context.material.transparent[area]
         stage = context.part(index / len(regions), (index + 1) / len(regions))
-        result = synthesise(start, own[area], _with_thin_holes(barred, holes[area]), stage)
+        assert context.synthesise
+        result = context.synthesise(start, own[area], _with_thin_holes(barred, holes[area]), stage)
         if result is not None:
             inside = find_regions(own[None, *area, None], gap=max(wide.shape))[0][1:]
             scale.write(picture[None, *area][:, *inside], own[None, *area, None][:, *inside], result[:, None, *inside])

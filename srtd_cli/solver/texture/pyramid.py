@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..start import blur, double, halve, smooth_fill
-from .kernels.depth import spread_depths
-from .kernels.patches import FEATURES
-from .recipe import Recipe
+from ...imaging.pyramids import blur, double, halve, smooth_fill
+from .kernels.patches import FEATURES, spread_depths
+from .recipe import TextureRecipe
 
 COLOURS = 4  # features; the others describe texture
 GRAIN, PATTERN = slice(4, 6), slice(6, 8)
@@ -39,7 +38,7 @@ def any_in_patch(marked: np.ndarray, side: int) -> np.ndarray:
     return np.ascontiguousarray(marked)
 
 
-def colour_mixer(channels: int, recipe: Recipe) -> np.ndarray:
+def colour_mixer(channels: int, recipe: TextureRecipe) -> np.ndarray:
     """The symmetric matrix from channels to features, which weighs any number of channels like three."""
     mean = np.full((channels, channels), 1 / channels)
     return ((mean + recipe.chroma_gain * (np.eye(channels) - mean)) * np.sqrt(3 / channels)).astype(np.float32)
@@ -60,7 +59,7 @@ def busyness(luma: np.ndarray, unknown: np.ndarray | None = None) -> np.ndarray:
     return blur(blur(small))
 
 
-def build_pyramid(start: np.ndarray, holes: np.ndarray, barred: np.ndarray, recipe: Recipe) -> list[Level]:
+def build_pyramid(start: np.ndarray, holes: np.ndarray, barred: np.ndarray, recipe: TextureRecipe) -> list[Level]:
     """From full size down; empty if there is too little to copy.
 
     `start` is (channel, row, column) with a smooth fill. No source touches a `barred` pixel, as all holes are.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class TextureRecipe:
     side: int = 8  # of a patch; even
     coarsest_depth: float = 13.0  # pixels; the picture is halved until no hole is deeper
     chroma_gain: float = 2.0  # times luma's
@@ -36,4 +36,4 @@ class Recipe:
     most_gain: float = 1.6
 
 
-RECIPE = Recipe()
+RECIPE = TextureRecipe()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ...imaging.pyramids import blur, double, halve, smooth_fill
 from ..records import Context
-from ..start import blur, double, halve, smooth_fill
 from .field import Field
 from .pyramid import GRAIN, Level, build_pyramid, busyness, colour_mixer
-from .recipe import RECIPE, Recipe
+from .recipe import RECIPE, TextureRecipe
 
 FIRST_DRAWS = 24  # sources tried for each patch in each pass, while all matches are still random
 SEARCHED_LEVELS = 4  # from the coarsest; finer ones only adjust the matches that they inherit
@@ -15,7 +15,7 @@ MOST_ROUNDS = 12
 
 
 def synthesise(
-    start: np.ndarray, holes: np.ndarray, barred: np.ndarray, context: Context, recipe: Recipe = RECIPE
+    start: np.ndarray, holes: np.ndarray, barred: np.ndarray, context: Context, recipe: TextureRecipe = RECIPE
 ) -> np.ndarray | None:
     """`start` (channel, row, column) with texture in its holes, or None if there is too little to copy.
 
@@ -24,7 +24,7 @@ def synthesise(
     levels = build_pyramid(start, holes, barred, recipe)
     if not levels:
         return None
-    generator = np.random.default_rng(context.seed)
+    generator = np.random.default_rng(context.options.seed)
     field = None
     for number, level in enumerate(reversed(levels)):
         field = _refine(level, field, number, len(levels) - 1 - number, recipe, generator, context)
@@ -45,7 +45,7 @@ def _low_frequencies(planes: np.ndarray) -> np.ndarray:
     return blur(blur(blur(planes)))
 
 
-def _broad_shapes(planes: np.ndarray, depth: float, recipe: Recipe) -> np.ndarray:
+def _broad_shapes(planes: np.ndarray, depth: float, recipe: TextureRecipe) -> np.ndarray:
     """The low frequencies that the coarsest level sees of a hole this deep."""
     if depth <= recipe.coarsest_depth:
         return _low_frequencies(planes)
@@ -57,7 +57,7 @@ def _refine(
     coarser: Field | None,
     from_top: int,
     from_bottom: int,
-    recipe: Recipe,
+    recipe: TextureRecipe,
     generator: np.random.Generator,
     context: Context,
 ) -> Field:
@@ -92,7 +92,7 @@ def _enlarged_change(coarser: Field, field: Field) -> np.ndarray:
     return np.moveaxis(change[:, rows][:, :, columns], 0, 2)
 
 
-def _finish(field: Field, channels: int, recipe: Recipe) -> np.ndarray:
+def _finish(field: Field, channels: int, recipe: TextureRecipe) -> np.ndarray:
     """The last vote as (channel, row, column): as crisp as its sources, and meeting the rim."""
     votes = field.votes(recipe.last_sharpness)
     colours, smooth = _planes(votes[..., :channels]), _planes(field.smooth[..., :channels])

@@ -1,6 +1,6 @@
 import numpy as np
 
-from srtd_cli.masks.find.overlays import Sighting
+from srtd_cli.masks.find.overlays import Overlay
 from srtd_cli.masks.find.text.ink import with_all_its_ink
 
 LINE, COMMA = np.s_[40:56, 30:120], np.s_[53:56, 123:126]
@@ -10,7 +10,7 @@ def holes_after(rgb):
     strokes = np.zeros((16, 90), bool)
     strokes[:, ::6] = strokes[:, 1::6] = True
     rgb[LINE][strokes] = rgb[COMMA] = 250, 240, 40
-    found, holes = with_all_its_ink(Sighting(LINE, strokes, 5, 5, 5, True, 1), rgb), np.zeros(rgb.shape[:2], bool)
+    found, holes = with_all_its_ink(Overlay(LINE, strokes, 5, 5, 5, True, 1), rgb), np.zeros(rgb.shape[:2], bool)
     holes[found.box] = found.holes
     assert holes[LINE][strokes].all()
     return holes

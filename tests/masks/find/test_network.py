@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from srtd_cli import find_holes
+from srtd_cli.imaging.threads import Team
 from srtd_cli.masks.find.network import MAPS, OVERLAY, evidence, tiles
-from srtd_cli.solver.threads import Team
 from tests.helpers import SAMPLES, lettered
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from srtd_cli.imaging.pyramids import two_thirds
 from srtd_cli.solver.kernels.target import LANES
 from srtd_cli.solver.local import block_prior, patch_prior
 from srtd_cli.solver.local.block_prior import Block, BlockPrior, sine_window
@@ -17,7 +18,6 @@ from srtd_cli.solver.local.kernels.blocks import BlockGrid, find_blocks
 from srtd_cli.solver.local.kernels.groups import ROUNDING_GUARD
 from srtd_cli.solver.local.patch_prior import PatchPrior
 from srtd_cli.solver.records import Context
-from srtd_cli.solver.start import two_thirds
 from tests.helpers import ROOT, photo
 
 

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from srtd_cli import complete, complete_video, psnr, random_mask, text_mask
+from srtd_cli.imaging.regions import find_regions
 from srtd_cli.solver.local import tiles
-from srtd_cli.solver.regions import find_regions
 from tests.helpers import SAMPLES, panning, photo
 
 LOCAL = ["local-dct", "srtd-patch"]

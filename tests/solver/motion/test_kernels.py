@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from srtd_cli.imaging.resampling import Sheet, centres
 from srtd_cli.solver.motion.fields import fit_shifts, placing, spread
 from srtd_cli.solver.motion.kernels.fetching import advance
 from srtd_cli.solver.motion.moments import View
 from srtd_cli.solver.motion.recipe import RECIPE
-from srtd_cli.solver.motion.sheets import Sheet, centres
 from srtd_cli.solver.motion.sightings import Sighting, estimate
 from srtd_cli.solver.motion.target import Target
 from tests.helpers import photo

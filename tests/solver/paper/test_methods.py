@@ -4,8 +4,8 @@ import scipy.fft
 from numpy.testing import assert_allclose
 
 from srtd_cli import complete, psnr, random_mask
+from srtd_cli.imaging.threads import Team
 from srtd_cli.solver.paper import operators
-from srtd_cli.solver.threads import Team
 from srtd_cli.solver.tproduct import t_product, t_svt
 from tests.helpers import photo
 

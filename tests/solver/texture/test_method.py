@@ -5,7 +5,7 @@ import tifffile
 from numpy.testing import assert_array_equal
 
 from srtd_cli import complete, psnr, random_mask, text_mask
-from srtd_cli.solver.wide_holes import wide_part
+from srtd_cli.imaging.morphology import wide_part
 from tests.helpers import SAMPLES, photo
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from ....solver.motion.dense_flow import raw_flow
-from ....solver.motion.sheets import centres, enlarged, sampled, shrunk
-from ...ways import Marking
-from ..tools import Pieces, square, widened
+from ....imaging.components import Components, square, widened
+from ....imaging.flow import optical_flow
+from ....imaging.resampling import centres, enlarged, sampled, shrunk
+from ...sources import PendingFrame
 
 FLOW_SIDE = 240  # pixels along the shorter side at which flow is found; a blotch should not have flow of its own
 LEAST_JUMP = 20
@@ -19,7 +19,7 @@ UNREST = 3.0  # times the usual jump nearby, which poor flow and noise cause
 def _seen_from(grey: np.ndarray, other: np.ndarray) -> np.ndarray:
     zoom = max(1, round(min(grey.shape) / FLOW_SIDE))
     small = (cv2.medianBlur(shrunk(each[None], zoom)[0], 3) for each in (grey, other))
-    flow = np.array([cv2.medianBlur(plane, 5) for plane in raw_flow(*small, rough=True)]) * np.float32(zoom)
+    flow = np.array([cv2.medianBlur(plane, 5) for plane in optical_flow(*small, rough=True)]) * np.float32(zoom)
     x, y = centres(np.s_[0 : grey.shape[0], 0 : grey.shape[1]], 1) + enlarged(flow, zoom, grey.shape)
     return sampled(other, x, y)
 
@@ -33,28 +33,28 @@ def find_blotches(grey: np.ndarray, neighbours: list[np.ndarray]) -> np.ndarray:
     disagreement = cv2.subtract(lightest, darkest)
     unrest = cv2.blur(disagreement, (21, 21)).astype(np.float32)
     sure = jump > LEAST_JUMP + UNREST * unrest
-    pieces = Pieces.of((plain > 8 + unrest) & (plain > 0.3 * cv2.dilate(plain, square(2))))
-    found = pieces.total(sure) > 0.2 * pieces.area
-    return widened(pieces.mask(found & (pieces.area < 0.01 * grey.size)), 1.5)
+    components = Components.of((plain > 8 + unrest) & (plain > 0.3 * cv2.dilate(plain, square(2))))
+    found = components.total(sure) > 0.2 * components.area
+    return widened(components.mask(found & (components.area < 0.01 * grey.size)), 1.5)
 
 
-def with_blotches(markings: Iterator[Marking]) -> Iterator[tuple[Marking, np.ndarray]]:
+def with_blotches(pending_frames: Iterator[PendingFrame]) -> Iterator[tuple[PendingFrame, np.ndarray]]:
     """The first and the last frame are judged by the two beside them."""
-    window: deque[tuple[Marking, np.ndarray]] = deque(maxlen=3)
+    window: deque[tuple[PendingFrame, np.ndarray]] = deque(maxlen=3)
 
-    def judged(index: int) -> tuple[Marking, np.ndarray]:
-        marking, grey = window[index]
+    def judged(index: int) -> tuple[PendingFrame, np.ndarray]:
+        pending, grey = window[index]
         others = [other for at, (_, other) in enumerate(window) if at != index]
-        holes, source = np.zeros(grey.shape, bool), marking.source
+        holes, source = np.zeros(grey.shape, bool), pending.source
         if len(others) == 2:
             views = (source.fields(each) if source.is_interlaced else [each] for each in (holes, grey, *others))
             for found, own, *neighbours in zip(*views, strict=True):
                 found[:] = find_blotches(np.ascontiguousarray(own), list(map(np.ascontiguousarray, neighbours)))
-        return marking, holes
+        return pending, holes
 
     done = 0
-    for number, marking in enumerate(markings):
-        window.append((marking, cv2.cvtColor(marking.rgb, cv2.COLOR_RGB2GRAY)))
+    for number, pending in enumerate(pending_frames):
+        window.append((pending, cv2.cvtColor(pending.rgb, cv2.COLOR_RGB2GRAY)))
         if number >= 2:
             yield from map(judged, (0, 1) if number == 2 else (1,))
             done = 2

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ....solver.regions import Box
-from ..tools import distance_from, quantile, rising
+from ....imaging.components import distance_from
+from ....imaging.regions import Box
+from ..tools import quantile, rising
 
 # Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
 IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, 0.3  # the odds that a mark needs
@@ -26,7 +27,7 @@ FOR_DOUBT = 0.8  # times the odds against it at twice the size
 CONTRASTS = 30, 70  # levels, over which thickness and colour come to count; a sensor spot is wide but faint
 
 
-class Mark(NamedTuple):
+class Candidate(NamedTuple):
     box: Box  # at the size at which it was seen
     holes: np.ndarray
     odds: float
@@ -34,7 +35,7 @@ class Mark(NamedTuple):
     at_stake_in_colour: float
 
 
-def weighed(box: Box, holes: np.ndarray, odds: float, rgb: np.ndarray, longest: float) -> Mark:
+def weighed(box: Box, holes: np.ndarray, odds: float, rgb: np.ndarray, longest: float) -> Candidate:
     """`rgb` is over the box. A thick or coloured mark may be a button, a berry or the moon."""
     depths = distance_from(cv2.copyMakeBorder(holes.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT) == 0)[1:-1, 1:-1]
     radius, area = float(depths.max()), np.count_nonzero(holes)
@@ -43,16 +44,16 @@ def weighed(box: Box, holes: np.ndarray, odds: float, rgb: np.ndarray, longest: 
     is_round, plainness = area < 2.5 * np.pi * radius**2, rising(np.abs(core - around).max(), *CONTRASTS)
     thickness = (1 + is_round) * np.log2(max(1, radius / (THIN * longest)))
     tint, size = rising(np.ptp(core) / (np.ptp(around) + 15), *TINTS), np.log2(max(1, area / (LARGE * longest**2)))
-    return Mark(
+    return Candidate(
         box, holes, odds, FOR_THICKNESS * thickness * plainness, FOR_COLOUR * tint * plainness + FOR_SIZE * size
     )
 
 
-def seen_closer(mark: Mark, odds: float) -> Mark:
+def seen_closer(mark: Candidate, odds: float) -> Candidate:
     return mark._replace(at_stake_in_colour=mark.at_stake_in_colour + FOR_DOUBT * max(0, -odds))
 
 
-def dustiness(marks: list[Mark], pixels: int) -> float:
+def dustiness(marks: list[Candidate], pixels: int) -> float:
     """From 0 to 1. A large picture has more that looks like dust, too."""
     return rising(sum(mark.odds > PLAIN for mark in marks) / max(1, pixels / 250_000) ** 0.6, FEW, MANY)
 
@@ -64,7 +65,7 @@ def _oldness(small: np.ndarray) -> float:
     return rising(np.hypot(*(tints - powers @ np.linalg.lstsq(powers, tints)[0]).T).mean(), COLOURED, TONED)
 
 
-def judge_for(rgb: np.ndarray, dusty: float) -> Callable[[Mark], bool]:
+def judge_for(rgb: np.ndarray, dusty: float) -> Callable[[Candidate], bool]:
     small = cv2.resize(rgb, (48, 48), interpolation=cv2.INTER_AREA)
     old = _oldness(small)
     needed = max(AT_LEAST, IN_A_CLEAN_PICTURE - FOR_AN_OLD_PRINT * old - FOR_A_DUSTY_ONE * dusty)

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....solver.regions import grown, within
-from ....solver.threads import Team
+from ....imaging.components import Components, widened
+from ....imaging.regions import grown, moved, overlaps, rescaled, within
+from ....imaging.resampling import resized, resized_mask
+from ....imaging.threads import Team
 from ..network import DUST, LETTERING, STEPS, evidence, level, tiles
-from ..tools import Pieces, moved, overlaps, quantile, rescaled, resized, resized_mask, widened
-from .judging import AT_LEAST, Mark, dustiness, judge_for, seen_closer, weighed
+from ..tools import quantile
+from .judging import AT_LEAST, Candidate, dustiness, judge_for, seen_closer, weighed
 
 SMALL_PICTURE = 700  # pixels along the longer side, up to which it is also searched at twice the size
 LEAST_SIDE = 350  # a larger one is searched at half the size, and so on down to this
@@ -24,21 +26,21 @@ def zooms_for(longest: int) -> list[float]:
     return zooms
 
 
-def _marks(dust: np.ndarray, rgb: np.ndarray, longest: float) -> Iterator[Mark]:
+def _marks(dust: np.ndarray, rgb: np.ndarray, longest: float) -> Iterator[Candidate]:
     for block in tiles(dust.shape, BLOCK):
         around = grown(block, (REACH, REACH), dust.shape)
         seen = dust[around]
-        pieces = Pieces.of(seen > level(LIKELY))
-        for number in np.flatnonzero(pieces.total(seen > AT_LEAST * STEPS)).tolist():
-            box = grown(pieces.box(number), (3, 3), seen.shape)
+        components = Components.of(seen > level(LIKELY))
+        for number in np.flatnonzero(components.total(seen > AT_LEAST * STEPS)).tolist():
+            box = grown(components.box(number), (3, 3), seen.shape)
             if overlaps(box, within(block, around)):
-                own = pieces.labels[box] == number
+                own = components.labels[box] == number
                 levels = np.sort(seen[box][own])
                 odds = float(levels[-max(1, len(levels) // 8) :].mean()) / STEPS  # any outline is in doubt
                 yield weighed(moved(box, around), own, odds, rgb[around][box], longest)
 
 
-def _odds_in(dust: np.ndarray, mark: Mark, size: tuple[int, ...]) -> float:
+def _odds_in(dust: np.ndarray, mark: Candidate, size: tuple[int, ...]) -> float:
     """Of a mark that was seen at another size."""
     part = dust[rescaled(mark.box, size, dust.shape)]
     return float(quantile(part[resized_mask(widened(mark.holes, 1), part.shape)], 0.8)) / STEPS
@@ -46,7 +48,7 @@ def _odds_in(dust: np.ndarray, mark: Mark, size: tuple[int, ...]) -> float:
 
 def find_marks(rgb: np.ndarray, longest: int, team: Team) -> np.ndarray:
     """`rgb` may be part of a picture whose longer side is `longest`."""
-    printed, found = np.zeros((1, 1), bool), dict[tuple[int, ...], list[Mark]]()
+    printed, found = np.zeros((1, 1), bool), dict[tuple[int, ...], list[Candidate]]()
     for zoom in zooms_for(longest):
         size = tuple(max(1, round(side * zoom)) for side in rgb.shape[:2])
         dust, lettering = evidence(scaled := resized(rgb, size), [DUST, LETTERING], team)

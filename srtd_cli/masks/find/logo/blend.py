@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from ....frames import Frame, Source
-from ....solver.regions import Box, grown
-from ..tools import bridged
+from ....imaging.pyramids import bridged
+from ....imaging.regions import Box, grown
 
 MARGIN = 16  # pixels around a logo from which the scene behind it is guessed
 LEAST_GAIN = 0.2  # with less of the scene showing, undoing only amplifies the noise

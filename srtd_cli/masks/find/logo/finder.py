@@ -9,29 +9,31 @@ from itertools import islice
 import numpy as np
 
 from ....frames import Frame, Source
-from ....solver.regions import grown, merged
+from ....imaging.regions import grown, merged
 from ...rectangle import Rectangle
-from ...ways import Marking, Task, Way
+from ...sources import MaskRequest, MaskSource, PendingFrame
 from ..tools import as_options
 from .lasting import FEW
 from .records import Logo, restorer
 from .search import Findings, evenly, find_logos, kept_copy
 
 
-def tell(task: Task, findings: list[Findings]) -> None:
+def tell(request: MaskRequest, findings: list[Findings]) -> None:
     logos, is_still = [logo for each in findings for logo in each.logos], any(each.is_still for each in findings)
     most = max((each.pictures for each in findings), default=FEW)
     if logos:
-        places = as_options(merged([grown(logo.box, (4, 4), task.size) for logo in logos]))
+        places = as_options(merged([grown(logo.box, (4, 4), request.size) for logo in logos]))
         when = " for part of the time" if any(logo.pattern for logo in logos) else ""
-        task.note(f"found {'a logo' if len(logos) == 1 else f'{len(logos)} logos'}{when}: {places}")
+        request.note(f"found {'a logo' if len(logos) == 1 else f'{len(logos)} logos'}{when}: {places}")
     reason = "the scene stands still" if most > 1 else "there is only one picture"
-    if is_still and (logos or task.options.within):
-        task.note(f"{reason}, so a logo is told by its looks alone. Check with --preview, or use --rect.")
+    if is_still and (logos or request.options.within):
+        request.note(f"{reason}, so a logo is told by its looks alone. Check with --preview, or use --rect.")
     elif is_still:
-        task.note(f"found no logo, but {reason}, which makes one hard to tell. Say where it is with --within X,Y,W,H.")
+        request.note(
+            f"found no logo, but {reason}, which makes one hard to tell. Say where it is with --within X,Y,W,H."
+        )
     elif not logos:
-        task.note("found no logo." + (" It takes several pictures with different scenes." if most < FEW else ""))
+        request.note("found no logo." + (" It takes several pictures with different scenes." if most < FEW else ""))
 
 
 def _samples(source: Source, span: Rectangle | None) -> Iterator[tuple[Source, Frame]]:
@@ -45,44 +47,44 @@ def _frame_numbers(source: Source, span: Rectangle | None) -> list[int]:
     return np.searchsorted(source.starts.clip(0), (span.start, span.end)).tolist() if span else [0, source.count]
 
 
-def _by_span(task: Task) -> list[tuple[Rectangle | None, Logo]]:
+def _by_span(request: MaskRequest) -> list[tuple[Rectangle | None, Logo]]:
     """Each span of time that `--within` names is searched on its own. A logo comes with a rectangle of its span."""
     spans: dict[tuple[float, float], list[Rectangle]] = {}
-    for box in task.options.within:
+    for box in request.options.within:
         spans.setdefault((box.start, box.end), []).append(box)
     findings: list[tuple[Rectangle | None, Findings]] = []
     for boxes in list(spans.values()) or [[]]:
         span = boxes[0] if boxes and boxes[0].is_timed else None
-        if range(*_frame_numbers(task.source, span)):
-            part = replace(task, options=replace(task.options, within=tuple(boxes)))
-            findings.append((span, find_logos(part, partial(_samples, task.source, span))))
-    tell(task, [each for _, each in findings])
+        if range(*_frame_numbers(request.source, span)):
+            part = replace(request, options=replace(request.options, within=tuple(boxes)))
+            findings.append((span, find_logos(part, partial(_samples, request.source, span))))
+    tell(request, [each for _, each in findings])
     return [(span, logo) for span, each in findings for logo in each.logos]
 
 
-def finder(task: Task) -> Way:
-    shared = task.options.logos
-    logos = _by_span(task) if shared is None else [(None, logo) for logo in shared]
+def finder(request: MaskRequest) -> MaskSource:
+    shared = request.options.logos
+    logos = _by_span(request) if shared is None else [(None, logo) for logo in shared]
     comes_and_goes = any(logo.pattern for _, logo in logos)
 
-    def stage(markings: Iterator[Marking]) -> Iterator[Marking]:
+    def stage(pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         last, part = None, np.empty(0, bool)
-        for marking in markings:
-            small = kept_copy(task.source.rgb(marking.frame)) if comes_and_goes else np.empty(0)
-            due = (logo for span, logo in logos if not span or span.covers(marking.frame.seconds))
+        for pending in pending_frames:
+            small = kept_copy(request.source.rgb(pending.frame)) if comes_and_goes else np.empty(0)
+            due = (logo for span, logo in logos if not span or span.covers(pending.frame.seconds))
             showing = [logo for logo in due if not logo.pattern or logo.pattern.shows_in(small)]
             if list(map(id, showing)) != last:
-                last, part = list(map(id, showing)), np.zeros((*task.size, 1), bool)
+                last, part = list(map(id, showing)), np.zeros((*request.size, 1), bool)
                 for logo in showing:
                     part[logo.box] |= logo.holes[..., None]
-            marking.parts.append(part)
-            marking.found += [logo.box for logo in showing]
-            yield marking
+            pending.parts.append(part)
+            pending.found += [logo.box for logo in showing]
+            yield pending
 
-    return Way(
+    return MaskSource(
         stage,
-        varies=any(box.is_timed for box in task.options.within),
+        varies=any(box.is_timed for box in request.options.within),
         comes_and_goes=comes_and_goes,
-        restore=restorer(task.source, [logo for _, logo in logos]),
+        restore=restorer(request.source, [logo for _, logo in logos]),
         logos=tuple(logo for _, logo in logos),
     )

@@ -6,10 +6,10 @@ After Dekel, Rubinstein, Liu and Freeman (2017).
 import cv2
 import numpy as np
 
-from ....solver.regions import Box, grown
-from ...ways import painted
-from ..tools import Pieces, bridged, distance_from, square, widened
-from .evidence import CLEAR, Evidence
+from ....imaging.components import Components, distance_from, square, widened
+from ....imaging.pyramids import bridged
+from ....imaging.regions import Box, grown, painted
+from .records import CLEAR, Evidence
 
 AGREEMENT = 0.8  # the share of the frames by which one way round must outnumber the other at a sure edge
 LOOSE_AGREEMENT = 0.6  # at an edge that joins a sure one
@@ -45,16 +45,18 @@ def _stands_out(evidence: Evidence, zoom: int) -> np.ndarray:
     around = cv2.morphologyEx(evidence.spread, cv2.MORPH_CLOSE, square(60 * zoom))
     still = (evidence.spread < CHANGE) & (around > 4 * CHANGE)
     sharp = cv2.dilate(evidence.spread, square(2)) > 0.5 * around
-    pieces = Pieces.of(still)
+    components = Components.of(still)
     rim = still & widened(~still, 1)
-    return pieces.mask((pieces.total(rim & sharp) > 0.8 * pieces.total(rim)) & (pieces.area > 4 * LEAST_EDGE))
+    return components.mask(
+        (components.total(rim & sharp) > 0.8 * components.total(rim)) & (components.area > 4 * LEAST_EDGE)
+    )
 
 
 def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) -> np.ndarray:
     """The edges with what they enclose of the overlay, but not the scene that shows through a letter O."""
     rim = widened(edges, 1)
     hull = ~widened(~widened(edges, 6 * zoom), 6 * zoom) | rim
-    outside = Pieces.of(np.pad(~hull, 1, constant_values=True), 4)
+    outside = Components.of(np.pad(~hull, 1, constant_values=True), 4)
     hull = widened(outside.labels[1:-1, 1:-1] != outside.labels[0, 0], 1.5)
     if hull.all():
         return hull
@@ -63,8 +65,8 @@ def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) ->
     offset = np.abs(mean - behind[..., :3]).max(axis=2)
     roughness = np.abs(mean - cv2.blur(mean, (9, 9))).max(axis=2)[~widened(hull, 4)]
     differs = (offset > 6 + 4 * (np.median(roughness) if roughness.size else 0)) | (spread < 0.7 * behind[..., 3])
-    pieces = Pieces.of(hull & ~rim, 4)
-    inside = pieces.mask(pieces.total(differs) > 0.6 * pieces.area)
+    components = Components.of(hull & ~rim, 4)
+    inside = components.mask(components.total(differs) > 0.6 * components.area)
     body = rim | widened(inside, 1) | widened(differs & hull & widened(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
     # Compression rings around a strong logo, and those rings last too.
     strong = offset > RINGING * cv2.dilate(offset, square(4 * zoom))
@@ -75,7 +77,7 @@ def _share(marked: np.ndarray, among: np.ndarray) -> float:
     return np.count_nonzero(marked & among) / max(1, int(np.count_nonzero(among)))
 
 
-def _runs_two_ways(mean: np.ndarray, edges: Pieces, lasting: np.ndarray) -> np.ndarray:
+def _runs_two_ways(mean: np.ndarray, edges: Components, lasting: np.ndarray) -> np.ndarray:
     """The scene's own lines last too when it moves along them, but they run one way only."""
     across, down = (cv2.Sobel(mean, cv2.CV_32F, x, 1 - x) for x in (1, 0))
     xx, xy, yy = edges.means(
@@ -93,7 +95,7 @@ def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, 
     sure, loose = (evidence.agreement >= least for least in (needed, needed - AGREEMENT + LOOSE_AGREEMENT))
     solid = _stands_out(evidence, zoom) & ~bars & looked_at
     lasting = sure.any(axis=0) & looked_at
-    edges = Pieces.of(loose.any(axis=0) & looked_at)
+    edges = Components.of(loose.any(axis=0) & looked_at)
     two_ways = _runs_two_ways(evidence.mean, edges, lasting) & (
         edges.total(lasting) > (4 if evidence.count >= FEW else 16)
     )
@@ -106,7 +108,7 @@ def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, 
     drifts = is_unsure and _share(steady, evidence.has_detail & ~widened(bars, 3)) < DRIFTING
     if drifts:  # the scene's edges last, but not its finest detail
         lasting = clutter = steady & looked_at
-        edges = Pieces.of((evidence.steadiness > LOOSELY_STEADY) & looked_at)
+        edges = Components.of((evidence.steadiness > LOOSELY_STEADY) & looked_at)
         marked = edges.mask(_runs_two_ways(evidence.mean, edges, lasting) & (edges.total(lasting) > LEAST_EDGE))
         marked |= lasting & widened(marked, 12 * zoom)
         is_unsure = not marked.any()
@@ -116,7 +118,7 @@ def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, 
         marked = marked | solid
 
     holes, changing = np.zeros(shape, bool), evidence.spread > CHANGE
-    groups = Pieces.of(cv2.dilate(marked.view(np.uint8), square(5 * zoom)).view(bool))
+    groups = Components.of(cv2.dilate(marked.view(np.uint8), square(5 * zoom)).view(bool))
     # Among few different scenes, edges also agree by chance. Then the scene's detail is fairly steady everywhere.
     usual = np.percentile(evidence.steadiness[evidence.has_detail], 80) if evidence.has_detail.any() else 0
     lasting = lasting & (is_unsure | (evidence.steadiness > min(STEADY, ABOVE_USUAL * usual)))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....solver.regions import Box
-from ....solver.threads import Team
-from ..overlays import Sighting, odds_by_place, outwardness, sightings_in, without_repeats, zooms_for
-from ..tools import Pieces, widened
+from ....imaging.components import Components, widened
+from ....imaging.regions import Box
+from ....imaging.threads import Team
+from ..overlays import Overlay, odds_by_place, outwardness, sightings_in, without_repeats, zooms_for
 
 SURE = 3.5  # the odds of a logo that nothing else speaks for
 LIKELY = 0.0  # of one that was pointed at, or that time speaks for too
@@ -21,18 +21,18 @@ def is_placed_as_a_logo(box: Box, size: tuple[int, ...]) -> bool:
     return outwardness(box, size) > OUTWARD and not is_subtitle
 
 
-def painted_sightings(sightings: list[Sighting], size: tuple[int, ...]) -> np.ndarray:
+def painted_sightings(sightings: list[Overlay], size: tuple[int, ...]) -> np.ndarray:
     holes = np.zeros(size[:2], bool)
     for sighting in without_repeats(sightings):
         holes[sighting.box] |= sighting.holes
     return holes
 
 
-def likely_logos(mean: np.ndarray, area: Box, team: Team) -> list[Sighting]:
+def likely_logos(mean: np.ndarray, area: Box, team: Team) -> list[Overlay]:
     return [each for each in sightings_in(mean, area, zooms_for(mean.shape), team) if each.overlay > LIKELY]
 
 
-def is_surely_a_logo(sighting: Sighting, size: tuple[int, ...]) -> bool:
+def is_surely_a_logo(sighting: Overlay, size: tuple[int, ...]) -> bool:
     smallness = np.log2(min(sighting.pixels * sighting.zoom**2, 600) / 600)
     odds = sighting.overlay + smallness + odds_by_place(sighting, size)
     return bool(odds > SURE) and is_placed_as_a_logo(sighting.box, size)
@@ -44,5 +44,5 @@ def unlike_its_rim(mean: np.ndarray) -> np.ndarray:
     apart = np.full(mean.shape[:2], np.inf, np.float32)
     for colour in np.unique(rim // 12, axis=0) * 12 + 6:
         np.minimum(apart, np.abs(mean - colour).max(axis=2), out=apart)
-    pieces = Pieces.of(apart > 20)
-    return widened(pieces.mask(pieces.total(apart > max(40, 0.6 * apart.max())) > 3), 2.5)
+    components = Components.of(apart > 20)
+    return widened(components.mask(components.total(apart > max(40, 0.6 * apart.max())) > 3), 2.5)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ....solver.regions import Box, grown
-from ..tools import Pieces, rescaled
+from ....imaging.components import Components
+from ....imaging.regions import Box, grown, rescaled
 
 CELL = 16  # pixels
 LOUDEST = 12  # fine detail is cut off here, so that a faint logo counts beside a scene's strong edges
@@ -54,7 +54,7 @@ def recurring_patches(pictures: list[np.ndarray], wanted: np.ndarray) -> list[Pa
         best = np.unravel_index(scores.argmax(), scores.shape)
         own = showing[best]
         together = ((showing & own).sum(axis=2) > 0.5 * (showing | own).sum(axis=2)) & (scores > 0)
-        cells = Pieces.of(together)
+        cells = Components.of(together)
         box = cells.box(int(cells.labels[best]))
         scores[cells.labels == cells.labels[best]] = 0
         in_pixels = grown(rescaled(box, scores.shape, size), (CELL, CELL), wanted.shape)

@@ -8,17 +8,17 @@ import cv2
 import numpy as np
 
 from ....frames import Frame, Source
-from ....solver.regions import Box, grown, merged
-from ....solver.threads import Team
-from ...ways import Task, painted
+from ....imaging.components import Components, bounds, boxes_of, square, widened
+from ....imaging.regions import Box, grown, merged, moved, overlaps, painted, rescaled
+from ....imaging.resampling import reduced, resized, restored
+from ....imaging.threads import Team
+from ...sources import MaskRequest
 from ..overlays import with_the_rest_of_their_lines
 from ..presence import Pattern
-from ..tools import Pieces, bounds, boxes_of, moved, overlaps, reduced, rescaled, resized, restored, square, widened
 from . import looks
 from .blend import fit_blends
-from .evidence import Evidence
 from .lasting import CHANGE, FEW, LEAST_CHANGING, bars_in, lasting_overlays
-from .records import Logo
+from .records import Evidence, Logo
 from .recurring import Patch, recurring_patches
 
 SAMPLES = 48  # frames, from all over the clip
@@ -52,9 +52,11 @@ def _boxes(holes: np.ndarray) -> list[Box]:
 def _completed(lasting: np.ndarray, traced: np.ndarray) -> np.ndarray:
     """Time gives the closer outline, so the network's counts only where time missed more than a rim."""
     missed = ~widened(~(traced & ~lasting), 1.5)
-    pieces = Pieces.of(lasting)
-    is_chance = (pieces.area < CRUMB) & (pieces.total(traced) == 0) & (pieces.total(widened(traced, 14)) > 0)
-    return pieces.mask(~is_chance) | (traced & widened(missed, 3))
+    components = Components.of(lasting)
+    is_chance = (
+        (components.area < CRUMB) & (components.total(traced) == 0) & (components.total(widened(traced, 14)) > 0)
+    )
+    return components.mask(~is_chance) | (traced & widened(missed, 3))
 
 
 def _throughout(evidence: Evidence, areas: list[Box], is_told: bool, team: Team) -> tuple[np.ndarray, bool]:
@@ -101,10 +103,10 @@ def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team)
     )
 
 
-def _logo(task: Task, samples: Samples, kept: list[np.ndarray], holes: np.ndarray, among: list[int]) -> Logo:
+def _logo(request: MaskRequest, samples: Samples, kept: list[np.ndarray], holes: np.ndarray, among: list[int]) -> Logo:
     """`holes` are at the full size. The `kept` pictures whose numbers are `among` show them."""
     box, size = bounds(holes), kept[0].shape[:2]
-    small = grown(rescaled(box, task.size, size), (2, 2), size)
+    small = grown(rescaled(box, request.size, size), (2, 2), size)
     mean = np.zeros_like(kept[0])
     mean[small] = np.mean([kept[number][small] for number in among], axis=0).round()
     pattern = Pattern(small, resized(holes.view(np.uint8) * np.uint8(255), size)[small] > 0, mean)
@@ -114,8 +116,8 @@ def _logo(task: Task, samples: Samples, kept: list[np.ndarray], holes: np.ndarra
     return Logo(box, holes[box].copy(), blends, pattern if is_part_time else None)
 
 
-def find_logos(task: Task, samples: Samples) -> Findings:
-    factor, is_told = -(-max(task.size) // LONGEST_SIDE), bool(task.options.within)
+def find_logos(request: MaskRequest, samples: Samples) -> Findings:
+    factor, is_told = -(-max(request.size) // LONGEST_SIDE), bool(request.options.within)
     kept: list[np.ndarray] = []
 
     def pictures() -> Iterator[np.ndarray]:
@@ -124,24 +126,24 @@ def find_logos(task: Task, samples: Samples) -> Findings:
             kept.append(kept_copy(rgb).copy())
             yield reduced(rgb, factor)
 
-    evidence, allowed = Evidence(pictures()), painted(task.size, task.areas())[..., 0]
-    areas = [rescaled(area, task.size, evidence.spread.shape) for area in task.areas()]
-    with Team(task.threads) as team:
+    evidence, allowed = Evidence(pictures()), painted(request.size, request.areas())[..., 0]
+    areas = [rescaled(area, request.size, evidence.spread.shape) for area in request.areas()]
+    with Team(request.threads) as team:
         lasting, is_unsure = _throughout(evidence, areas, is_told, team)
-        taken = restored(lasting, factor, task.size) & allowed
-        found = [(taken & painted(task.size, [box])[..., 0], list(range(len(kept)))) for box in _boxes(taken)]
-        wanted = resized((allowed & ~painted(task.size, _boxes(taken))[..., 0]).view(np.uint8), kept[0].shape) > 0
+        taken = restored(lasting, factor, request.size) & allowed
+        found = [(taken & painted(request.size, [box])[..., 0], list(range(len(kept)))) for box in _boxes(taken)]
+        wanted = resized((allowed & ~painted(request.size, _boxes(taken))[..., 0]).view(np.uint8), kept[0].shape) > 0
         for patch in recurring_patches(kept, wanted):
             if (small := _of_a_patch(patch, kept, is_told, team)) is not None:
-                holes = restored(small, task.size[0] // len(small), task.size) & allowed
+                holes = restored(small, request.size[0] // len(small), request.size) & allowed
                 if np.count_nonzero(holes & ~taken) > np.count_nonzero(holes) / 2:
                     found.append((holes, patch.pictures))
                     taken = taken | holes
-    for area, own in zip(task.areas(), areas, strict=True) if is_told and is_unsure else ():
+    for area, own in zip(request.areas(), areas, strict=True) if is_told and is_unsure else ():
         if not taken[area].any() and not bars_in(evidence)[own].all():
             small = np.zeros_like(lasting)
             small[own] = looks.unlike_its_rim(evidence.mean[own])
-            if (holes := restored(small, factor, task.size) & allowed).any():
+            if (holes := restored(small, factor, request.size) & allowed).any():
                 found.append((holes, list(range(len(kept)))))
     is_still = is_unsure and (is_told or not found or (evidence.spread > CHANGE).mean() < LEAST_CHANGING)
-    return Findings([_logo(task, samples, kept, *each) for each in found], bool(is_still), evidence.count)
+    return Findings([_logo(request, samples, kept, *each) for each in found], bool(is_still), evidence.count)

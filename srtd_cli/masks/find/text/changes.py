@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ....solver.regions import Box
-from ..tools import boxes_of
+from ....imaging.components import boxes_of
+from ....imaging.regions import Box
 
 STRONG = 7  # fine detail, of 255
 WINDOW = 24, 12  # columns and rows

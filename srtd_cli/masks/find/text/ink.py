@@ -1,19 +1,23 @@
-"""Commas, dashes and ends of strokes that the network doubted, told by the colour of the rest of their line."""
+"""What the network leaves of a line of text: commas and ends of strokes in its ink, and the ghost of compression."""
 
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from ....solver.regions import grown, within
-from ..overlays import Sighting
-from ..tools import Pieces, distance_from, widened
+from ....imaging.components import Components, distance_from, widened
+from ....imaging.pyramids import bridged
+from ....imaging.regions import grown, within
+from ..overlays import Overlay
 
 BINS = 8  # for each channel
 ALIKE = 45, 20  # levels from the ink's colour in any channel; the lesser is for a scene of nearly that colour
 MOST_IN_THE_SCENE = 0.08  # if more of the scene has that colour, it tells nothing
 LEAST_PIXELS = 3
 RIMS = 1.5, 5.0  # pixels that are taken around ink, for its soft edge, outline or shadow
+REACHES = 15, 7  # pixels: of a block of colour, and of one of brightness
+MOST_STAIN = 48  # levels; beyond the shorter reach, what differs by more is a thing of the scene
+LEAST_STAIN, DETAIL_FACTOR = 4.0, 9.0  # a stain differs by this, plus so many times the scene's own detail
 
 
 def _ink(colours: np.ndarray, holes: np.ndarray) -> np.ndarray | None:
@@ -28,7 +32,7 @@ def _ink(colours: np.ndarray, holes: np.ndarray) -> np.ndarray | None:
     return next((ink for ink in inks if ink[~holes].mean() < MOST_IN_THE_SCENE and ink[holes].any()), None)
 
 
-def with_all_its_ink(sighting: Sighting, rgb: np.ndarray) -> Sighting:
+def with_all_its_ink(sighting: Overlay, rgb: np.ndarray) -> Overlay:
     height, width = sighting.holes.shape
     if not sighting.is_upright or width < 2 * height or not sighting.holes.any():
         return sighting
@@ -37,8 +41,29 @@ def with_all_its_ink(sighting: Sighting, rgb: np.ndarray) -> Sighting:
     holes[within(sighting.box, box)] = sighting.holes
     if holes.all() or (ink := _ink(colours, holes)) is None:
         return sighting
-    pieces, border = Pieces.of(ink & ~holes), np.ones_like(holes)
+    components, border = Components.of(ink & ~holes), np.ones_like(holes)
     border[1:-1, 1:-1] = False  # what reaches it goes on into the scene
-    is_missed = (pieces.total(border) == 0) & (pieces.area >= LEAST_PIXELS) & (pieces.area < height**2 / 4)
+    is_missed = (components.total(border) == 0) & (components.area >= LEAST_PIXELS) & (components.area < height**2 / 4)
     rim = np.clip(np.percentile(distance_from(ink)[holes], 75), *RIMS)
-    return replace(sighting, box=box, holes=holes | widened(pieces.mask(is_missed), float(rim)))
+    return replace(sighting, box=box, holes=holes | widened(components.mask(is_missed), float(rim)))
+
+
+def _stains(colours: np.ndarray, zone: np.ndarray, most: float) -> np.ndarray:
+    behind = np.ascontiguousarray(bridged(colours, zone))
+    detail = cv2.dilate(np.abs(behind - cv2.GaussianBlur(behind, (0, 0), 2)).max(axis=2), np.ones((3, 3), np.uint8))
+    usual, apart = bridged(detail[..., None], zone)[..., 0], np.abs(colours - behind).max(axis=2)
+    is_scenery = widened(apart > most, 2)
+    return zone & (apart > LEAST_STAIN + DETAIL_FACTOR * usual) & ~is_scenery
+
+
+def with_its_ghost(sighting: Overlay, rgb: np.ndarray) -> Overlay:
+    """It shows only on a plain scene, and there a wider hole costs nothing."""
+    box = grown(sighting.box, (sum(REACHES),) * 2, rgb.shape)
+    colours, holes = rgb[box].astype(np.float32), np.zeros(rgb[box].shape[:2], bool)
+    holes[within(sighting.box, box)] = sighting.holes
+    stains = np.zeros_like(holes)
+    for reach, most in zip(REACHES, (MOST_STAIN, np.inf), strict=True):
+        if not (zone := widened(holes, reach)).all():
+            stains |= _stains(colours, zone, most)
+    components = Components.of(holes | widened(stains & ~holes, 1.5))
+    return replace(sighting, box=box, holes=components.mask(components.total(holes) > 0))

@@ -7,12 +7,13 @@ from itertools import chain, repeat
 import cv2
 import numpy as np
 
-from ....solver.regions import Box, grown, merged
-from ....solver.threads import Team
-from ...ways import Marking
-from ..overlays import BESIDE, Sighting, odds_by_place, sightings_in, with_the_rest_of_their_lines, zooms_for
+from ....imaging.components import widened
+from ....imaging.regions import Box, grown, merged, overlaps
+from ....imaging.resampling import reduced
+from ....imaging.threads import Team
+from ...sources import PendingFrame
+from ..overlays import BESIDE, Overlay, odds_by_place, sightings_in, with_the_rest_of_their_lines, zooms_for
 from ..presence import Pattern
-from ..tools import overlaps, reduced, widened
 from . import lines
 from .changes import Changes, fine_detail
 from .ink import with_all_its_ink
@@ -37,7 +38,7 @@ class _Track:
 
 @dataclass
 class _Slot:
-    marking: Marking
+    pending: PendingFrame
     rgb: np.ndarray
     detail: np.ndarray
     lines: list[Pattern] = field(default_factory=list)
@@ -62,7 +63,7 @@ def _goes_on(presence: float, is_even: bool, before: float) -> bool:
     return is_even and (presence > SHOWING or TRACE < presence < before - TRACE / 2)
 
 
-class Follower:
+class LineTracker:
     def __init__(self, factor: int, areas: list[Box], is_pointed_at: bool, team: Team) -> None:
         """`areas` are in frames that are reduced by `factor`."""
         self._factor, self._is_pointed_at, self._team = factor, is_pointed_at, team
@@ -70,22 +71,22 @@ class Follower:
         self._slots: dict[int, _Slot] = {}
         self._tracks: list[_Track] = []
 
-    def follow(self, markings: Iterator[Marking]) -> Iterator[tuple[Marking, list[Pattern]]]:
-        for number, marking in enumerate(chain(markings, repeat(None, 2 * REACH))):
-            if marking:
-                rgb = reduced(marking.source.rgb(marking.frame), self._factor).copy()
-                self._slots[number] = _Slot(marking, rgb, fine_detail(rgb))
+    def follow(self, pending_frames: Iterator[PendingFrame]) -> Iterator[tuple[PendingFrame, list[Pattern]]]:
+        for number, pending in enumerate(chain(pending_frames, repeat(None, 2 * REACH))):
+            if pending:
+                rgb = reduced(pending.source.rgb(pending.frame), self._factor).copy()
+                self._slots[number] = _Slot(pending, rgb, fine_detail(rgb))
             if number - REACH in self._slots:
                 self._step(number - REACH)
             if slot := self._slots.pop(number - 2 * REACH, None):
-                yield slot.marking, slot.lines if slot.has_text else []
+                yield slot.pending, slot.lines if slot.has_text else []
 
     def _ahead(self, now: int, count: int) -> list[_Slot]:
         return [self._slots[at] for at in range(now, now + count) if at in self._slots]
 
     def _step(self, now: int) -> None:
         altered = self._carry_on(now)
-        near = self._ahead(now, 3 if self._slots[now].marking.source.rate > LOW_RATE else 2)
+        near = self._ahead(now, 3 if self._slots[now].pending.source.rate > LOW_RATE else 2)
         for changes in self._changes:
             # Where text was a moment ago, the next digit or word needs no time to prove itself.
             wide = [self._room_around(box, changes.area) for box in altered if overlaps(box, changes.area)]
@@ -115,7 +116,7 @@ class Follower:
         self._tracks = going
         return altered
 
-    def _is_followed(self, sighting: Sighting) -> bool:
+    def _is_followed(self, sighting: Overlay) -> bool:
         known = np.zeros(next(iter(self._slots.values())).detail.shape, bool)
         for track in self._tracks:
             if track.presence > SHOWING:
@@ -139,7 +140,7 @@ class Follower:
             presences[at] = presence
         return presences
 
-    def _is_overlaid(self, now: int, sighting: Sighting, rgb: np.ndarray, altered: list[Box]) -> bool:
+    def _is_overlaid(self, now: int, sighting: Overlay, rgb: np.ndarray, altered: list[Box]) -> bool:
         if not lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True) and not lines.is_writing(sighting):
             return False
         pattern = Pattern(sighting.box, sighting.holes, rgb)
@@ -170,7 +171,7 @@ class Follower:
         )
         return last - now + 1 >= LASTING and lines.is_writing(sighting) and (outlasts_the_scene or comes_or_goes)
 
-    def _at_its_clearest(self, now: int, sighting: Sighting, rgb: np.ndarray) -> tuple[int, list[Pattern]]:
+    def _at_its_clearest(self, now: int, sighting: Overlay, rgb: np.ndarray) -> tuple[int, list[Pattern]]:
         """The line traced again in the frames that show it fully, and the first of those."""
         pattern = Pattern(sighting.box, sighting.holes, rgb)
         presences = self._steady(now, pattern)

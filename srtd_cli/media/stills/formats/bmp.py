@@ -6,7 +6,7 @@ from pathlib import Path
 
 import imagecodecs
 
-from ....frames import Note
+from ....progress import Note
 from ..picture import INCH, Picture, squeezed
 from ..table import ReadOptions
 from .pillow import as_image, open_as, read_still

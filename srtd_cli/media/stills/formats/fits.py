@@ -8,7 +8,7 @@ import numpy as np
 from astropy.io import fits
 
 from ....errors import SrtdError, suggest
-from ....frames import Note
+from ....progress import Note
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
@@ -17,7 +17,7 @@ _RAW = {"do_not_scale_image_data": True, "memmap": False}
 
 
 @dataclass(frozen=True)
-class Native:
+class FitsFile:
     path: Path
     index: int
     shape: tuple[int, ...]
@@ -59,7 +59,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     samples = _flipped(stored.astype(stored.dtype.newbyteorder("=")), shift).reshape(-1, *shape[-2:], 1)
     private = ["the FITS header"] + (["its scaling of the samples"] if (zero, gain) != (shift, 1) else [])
     private += ["the other FITS units"] if has_more else []
-    native, nodata = Native(path, index, shape, shift), None if blank is None else blank + shift
+    native, nodata = FitsFile(path, index, shape, shift), None if blank is None else blank + shift
     return Picture(samples, "array", None, native=native, private=tuple(private), nodata=nodata)
 
 

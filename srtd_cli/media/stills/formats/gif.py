@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import GifImagePlugin, Image
 
-from ....frames import Note
+from ....progress import Note
 from ..picture import Picture
 from ..table import ReadOptions
 from .pillow import open_as, read_animation

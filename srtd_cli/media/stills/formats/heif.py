@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pillow_heif
 
-from ....frames import Note
+from ....progress import Note
 from ...limits import check_size
 from ..exif import PREFIX, without_orientation
 from ..picture import Metadata, Picture, as_frames, meaningful_cicp, model_of

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.io
 
 from ....errors import SrtdError, suggest
-from ....frames import Note
+from ....progress import Note
 from ..picture import Picture
 from ..table import ReadOptions
 from .npy import as_array, check_array
@@ -23,7 +23,7 @@ _CLASSES |= {f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bi
 
 
 @dataclass(frozen=True)
-class Native:
+class MatFile:
     name: str
     dimensions: int
     ending: bytes = b""  # of the header: the version and the byte order
@@ -96,12 +96,12 @@ def read(path: Path, options: ReadOptions) -> Picture:
     samples = np.moveaxis(array, 3, 0) if len(shape) == 4 else array.reshape(frames)
     places = list(elements)
     objects_at = places.index(pointer) if pointer in places else None
-    native = Native(name, len(shape), header[-4:], tuple(elements.values()), places.index(arrays[name]), objects_at)
+    native = MatFile(name, len(shape), header[-4:], tuple(elements.values()), places.index(arrays[name]), objects_at)
     return Picture(samples, "array", None, native=native, private=("the other variables",) if places[1:] else ())
 
 
 def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
-    native = picture.native or Native("data", 0)
+    native = picture.native or MatFile("data", 0)
     array = as_array(picture, native.dimensions)
     stream = io.BytesIO()
     scipy.io.savemat(stream, {native.name: np.moveaxis(array, 0, 3) if array.ndim == 4 else array}, do_compression=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import SrtdError
-from ....frames import Note
+from ....progress import Note
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions

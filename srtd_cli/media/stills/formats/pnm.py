@@ -9,7 +9,7 @@ import netpbmfile
 import numpy as np
 
 from ....errors import SrtdError
-from ....frames import Note
+from ....progress import Note
 from ...limits import check_size
 from ..picture import Metadata, Picture, model_of, squeezed
 from ..table import ReadOptions

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from ....frames import Note
+from ....progress import Note
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions

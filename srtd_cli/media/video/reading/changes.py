@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import av
 import numpy as np
 
-from ....frames import Note
+from ....progress import Note
 from .decode import Track
 from .demux import fraction, opened, packets
 from .look import FieldOrder, Look, first_field_of

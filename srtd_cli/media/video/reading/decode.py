@@ -11,7 +11,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from ....frames import Note
+from ....progress import Note
 from ..layout import Layout
 from .clock import LONGEST_DELAY
 from .demux import damaged, opened, packets

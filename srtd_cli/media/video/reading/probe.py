@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from ....errors import SrtdError
-from ....frames import Note
+from ....progress import Note
 from ...limits import PIXELS
 from . import clock
 from .changes import prevailing

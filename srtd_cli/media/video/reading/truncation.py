@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from ....frames import Note
+from ....progress import Note
 from ..boxes import children
 from .demux import damaged
 

@@ -15,7 +15,7 @@ from ..reading.probe import Probe
 from ..reading.survey import NO_TIME
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     frames: range
     file: Path  # a raw stream of these frames, in the order in which they are shown
 
@@ -50,7 +50,7 @@ class Joins:
         later = self._resumptions[self._resumptions > frame]
         return range(int(self._stops[self._stops <= frame][-1]), min([*later[:1], len(self._probe.timeline)]))
 
-    def _coded(self, stretch: Stretch) -> Iterator[tuple[list[bytes], bool]]:
+    def _coded(self, stretch: Segment) -> Iterator[tuple[list[bytes], bool]]:
         """Each frame's units, and whether it is a keyframe."""
         raw = Bitstream(self._bitstream.is_hevc)
         with av.open(ffmpeg.url(stretch.file), format=self._probe.video.codec) as container:
@@ -59,7 +59,7 @@ class Joins:
                 yield [unit for unit in raw.units(bytes(packet)) if b"x264 - core" not in unit[:48]], packet.is_keyframe
 
     def _pieces(
-        self, originals: Iterator[av.Packet], stretches: list[Stretch], repeats_sets: bool
+        self, originals: Iterator[av.Packet], stretches: list[Segment], repeats_sets: bool
     ) -> Iterator[tuple[bytes, bool, int, int]]:
         """The joined stream: each packet's bytes, whether it is a keyframe, its start and its length."""
         bitstream, timeline = self._bitstream, self._probe.timeline
@@ -85,7 +85,7 @@ class Joins:
                 data = bitstream.packet([bitstream.as_broken_link(unit) for unit in units] if resumes else units)
             yield data, packet.is_keyframe, cast(int, packet.pts), packet.duration or 0
 
-    def _decoding_times(self, stretches: list[Stretch]) -> np.ndarray:
+    def _decoding_times(self, stretches: list[Segment]) -> np.ndarray:
         """The original's, since no frame is now decoded later than it was."""
         table = self._probe.packets
         times = table.dts
@@ -95,7 +95,7 @@ class Joins:
         hidden = np.count_nonzero(self._frames < 0) if stretches[0].frames[0] == 0 else 0
         return times[hidden:]
 
-    def write(self, stretches: list[Stretch], target: Path, origin: int, *, in_band: bool) -> None:
+    def write(self, stretches: list[Segment], target: Path, origin: int, *, in_band: bool) -> None:
         """Write the picture alone as an MP4. With `in_band`, the output will have no header for parameter sets."""
         bitstream = self._bitstream
         added = [] if self._sets.were_replaced else self._sets.current

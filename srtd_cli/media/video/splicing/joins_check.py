@@ -8,11 +8,11 @@ import av
 import numpy as np
 
 from ....errors import SrtdError
-from ....solver.records import ignore
+from ....progress import ignore
 from .. import ffmpeg
 from ..reading.decode import WORTH_SEEKING, decode, samples
 from ..reading.probe import Probe, probe
-from .joins import Stretch
+from .joins import Segment
 
 BESIDE = 8  # copied frames that are compared on each side of a stretch
 TIME_TOLERANCE = 0.002  # seconds; Matroska rounds to milliseconds
@@ -37,7 +37,7 @@ def _frames(clip: Probe, spans: list[range]) -> Generator[np.ndarray, None, None
                     break
 
 
-def _expected(original: Probe, stretches: list[Stretch], copied: list[range]) -> Iterator[np.ndarray]:
+def _expected(original: Probe, stretches: list[Segment], copied: list[range]) -> Iterator[np.ndarray]:
     """`copied` has the spans before and after each stretch."""
     with closing(_frames(original, copied)) as originals:
         for stretch, before, after in zip(stretches, copied[::2], copied[1::2], strict=True):
@@ -51,7 +51,7 @@ def _seconds(clip: Probe) -> np.ndarray:
     return (clip.timeline.starts - clip.timeline.starts[0]) * float(clip.look.time_base)
 
 
-def _fault(result: Probe, original: Probe, stretches: list[Stretch]) -> str | None:
+def _fault(result: Probe, original: Probe, stretches: list[Segment]) -> str | None:
     if len(result.timeline) != len(original.timeline):
         return f"it had {len(result.timeline)} frames in place of {len(original.timeline)}"
     if np.abs(_seconds(result) - _seconds(original)).max() > TIME_TOLERANCE:
@@ -71,7 +71,7 @@ def _fault(result: Probe, original: Probe, stretches: list[Stretch]) -> str | No
     return None
 
 
-def fault_in(spliced: Path, original: Probe, stretches: list[Stretch]) -> str | None:
+def fault_in(spliced: Path, original: Probe, stretches: list[Segment]) -> str | None:
     """What is wrong with it, if anything."""
     try:
         return _fault(probe(spliced, ignore), original, stretches)

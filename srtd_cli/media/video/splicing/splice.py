@@ -11,7 +11,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ....errors import UnsoundSplice, naming
-from ....frames import Encoding, Note
+from ....frames import Encoding
+from ....progress import Note
 from ...safe_write import scratch_folder
 from .. import ffmpeg
 from ..reading.decode import Stamp
@@ -24,7 +25,7 @@ from ..writing.feeding import WriteRaw, feeding
 from ..writing.options import video_options, works
 from ..writing.output import output_like
 from ..writing.plan import StoredFrames, chroma_siting
-from .joins import Joins, Stretch
+from .joins import Joins, Segment
 from .joins_check import fault_in
 
 _ENCODERS = {"h264": "libx264", "hevc": "libx265"}
@@ -76,7 +77,7 @@ class _Splicer:
     def __init__(self, probe: Probe, encoding: Encoding, originals: StoredFrames, folder: Path, note: Note) -> None:
         self._probe, self._originals, self._folder, self._note = probe, originals, folder, note
         self._options, self.joins = _stretch_options(probe, encoding), Joins(probe)
-        self.stretches: list[Stretch] = []
+        self.stretches: list[Segment] = []
         self.encoder = ExitStack()
         self._send: WriteRaw | None = None
         self._next = 0  # the frame that the open stretch needs
@@ -114,7 +115,7 @@ class _Splicer:
             return
         self.end_stretch()
         file = self._folder / f"{len(self.stretches)}.{self._probe.video.codec}"
-        self.stretches.append(Stretch(needed, file))
+        self.stretches.append(Segment(needed, file))
         unturned = replace(self._probe.look, orientation=1)
         self._send = self.encoder.enter_context(feeding(unturned, [*self._options, ffmpeg.url(file)]))
         self._next = needed.start

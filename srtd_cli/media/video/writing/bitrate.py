@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ....frames import Note
+from ....progress import Note
 from .codecs import name_of
 from .encoders import DEFAULT_CRF, LOSSLESS_CODECS, Choice, dial_range
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ....errors import SrtdError
-from ....frames import Encoding, Note
+from ....frames import Encoding
+from ....progress import Note
 from .. import ffmpeg
 from ..layout import Layout
 from ..reading.look import Look

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ....frames import Note
+from ....progress import Note
 from .. import ffmpeg
 from ..reading.demux import opened, packets
 from ..reading.probe import Probe, Stream

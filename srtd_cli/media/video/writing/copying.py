@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ....frames import Encoding
-from ....solver.records import ignore
+from ....progress import ignore
 from .. import ffmpeg
 from ..reading.probe import Probe
 from .codecs import is_widely_played

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....frames import Note
+from ....progress import Note
 from ...safe_write import scratch_folder
 from ..reading.decode import Stamp
 from .captions import copy_with_captions

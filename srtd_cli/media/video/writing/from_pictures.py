@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import naming
-from ....frames import Encoding, Frame, Note, Source
+from ....frames import Encoding, Frame, Source
+from ....progress import Note
 from ...safe_write import whole_file
 from ...stills.picture import rescaled
 from ..ffmpeg import EncodingError

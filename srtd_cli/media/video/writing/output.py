@@ -8,7 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ....errors import naming
-from ....frames import Encoding, Note
+from ....frames import Encoding
+from ....progress import Note
 from ...safe_write import whole_file
 from .. import boxes, ffmpeg
 from ..reading.probe import Probe

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....frames import Encoding, Note
-from ....solver.records import ignore
+from ....frames import Encoding
+from ....progress import Note, ignore
 from .. import ffmpeg
 from ..reading.decode import Stamp
 from ..reading.demux import opened, packets

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ....frames import Note
+from ....progress import Note
 from .. import boxes, ffmpeg
 from ..reading.probe import Probe, Stream
 from .containers import AVI, MKV, Container

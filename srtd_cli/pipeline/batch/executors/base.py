@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ....errors import SrtdError, unexpected
-from ...options import Listener
+from ....progress import Listener, Relay
 
 Task = Callable[[Listener], Any]
 """Must be picklable, and safe to run again after a worker has died in the middle of it."""
@@ -36,16 +36,6 @@ def attempt(task: Task, listener: Listener) -> Any:
         return Failure(unexpected(error))
 
 
-class NotesOnly(Listener):
-    """Passes on notes but not progress, which a run of many tasks counts in tasks."""
-
-    def __init__(self, note: Callable[[str], None]) -> None:
-        self._note = note
-
-    def note(self, text: str) -> None:
-        self._note(text)
-
-
 def run_here(tasks: Sequence[Task], listener: Listener) -> Generator[tuple[int, Any], None, None]:
     for number, task in enumerate(tasks):
-        yield number, attempt(task, NotesOnly(listener.note))
+        yield number, attempt(task, Relay(listener.note))

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from ....errors import SrtdError, UsageError, missing_extra
-from ...options import Listener
+from ....progress import Listener
 from .base import Failure, Task, attempt
 
 CONNECT_SECONDS = 5

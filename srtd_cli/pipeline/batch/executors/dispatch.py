@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ....imaging.threads import available_cores
 from ....media.limits import free_memory
-from ....solver.threads import available_cores
-from ...options import Listener
+from ....progress import Listener
 from .base import Executor, run_here
 
 WORKER_BYTES = 2**30  # what one job is taken to need: enough for 50 megapixels, and nearly for 1080p video
@@ -53,9 +53,9 @@ def _anchored(value: Any) -> Any:
 def run_each(
     function: Callable[[Any, Listener], Any], orders: Sequence[Any], workers: Workers, listener: Listener
 ) -> Generator[tuple[int, Any], None, None]:
-    """Each order's number and its result or `Failure`, as they finish. An order is a dataclass with `solve` options."""
+    """Each order's number and its result or `Failure`, as they finish. An order is a dataclass with `fill` options."""
     execute, threads = _choose(workers, len(orders))
-    orders = [replace(order, solve=replace(order.solve, threads=threads)) for order in orders]
+    orders = [replace(order, fill=replace(order.fill, threads=threads)) for order in orders]
     tasks = [partial(function, _anchored(order) if workers.scheduler else order) for order in orders]
     listener.progress(0, len(tasks))
     with closing(execute(tasks, listener)) as results:

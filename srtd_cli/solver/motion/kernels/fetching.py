@@ -14,7 +14,7 @@ SMOOTH_DEPTH = 2.5  # cells
 NEGLIGIBLE = 0.01  # of the weight that a pixel has so far; a sighting that would add less is not sampled there
 
 
-class Sight(NamedTuple):
+class PixelSource(NamedTuple):
     """A frame at full size."""
 
     colours: np.ndarray
@@ -52,7 +52,13 @@ def advance(course: np.ndarray, cells: Placing, flow: np.ndarray, placing: Placi
 
 @kernel
 def look_for(
-    shown: np.ndarray, course: np.ndarray, cells: Placing, wishes: np.ndarray, most: int, sight: Sight, astray: float
+    shown: np.ndarray,
+    course: np.ndarray,
+    cells: Placing,
+    wishes: np.ndarray,
+    most: int,
+    sight: PixelSource,
+    astray: float,
 ) -> tuple[int, int, int]:
     """Mark the cells with `wishes` that are shown. Counts those near the frame, shown, and shown the first time."""
     near = count = news = 0
@@ -70,14 +76,14 @@ def look_for(
 
 
 @inlined
-def _depth(sight: Sight, row: Spot, column: Spot, x: float, y: float) -> float:
+def _depth(sight: PixelSource, row: Spot, column: Spot, x: float, y: float) -> float:
     """In steps: how far a place lies from what the frame shows."""
     inside = int(linear(sight.depths, 0, row, column) + 0.5) * sight.depth_unit
     return inside + beyond(sight.placing, x, y) * (1 / sight.zoom)
 
 
 @kernel
-def add_by_cell(mean: Mean, fields: np.ndarray, sight: Sight) -> None:
+def add_by_cell(mean: Mean, fields: np.ndarray, sight: PixelSource) -> None:
     """Deep in its holes, a frame has only a smooth guess. The share that this leaves to the pixels goes to `fields`."""
     cells, channels = mean.placing, len(sight.colours)
     for down in range(fields.shape[1]):
@@ -97,7 +103,7 @@ def add_by_cell(mean: Mean, fields: np.ndarray, sight: Sight) -> None:
 
 @kernel
 def add_by_pixel(
-    mean: Mean, seen: np.ndarray, fields: np.ndarray, cells: Placing, sight: Sight, line: np.ndarray
+    mean: Mean, seen: np.ndarray, fields: np.ndarray, cells: Placing, sight: PixelSource, line: np.ndarray
 ) -> None:
     """`line` is room for one row of `fields`."""
     scale, box, channels = 1 / cells.cell, mean.placing, len(sight.colours)

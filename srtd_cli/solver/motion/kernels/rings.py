@@ -23,7 +23,7 @@ class Ring(NamedTuple):
     placing: Placing  # of the cells
 
 
-class Source(NamedTuple):
+class RingSource(NamedTuple):
     """By step."""
 
     colours: np.ndarray
@@ -32,7 +32,7 @@ class Source(NamedTuple):
 
 
 @inlined
-def _landing(ring: Ring, point: int, shift: np.ndarray, source: Source) -> tuple[Spot, Spot, bool]:
+def _landing(ring: Ring, point: int, shift: np.ndarray, source: RingSource) -> tuple[Spot, Spot, bool]:
     x, y = ring.places[point, 0], ring.places[point, 1]
     row, column = spots(shift, ring.placing, x, y)
     x, y = x + linear(shift, 0, row, column), y + linear(shift, 1, row, column)
@@ -41,7 +41,7 @@ def _landing(ring: Ring, point: int, shift: np.ndarray, source: Source) -> tuple
 
 
 @kernel
-def add_alignment(terms: np.ndarray, misfits: np.ndarray, ring: Ring, shift: np.ndarray, source: Source) -> None:
+def add_alignment(terms: np.ndarray, misfits: np.ndarray, ring: Ring, shift: np.ndarray, source: RingSource) -> None:
     """`terms` gets (Jxx, Jxy, Jyy, bx, by) for a step of Lucas and Kanade. `misfits` is two planes of zeros."""
     for point in range(len(ring.weights)):
         row, column, is_visible = _landing(ring, point, shift, source)
@@ -63,7 +63,7 @@ def add_alignment(terms: np.ndarray, misfits: np.ndarray, ring: Ring, shift: np.
 
 
 @kernel
-def add_differences(sums: np.ndarray, ring: Ring, shift: np.ndarray, source: Source, gain: float) -> None:
+def add_differences(sums: np.ndarray, ring: Ring, shift: np.ndarray, source: RingSource, gain: float) -> None:
     """`sums` gets what each channel lacks and the mean squared error, both weighted, and the weights."""
     channels = len(source.colours)
     for point in range(len(ring.weights)):

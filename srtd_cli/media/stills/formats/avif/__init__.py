@@ -7,7 +7,7 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from .....frames import Note
+from .....progress import Note
 from ....limits import check_size
 from ...exif import orientation_of, turned_upright
 from ...picture import Picture, as_frames, model_of, squeezed

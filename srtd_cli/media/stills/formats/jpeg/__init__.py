@@ -10,8 +10,8 @@ from typing import Any
 from PIL import Image
 
 from .....errors import missing_extra
-from .....frames import Note
-from .....morphology import dilate
+from .....imaging.morphology import dilate
+from .....progress import Note
 from ....limits import check_size
 from ...exif import PREFIX
 from ...picture import Picture

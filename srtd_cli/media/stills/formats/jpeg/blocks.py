@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import jpeglib
 import numpy as np
 
-from .....frames import Note
+from .....progress import Note
 from ...picture import Picture
 from ...previews import clean_block, clean_resources
 from .segments import (

@@ -7,24 +7,12 @@ import struct
 import numpy as np
 from PIL import Image
 
-from .....morphology import dilate, resized
+from .....imaging.morphology import dilate, resized_holes
 from ....limits import check_size
 from ...announcements import GAIN_MAP, announcing_a_gain_map
 from ...picture import as_frames, squeezed
 from ...previews import clean_exif
-from .segments import (
-    APP0,
-    APP1,
-    APP2,
-    INDEX,
-    ISO_GAIN_MAP,
-    SCAN,
-    START,
-    XMP,
-    is_metadata,
-    joined,
-    segments,
-)
+from .segments import APP0, APP1, APP2, INDEX, ISO_GAIN_MAP, SCAN, START, XMP, is_metadata, joined, segments
 
 _SIGNS = GAIN_MAP, ISO_GAIN_MAP, b"urn:com:apple:photo:2020:aux:hdrgainmap"
 _END_OF_SCAN = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")
@@ -60,14 +48,14 @@ def mended(gain_map: bytes, holes: np.ndarray) -> bytes:
     """With the same (row, column) holes filled. Its tables stay, so that the rest hardly changes."""
     from .....solver.completion import fill
     from .....solver.methods import METHODS
-    from .....solver.records import Parameters
+    from .....solver.records import FillOptions
 
     with Image.open(io.BytesIO(gain_map), formats=["JPEG"]) as image:
         check_size(1, image.height, image.width, 4, 1)
-        samples, gaps = as_frames(np.array(image)), dilate(resized(holes, (image.height, image.width)), REACH)
+        samples, gaps = as_frames(np.array(image)), dilate(resized_holes(holes, (image.height, image.width)), REACH)
         if not gaps.any():
             return gain_map
-        fill(samples, gaps[None, ..., None], METHODS["local-dct"], Parameters(), threads=1)
+        fill(samples, gaps[None, ..., None], METHODS["local-dct"], FillOptions(threads=1))
         image.frombytes(squeezed(samples[0]).tobytes())
         image.save(stream := io.BytesIO(), "JPEG", quality="keep")
     own = (

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import imagecodecs
 
 from .....errors import SrtdError
-from .....frames import Note
+from .....progress import Note
 from ....limits import check_size
 from ....video import ffmpeg
 from ...exif import turned_upright, without_orientation

@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 
 from .....errors import SrtdError
-from .....frames import Note
+from .....progress import Note
 from ....limits import check_size
 from ...exif import orientation_of
 from ...picture import Picture, as_frames, model_of, squeezed

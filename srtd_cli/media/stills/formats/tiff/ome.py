@@ -3,7 +3,7 @@
 import re
 from html import unescape
 
-from .....frames import Note
+from .....progress import Note
 
 _ROOT = re.compile(r"<(?:\w+:)?OME\b[^>]*>")
 _OWN_UUID = re.compile(r"""\sUUID\s*=\s*["']([^"']*)["']""")

@@ -8,7 +8,7 @@ import tifffile
 from tifffile import PHOTOMETRIC
 
 from .....errors import SrtdError
-from .....frames import Note
+from .....progress import Note
 from ....limits import FRAMES, check_size
 from ...unreadable import RAW
 

@@ -11,7 +11,7 @@ import tifffile
 from tifffile import COMPRESSION, DATATYPE, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
 from .....errors import SrtdError
-from .....frames import Note
+from .....progress import Note
 from ....limits import check_size
 from ....orientation import valid
 from ...picture import COLOURS, Metadata, Model, Picture

@@ -7,7 +7,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
-from .....frames import Note
+from .....progress import Note
 from ...picture import Picture
 from ...previews import clean_text
 from . import exif

@@ -1,0 +1,150 @@
+"""Where a model's file comes from: the folder in `SRTD_MODELS`, the hub's cache, or the hub."""
+
+import hashlib
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+
+from ..errors import SrtdError
+from ..progress import FrameProgress, Listener
+from .table import FILE, MODELS, Model
+
+VARIABLE = "SRTD_MODELS"
+POLL_SECONDS = 0.1
+
+
+class MissingModel(SrtdError):
+    names_file = True  # the input is not at fault
+
+    @classmethod
+    def of(cls, model: Model, cause: str) -> "MissingModel":
+        folder = os.environ.get(VARIABLE)
+        return cls(
+            f"the model {model.repository} ({model.megabytes} MB) is needed for {model.needed_for}, and {cause}. "
+            f"Fetch {model.address}, save it as {place_in(Path(folder or 'FOLDER'), model)}"
+            + ("." if folder else f", and set {VARIABLE} to FOLDER.")
+        )
+
+
+def place_in(folder: Path, model: Model) -> Path:
+    return folder / model.name / FILE
+
+
+def _in_hub_cache(cache: Path, model: Model) -> Path:
+    return cache / f"models--{model.repository.replace('/', '--')}" / "snapshots" / model.revision / FILE
+
+
+def _places(model: Model) -> list[Path]:
+    if not (name := os.environ.get(VARIABLE)):
+        from huggingface_hub import constants
+
+        return [_in_hub_cache(Path(constants.HF_HUB_CACHE), model)]
+    folder = Path(name).expanduser()
+    others = f"{model.repository}/{FILE}", FILE, f"{model.name}.safetensors"
+    return [place_in(folder, model), *(folder / other for other in others), _in_hub_cache(folder, model)]
+
+
+def is_sound(path: Path, model: Model) -> bool:
+    """Whether the file is this model. Its checksum is taken again only once the file has changed."""
+    from huggingface_hub import constants
+
+    try:
+        status = path.stat()
+        if status.st_size != model.size:
+            return False
+        identity = model.sha256, str(path.resolve()), status.st_ino, status.st_mtime_ns, status.st_ctime_ns
+        stamp = Path(constants.HF_ASSETS_CACHE, "srtd", "checked", hashlib.sha256(repr(identity).encode()).hexdigest())
+        if os.path.exists(stamp):  # noqa: PTH110, since Path's raises if the cache may not be read
+            return True
+        with path.open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() != model.sha256:
+                return False
+    except OSError:
+        return False
+    with suppress(OSError):
+        stamp.parent.mkdir(parents=True, exist_ok=True)
+        stamp.touch()
+    return True
+
+
+def located(model: Model) -> Path | None:
+    """Its file, if that is here and sound."""
+    return next((path for path in _places(model) if is_sound(path, model)), None)
+
+
+def model_file(model: Model, listener: Listener | None = None) -> Path:
+    """Fetched if need be, unless `SRTD_MODELS` is set. The listener's progress counts megabytes."""
+    if path := located(model):
+        return path
+    if not (folder := os.environ.get(VARIABLE)):
+        return from_the_hub(model, listener or Listener())
+    # A bare model.safetensors may be another of our models, rather than this one damaged.
+    wrong = [path for path in _places(model) if os.path.isfile(path)]  # noqa: PTH113
+    if wrong and not any(is_sound(wrong[0], other) for other in MODELS.values()):
+        raise MissingModel.of(model, f"{wrong[0]} is cut short, unreadable or another file: its checksum is wrong")
+    raise MissingModel.of(model, f"it is not in {folder}, which {VARIABLE} names")
+
+
+def from_the_hub(model: Model, listener: Listener) -> Path:
+    """Into the hub's cache. Its client locks the file, so parallel jobs fetch it once, and names it only when whole."""
+    from huggingface_hub import constants
+
+    path = _in_hub_cache(Path(constants.HF_HUB_CACHE), model)
+    if is_sound(path, model):
+        return path
+    _discard(path)
+    if not constants.HF_HUB_OFFLINE:
+        listener.note(
+            f"fetching the model {model.repository} for {model.needed_for}: {model.megabytes} MB, this once. "
+            f"Licence: {model.licence}."
+        )
+    if cause := _download(model, listener.progress):
+        raise MissingModel.of(model, f"it could not be fetched: {cause}")
+    if not is_sound(path, model):
+        _discard(path)
+        raise MissingModel.of(model, "what was fetched has the wrong checksum")
+    return path
+
+
+def _discard(path: Path) -> None:
+    """The cache's name for a file is a link, and neither end may stay."""
+    for each in (path.resolve(), path):
+        with suppress(OSError):
+            each.unlink()
+
+
+def _download(model: Model, progress: FrameProgress) -> str | None:
+    """Returns the cause if it fails. It runs in a process of its own, since no thread that hangs can be stopped."""
+    command = [
+        sys.executable,
+        "-P",
+        str(Path(__file__).with_name("download.py")),
+        model.repository,
+        model.revision,
+        FILE,
+    ]
+    pipe, megabytes = subprocess.PIPE, 0.0
+    with (
+        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, encoding="utf-8") as child,
+        ThreadPoolExecutor(1) as reader,
+    ):
+
+        def listen() -> str | None:
+            nonlocal megabytes
+            for line in child.stdout or ():
+                if not line.strip().isdecimal():
+                    return line.strip()
+                megabytes = min(int(line) / 1e6, model.megabytes)
+            return "the download was stopped" if child.wait() else None
+
+        try:
+            outcome, is_done = reader.submit(listen), False
+            while not is_done:
+                is_done = bool(wait([outcome], POLL_SECONDS).done)
+                progress(megabytes, model.megabytes)
+            return outcome.result()
+        finally:
+            child.kill()

@@ -1,0 +1,65 @@
+"""Running an ONNX graph on the CPU.
+
+ONNX Runtime does it. Where that has no wheel, as on Python 3.15, OpenCV's engine runs the same graphs in its place.
+"""
+
+import threading
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+
+@cache
+def has_onnxruntime() -> bool:
+    return find_spec("onnxruntime") is not None
+
+
+class Network:
+    """It may be called from several threads. Its results do not depend on `threads`."""
+
+    def __init__(self, graph: bytes | Path, threads: int = 1) -> None:
+        self._engine = (_OnnxRuntime if has_onnxruntime() else _OpenCV)(graph, threads)
+
+    def __call__(self, /, **inputs: np.ndarray) -> list[np.ndarray]:
+        return self._engine.run({name: np.ascontiguousarray(values) for name, values in inputs.items()})
+
+
+class _OnnxRuntime:
+    def __init__(self, graph: bytes | Path, threads: int) -> None:
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads, options.log_severity_level = threads, 4
+        options.add_session_config_entry("session.force_spinning_stop", "1")  # other work follows each run
+        source = graph if isinstance(graph, bytes) else str(graph)
+        self._session = onnxruntime.InferenceSession(source, options, ["CPUExecutionProvider"])
+
+    def run(self, inputs: dict[str, np.ndarray]) -> list[np.ndarray]:
+        return self._session.run(None, inputs)
+
+
+class _OpenCV:
+    _lock = threading.Lock()  # a net keeps the state of its run, and the number of threads holds for the process
+
+    def __init__(self, graph: bytes | Path, threads: int) -> None:
+        import cv2
+
+        cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+        self._net = cv2.dnn.readNetFromONNX(np.frombuffer(graph, np.uint8) if isinstance(graph, bytes) else str(graph))
+        self._threads = threads
+
+    def run(self, inputs: dict[str, np.ndarray]) -> list[np.ndarray]:
+        import cv2
+
+        with self._lock:
+            before = cv2.getNumThreads()
+            cv2.setNumThreads(self._threads)
+            try:
+                for name, values in inputs.items():
+                    self._net.setInput(cv2.Mat(values, wrap_channels=False), name)
+                return [np.array(each) for each in self._net.forward(self._net.getUnconnectedOutLayersNames())]
+            finally:
+                cv2.setNumThreads(before)

@@ -1,0 +1,51 @@
+"""What a fill gives: each frame, and the record of the whole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ...frames import Frame, Source
+from ...masks.masker import MaskedFrame
+from ...solver.methods import Method, default_method, find_method
+from ...solver.records import FillOptions, Material, Parameters, Trace
+
+
+class Completed(NamedTuple):
+    masked: MaskedFrame
+    frame: Frame
+    truth: Frame | None = None
+    bounds: np.ndarray | None = None  # (row, column, channel): the error map
+
+
+Frames = Iterator[Completed]
+
+
+@dataclass
+class Record:
+    """How a source was filled."""
+
+    method: Method
+    parameters: Parameters  # as used, so an automatic rank is chosen once for the whole clip
+    trace: Trace = field(default_factory=Trace)
+    seconds: float = 0.0
+    error_bound: float | None = None  # the error map's mean over the holes
+
+    @classmethod
+    def blank(cls, source: Source, options: FillOptions) -> "Record":
+        method = method_for(source, options)
+        return cls(method, method.settle(options.parameters))
+
+
+def method_for(source: Source, options: FillOptions, holes: np.ndarray | None = None) -> Method:
+    """A still's default depends on its holes, once they are known."""
+    if options.method is not None:
+        return find_method(options.method)
+    return default_method(
+        moving=source.is_clip, channels=source.channels, is_photograph=source.is_photograph, holes=holes
+    )
+
+
+def material_of(source: Source) -> Material:
+    return Material(source.is_photograph, source.peak, source.luma_first, source.rgb_matrix())
