@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -38,20 +40,26 @@ def complete(
     threads: int | None = None,
     progress: Progress | None = None,
     error_map: bool = False,
+    model: str | PathLike[str] | None = None,
+    grain: bool = True,
+    wrap: Literal["x", "y", "xy"] | None = None,
 ) -> Completion:
     """Fill the holes of a picture or an array.
 
     Args:
         image: (H, W) or (H, W, N), of any real type and range. NaN is a hole, and so is a masked array's masked entry.
         holes: (H, W) or the shape of `image`; true where an entry is to be filled.
-        method: by default `texture` for a `uint8` picture with a wide hole, `local-dct` when N > 4, and otherwise
-            `srtd-patch`.
+        method: by default `texture` for a `uint8` picture with holes over 6 pixels wide, `local-dct` when N > 4,
+            and otherwise `srtd-patch`. `structure` carries lines through wide holes, and fetches a model of 448 MB.
         rank, sparsity, max_iter, tol, exact: for the paper's methods only. `sparsity` is the paper's λ.
         seed: another one gives `texture` another draw.
         threads: by default one for each core. The result does not depend on it.
         progress: called with the share that is done, from 0 to 1.
         error_map: whether the result gains `error_map`: a bound that each filled entry's error stays under nine times
             in ten. It takes up to as long again.
+        model: an ONNX inpainting network of your own, such as LaMa, for `structure`, which it implies.
+        grain: whether a photograph's fill gets the grain that its surroundings have.
+        wrap: the axes along which opposite edges meet, as in a panorama or a tile.
 
     Returns:
         A `Completion` whose `data` has the shape and type of `image`, and all its known entries.
@@ -60,7 +68,9 @@ def complete(
         SrtdError: a `ValueError`, for input that cannot be completed.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    options = FillOptions(method, parameters, threads, seed, error_map=error_map)
+    options = FillOptions(
+        method, parameters, threads, seed, False, error_map, Path(model) if model else None, grain, wrap or ""
+    )
     return _complete(image, holes, options, progress or ignore, moving=False)
 
 
@@ -78,6 +88,9 @@ def complete_video(
     threads: int | None = None,
     progress: Progress | None = None,
     error_map: bool = False,
+    model: str | PathLike[str] | None = None,
+    grain: bool = True,
+    wrap: Literal["x", "y", "xy"] | None = None,
 ) -> Completion:
     """Like `complete`, for `frames` of shape (T, H, W) or (T, H, W, C).
 
@@ -86,7 +99,9 @@ def complete_video(
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
     parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    options = FillOptions(method, parameters, threads, seed, error_map=error_map)
+    options = FillOptions(
+        method, parameters, threads, seed, False, error_map, Path(model) if model else None, grain, wrap or ""
+    )
     return _complete(frames, holes, options, progress or ignore, moving=True)
 
 

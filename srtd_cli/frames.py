@@ -86,6 +86,11 @@ class Source(ABC):
         return self.moving and not self.is_document
 
     @property
+    def may_be_photograph(self) -> bool:
+        """Though it is not taken for one, as colour in floats is not."""
+        return self.channels == 3 and not (self.is_photograph or self.is_measurement)
+
+    @property
     def frame_bytes(self) -> int:
         """At full size."""
         return self.height * self.width * self.channels * self.itemsize

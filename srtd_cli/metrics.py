@@ -1,4 +1,4 @@
-"""PSNR and SSIM, in float64."""
+"""PSNR and SSIM, in float64; and a perceptual distance."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .errors import SrtdError
+from .imaging.pyramids import blur, halve
+from .imaging.regions import around
 
 ROWS_AT_ONCE = 256  # bounds the memory for float64 copies
+PERCEIVED_SCALES, FAINT_DETAIL = 3, 0.004  # octaves; of the peak
 SSIM_WINDOW = 7  # a uniform window and sample variances, as scikit-image's defaults
 
 
@@ -47,6 +50,25 @@ def _similarities(truth: np.ndarray, result: np.ndarray, side: tuple[int, int]) 
     variances = unbiased * (_window_means(truth**2 + result**2, side) - a**2 - b**2)
     covariance = unbiased * (_window_means(truth * result, side) - a * b)
     return (2 * a * b + 0.01**2) * (2 * covariance + 0.03**2) / ((a**2 + b**2 + 0.01**2) * (variances + 0.03**2))
+
+
+def perceptual_distance(truth: np.ndarray, result: np.ndarray, holes: np.ndarray, peak: float) -> float:
+    """From 0 to 1: how unlike the truth's the detail in the holes of a (row, column, channel) plane is.
+
+    It compares the local strength of the steps in four directions, at three scales, as DISTS compares a network's
+    features. The right texture in the wrong place costs little, and a blur much.
+    """
+    area = around([holes], 16)
+    is_valid = np.isfinite(truth[area])
+    pair = np.array([(np.where(is_valid, each[area], 0) / peak).mean(axis=2) for each in (truth, result)], np.float32)
+    weights, distances = (holes[area] & is_valid).mean(axis=2, dtype=np.float32), []
+    for _ in range(PERCEIVED_SCALES):
+        padded, cells = np.pad(pair, ((0, 0), (0, 1), (1, 1)), "edge"), halve(halve(weights))
+        for other in (padded[:, :-1, 2:], padded[:, 1:, 1:-1], padded[:, 1:, 2:], padded[:, 1:, :-2]):
+            true, made = blur(halve(halve(np.abs(other - pair) * weights))) / (blur(cells) + 1e-6) + FAINT_DETAIL
+            distances.append((np.abs(true - made) / (true + made) * cells).sum() / (cells.sum() + 1e-9))
+        pair, weights = halve(pair), halve(weights)
+    return float(np.mean(distances))
 
 
 @dataclass

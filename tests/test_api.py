@@ -61,7 +61,7 @@ def test_the_promises_of_every_method(method, exact, problem):
     assert (solve(data, holes, method, **options).data == before.flat[0]).all()
 
 
-@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.kind == "peer"])
+@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.extra])
 @pytest.mark.parametrize("per_channel", [False, True])
 def test_peers_fill_well_without_seeing_the_truth(method, per_channel):
     truth = photo()

@@ -50,11 +50,11 @@ def fitted(parts: list[tuple[np.ndarray, np.ndarray]]) -> list[float]:
 
 
 def main(folder: Path) -> None:
-    thin, wide = [], {"smooth": [], "texture": []}
+    thin, wide = [], {"smooth": [], "texture": [], "structure": []}
     for number, picture in enumerate(photographs(folder, PICTURES)):
         kinds = THIN[number % 3 :: 3]
         thin += [examples(picture, kind, "srtd-patch", number) for kind in (*kinds, "blocks")]
-        for name, method in (("smooth", "local-dct"), ("texture", "texture")):
+        for name, method in (("smooth", "local-dct"), ("texture", "texture"), ("structure", "structure")):
             wide[name].append(examples(picture, "wide", method, number))
     weights = {name: fitted(thin + parts) for name, parts in wide.items()}
     Path(error_map.__file__).with_name("weights.json").write_text(json.dumps(weights) + "\n")

@@ -11,8 +11,8 @@ import click
 from .. import __version__, shell
 from ..masks.options import HoleOptions
 from ..report.rows import Row, csv_text, json_line
-from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, public_parameters
-from ..solver.records import Parameters
+from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, named_method, public_parameters
+from ..solver.records import FillOptions, Parameters
 from . import options, values
 from .console import Console
 from .options import AT_LEAST_ONE, PATH
@@ -31,7 +31,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
     type=Parsed("A,B", list_of(values.method), tuple(METHODS)),
     default=COMPARED_BY_DEFAULT,
     help=f"Default: {', '.join(COMPARED_BY_DEFAULT)}. "
-    "Also texture and motion, and with the peers extra telea, ns, fsr and biharmonic.",
+    "Also texture, motion and structure, and with the peers extra telea, ns, fsr and biharmonic.",
 )
 @click.option(
     "--keep",
@@ -54,6 +54,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
     help="The paper's methods' rank. best tries 1 to 20 against the truth, as the paper does.",
 )
 @options.stopping
+@options.fill_details
 @click.option(
     "--format",
     "form",
@@ -92,6 +93,9 @@ def compare(
     max_iter: int | None,
     tol: float | None,
     exact: bool | None,
+    model: Path | None,
+    grain: bool,
+    wrap: str,
     form: str,
     means: bool,
     output: Path | None,
@@ -117,12 +121,15 @@ def compare(
     from ..pipeline.batch.gathering import gather
     from ..pipeline.compare.comparing import Comparison, plan_trials, run_trials
 
+    parameters = Parameters(None if rank == "best" else rank, None, max_iter, tol, exact)
+    fill = FillOptions(parameters=parameters, seed=holes.seed, model=model, grain=grain, wrap=wrap)
+    implied = [method.name] if (method := named_method(fill)) else []
     comparison = Comparison(
         list(gather(inputs, frames=frames, masks=holes.masks).places),
-        methods,
+        (*methods, *implied),
         holes,
         keeps=list(dict.fromkeys(chain.from_iterable(keeps))),
-        parameters=Parameters(None if rank == "best" else rank, None, max_iter, tol, exact),
+        fill=fill,
         sparsities=sparsities or (),
         best_rank=rank == "best",
         frames=first_frames,
@@ -130,6 +137,8 @@ def compare(
         pictures=output / "completed" if output else None,
     )
     console, trials, folder = Console(quiet), plan_trials(comparison), None
+    for each in dict.fromkeys(trial.fill for trial in trials):
+        options.prepare_fill(each, console)
     if output:
         from ..report.folder import ReportFolder
 

@@ -12,7 +12,6 @@ import click
 from ..errors import UsageError
 from ..masks.options import HoleOptions
 from ..report.rows import Row, csv_text, json_document, json_line
-from ..solver.methods import find_method
 from ..solver.records import FillOptions
 from . import options, values
 from .console import Console, describe_scores, describe_share
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
 @section(
     "Filling",
     options.method,
+    options.fill_details,
     options.seed,
     click.option("--fill-alpha", is_flag=True, help="Fill transparency in the holes too."),
 )
@@ -159,7 +159,6 @@ def complete(
       srtd complete photos/ --mask masks/ -o done/ --report done/report.csv
       srtd complete photo.png --mask random.png --method srtd --truth photo.png
     """
-    find_method(fill.method or "srtd-patch").settle(fill.parameters)
     _at_most_one({"--lossless": lossless, "--crf": crf is not None, "--bitrate": bitrate})
     _at_most_one({"--overwrite": overwrite, "--skip-existing": skip_existing})
     for option, given in {"--splice": splice, "--truth": truth, "--preview": preview, "--error-map": map_path}.items():
@@ -201,6 +200,7 @@ def complete(
             format_name=format_name,
         )
         work = plan(request)
+        options.prepare_fill(fill, console)
         options.prepare_objects(holes, console)
         rows: dict[Path, Row] = {}
         try:

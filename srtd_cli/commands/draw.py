@@ -21,6 +21,7 @@ from .options import PATH, SectionedCommand, section
     click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Default: a free one."),
     click.option("--no-open", is_flag=True, help="Print the address, but do not open the browser."),
     options.method,
+    options.fill_details,
     options.seed,
     options.frames,
     options.variable,
@@ -65,6 +66,7 @@ def draw(
         if not no_open:  # some browsers hold the caller until they close
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
+    options.prepare_fill(fill, console)
     if holes.objects:
         options.prepare_objects(holes, console)
     with console.bar("frames"):

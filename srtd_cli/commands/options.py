@@ -1,8 +1,9 @@
 """Options that several commands share, and the sections in which `--help` lists them."""
 
+import os
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ import click
 from ..errors import UsageError
 from ..masks.options import KINDS, HoleOptions, damage_kind
 from ..masks.rectangle import ObjectBox, Rectangle
-from ..solver.methods import BUILT_IN
-from ..solver.records import FillOptions, Parameters
+from ..solver.methods import BUILT_IN, find_method, named_method
+from ..solver.records import WRAPS, FillOptions, Parameters
 from . import values
 from .console import Console
 from .values import Parsed
@@ -82,6 +83,12 @@ def gathering_fill(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_fill(*arguments: Any, **given: Any) -> Any:
         parameters = Parameters(**_taken(Parameters, given))
         fill = FillOptions(**_taken(FillOptions, given), parameters=parameters)
+        if not (fill.method or fill.model) and (own := os.environ.get("SRTD_METHOD", "").strip()):
+            try:
+                fill = replace(fill, method=find_method(own).name)
+            except UsageError as error:
+                raise UsageError(f"SRTD_METHOD: {error}") from None
+        (named_method(fill) or find_method("srtd-patch")).settle(parameters)
         return command(*arguments, fill=fill, seed=fill.seed, **given)  # random holes share the seed
 
     return with_fill
@@ -169,8 +176,19 @@ named_holes = section(
 method = click.option(
     "--method",
     type=Parsed("NAME", values.method, BUILT_IN),
-    help=f"{', '.join(BUILT_IN)}. Default: texture for a photograph with a wide hole, srtd-patch for other stills, "
-    "motion for video, local-dct for stacks and deep arrays.",
+    help=f"{', '.join(BUILT_IN)}. structure is best behind people and things, and fetches a model of 448 MB. "
+    "Default: SRTD_METHOD, or texture for a photograph, srtd-patch for thin holes and measurements, motion for video, "
+    "local-dct for stacks and deep arrays.",
+)
+fill_details = _together(
+    click.option("--model", type=PATH, metavar="FILE.onnx", help="Your own inpainting network, for structure."),
+    click.option("--no-grain", "grain", flag_value=False, default=True, help="Add no grain to the fill."),
+    click.option(
+        "--wrap",
+        type=click.Choice(WRAPS[1:], case_sensitive=False),
+        callback=lambda _context, _option, axes: axes or "",
+        help="Opposite edges meet, as in a panorama (x) or a tile (xy).",
+    ),
 )
 seed = click.option(
     "--seed",
@@ -214,6 +232,13 @@ def check_not_folders(paths: list[Path], frames: bool) -> None:
     for path in paths:
         if path.is_dir() and not frames:
             raise UsageError(f"{path} is a folder. Give one file, or add --frames if it holds a clip's frames.")
+
+
+def prepare_fill(fill: FillOptions, console: Console) -> None:
+    """Have the method's network at hand before any job starts."""
+    if method := named_method(fill):
+        with console.bar("MB"):
+            method.prepare(fill, console)
 
 
 def prepare_objects(holes: HoleOptions, console: Console) -> None:

@@ -6,6 +6,7 @@ from .regions import find_regions
 
 SCATTERED_SHARE = 0.02  # sparser specks are dirt on the picture rather than sampling
 RADIUS = 9  # a hole is wide where it holds a square of twice this plus one pixels; docs/methods.md says why
+SMALL_RADIUS = 3  # the same for a small hole, which is still too wide to do without texture
 LEAST_KNOWN = 0.05  # among sparser samples, gaps are wide by chance
 
 
@@ -55,7 +56,7 @@ def wide_part(holes: np.ndarray, radius: int = RADIUS) -> np.ndarray:
         for _ in range(radius):  # a step at a time, so as not to jump to the thin holes beside it
             part = dilate(part, 1) & solid
         wide[area] |= part[1:-1, 1:-1]
-    if wide.any() and _sampling_rate(holes) < LEAST_KNOWN:
+    if wide.any() and _sampling_rate(holes) < LEAST_KNOWN * (2 * RADIUS + 1) ** 2 / (2 * radius + 1) ** 2:
         wide[:] = False
     return wide
 

@@ -20,6 +20,13 @@ def normalised(rgb: np.ndarray) -> np.ndarray:
     return ((rgb - IMAGENET_MEAN) / IMAGENET_DEVIATION).astype(np.float32, copy=False)
 
 
+def sine_positions(rows: int, columns: int, width: int) -> np.ndarray:
+    """(row × column, `width`): the position encoding of DETR, which SAM's memory shares."""
+    periods = 10_000 ** (np.arange(width // 4) / (width // 4))
+    angles = ((np.indices((rows, columns)).reshape(2, -1).T + 1) / (rows, columns) * 2 * np.pi)[..., None] / periods
+    return np.stack([np.sin(angles), np.cos(angles)], axis=3).reshape(-1, width).astype(np.float32)
+
+
 class Weights:
     """A safetensors file, read one array at a time."""
 
@@ -48,6 +55,9 @@ class Tensor:
 
     def __add__(self, other: Any) -> "Tensor":
         return self.op("Add", other)
+
+    def __sub__(self, other: Any) -> "Tensor":
+        return self.op("Sub", other)
 
     def __mul__(self, other: Any) -> "Tensor":
         return self.op("Mul", other)
@@ -115,6 +125,11 @@ class Graph:
         steps = np.maximum(np.maximum(matrix.max(axis=1), -matrix.min(axis=1)), 1e-12) / np.float32(LEVELS)
         levels = np.rint(matrix / steps[:, None]).astype(np.int8)
         return tokens.op("DynamicQuantizeMatMul", levels.T, steps, None, bias, domain="com.microsoft")
+
+    def convolution(self, planes: Tensor, layer: Layer, stride: int = 1, groups: int = 1) -> Tensor:
+        """Padded with zeros, so that only the stride changes the size."""
+        kernels, bias = self._layer(layer)
+        return planes.op("Conv", kernels, bias, strides=[stride] * 2, pads=[kernels.shape[3] // 2] * 4, group=groups)
 
     def layer_norm(self, tokens: Tensor, layer: Layer, epsilon: float = 1e-5) -> Tensor:
         return tokens.op("LayerNormalization", *self._layer(layer), axis=-1, epsilon=epsilon)

@@ -9,7 +9,8 @@ from typing import Any
 
 from .rows import Row, printable
 
-MEASURES = ("psnr_missing", "psnr_whole", "ssim", "seconds")
+MEASURES = ("psnr_missing", "psnr_whole", "ssim", "seconds", "perceptual")
+PERCEPTUAL = "PSNR favours a blur. perceptual is how far the detail in the holes is from the truth's; lower is better."
 CAPTION = "PSNR in dB over the missing entries"
 
 
@@ -29,7 +30,7 @@ class Line:
 class Section:
     mask: str
     lines: list[Line]  # one for each input
-    totals: list[Line]  # the mean, and the time
+    totals: list[Line]  # the mean, the time, and the perceptual distance
 
 
 @dataclass(frozen=True)
@@ -79,21 +80,17 @@ def mean_rows(rows: Sequence[Row]) -> list[dict[str, Any]]:
 
 
 def _line(label: str, rows: Sequence[Row | None], key: str) -> Line:
-    values = [row[key] if row else None for row in rows]
-    present = [round(value, 2) for value in values if value is not None]
-    best = max(present) if key != "seconds" and len(present) > 1 else None
+    values, digits = [row[key] if row else None for row in rows], 3 if key == "perceptual" else 2
+    present = [round(value, digits) for value in values if value is not None]
+    best = (min if key == "perceptual" else max)(present) if key != "seconds" and len(present) > 1 else None
     cells = []
     for row, value in zip(rows, values, strict=True):
         if row is None or value is None:
             cells.append(Cell("failed" if row and row["error"] else "-"))
         else:
-            mark = "!" if row["converged"] is False and key != "seconds" else ""
-            cells.append(
-                Cell(
-                    f"{value:.3f}" if value < 0.1 and key == "seconds" else f"{value:.2f}{mark}",
-                    round(value, 2) == best,
-                )
-            )
+            mark = "!" if row["converged"] is False and key == "psnr_missing" else ""
+            text = f"{value:.3f}" if value < 0.1 and key == "seconds" else f"{value:.{digits}f}{mark}"
+            cells.append(Cell(text, round(value, digits) == best))
     return Line(label, cells)
 
 
@@ -109,11 +106,9 @@ def tabulate(plain_rows: Sequence[Row]) -> Table:
             for path, name in {row["input"]: row["name"] for row in rows}.items()
         ]
         averages = [mean_cells.get((mask, column)) for column in columns]
-        sections.append(
-            Section(mask, lines, [_line("mean", averages, "psnr_missing"), _line("seconds", averages, "seconds")])
-        )
-
-    footnotes = []
+        totals = {"mean": "psnr_missing", "seconds": "seconds", "perceptual": "perceptual"}
+        sections.append(Section(mask, lines, [_line(label, averages, key) for label, key in totals.items()]))
+    footnotes = [PERCEPTUAL]
     if cheating := distinct((row for row in rows if row["rank_choice"] == "best"), "method"):
         footnotes.append(f"Rank best: {', '.join(cheating)} used the best rank from 1 to 20, judged against the truth.")
     if any(row["converged"] is False for row in rows):

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError, missing_extra, suggest
 from ..imaging import MOST_CHANNELS
-from .records import Parameters, Synthesis
+from ..models.table import MAE, Model
+from ..progress import Listener
+from .records import FillOptions, Parameters, Synthesis
 
 if TYPE_CHECKING:
     import numpy as np
@@ -34,6 +36,7 @@ class Method:
     synthesis: str | None = None  # the `Synthesis` for wide holes that no frame shows
     invents_in_measurements: bool = False  # whether they get that too
     error_weights: str = "smooth"  # in error_map/weights.json
+    model: Model | None = None  # that it needs, unless the user gives a network of their own
 
     @property
     def is_local(self) -> bool:
@@ -53,9 +56,24 @@ class Method:
     def load(self) -> Any:
         return self._loaded(self.function)
 
+    def invents(self, is_photograph: bool) -> bool:
+        return bool(self.synthesis) and (is_photograph or self.invents_in_measurements)
+
     def load_synthesis(self, is_photograph: bool) -> Synthesis | None:
-        is_wanted = is_photograph or self.invents_in_measurements
-        return self._loaded(self.synthesis) if self.synthesis and is_wanted else None
+        return self._loaded(self.synthesis) if self.synthesis and self.invents(is_photograph) else None
+
+    def prepare(self, options: FillOptions, listener: Listener) -> None:
+        """Have its network at hand, before any work."""
+        if options.model:
+            from ..models.inpainter import open_inpainter
+
+            if not self.model:
+                raise UsageError(f"{self.name} uses no network, so it cannot go with --model. Leave out --method.")
+            open_inpainter(options.model)
+        elif self.model:
+            from ..models.fetching import model_file
+
+            model_file(self.model, listener)
 
     def _loaded(self, function: str) -> Any:
         module, _, name = function.partition(":")
@@ -88,7 +106,7 @@ class Method:
     def working_bytes(self, shape: tuple[int, ...], given: Parameters) -> int:
         """The memory that this method needs for data of this shape, besides the data, on the generous side."""
         if self.is_local:
-            return min(math.prod(shape) * 60, 400 * 2**20)
+            return min(math.prod(shape) * 60, 400 * 2**20) + (2 * self.model.size if self.model else 0)
         return math.prod(shape) * (200 if given.exact else 80)
 
 
@@ -107,7 +125,7 @@ METHODS = {
             "regions",
             first_guess="local.srtd_patch:solve",
             propagates="wide holes",
-            synthesis="texture.synthesis:synthesise",
+            synthesis="texture.synthesis:for_wide_holes",
             invents_in_measurements=True,
             error_weights="texture",
         ),
@@ -117,7 +135,18 @@ METHODS = {
             "regions",
             first_guess="motion.first_guess:solve",
             propagates="all holes",
-            synthesis="texture.synthesis:synthesise",
+            synthesis="texture.synthesis:for_wide_holes",
+        ),
+        Method(
+            "structure",
+            "texture.method:fill",
+            "regions",
+            first_guess="motion.first_guess:solve",
+            propagates="all holes",
+            synthesis="structure.synthesis:synthesise",
+            invents_in_measurements=True,
+            error_weights="structure",
+            model=MAE,
         ),
         Method("telea", "peers:telea", "whole", extra="peers"),
         Method("ns", "peers:navier_stokes", "whole", extra="peers"),
@@ -143,9 +172,19 @@ def default_method(*, moving: bool, channels: int, is_photograph: bool, holes: "
     """
     if moving or channels > MOST_CHANNELS:
         return METHODS["motion" if is_photograph and channels <= MOST_CHANNELS else "local-dct"]
-    from ..imaging.morphology import wide_part
+    from ..imaging.morphology import RADIUS, SMALL_RADIUS, wide_part
 
-    return METHODS["texture" if is_photograph and holes is not None and wide_part(holes).any() else "srtd-patch"]
+    is_solid = (
+        is_photograph and holes is not None and any(wide_part(holes, each).any() for each in (SMALL_RADIUS, RADIUS))
+    )
+    return METHODS["texture" if is_solid else "srtd-patch"]
+
+
+def named_method(options: FillOptions) -> Method | None:
+    """A network of the user's own implies the method that has one."""
+    if options.method is not None:
+        return find_method(options.method)
+    return next(method for method in METHODS.values() if method.model) if options.model else None
 
 
 def public_parameters(parameters: Parameters) -> dict[str, object]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     import numpy as np
 
     from ..imaging.scale import Scale
+
+
+WRAPS = ("", "x", "y", "xy")
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,15 @@ class FillOptions:
     seed: int = 0
     fill_alpha: bool = False
     error_map: bool = False
+    model: Path | None = None  # the user's own inpainting network, for `structure`
+    grain: bool = True
+    wrap: str = ""  # the axes, x and y, along which the picture's opposite edges meet
 
     def __post_init__(self) -> None:
         if self.threads is not None and self.threads < 1:
             raise UsageError(f"threads must be at least 1, not {self.threads}.")
+        if self.wrap not in WRAPS:
+            raise UsageError(f"wrap must be x, y or xy, not {self.wrap!r}.")
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise UsageError(f"the seed must be a whole number from 0 up, not {self.seed!r}.")
 
@@ -67,7 +76,7 @@ class Material:
     peak: float | None = None  # the greatest value that its file can hold
     luma_first: bool = False  # whether the first channel is brightness
     to_rgb: "np.ndarray | None" = None  # (RGB, channel and an offset) on the methods' scale; None if they are RGB
-    transparent: "np.ndarray | None" = None  # (row, column): pixels of a still whose colours nobody sees
+    barred: "np.ndarray | None" = None  # (row, column): pixels of a still that may not be copied, as transparent ones
 
     def rgb(self, values: "np.ndarray") -> "np.ndarray":
         """(channel, row, column) values on the methods' scale as three planes: red, green and blue."""
@@ -112,6 +121,7 @@ class Trace:
     notes: list[str] = field(default_factory=list)
     holes: float = 0  # the pixels that `motion` was given
     seen: float = 0  # those of them that some other frame showed
+    has_invented: bool = False  # texture or grain
 
     @property
     def seen_fraction(self) -> float:
@@ -122,6 +132,7 @@ class Trace:
         shorter, longer = sorted((self.changes, other.changes), key=len)
         self.changes = [*map(max, shorter, longer), *longer[len(shorter) :]]
         self.converged &= other.converged
+        self.has_invented |= other.has_invented
         self.holes, self.seen = self.holes + other.holes, self.seen + other.seen
         self.notes += [text for text in other.notes if text not in self.notes]
 
@@ -141,6 +152,11 @@ class Context:
     @property
     def parameters(self) -> Parameters:
         return self.options.parameters
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the user left the method to us, and so needs to hear what it did."""
+        return self.options.method is None
 
     def with_parameters(self, **changes: Any) -> "Context":
         return replace(self, options=replace(self.options, parameters=replace(self.parameters, **changes)))

@@ -154,7 +154,7 @@ def test_a_cluster_shares_one_clip_and_outlives_a_worker(srtd, long_clip, cluste
 
 
 def test_a_worker_that_outlives_its_command_leaves_nothing(srtd, clip, monkeypatch):
-    writing = stretch.Store.writing
+    writing = stretch.PartStore.writing
 
     def late(store, name):
         if "seam" in name:
@@ -163,7 +163,7 @@ def test_a_worker_that_outlives_its_command_leaves_nothing(srtd, clip, monkeypat
 
     def on_workers(orders, workers, listener):
         with monkeypatch.context() as patch:
-            patch.setattr(stretch.Store, "writing", late)
+            patch.setattr(stretch.PartStore, "writing", late)
             stretch.fill_stretch(orders[0], listener)
         assert not Path("in.completed.mp4.parts").exists()
         raise KeyboardInterrupt

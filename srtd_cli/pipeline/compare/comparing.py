@@ -27,7 +27,7 @@ class Comparison:
     methods: Sequence[str]
     holes: HoleOptions  # its masks and its text are each a mask of their own
     keeps: Sequence[float] = ()
-    parameters: Parameters = field(default_factory=Parameters)
+    fill: FillOptions = field(default_factory=FillOptions)  # each method gets what applies to it
     sparsities: Sequence[float] = ()
     best_rank: bool = False
     frames: int | None = None
@@ -59,7 +59,7 @@ def _masks(comparison: Comparison) -> dict[str, HoleOptions]:
 def _variants(comparison: Comparison) -> list[tuple[Method, Parameters]]:
     """Each method with the parameters that it has, once for each λ if it has that."""
     methods = list(dict.fromkeys(map(find_method, comparison.methods)))
-    given = replace(comparison.parameters, rank=1) if comparison.best_rank else comparison.parameters
+    given = replace(comparison.fill.parameters, rank=1) if comparison.best_rank else comparison.fill.parameters
     sweep = [replace(given, sparsity=sparsity) for sparsity in comparison.sparsities] or [given]
     used = {name for method in methods for name in method.own(sweep[0]).given()}
     methods[0].settle(Parameters(**{name: value for name, value in sweep[0].given().items() if name not in used}))
@@ -98,7 +98,8 @@ def plan_trials(comparison: Comparison) -> list[Trial]:
                 name = f"{stem}.{mask_slug}.{method.name}" + (f".lambda={parameters.sparsity}" if swept else "")
                 output = comparison.pictures and comparison.pictures / f"{name}{suffix}"
                 best = comparison.best_rank and parameters.rank is not None
-                fill = FillOptions(method.name, parameters, seed=holes.seed)
+                fill = replace(comparison.fill, method=method.name, parameters=parameters)
+                fill = fill if method.model else replace(fill, model=None)
                 trials.append(Trial(path, mask_name, holes, fill, best, comparison.frames, comparison.variable, output))
     return trials
 

@@ -15,6 +15,7 @@ from ...masks.masker import MaskedFrame
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions
+from ...metrics import perceptual_distance
 from ...progress import Listener, ignore, notes_about
 from ...solver.records import FillOptions
 from ..filling.filler import Filler
@@ -58,6 +59,7 @@ def blank_row(trial: Trial) -> dict[str, Any]:
         **dict.fromkeys(("psnr_missing", "psnr_whole", "ssim", "seconds", "iterations", "converged")),
         "rank_choice": "best" if trial.best_rank else "auto" if rank == "auto" else None if rank is None else "fixed",
         "error": None,
+        "perceptual": None,
     }
 
 
@@ -72,7 +74,7 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
     masker = masker_for(source, trial.holes, note)
     filler = Filler(masker, trial.fill, note, listener, trial.frames)
     scorer = Scorer(source, source, with_ssim=with_ssim)
-    by_frame, views = [], {}
+    by_frame, distances, views = [], [], {}
     with ExitStack() as stack:
         masked = stack.enter_context(closing(masker.masked(trial.frames)))
         sink = trial.output and source.sink(trial.output, Encoding(lossless=True), ignore)
@@ -88,6 +90,9 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
         for index, done in enumerate(filler.completed(damaged(), in_place=False)):
             truth = truths.popleft()
             by_frame.append(scorer.add(truth, done.frame, done.masked.by_plane).scores()["psnr_missing"])
+            if with_ssim and done.masked.share:
+                planes = truth.planes[0], done.frame.planes[0], done.masked.by_plane[0]
+                distances.append(perceptual_distance(*planes, scorer.total.peak))
             if write:
                 write(done.frame)
             if write and index == filler.frames // 2:
@@ -99,6 +104,7 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
         "seconds": filler.record.seconds,
         "iterations": len(filler.record.trace.changes),
         "converged": filler.record.trace.converged,
+        "perceptual": float(np.mean(distances)) if distances else None,
     }
     row = blank_row(trial) | {"rank": filler.record.parameters.rank} | scorer.total.scores() | measured
     return Outcome(row, filler.record.trace.changes, by_frame, views)

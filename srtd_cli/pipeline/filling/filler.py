@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...frames import Frame
-from ...imaging.morphology import is_scattered
+from ...imaging.morphology import is_scattered, wide_part
 from ...masks.masker import MaskedFrame, Masker
 from ...masks.options import HoleOptions
 from ...masks.sources import MaskSource, by_number
@@ -16,15 +16,17 @@ from ...media.limits import check_memory
 from ...media.stills.file import array_source
 from ...progress import FrameProgress, Listener, Note, Progress, Relay, ignore
 from ...solver.completion import fill
-from ...solver.methods import METHODS
+from ...solver.methods import METHODS, named_method
 from ...solver.records import FillOptions, Material
 from ..streams import peeked
 from .chunks import Chunking, in_chunks
 from .fields import Fields
+from .grain import with_grain
 from .letterbox import with_black_bars
 from .records import Completed, Frames, Record, method_for
 from .runs import RunListener, runs
 from .solving import ChunkSolver
+from .wrapping import Wrapping
 
 if TYPE_CHECKING:
     from ...solver.kernels.compiling import Compilation
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
 GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for a rough first guess, whose joins propagation smooths
 MOTION_BURST = 6
 LONG_WAIT = 60  # seconds
+TOO_THIN = "the holes are too thin to need texture or grain, so they got what --method srtd-patch gives."
+SMOOTH = "this may be a measurement, so its wide holes got the smooth fill. For a photograph, give --method texture."
 COMPILING = "compiling the kernels for this computer. It takes 5 to 20 seconds, this once."
 
 
@@ -41,12 +45,16 @@ class Filler:
     def __init__(
         self, masker: Masker, options: FillOptions, note: Note, listener: Listener, frames: int | None = None
     ) -> None:
-        self._masker, self._options, self._note = masker, options, note
+        named = named_method(options)
+        self._masker, self._options, self._note = masker, replace(options, method=named.name if named else None), note
         self._whole = source = masker.source
         self.frames = min(source.count, frames or source.count)
         self._listener = RunListener(listener, self.frames)
         self.record = Record.blank(source, options)
         method = self.record.method
+        method.prepare(options, listener)
+        self._wrapping = Wrapping(source, options.wrap) if options.wrap else None
+        source = self._wrapping.source if self._wrapping else source
         self._fields = Fields(source) if source.is_interlaced and source.moving and method.is_local else None
         # What is solved: frames or fields.
         self._source, self._count = (self._fields.source, 2 * self.frames) if self._fields else (source, self.frames)
@@ -64,7 +72,9 @@ class Filler:
     def completed(self, masked: Iterator[MaskedFrame], *, in_place: bool) -> Generator[Completed, None, None]:
         """The masker's frames with their holes filled. With `in_place`, they may be changed rather than copied."""
         with self._watching:
-            frames: Frames = map(self._finished, self._filled(masked, in_place and not self._masker.restorers))
+            frames: Frames = map(
+                self._finished, self._grained(self._filled(masked, in_place and not self._masker.restorers))
+            )
             if self._options.error_map:
                 from .error_map import ErrorMapper
 
@@ -91,14 +101,36 @@ class Filler:
             )
 
     def _filled(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
-        whole, fields = self._whole, self._fields
+        whole, fields, wrapping = self._whole, self._fields, self._wrapping
         is_footage = whole.moving and whole.is_photograph and not whole.tracks and self.record.method.is_local
         solver = ChunkSolver(self._source, self._options, self.record, self._note, in_place, self._refill)
         fill_run = self._propagated if self._propagates else self._in_chunks
         for run in runs(masked, whole, self._note) if is_footage else [masked]:
+            run = wrapping.unrolled(run) if wrapping else run
             frames = fields.woven(fill_run(fields.parted(run), solver)) if fields else fill_run(run, solver)
+            frames = wrapping.rolled(frames, in_place) if wrapping else frames
             yield from with_black_bars(frames, whole) if is_footage else frames
             self._listener.end_run()
+
+    def _grained(self, frames: Frames) -> Frames:
+        """Only now is it known whether a still's fill is more than the smooth estimate."""
+        source, options, record = self._whole, self._options, self.record
+        is_default = options.method is None
+        if (
+            options.grain
+            and source.peak
+            and (source.is_photograph if is_default else record.method.invents(source.is_photograph))
+        ):
+            frames = with_grain(frames, source.peak, source.is_clip, options.seed, record)
+        for done in frames:
+            if not source.is_clip and done.masked.share:
+                if is_default and record.trace.has_invented:
+                    record.method = METHODS["texture"]
+                elif not is_default and record.method.invents(source.is_photograph) and not record.trace.has_invented:
+                    self._note(TOO_THIN)
+                elif is_default and source.may_be_photograph and wide_part(done.masked.holes).any():
+                    self._note(SMOOTH)
+            yield done
 
     def _in_chunks(
         self,
@@ -152,7 +184,9 @@ class Filler:
     def _refill(self, data: np.ndarray, holes: np.ndarray, progress: Progress = ignore) -> Record:
         """Fill an array as this source is filled."""
         record, source = self.record, self._whole
-        options = replace(self._options, method=record.method.name, parameters=record.parameters, error_map=False)
+        options = replace(
+            self._options, method=record.method.name, parameters=record.parameters, error_map=False, wrap=""
+        )
         return fill_array(data, holes, options, Material(source.is_photograph, source.peak), ignore, progress)[0]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...frames import Frame, Source
 from ...masks.masker import MaskedFrame
-from ...solver.methods import Method, default_method, find_method
+from ...solver.methods import Method, default_method, named_method
 from ...solver.records import FillOptions, Material, Parameters, Trace
 
 
@@ -40,9 +40,7 @@ class Record:
 
 def method_for(source: Source, options: FillOptions, holes: np.ndarray | None = None) -> Method:
     """A still's default depends on its holes, once they are known."""
-    if options.method is not None:
-        return find_method(options.method)
-    return default_method(
+    return named_method(options) or default_method(
         moving=source.is_clip, channels=source.channels, is_photograph=source.is_photograph, holes=holes
     )
 

@@ -16,6 +16,7 @@ from ...progress import Note, Progress
 from ...solver.completion import fill
 from ...solver.methods import Method
 from ...solver.records import FillOptions
+from ...solver.texture.spectra import are_spectra
 from .records import Record, material_of
 
 CONTEXT = 256  # pixels around the holes that a local method is given
@@ -77,12 +78,12 @@ class ChunkSolver:
                 own[area] if more is None else own[area] | more[area] for own, more in zip(holes, unusable, strict=True)
             ]
             data, gaps = np.stack([plane[area] for plane in planes]), np.stack(np.broadcast_arrays(*unknown))
-        if self.method.scope == "regions" and data.shape[3] > MOST_CHANNELS:  # its slices are a clip's frames
+        if self.method.scope == "regions" and data.shape[3] > MOST_CHANNELS and not are_spectra(data[0], gaps[0]):
             trace = self.fill_clip(
                 data.swapaxes(0, 3), np.broadcast_to(gaps, data.shape).swapaxes(0, 3), progress
             ).trace
         else:
-            material = replace(material_of(self.source), transparent=None if alpha is None else alpha[area] == 0)
+            material = replace(material_of(self.source), barred=None if alpha is None else alpha[area] == 0)
             options = replace(self.options, parameters=self.record.parameters)
             trace, self.record.parameters = fill(
                 data, gaps, self.method, options, material, progress=progress, first_frame=first

@@ -31,9 +31,9 @@ def _program() -> list[str]:
 
 def key_of(job: Job) -> str:
     """It changes with anything that could change the output, and with nothing else."""
-    sources = [job.input, *job.holes.masks]
+    sources = [job.input, *job.holes.masks, *filter(None, [job.fill.model])]
     contents = [[_digest(file) for file in (media_files(path) if path.is_dir() else [path])] for path in sources]
-    options = replace(job.holes, masks=()), replace(job.fill, threads=None), job.encoding, job.fps
+    options = replace(job.holes, masks=()), replace(job.fill, threads=None, model=None), job.encoding, job.fps
     return hashlib.sha256(json.dumps([_program(), contents, repr(options)]).encode()).hexdigest()[:16]
 
 

@@ -26,7 +26,7 @@ MOST_REACH, LEAST_REACH = 100, 12  # frames each way
 KEPT_BYTES = 50 * 2**20  # each way, of the surroundings of the holes
 COPIED = (
     "what no frame shows got texture copied from around it, which is plausible but not true. "
-    "--method local-dct gives the smooth estimate instead."
+    "--method structure carries straight lines through it, and --method local-dct gives the smooth estimate."
 )
 
 
@@ -153,7 +153,7 @@ class Propagator:
                 picture, layer = lay_texture(target, view, picture, unseen, earlier, steady, self._context)
                 if layer:
                     self._layers.append(layer)
-                    self.trace.merge(Trace(notes=[COPIED]))
+                    self.trace.merge(Trace(notes=[COPIED] * self._context.is_default))
             self.trace.seen += int(np.count_nonzero(result.seen & target.holes))
             shot.write(target.box, picture, target.holes, self._scale)
 

@@ -29,6 +29,7 @@ class TextureRecipe:
     taper: float = 1.5  # the power of the sine window over a vote
     smooth_pull: float = 0.5  # towards the smooth fill's low frequencies, on the coarse levels
     pulled_levels: int = 2
+    steers_last_vote: bool = False  # of each coarse level
     last_pull: float = 0.25  # the same for the result, on the scale of the whole hole
     rim_width: float = 1.0  # pixels over which the smooth fill, which is nearly true there, gives way
     seam_width: float = 6.0  # pixels over which a mismatch at the rim is spread
@@ -37,3 +38,5 @@ class TextureRecipe:
 
 
 RECIPE = TextureRecipe()
+# In a small hole the smooth fill is nearly true, and lacks only its detail.
+SMALL = TextureRecipe(last_pull=0.4, rim_width=0.7)

@@ -1,0 +1,77 @@
+"""Holding the patch synthesis to a sketch."""
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ...imaging.pyramids import halve
+from ..texture.field import Field
+from ..texture.pyramid import COLOURS, GRAIN
+from ..texture.recipe import RECIPE
+from ..texture.synthesis import Guide, Steering, finish, pull_towards
+from .fusion import Ingredients, bands, fused, ingredients, local_product
+
+# Patches keep most of their own colour, so that a haze becomes one thing or the other.
+SKETCHED = replace(
+    RECIPE,
+    colour_shift=0.2,
+    colour_forgiveness=0.2,
+    texture_shift=0,
+    last_pull=0,
+    draws=4,
+    rounds=2,
+    steers_last_vote=True,
+)
+LINE_GAIN = 1.3  # the network's edges are weaker than true ones, since it hedges
+COARSE_PULL, FINE_PULL = 0.2, 0.7  # on colour: to the sketch; and, on levels finer than that, to the level above
+FAINT = 3.0  # the energy of a band that is no line
+MOST_ZOOM, MOST_FINISHED_ZOOM = 1.7, 1.2  # of the sketch, on the level at which it is fused
+
+
+class SketchGuide(Guide):
+    """`doubt` is the sketch's. Without it the sketch is a finished picture, which only lacks the finer levels."""
+
+    def __init__(self, zoom: float, doubt: np.ndarray | None) -> None:
+        super().__init__(SKETCHED if doubt is not None else replace(SKETCHED, colour_shift=RECIPE.colour_shift))
+        most = MOST_ZOOM if doubt is not None else MOST_FINISHED_ZOOM
+        self._level, self._doubt = max(0, math.ceil(math.log2(zoom / most))), doubt
+
+    def steering(self, field: Field, from_top: int, from_bottom: int) -> Steering:
+        if not from_top:
+            self._level = min(self._level, from_bottom)
+        if from_bottom < self._level:
+            return pull_towards(field.estimate.copy(), FINE_PULL)
+        count = max(1, 3 - (from_bottom - self._level))
+        *drawn, coarse = bands(np.ascontiguousarray(field.smooth[..., :COLOURS]), count)
+        deviations = [2.5 * (1 + number) ** 0.7 for number in range(count)]
+        energies = [local_product(band, band, each) + FAINT for band, each in zip(drawn, deviations, strict=True)]
+
+        def steer(votes: np.ndarray) -> np.ndarray:
+            """Adds as much of each of the sketch's bands as the votes lack. Their own detail stays."""
+            *copied, own_coarse = bands(np.ascontiguousarray(votes[..., :COLOURS]), count)
+            for band, own, energy, deviation in zip(drawn, copied, energies, deviations, strict=True):
+                present = local_product(band, own, deviation) / energy
+                votes[..., :COLOURS] += (LINE_GAIN - present).clip(0, LINE_GAIN)[..., None] * band
+            votes[..., :COLOURS] += COARSE_PULL * (coarse - own_coarse)
+            return votes
+
+        return steer
+
+    def settled(self, field: Field, channels: int, from_bottom: int) -> np.ndarray | None:
+        if from_bottom != self._level:
+            return super().settled(field, channels, from_bottom)
+        sketch = np.ascontiguousarray(field.smooth[..., :channels])
+        if self._doubt is None:
+            return np.moveaxis(sketch, 2, 0)
+        doubt = self._doubt
+        for _ in range(from_bottom):
+            doubt = halve(doubt)
+        patches = np.where(field.share > 0, np.moveaxis(finish(field, channels, self.recipe), 0, 2), sketch)
+        grain = np.square(field.smooth[..., GRAIN] / self.recipe.grain_gain).sum(axis=2)
+        strengths = [cv2.GaussianBlur(doubt[field.area], (0, 0), 3) ** 2, field.depths, grain**2]
+        return np.moveaxis(self.fuse(ingredients(sketch, np.ascontiguousarray(patches), strengths), field), 2, 0)
+
+    def fuse(self, given: Ingredients, _field: Field) -> np.ndarray:
+        return fused(given)
