@@ -52,10 +52,11 @@ def _samples(
     corners = corners[:: -(-len(corners) // MOST_CELLS)]
     corners = corners[np.argsort(_cells(plane, corners, unit).mean(axis=(1, 2, 3)), kind="stable")]
     cells = _cells(plane, corners, unit)
-    grain = _detail(cells)
+    levels, noise = cells.mean(axis=(1, 2, 3)), cells
     if earlier is not None:  # what stays from frame to frame is no grain
-        change = _detail(cells - _cells(earlier, corners, unit)) * np.float32(0.5**0.5)
-        grain = np.where((_energies(change) < _energies(grain))[:, None, None, None], change, grain)
+        change = (cells - _cells(earlier, corners, unit)) * np.float32(0.5**0.5)
+        noise = np.where((_energies(_detail(change)) < _energies(_detail(cells)))[:, None, None, None], change, cells)
+    grain = _detail(noise)
     energies = _energies(grain)
     groups = np.array_split(energies, max(1, len(energies) // ALIKE))
     floors = np.concatenate([np.full(len(group), np.quantile(group, PLAINEST)) for group in groups])
@@ -63,7 +64,7 @@ def _samples(
     is_plain = energies <= SPREAD * np.minimum(floors, 2 * np.quantile(energies, PLAINEST))
     if not is_plain.any():  # the cells hold infinite values
         return None
-    grain, cells = grain[is_plain], cells[is_plain]
+    grain, cells = grain[is_plain], noise[is_plain]
     fine, whole = (
         _energies(cells - blur(cells)).mean(),
         _energies(cells - cells.mean(axis=(2, 3), keepdims=True)).mean(),
@@ -71,7 +72,7 @@ def _samples(
     share = np.interp(np.sqrt(_energies(grain).mean()), (FAINT, CLEAR), (0, 1)) * np.interp(
         np.sqrt(fine / (whole + 1e-6)), (COARSE, FINE), (0, 1)
     )
-    return (grain * np.float32(share), cells.mean(axis=(1, 2, 3))) if share > 0.3 else None
+    return (grain * np.float32(share), levels[is_plain]) if share > 0.3 else None
 
 
 def _laid(grain: np.ndarray, levels: np.ndarray, brightness: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, distance_in, square
+from ...imaging.components import Components, bounds, distance_in, square, widened
 from ...imaging.morphology import dilate, resized_holes
-from ...imaging.regions import Box, moved, sides
+from ...imaging.regions import Box, grown, moved, sides
 from ...imaging.threads import Team
 from ...models.inpainter import Inpainter
 from ...models.mae import GRID, SIDE, Mae
@@ -35,6 +35,7 @@ class Turn(NamedTuple):
 TURNS = Turn(1.05, 0, 0, False), Turn(0.97, 0.5, 0.4, True), Turn(0.94, -0.3, -0.3, False), Turn(1.02, -0.5, 0.2, True)
 WARY = Turn(1.3, 0, 0.7, False, below=0.2)
 DARKER, BRIGHTER = 0.78, 1.6  # a trace's brightness over the ground's
+FLAT, EVEN_GROUND = 1.5, 0.2  # its width over its height; the deviation of the log of the ground's brightness
 FOOT, LEAST_CONTACT = 0.3, 0.3  # of the hole's height, where traces touch it; and of its width, how much they touch
 
 
@@ -123,10 +124,10 @@ def _traces(mae: Mae, rgb: np.ndarray, unknown: np.ndarray, part: Box) -> tuple[
     underside, far_side = strip & np.roll(own, 1, axis=0), strip & ~np.roll(strip | own, -1, axis=0)
     underside[: part[0].stop - window[0].start - round(FOOT * sides(part)[0])] = False
     # What goes on beyond the strip is part of the scene, which the network failed to foresee.
-    traces = odd.mask(odd.total(underside) > 2 * odd.total(far_side))
-    if np.count_nonzero(traces & underside) < LEAST_CONTACT * sides(part)[1]:
-        traces[:] = False
-    return window, traces
+    traces = odd.mask((odd.total(underside) > 2 * odd.total(far_side)) & (odd.width > FLAT * odd.height))
+    touches = np.count_nonzero(traces & underside) > LEAST_CONTACT * sides(part)[1]
+    is_cast = touches and np.log(expected[traces].clip(1)).std() < EVEN_GROUND
+    return window, widened(traces, 2 * deviation) & ~own & is_cast
 
 
 def draw_sketch(mae: Mae, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarray, team: Team) -> Sketch:
@@ -141,7 +142,11 @@ def draw_sketch(mae: Mae, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarra
         traces[window] |= found
 
     unseen = unknown | traces
-    views = [(part, turn) for part in parts for turn in TURNS[: len(TURNS) if depths[part].max() >= SHALLOW else 2]]
+    views = [
+        (part, turn._replace(zoom=turn.zoom * WARY.zoom) if traces[grown(part, (1, 0), holes.shape)].any() else turn)
+        for part in parts
+        for turn in TURNS[: len(TURNS) if depths[part].max() >= SHALLOW else 2]
+    ]
     total = np.full(holes.shape, 1e-9, np.float32)
     sums, squares = np.zeros_like(rgb), np.zeros_like(total)
     for first in range(0, len(views), 4):  # a few at a time, to bound the memory
