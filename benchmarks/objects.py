@@ -1,8 +1,8 @@
-"""`--object` against true outlines, from a box that is 5% too large on each side.
+"""Naming things, against true outlines. A box is 5% too large on each side, and a click is at the deepest point.
 
-Usage: python benchmarks/objects.py stills|clips|shadows|time FOLDER [NAME...]
+Usage: python benchmarks/objects.py MEASURE FOLDER [NAME...]
 
-FOLDER has NAME.mp4, and its object's mask as NAME-object.mkv.
+FOLDER has NAME.mp4, and its object's mask as NAME-object.mkv. The measures are at the end of this file.
 """
 
 import sys
@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from measuring import SRTD, in_turns, workshop
 
-from srtd_cli import find_object
+from srtd_cli import find_holes, find_object
 
 WHOLE = 0.95  # of the object, covered
 # For each scene in turn: the shadow's slant and length, how much light it leaves, its blur; and the camera's pan.
@@ -24,6 +24,7 @@ LIGHTS = (
     (-1.2, -0.25, 0.6, 3.0, 1),
     (0.6, 0.6, 0.78, 2.0, -1),
 )
+SIZE, FLOOR = (640, 360), 260  # of a composed scene; the row on which things stand
 
 
 def read(path: Path, layout: str = "rgb24") -> np.ndarray:
@@ -35,10 +36,14 @@ def footage(folder: Path, name: str) -> tuple[np.ndarray, np.ndarray]:
     return read(folder / f"{name}.mp4"), read(folder / f"{name}-object.mkv", "gray") > 127
 
 
-def box_around(marked: np.ndarray) -> str:
+def box_around(marked: np.ndarray, spare: float = 0.05) -> str:
     x, y, width, height = cv2.boundingRect(marked.view(np.uint8))
-    left, top = max(0, round(x - 0.05 * width)), max(0, round(y - 0.05 * height))
-    return f"{left},{top},{round(x + 1.05 * width) - left},{round(y + 1.05 * height) - top}"
+    left, top = max(0, round(x - spare * width)), max(0, round(y - spare * height))
+    return f"{left},{top},{round(x + (1 + spare) * width) - left},{round(y + (1 + spare) * height) - top}"
+
+
+def point_on(marked: np.ndarray) -> tuple[int, ...]:
+    return cv2.minMaxLoc(cv2.distanceTransform(marked.view(np.uint8), cv2.DIST_L2, 3))[3]
 
 
 def figures(holes: np.ndarray, true: np.ndarray) -> tuple[float, float, float]:
@@ -47,12 +52,24 @@ def figures(holes: np.ndarray, true: np.ndarray) -> tuple[float, float, float]:
     return covered.mean(), (covered > WHOLE).mean(), holes.sum() / areas.sum()
 
 
+def _in_stills(folder: Path, name: str, find) -> tuple[float, ...]:
+    frames, true = (each[[0, len(each) // 2, -1]] for each in footage(folder, name))
+    return figures(np.stack(list(map(find, frames, true))), true)
+
+
 def stills(folder: Path, name: str, _number: int) -> tuple[float, ...]:
     """Covered, whole, area: of the first frame, the middle one and the last."""
-    frames, true = (each[[0, len(each) // 2, -1]] for each in footage(folder, name))
-    return figures(
-        np.stack([find_object(frame, box_around(own)) for frame, own in zip(frames, true, strict=True)]), true
-    )
+    return _in_stills(folder, name, lambda frame, true: find_object(frame, box_around(true), shadow=False))
+
+
+def short_boxes(folder: Path, name: str, _number: int) -> tuple[float, ...]:
+    """Covered, whole, area: from a box that is 7% too small on each side."""
+    return _in_stills(folder, name, lambda frame, true: find_object(frame, box_around(true, -0.07), shadow=False))
+
+
+def clicks(folder: Path, name: str, _number: int) -> tuple[float, ...]:
+    """Covered, whole, area."""
+    return _in_stills(folder, name, lambda frame, true: find_object(frame, point=point_on(true), shadow=False))
 
 
 def clips(folder: Path, name: str, _number: int) -> tuple[float, ...]:
@@ -61,45 +78,110 @@ def clips(folder: Path, name: str, _number: int) -> tuple[float, ...]:
     return figures(find_object(frames, box_around(true[0]), shadow=False), true)
 
 
-def composed(folder: Path, name: str, number: int, count: int = 40) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def people(folder: Path, name: str, _number: int) -> tuple[float, ...]:
+    """Covered and whole, by --find person. Name the clips whose object is a person."""
+    frames, true = footage(folder, name)
+    return figures(find_holes(frames, "person"), true)[:2]
+
+
+def _ground(frames: np.ndarray, true: np.ndarray) -> np.ndarray:
+    empty = cv2.inpaint(frames[0], cv2.dilate(true[0].view(np.uint8), np.ones((15, 15))), 3, cv2.INPAINT_TELEA)
+    return cv2.resize(empty[len(empty) // 3 :], (900, SIZE[1])).astype(float)
+
+
+def _stood(frame: np.ndarray, true: np.ndarray, zoom: float, column: float, row: int = FLOOR) -> list[np.ndarray]:
+    """The object's colours and cover, with its foot at this place."""
+    x, y, width, height = cv2.boundingRect(true.view(np.uint8))
+    place = np.array([[zoom, 0, column - zoom * (x + width / 2)], [0, zoom, row - zoom * (y + height)]])
+    return [cv2.warpAffine(each, place, SIZE) for each in (frame, true.astype(np.float32))]
+
+
+def _as_bytes(scene: np.ndarray, seed: int) -> np.ndarray:
+    return (scene + np.random.default_rng(seed).normal(0, 2, scene.shape)).round().clip(0, 255).astype(np.uint8)
+
+
+def with_a_shadow(folder: Path, name: str, number: int, count: int = 40) -> tuple[np.ndarray, ...]:
     """The object crossing the ground of its own first frame. Returns the frames, the object and its shadow."""
     frames, true = footage(folder, name)
     slant, length, light, blur, pan = LIGHTS[number % len(LIGHTS)]
-    empty = cv2.inpaint(frames[0], cv2.dilate(true[0].view(np.uint8), np.ones((15, 15))), 3, cv2.INPAINT_TELEA)
-    ground, size = cv2.resize(empty[len(empty) // 3 :], (900, 360)), (640, 360)
-    zoom, noise, scenes = 130 / cv2.boundingRect(true[0].view(np.uint8))[3], np.random.default_rng(number), []
+    ground, zoom, scenes = _ground(frames, true), 130 / cv2.boundingRect(true[0].view(np.uint8))[3], []
     for at in range(count):
-        x, y, width, height = cv2.boundingRect(true[at].view(np.uint8))
-        place = np.array([[zoom, 0, 200 + 6 * at - zoom * (x + width / 2)], [0, zoom, 260 - zoom * (y + height)]])
-        colours, cover = (cv2.warpAffine(each, place, size) for each in (frames[at], true[at].astype(np.float32)))
-        cast = cv2.warpAffine(cover, np.array([[1, -slant, 260 * slant], [0, length, 260 * (1 - length)]]), size)
+        colours, cover = _stood(frames[at], true[at], zoom, 200 + 6 * at)
+        cast = cv2.warpAffine(cover, np.array([[1, -slant, FLOOR * slant], [0, length, FLOOR * (1 - length)]]), SIZE)
         shade = cv2.GaussianBlur(cast, (0, 0), blur)
-        scene = ground[:, 130 + pan * at :][:, : size[0]] * (
-            1 - shade[..., None] * (1 - light) * np.array([1.05, 1, 0.9])
-        )
-        scene += cover[..., None] * (colours - scene) + noise.normal(0, 2, scene.shape)
-        scenes.append((scene.round().clip(0, 255).astype(np.uint8), cover > 0.5, (shade > 0.5) & (cover < 0.5)))
+        scene = ground[:, 130 + pan * at :][:, : SIZE[0]] * (1 - np.multiply.outer(shade * (1 - light), (1.05, 1, 0.9)))
+        scene += cover[..., None] * (colours - scene)
+        scenes.append((_as_bytes(scene, at), cover > 0.5, (shade > 0.5) & (cover < 0.5)))
     return tuple(map(np.stack, zip(*scenes, strict=True)))
 
 
 def shadows(folder: Path, name: str, number: int) -> tuple[float, ...]:
     """The share of the shadow covered, and the mask's area over that of object and shadow."""
-    frames, true, shadow = composed(folder, name, number)
+    frames, true, shadow = with_a_shadow(folder, name, number)
     holes = find_object(frames, box_around(true[0]))
     return holes[shadow].mean(), holes.sum() / (true | shadow).sum()
 
 
+def still_shadows(folder: Path, name: str, number: int) -> tuple[float, ...]:
+    """The same in single frames, under each light."""
+    scenes = ([each[-1] for each in with_a_shadow(folder, name, light, 1 + 5 * light)] for light in range(len(LIGHTS)))
+    found = [(find_object(frame, box_around(true)), true, shadow) for frame, true, shadow in scenes]
+    return np.mean([(holes[shadow].mean(), holes.sum() / (true | shadow).sum()) for holes, true, shadow in found], 0)
+
+
+def with_a_twin(folder: Path, name: str, columns: list[tuple[float, float]], in_front: bool) -> tuple[np.ndarray, ...]:
+    """The object, and itself twenty frames later, at these columns. Returns the frames, and what shows of each."""
+    frames, true = footage(folder, name)
+    ground, zoom, scenes = _ground(frames, true), 190 / cv2.boundingRect(true[0].view(np.uint8))[3], []
+    width = zoom * cv2.boundingRect(true[0].view(np.uint8))[2]
+    for at, pair in enumerate(columns):
+        scene, shown = ground[:, : SIZE[0]].copy(), [np.zeros(SIZE[::-1], bool)] * 2
+        for row, which in zip((290, 310), (1, 0) if in_front else (0, 1), strict=True):
+            moment = (at + 20 * which) % len(frames)
+            colours, cover = _stood(frames[moment], true[moment], zoom, SIZE[0] / 2 + pair[which] * width, row)
+            scene += cover[..., None] * (colours - scene)
+            shown = [cover > 0.5 if index == which else each & (cover < 0.5) for index, each in enumerate(shown)]
+        scenes.append((_as_bytes(scene, at), *shown))
+    return tuple(map(np.stack, zip(*scenes, strict=True)))
+
+
+def side_by_side(folder: Path, name: str, _number: int) -> tuple[float, ...]:
+    """Of it and of a twin that it overlaps, what is taken: by a box, by a click; and by --find with it protected."""
+    rows = []
+    for in_front in (False, True):
+        frame, own, other = (each[0] for each in with_a_twin(folder, name, [(-0.35, 0.35)], in_front))
+        boxed, clicked = (
+            find_object(frame, shadow=False, **how) for how in ({"box": box_around(own)}, {"point": point_on(own)})
+        )
+        kind = {"camel": "animal", "cows": "animal", "blackswan": "animal", "car-roundabout": "car"}.get(name, "person")
+        rest = find_holes(frame, kind, protect=point_on(own))
+        rows.append([holes[each].mean() for holes in (boxed, clicked, rest) for each in (own, other)])
+    return np.mean(rows, axis=0)
+
+
+def crossing(folder: Path, name: str, _number: int) -> tuple[float, ...]:
+    """Of it and of a twin that crosses it, what is taken: with it behind, and with it in front."""
+    row = []
+    for in_front in (False, True):
+        frames, own, other = with_a_twin(folder, name, [(-way, way) for way in np.linspace(0.8, -0.8, 36)], in_front)
+        holes = find_object(frames, box_around(own[0]), shadow=False)
+        row += [holes[own].mean(), holes[other].mean()]
+    return tuple(row)
+
+
 def time(folder: Path, name: str, _number: int) -> tuple[float, ...]:
-    """Seconds with --object, with the same mask given, and their ratio."""
+    """Seconds with --object, with the same mask given, and their ratio; megabytes."""
     box = box_around(footage(folder, name)[1][0])
     line = SRTD, "complete", folder / f"{name}.mp4", "-o", "out.mp4", "--overwrite", "-q"
     with workshop():
         found, given = in_turns((*line, "--object", box, "--save-mask", "m.mkv"), (*line, "-m", "m.mkv"), rounds=1)
-    return found.seconds, given.seconds, found.seconds / given.seconds
+    return found.seconds, given.seconds, found.seconds / given.seconds, found.megabytes
 
+
+MEASURES = stills, short_boxes, clicks, clips, people, shadows, still_shadows, side_by_side, crossing, time
 
 if __name__ == "__main__":
-    measures = {each.__name__: each for each in (stills, clips, shadows, time)}
+    measures = {each.__name__: each for each in MEASURES}
     if len(sys.argv) < 3 or sys.argv[1] not in measures:
         sys.exit(__doc__)
     measure, data, rows = measures[sys.argv[1]], Path(sys.argv[2]).resolve(), []

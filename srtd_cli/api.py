@@ -1,7 +1,7 @@
 """The Python functions. They print nothing and never change their arguments."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from os import PathLike
@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from .errors import SrtdError, UsageError
 from .imaging import MOST_CHANNELS
+from .masks.kinds import kind_named
 from .masks.masker import Masker
-from .masks.options import HoleOptions, damage_kind
+from .masks.options import HoleOptions
 from .masks.rectangle import ObjectBox, Rectangle
 from .media.stills.file import array_source
 from .media.stills.picture import model_of
@@ -106,42 +107,77 @@ def complete_video(
 
 
 def find_holes(
-    data: ArrayLike, kind: Literal["logo", "text", "dust"], within: Area | Sequence[Area] | None = None
+    data: ArrayLike,
+    kind: str,
+    within: Area | Sequence[Area] | None = None,
+    *,
+    protect: Area | Sequence[Area] | None = None,
+    sensitivity: Literal["low", "normal", "high"] = "normal",
 ) -> np.ndarray:
-    """Find damage, as `--find` does.
+    """Find damage, or every thing of a kind, as `--find` does.
 
     Args:
         data: a picture, (H, W) or (H, W, C) with C up to 4; or a clip, (T, H, W) or (T, H, W, C). Pictures of one
             size that share a logo are passed as a clip.
-        kind: what to look for.
+        kind: "logo", "text" or "dust"; or "person", "car" or another of COCO's kinds, for which it fetches models.
         within: where to look: (x, y, width, height), or text as for `--within`, or a list of either.
+        protect: things that are never a hole: a point (x, y) or a box, or a list of them; in a clip's first frame.
+        sensitivity: how readily it takes something.
 
     Returns:
         Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
     """
-    return _named_holes(data, HoleOptions(find=(damage_kind(kind),), within=_rectangles(within)))
+    areas = tuple(map(Rectangle.parse, _texts(within)))
+    kept = _places(ObjectBox.parse_either, protect, 0)
+    return _named_holes(
+        data, HoleOptions(find=(kind_named(kind),), within=areas, protect=kept, sensitivity=sensitivity)
+    )
 
 
-def find_object(data: ArrayLike, box: Area, frame: int = 0, shadow: bool = True) -> np.ndarray:
-    """Cut an object out of its box, and follow it through a clip, as `--object` does.
+def find_object(
+    data: ArrayLike,
+    box: Area | None = None,
+    frame: int = 0,
+    shadow: bool = True,
+    *,
+    point: Area | Sequence[Area] | None = None,
+    protect: Area | Sequence[Area] | None = None,
+) -> np.ndarray:
+    """Segment an object, and track it through a clip, as `--object` and `--point` do.
 
-    The first call fetches a model of 88 MB, unless `SRTD_MODELS` names a folder that holds it.
+    The first call fetches models, unless `SRTD_MODELS` names a folder that holds them.
 
     Args:
         data: a picture or a clip, as for `find_holes`.
         box: (x, y, width, height), or text as for `--rect`.
-        frame: the one in which the object is in that box.
-        shadow: whether, in a clip, its cast shadow is a hole too.
+        frame: the one in which the box and the points lie.
+        shadow: whether its cast shadow is a hole too.
+        point: (x, y) on the object, or a list of points on several.
+        protect: things that are never a hole: a point or a box, or a list of them.
 
     Returns:
         Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
     """
     if not isinstance(frame, Integral):
         raise UsageError(f"the frame must be a whole number, not {frame!r}.")
-    place = ObjectBox.parse(box if isinstance(box, str) else _as_text(box))
-    if place.seconds is not None:
-        raise UsageError("an array has no times. Give the box without @, and its frame.")
-    return _named_holes(data, HoleOptions(objects=(replace(place, frame=int(frame)),), shadow=shadow))
+    options = HoleOptions(
+        objects=_places(ObjectBox.parse, box, frame),
+        points=_places(ObjectBox.parse_point, point, frame),
+        protect=_places(ObjectBox.parse_either, protect, frame),
+        shadow=shadow,
+    )
+    if not options.takes_things:
+        raise UsageError("give a box or a point.")
+    return _named_holes(data, options)
+
+
+def _places(
+    parse: Callable[[str], ObjectBox], given: Area | Sequence[Area] | None, frame: int
+) -> tuple[ObjectBox, ...]:
+    places = list(map(parse, _texts(given)))
+    if any(each.seconds is not None for each in places):
+        raise UsageError("an array has no times. Give the place without @, and its frame.")
+    return tuple(replace(each, frame=int(frame)) for each in places)
 
 
 def _as_text(area: Sequence[Any]) -> str:
@@ -162,14 +198,13 @@ def _named_holes(data: ArrayLike, options: HoleOptions) -> np.ndarray:
     return holes if moving else holes[0]
 
 
-def _rectangles(within: Area | Sequence[Area] | None) -> tuple[Rectangle, ...]:
-    if within is None:
-        return ()
-    is_one = isinstance(within, str) or (
-        len(within) == 4 and not any(np.ndim(part) or "," in str(part) or "x" in str(part) for part in within)
-    )
-    areas: Sequence[Any] = [within] if is_one else within
-    return tuple(Rectangle.parse(area if isinstance(area, str) else _as_text(area)) for area in areas)
+def _texts(given: Area | Sequence[Area] | None) -> list[str]:
+    """Of one place, or of several."""
+    if given is None or not len(given):
+        return []
+    is_one = isinstance(given, str) or not any(np.ndim(part) or "," in str(part) or "x" in str(part) for part in given)
+    places: Sequence[Any] = [given] if is_one else given
+    return [place if isinstance(place, str) else _as_text(place) for place in places]
 
 
 def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:

@@ -200,8 +200,10 @@ def complete(
             format_name=format_name,
         )
         work = plan(request)
-        options.prepare_fill(fill, console)
-        options.prepare_objects(holes, console)
+        if work.is_batch or scheduler:
+            options.prepare_objects(holes, console)
+        if work.is_batch or scheduler or fill.model:
+            options.prepare_fill(fill, console)
         rows: dict[Path, Row] = {}
         try:
             _run(work, Workers(jobs, fill.threads, scheduler, isolate=True), rows, as_json, console)

@@ -67,8 +67,6 @@ def draw(
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     options.prepare_fill(fill, console)
-    if holes.objects:
-        options.prepare_objects(holes, console)
     with console.bar("frames"):
         places = Places(path, output, save_mask, overwrite, variable)
         session = Session(places, holes, fill, console)

@@ -70,7 +70,6 @@ def mask(
         options.prepare_objects(holes, console)
         return _for_a_tree(Path(path), Path(output), holes, variable, overwrite, console)
     options.check_not_folders([Path(path)], frames or holes.find == ("logo",))
-    options.prepare_objects(holes, console)
     from ..pipeline.masking import write_mask
 
     with piped([path], output, "png", console) as ends, console.bar("frames"):

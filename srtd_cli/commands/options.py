@@ -11,7 +11,8 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..masks.options import KINDS, HoleOptions, damage_kind
+from ..masks.kinds import KINDS, kind_named
+from ..masks.options import HoleOptions
 from ..masks.rectangle import ObjectBox, Rectangle
 from ..solver.methods import BUILT_IN, find_method, named_method
 from ..solver.records import WRAPS, FillOptions, Parameters
@@ -115,9 +116,10 @@ named_holes = section(
     "Naming holes",
     click.option(
         "--find",
-        type=Parsed("|".join(KINDS), damage_kind, KINDS),
+        type=Parsed("logo|text|dust|person|car|...", kind_named, KINDS),
         multiple=True,
-        help="Find the damage: a logo in a clip or a batch; overlaid text; dust and scratches. Repeatable.",
+        help="Find the damage: a logo in a clip or a batch; overlaid text; dust and scratches. "
+        "Or every thing of a kind: person, car, dog, vehicle, animal and the rest of COCO's. Repeatable.",
     ),
     click.option(
         "--within",
@@ -139,9 +141,24 @@ named_holes = section(
         type=Parsed("X,Y,W,H[@TIME]", ObjectBox.parse),
         multiple=True,
         help="The thing in this box; in a clip it is followed both ways from TIME. "
-        "The first use fetches a model of 88 MB. Repeatable.",
+        "The first use fetches models of 244 MB. Repeatable.",
     ),
-    click.option("--no-shadow", "shadow", flag_value=False, default=True, help="Leave a followed object's shadow."),
+    click.option(
+        "--point",
+        "points",
+        type=Parsed("X,Y[@TIME]", ObjectBox.parse_point),
+        multiple=True,
+        help="The whole thing at this point, followed likewise. The first use fetches models of 323 MB. Repeatable.",
+    ),
+    click.option(
+        "--protect",
+        type=Parsed("X,Y[,W,H][@TIME]", ObjectBox.parse_either),
+        multiple=True,
+        help="The thing at this point or in this box stays whole, and is not copied. Repeatable.",
+    ),
+    click.option(
+        "--no-shadow", "shadow", flag_value=False, default=True, help="Leave a thing's shadow and reflection."
+    ),
     mask_files,
     click.option(
         "--mask-color",
@@ -242,12 +259,9 @@ def prepare_fill(fill: FillOptions, console: Console) -> None:
 
 
 def prepare_objects(holes: HoleOptions, console: Console) -> None:
-    """Have the model at hand before any job starts."""
-    if holes.objects:
-        from ..models.fetching import model_file
-        from ..models.table import DINOV2
+    """Have the models at hand before a batch starts. A single job fetches them once it has checked its places."""
+    if holes.takes_things or holes.protect:
+        from ..masks.objects.networks import networks_for
 
         with console.bar("MB"):
-            model_file(DINOV2, console)
-    elif not holes.shadow:
-        raise UsageError("--no-shadow has no effect without --object. Add that, or leave it out.")
+            networks_for(holes, console)

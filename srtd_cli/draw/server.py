@@ -16,7 +16,7 @@ import waitress
 from werkzeug.exceptions import HTTPException
 
 from ..errors import SrtdError, UsageError, unexpected
-from ..masks.options import KINDS, damage_kind
+from ..masks.kinds import DAMAGE, kind_named
 from ..masks.rectangle import Rectangle
 from ..solver.methods import BUILT_IN, find_method
 from .display import Shown, shown_holes
@@ -62,7 +62,7 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
             "count": source.count,
             "seconds": source.seconds,
             "methods": BUILT_IN,
-            "kinds": KINDS,
+            "kinds": DAMAGE,
             "shadow": session.shadow,
             "method": session.options.method or "",
             "seed": session.options.seed,
@@ -95,7 +95,7 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
 
     @page.post("/find")
     def find() -> Outcome:
-        kind, within = damage_kind(_given("kind", str)), _given("within", str, "")
+        kind, within = kind_named(_given("kind", str)), _given("within", str, "")
         return worker.start(f"Finding {kind}", partial(session.find, kind, Rectangle.parse(within) if within else None))
 
     @page.post("/object")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -21,8 +21,11 @@ from .objects import objects
 from .options import HoleOptions
 from .sources import MaskRequest, MaskSource, PendingFrame
 
+if TYPE_CHECKING:
+    from .objects.outlines import Outline
+
 NO_HOLES_NAMED = (
-    "no holes were named. Give --find, --object, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
+    "no holes were named. Give --find, --object, --point, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
 )
 
 MASK_SOURCES: tuple[Callable[[MaskRequest], MaskSource | None], ...] = (
@@ -46,6 +49,7 @@ class MaskedFrame:
     by_plane: list[np.ndarray]
     share: float  # of the entries, at full size
     unusable: list[np.ndarray] | None = None  # by plane: what is neither filled nor used as data
+    protected: "Outline | None" = None  # what stays as it is, and says nothing of the holes
     found: list[Box] = field(default_factory=list)  # around what the finders took
 
     def blanked(self, source: Source) -> Frame:
@@ -105,6 +109,8 @@ class Masker:
         holes = dilate(holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True), options.dilate)
         if unusable is not None:
             holes &= ~(unusable if unusable.shape == holes.shape else unusable.all(axis=2, keepdims=True))
+        if protected := pending.protected:
+            holes &= ~dilate(protected.body, 1)[..., None]
         share = np.count_nonzero(holes) / holes.size
         doubtful = is_first and bool(options.masks) and 0.5 < share < 1
         scattered = bool(options.keep) or ((doubtful or len(frame.planes) > 1) and is_scattered(holes))
@@ -114,7 +120,7 @@ class Masker:
                 f"{share:.0%} of it is a hole. If the mask is the wrong way round, {switch} --invert-mask."
             )
         left_out = source.split(unusable, False) if unusable is not None and unusable.any() else None
-        return MaskedFrame(frame, holes, source.split(holes, scattered), share, left_out)
+        return MaskedFrame(frame, holes, source.split(holes, scattered), share, left_out, protected)
 
     def masked(self, most: int | None = None) -> Generator[MaskedFrame, None, None]:
         """The source's frames, or its first `most`, with their holes. Frames with the same holes share them."""
@@ -130,7 +136,7 @@ class Masker:
                 )
             for pending in islice(pending_frames, most):
                 same = list(map(id, pending.parts)) == list(map(id, last_parts))
-                if last is None or not same or source.nodata is not None:
+                if last is None or not same or pending.protected or last.protected or source.nodata is not None:
                     last, last_parts = self._mark(pending, last is None), pending.parts
                 yield replace(last, frame=pending.frame, found=pending.found)
 

@@ -4,20 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ..errors import UsageError, suggest
+from ..errors import UsageError
+from .kinds import THINGS
 from .rectangle import ObjectBox, Rectangle
 
 if TYPE_CHECKING:
+    from ..frames import Source
     from .find.logo.records import Logo
-
-KINDS = ("logo", "text", "dust")
-
-
-def damage_kind(text: str) -> str:
-    kind = str(text).strip().lower()
-    if kind not in KINDS:
-        raise UsageError(f"there is no finder for {text!r}. {suggest(kind, KINDS)}")
-    return kind
 
 
 @dataclass(frozen=True)
@@ -36,7 +29,10 @@ class HoleOptions:
     alpha: bool = False
     find: tuple[str, ...] = ()
     objects: tuple[ObjectBox, ...] = ()
+    points: tuple[ObjectBox, ...] = ()
+    protect: tuple[ObjectBox, ...] = ()
     shadow: bool = True
+    sensitivity: str = "normal"
     within: tuple[Rectangle, ...] = ()
     enclosed: bool = False
     dilate: int = 0
@@ -48,13 +44,28 @@ class HoleOptions:
     logos: "tuple[Logo, ...] | None" = None  # as found across the batch that this input belongs to
 
     @property
+    def kinds(self) -> tuple[str, ...]:
+        """Of the things to find, as against damage."""
+        return tuple(dict.fromkeys(each for each in self.find if each in THINGS))
+
+    @property
+    def takes_things(self) -> bool:
+        return bool(self.objects or self.points or self.kinds)
+
+    @property
     def names_any(self) -> bool:
-        named = self.masks, self.rectangles, self.colours, self.values, self.alpha, self.find, self.objects, self.keep
-        return any(named) or self.text is not None
+        named = self.masks, self.rectangles, self.colours, self.values, self.alpha, self.find, self.keep
+        return any(named) or self.takes_things or self.text is not None
+
+    def check_places(self, source: "Source") -> None:
+        for option, places in (("--object", self.objects), ("--point", self.points), ("--protect", self.protect)):
+            for place in places:
+                place.check(option, source)
 
     def check(self) -> None:
         for used, option, served, partner in (
             (self.invert, "--invert-mask", self.masks, "--mask"),
+            (not self.shadow, "--no-shadow", self.takes_things, "--object, --point or --find person"),
             (self.labels, "--label", self.masks, "--mask"),
             (self.fit, "--fit-mask", self.masks, "--mask"),
             (self.tolerance is not None, "--tolerance", self.colours, "--mask-color"),

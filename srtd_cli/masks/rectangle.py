@@ -3,7 +3,7 @@
 import math
 import re
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..errors import SrtdError
@@ -17,6 +17,7 @@ _AMOUNT = r"(?:\d+\.?\d*%|\.\d+%|\d+)"
 _TIME = r"((?:\d+:){0,2}(?:\d+\.?\d*|\.\d+))?"
 _TIMES = rf"(?:@{_TIME}-{_TIME})?"
 _LISTED = rf"((?:right-|-)?{_AMOUNT}),((?:bottom-|-)?{_AMOUNT}),({_AMOUNT}),({_AMOUNT}){_TIMES}"
+_POINT = rf"((?:right-|-)?{_AMOUNT}),((?:bottom-|-)?{_AMOUNT})(?:@{_TIME})?"
 _GEOMETRY = rf"({_AMOUNT})[x×]({_AMOUNT})([+-]{_AMOUNT})([+-]{_AMOUNT}){_TIMES}"
 
 
@@ -77,11 +78,30 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class ObjectBox:
-    """A box around an object, and the time or the frame at which it is there. Without either, that is the first."""
+    """A box around an object, or a point on it, and the time or the frame at which it is there."""
 
     rectangle: Rectangle
     seconds: float | None = None
     frame: int | None = None
+    is_point: bool = False
+    outline: bytes | None = field(default=None, repr=False)  # packed, at the frame's size: the page has cut it out
+
+    @property
+    def is_box(self) -> bool:
+        return not self.is_point and self.outline is None
+
+    @classmethod
+    def parse_point(cls, text: str) -> "ObjectBox":
+        if not (found := re.fullmatch(_POINT, "".join(text.lower().split()))) or text.rstrip().endswith("@"):
+            raise SrtdError(
+                f"{text!r} is not a point. Type X,Y such as 410,300 or 50%,40%; "
+                "in a clip, add the one time at which the thing is there, as in 410,300@2.5."
+            )
+        return cls(Rectangle(found[1], found[2], "1", "1"), _seconds(found[3]) if found[3] else None, is_point=True)
+
+    @classmethod
+    def parse_either(cls, text: str) -> "ObjectBox":
+        return cls.parse_point(text) if text.count(",") == 1 else cls.parse(text)
 
     @classmethod
     def parse(cls, text: str) -> "ObjectBox":
@@ -98,18 +118,25 @@ class ObjectBox:
             raise SrtdError(f"{compact!r} is empty. Its width and height must be above 0.") from None
 
     def __str__(self) -> str:
-        return str(self.rectangle) if self.seconds is None else f"{self.rectangle}@{self.seconds:g}"
+        place = f"{self.rectangle.x},{self.rectangle.y}" if self.is_point else str(self.rectangle)
+        return place if self.seconds is None else f"{place}@{self.seconds:g}"
 
-    def frame_in(self, source: "Source") -> int:
+    def check(self, option: str, source: "Source") -> None:
+        if 0 in (part.stop - part.start for part in self.rectangle.area(source.height, source.width)):
+            form = "X,Y" if self.is_point else "X,Y,W,H"
+            raise SrtdError(f"{option} {self} lies outside the {source.width}×{source.height} picture. It is {form}.")
+        self.frame_in(source, option)
+
+    def frame_in(self, source: "Source", option: str = "--object") -> int:
         if not self.seconds:
             if not 0 <= (self.frame or 0) < source.count:
                 raise SrtdError(f"there is no frame {self.frame}. They are numbered from 0 to {source.count - 1}.")
             return self.frame or 0
         if source.seconds is None:
             remedy = "Give --fps, or leave" if source.moving else "Leave"
-            raise SrtdError(f"--object {self} has a time, but this input has none. {remedy} out the part from @.")
+            raise SrtdError(f"{option} {self} has a time, but this input has none. {remedy} out the part from @.")
         if self.seconds >= source.seconds:
-            raise SrtdError(f"--object {self} lies past the clip's end, which is at {source.seconds:.2f} s.")
+            raise SrtdError(f"{option} {self} lies past the clip's end, which is at {source.seconds:.2f} s.")
         return max(0, bisect_right(source.starts, self.seconds + ROUNDING) - 1)
 
 

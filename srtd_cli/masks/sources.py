@@ -14,6 +14,7 @@ from .options import HoleOptions
 
 if TYPE_CHECKING:
     from .find.logo.records import Logo
+    from .objects.outlines import Outline
 
 
 @dataclass
@@ -24,6 +25,7 @@ class PendingFrame:
     frame: Frame
     # Each (row, column, 1 or channel). A part that stays the same from frame to frame is the same object.
     parts: list[np.ndarray] = field(default_factory=list)
+    protected: "Outline | None" = None
     found: list[Box] = field(default_factory=list)  # what finders made of it, to be shown
 
     @cached_property

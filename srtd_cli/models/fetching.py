@@ -15,6 +15,8 @@ from .table import FILE, MODELS, Model
 VARIABLE = "SRTD_MODELS"
 POLL_SECONDS = 0.1
 
+_tried: set[Model] = set()
+
 
 class MissingModel(SrtdError):
     names_file = True  # the input is not at fault
@@ -75,11 +77,17 @@ def located(model: Model) -> Path | None:
     return next((path for path in _places(model) if is_sound(path, model)), None)
 
 
-def model_file(model: Model, listener: Listener | None = None) -> Path:
-    """Fetched if need be, unless `SRTD_MODELS` is set. The listener's progress counts megabytes."""
+def model_file(model: Model, listener: Listener | None = None, *, once: bool = False) -> Path:
+    """Fetched if need be, unless `SRTD_MODELS` is set. The listener's progress counts megabytes.
+
+    With `once`, for a model that a job can do without, a download that has failed in this process is not tried again.
+    """
     if path := located(model):
         return path
     if not (folder := os.environ.get(VARIABLE)):
+        if once and model in _tried:
+            raise MissingModel.of(model, "it could not be fetched")
+        _tried.add(model)
         return from_the_hub(model, listener or Listener())
     # A bare model.safetensors may be another of our models, rather than this one damaged.
     wrong = [path for path in _places(model) if os.path.isfile(path)]  # noqa: PTH113

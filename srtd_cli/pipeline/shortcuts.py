@@ -45,7 +45,7 @@ def looked_ahead(
 
 def around_the_holes(source: Source, holes: HoleOptions) -> Source:
     """The part of a clip that matters, where the options' times tell it."""
-    if replace(holes, rectangles=(), find=(), colours=(), values=()).names_any:
+    if replace(holes, rectangles=(), find=(), colours=(), values=()).names_any or holes.protect or holes.kinds:
         return source
     is_searched = bool(holes.find or holes.colours or holes.values)
     boxes = [*holes.rectangles, *holes.within]

@@ -1,11 +1,13 @@
-"""`--object`: cutting a thing out of its box, following it through a clip, and finding its shadow."""
+"""Naming things: segmentation by box, point or kind; tracking through a clip; shadows."""
 
 from ..sources import MaskRequest, MaskSource
 
 
 def objects(request: MaskRequest) -> MaskSource | None:
-    if not request.options.objects:
+    options = request.options
+    if not (options.takes_things or options.protect):
         return None
+    options.check_places(request.source)
     from .source import objects  # no other job loads any of it
 
     return objects(request)

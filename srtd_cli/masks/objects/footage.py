@@ -1,6 +1,6 @@
 """A source's frames at the size at which objects are followed, in either direction."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 
 import cv2
@@ -10,15 +10,18 @@ from ...frames import Frame, Source
 from ...imaging.regions import Box, sides
 from ...imaging.resampling import resized
 
-ENOUGH_FRAME, ENOUGH_OBJECT = 800, 160  # pixels along a side; the network sees no more detail than that
+ENOUGH_FRAME, ENOUGH_STILL, ENOUGH_OBJECT = 800, 1400, 320  # pixels along a side; the networks see no more detail
 BLOCK_BYTES = 96 * 2**20  # of frames that are decoded forward, to be gone through backward
 
 
 class Footage:
-    def __init__(self, source: Source, boxes: list[Box]) -> None:
+    def __init__(self, source: Source, boxes: Sequence[Box]) -> None:
         self._source, self.count = source, source.count
-        smallest = min(np.sqrt(np.prod(sides(box))) for box in boxes)
-        factor = max(1, int(min(max(source.height, source.width) / ENOUGH_FRAME, smallest / ENOUGH_OBJECT)))
+        smallest = min((np.sqrt(np.prod(sides(box))) for box in boxes), default=np.inf)
+        enough = ENOUGH_FRAME if source.moving else ENOUGH_STILL
+        factor = max(
+            1, int(min(max(source.height, source.width) / enough, smallest / ENOUGH_OBJECT * (1 + source.moving)))
+        )
         self.size = -(-source.height // factor), -(-source.width // factor)
 
     def picture(self, frame: Frame) -> np.ndarray:

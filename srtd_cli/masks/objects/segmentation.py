@@ -1,102 +1,232 @@
-"""Segmentation by DINOv2's features: from a box, or from a vote on each patch, to the object's pixels and its holes."""
+"""Segmentation of one picture with SAM: the thing in a box, at a point, or of a kind."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from ...imaging.components import Components, distance_from, square
-from ...imaging.regions import Box
-from .appearance import Examples, ridge_vote
-from .view import Embedder, Embedding, window_around
+from ...imaging.components import Components, bounds, distance_in, widened
+from ...imaging.regions import Box, grown, overlaps, painted, sides
+from ...models.sam.decoder import BOTTOM_RIGHT, INSIDE, TOP_LEFT, Masks, Prompt
+from ...models.sam.encoder import Embedding
+from .detection import Detection, belongings, detect
+from .features.segmentation import segment
+from .features.view import Embedder
+from .networks import Networks
+from .outlines import NOTHING, SURE, Outline, outline_from, placed, share_in
 
-BODY, FRINGE = 0.4, 0.12  # votes: of what is learnt as the object, and of what is too likely to be left
-MAIN, APART = 0.15, 1.5  # of the largest piece; patches
-THIN_REACH = 6.0  # patches from the body, for ropes, tails and handles
-SLOPE = 0.6  # a patch sees beyond itself, so beside a high vote the fringe ends at this share of it
-COLOUR = 0.1  # of a vote, for each unit of the odds by colour
-BINS = [64, 64, 16]
-GROWTH_BY_PATCH, LEAST_GROWTH = 0.4, 2.0
-PATCHES = 600
-ALIKE, UNLIKE = 0.3, 0.7  # of the novelty that a tenth of the box exceeds
-ROUNDS = 2
-DISTINCT = 0.3  # the least such novelty of a box with something in it
-LEAST_OUTSIDE = 8  # patches
+SIDE, OVERVIEW_SIDE, QUICK_SIDE = 512, 672, 256  # of what SAM is shown: around a thing; of all; around a small click
+MARGIN, LEAST_MARGIN = 0.25, 12  # of a box's longer side; pixels
+LIKELY, GROWTH = -2.0, 2.5  # the logit from which a pixel is a hole; pixels
+SURE_QUALITY, FAIR_QUALITY = 0.8, 0.6  # as SAM rates its own masks
+FILLS_BOX = 0.72  # of each side: a lone thing spans so much of its box
+MOST_IN_GROUP = 8
+SHORT, MOST_BEYOND = 0.3, 0.35  # of a box's side, by which it may be short; of the thing, that may lie beyond it
+LEAST_CELLS = 6  # of an embedding, along a thing's longer side
+POINTED_CHANCE = 0.6
 
-
-class Outline(NamedTuple):
-    """Each is of the whole frame."""
-
-    body: np.ndarray
-    holes: np.ndarray  # a missed foot costs far more than a fat mask
+Point = tuple[int, int]
+"""A row and a column."""
 
 
-def main_body(view: Embedding, votes: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """Something in front may cut an object in two, but a small piece far from the rest is scenery."""
-    components = Components.of(votes > BODY)
-    areas = np.append(0, (components.area * (components.total(expected) > 0))[1:])
-    if not areas.any():
-        return np.zeros_like(expected)
-    main = components.mask(areas > MAIN * areas.max())
-    return components.mask(components.total(distance_from(main) < APART * view.patch) > 0)
+class View(NamedTuple):
+    window: Box
+    embedding: Embedding
+
+    def point(self, row: float, column: float, kind: int = INSIDE) -> Prompt:
+        (rows, columns), (height, width) = self.window, sides(self.window)
+        return (column - columns.start) / width, (row - rows.start) / height, kind
+
+    def box(self, box: Box) -> list[Prompt]:
+        return [self.point(box[0].start, box[1].start, TOP_LEFT), self.point(box[0].stop, box[1].stop, BOTTOM_RIGHT)]
+
+    def shows(self, box: Box) -> bool:
+        """Whole, and large enough."""
+        cells = np.divide(sides(box), sides(self.window)) * self.embedding.tokens.shape[:2]
+        return overlaps(box, self.window, 0.999) and cells.max() >= LEAST_CELLS
 
 
-def _odds_by_colour(rgb: np.ndarray, core: np.ndarray, scene: np.ndarray) -> np.ndarray:
-    """For each pixel, the log of how much commoner its colour is in the core than in the scene."""
-    colours, ranges = [cv2.cvtColor(rgb, cv2.COLOR_RGB2YCrCb)], [0, 256] * 3
-
-    def shares(where: np.ndarray) -> np.ndarray:
-        counts = cv2.calcHist(colours, [1, 2, 0], where.view(np.uint8), BINS, ranges)
-        return cv2.GaussianBlur(np.asarray(counts), (0, 0), 0.7) / (counts.sum() + 1) + 2e-5
-
-    luma, red, blue = cv2.split(np.floor_divide(colours[0], np.array((16, 4, 4), np.uint8)))
-    return cv2.GaussianBlur(np.log(shares(core) / shares(scene)).clip(-3, 3)[red, blue, luma], (0, 0), 1.5)
+def outline(logits: np.ndarray) -> Outline:
+    return outline_from(logits, LIKELY, GROWTH)
 
 
-def _holes(view: Embedding, rgb: np.ndarray, votes: np.ndarray, body: np.ndarray) -> np.ndarray:
-    away, highest = distance_from(body) / view.patch, cv2.dilate(votes, square(round(1.5 * view.patch)))
-    by_colour = _odds_by_colour(rgb, body & (votes > 0.7 * votes.max()), ~body & (away < 3))
-    fringe = (away < THIN_REACH) & (votes > FRINGE / 4)
-    fringe &= votes + COLOUR * by_colour > np.maximum(FRINGE, SLOPE * highest)
-    components = Components.of(
-        distance_from(fringe if fringe.any() else body) <= LEAST_GROWTH + GROWTH_BY_PATCH * view.patch
-    )
-    return components.mask(components.total(away < 0.5) > 0)  # a stray spot would come and go
+def deepest(mask: np.ndarray) -> Point:
+    row, column = np.unravel_index(distance_in(np.pad(mask, 1))[1:-1, 1:-1].argmax(), mask.shape)
+    return int(row), int(column)
 
 
-def outline_of(view: Embedding, rgb: np.ndarray, votes: np.ndarray, own_body: np.ndarray) -> Outline:
-    """From the window's votes, and the body in the window."""
-    body, holes = np.zeros((2, *rgb.shape[:2]), bool)
-    body[view.window] = own_body
-    if body.any():
-        holes[view.window] = _holes(view, rgb[view.window], votes, body[view.window])
-    return Outline(body, holes)
+def for_a_box(masks: Masks) -> int:
+    """The reading for a clear prompt, unless SAM rates another much higher."""
+    best = int(masks.qualities.argmax())
+    return best if masks.qualities[best] > masks.qualities[0] + 0.1 else 0
 
 
-def _votes(view: Embedding, inside: np.ndarray) -> np.ndarray | None:
-    is_outside, is_inside = inside < 0.1, inside > 0.5
-    if np.count_nonzero(is_outside) < LEAST_OUTSIDE or not is_inside.any():
-        return None
-    novelty = 1 - np.sort(view.features @ view.features[is_outside].T)[:, -3:].mean(axis=1)
-    highest = np.percentile(novelty[is_inside], 90)
-    if highest < DISTINCT:
-        return None
-    is_object, is_scene = is_inside & (novelty > UNLIKE * highest), is_outside | (novelty < ALIKE * highest)
-    for _ in range(ROUNDS):  # the patches in doubt are judged by the others
-        is_sure = is_object | is_scene
-        votes = ridge_vote([Examples.of(view.features[is_sure], is_object[is_sure].astype(np.float32))], view.features)
-        is_object, is_scene = is_inside & (votes > 0.65), is_outside | (votes < 0.15)
-    return votes
+class Segmenter:
+    """It gives logits over the whole picture."""
 
+    def __init__(self, networks: Networks, rgb: np.ndarray, pixel_aspect: float = 1.0) -> None:
+        self._networks, self._rgb, self._pixel_aspect = networks, rgb, pixel_aspect
+        self._views: list[View] = []
+        self._things: dict[int, np.ndarray] = {}
+        self._detections: list[Detection] | None = None
 
-def segment(embedder: Embedder, rgb: np.ndarray, box: Box) -> Outline | None:
-    """None if nothing in the box is distinct."""
-    in_box = np.zeros(rgb.shape[:2], bool)
-    in_box[box] = True
-    view = embedder.view(rgb, window_around(box, rgb.shape), PATCHES)
-    by_patch = _votes(view, view.shares(in_box))
-    if by_patch is None:
-        return None
-    votes = view.by_pixel(by_patch) * in_box[view.window]
-    outline = outline_of(view, rgb, votes, main_body(view, votes, in_box[view.window]))
-    return outline if outline.body.any() else None
+    def _view(self, window: Box, side: int = SIDE, stretch: float = 0) -> View:
+        return View(window, self._networks.embed(self._rgb, window, side, stretch))
+
+    def _around(self, box: Box, room: float = MARGIN) -> Box:
+        return grown(box, (max(LEAST_MARGIN, round(room * max(sides(box)))),) * 2, self._rgb.shape)
+
+    @cached_property
+    def _overview(self) -> View:
+        return self._view(np.s_[0 : len(self._rgb), 0 : self._rgb.shape[1]], OVERVIEW_SIDE, 1)
+
+    def _decoded(self, view: View, prompts: list[Prompt]) -> Masks:
+        return self._networks.decoder.decode(view.embedding, prompts)
+
+    def _placed(self, view: View, logits: np.ndarray) -> np.ndarray:
+        return placed(logits, view.window, self._rgb.shape)
+
+    def _mask_of(self, box: Box) -> np.ndarray:
+        return painted(self._rgb.shape[:2], [box])[..., 0]
+
+    def distinct_in(self, box: Box) -> Outline | None:
+        """What in the box is unlike all around it."""
+        return segment(Embedder(self._networks.features, self._pixel_aspect), self._rgb, box)
+
+    def in_box(self, box: Box) -> np.ndarray | None:
+        """One thing, or a group. None if there is nothing distinct."""
+        view = self._view(self._around(box))
+        masks = self._decoded(view, view.box(box))
+        logits, quality = self._placed(view, masks.logits[chosen := for_a_box(masks)]), masks.qualities[chosen]
+        body = logits > 0
+        spans = body.any() and min(np.divide(sides(bounds(body)), sides(box))) > FILLS_BOX
+        parts = Components.of(body).area[1:]
+        is_one = np.count_nonzero(parts > 0.2 * parts.max(initial=0)) == 1
+        if quality > SURE_QUALITY and spans and is_one:
+            return self._beyond_the_box(view, box, logits)
+        if (distinct := self.distinct_in(box)) is None:
+            return logits if quality > SURE_QUALITY and body.any() else None
+        if quality < FAIR_QUALITY:  # it is a haze
+            logits = np.where(distinct.holes, logits, np.float32(NOTHING))
+        return self._with_the_group(
+            view, box, self._beyond_the_box(view, box, logits), distinct, quality > SURE_QUALITY
+        )
+
+    def _beyond_the_box(self, view: View, box: Box, logits: np.ndarray) -> np.ndarray:
+        """SAM keeps to a box. Where the thing reaches its edge, it is asked again with that edge further out."""
+        body, wider = logits > 0, []
+        for axis, (part, own, side) in enumerate(zip(box, bounds(body), sides(box), strict=True)):
+            slack, reach = max(1, round(0.015 * side)), round(SHORT * side / 2)
+            start = part.start - reach * (own.start <= part.start + slack)
+            wider.append(
+                slice(max(0, start), min(body.shape[axis], part.stop + reach * (own.stop >= part.stop - slack)))
+            )
+        if tuple(wider) == box or not body.any():
+            return logits
+        masks = self._decoded(view, [*view.box(tuple(wider)), view.point(*deepest(body))])
+        again = self._placed(view, masks.logits[0])
+        more = Components.of((again > 0) & ~body)
+        is_cut_off = more.total(~self._mask_of(box)) > 0.5 * more.area
+        added = more.mask(is_cut_off & (more.total(widened(body, 2)) > 0))
+        if masks.qualities[0] < FAIR_QUALITY or np.count_nonzero(added) > MOST_BEYOND * np.count_nonzero(body):
+            return logits
+        return np.where(widened(added, 4), np.maximum(logits, again), logits)
+
+    def _with_the_group(self, view: View, box: Box, logits: np.ndarray, distinct: Outline, is_sure: bool) -> np.ndarray:
+        """Adds each other distinct thing that lies within the box. One that goes on outside it is a neighbour."""
+        left, inside = distinct.body & ~widened(logits > 0, 4), self._mask_of(self._around(box, 0.03))
+        least = 0.2 * distance_in(distinct.body).max()
+        for _ in range(MOST_IN_GROUP):
+            if distance_in(left).max() <= max(2, least):
+                break
+            masks = self._decoded(view, [view.point(*(point := deepest(left)))])
+            readings = [self._placed(view, each) for each in masks.logits[1:][masks.qualities[1:] > 0.4]]
+            readings = [each for each in readings if share_in(each > 0, distinct.holes | ~inside) > 0.75]
+            whole = max(readings, key=lambda each: np.count_nonzero(each > 0), default=None)
+            if whole is not None:
+                left &= ~widened(whole > 0, 4)
+                logits = np.maximum(logits, whole) if share_in(whole > 0, inside) > 0.9 else logits
+            left &= ~widened(self._mask_of(np.s_[point[0] : point[0] + 1, point[1] : point[1] + 1]), min(40, 2 * least))
+        return logits if is_sure else np.where(left & (logits > LIKELY - 2), np.float32(SURE), logits)
+
+    def detections(self, closely: tuple[str, ...] = ()) -> list[Detection]:
+        if self._detections is None:
+            self._detections = detect(self._networks.detector, self._rgb, closely)
+        return self._detections
+
+    def prepare(self) -> None:
+        """After this, a click takes only the decoder's time, or that of a small view."""
+        for each in self.detections(("person",)):
+            if each.chances.max() > POINTED_CHANCE:
+                self._detected(each)
+        self._decoded(self._overview, [])
+
+    def _detected(self, detection: Detection) -> np.ndarray:
+        """Things near each other share a view."""
+        box = detection.box
+        if id(detection) not in self._things:
+            view = next((each for each in self._views[::-1] if each.shows(box)), None)
+            if view is None:
+                others = sum(overlaps(each.box, self._around(box, 1.2)) for each in self.detections())
+                self._views.append(view := self._view(self._around(box, 1.2 if others > 3 else MARGIN)))
+            masks = self._decoded(view, view.box(box))
+            own = self._placed(view, masks.logits[for_a_box(masks)])[near := self._around(box, 0.12)]
+            if np.count_nonzero(own > 0) < 0.1 * np.prod(sides(box)):  # too small or too faint to outline
+                own = np.where(self._mask_of(box)[near], np.float32(SURE), own)
+            self._things[id(detection)] = own.astype(np.float16)
+        logits = np.full(self._rgb.shape[:2], NOTHING, np.float32)
+        logits[self._around(box, 0.12)] = self._things[id(detection)]
+        return logits
+
+    def whole(self, detection: Detection) -> np.ndarray:
+        """With what it carries or rides."""
+        logits = self._detected(detection)
+        near = widened(logits > 0, 3)
+        for each in map(self._detected, belongings(detection, self.detections())):
+            logits = np.maximum(logits, each) if (near & (each > 0)).any() else logits
+        return logits
+
+    def _detected_at(self, point: Point) -> Iterable[tuple[float, Detection]]:
+        for each in self.detections():
+            (rows, columns), (row, column) = self._around(each.box, 0.02), point
+            if (
+                each.chances.max() > POINTED_CHANCE
+                and rows.start <= row < rows.stop
+                and columns.start <= column < columns.stop
+            ):
+                logit = float(self._detected(each)[point])
+                if logit > LIKELY:
+                    yield logit, each
+
+    def at_point(self, point: Point) -> np.ndarray:
+        """The person, and not the shirt."""
+        if found := sorted(
+            self._detected_at(point),
+            key=lambda pair: (pair[0] < 0, np.prod(sides(pair[1].box)) / (1 + min(pair[0], 4) ** 2)),
+        ):
+            thing, people = found[0][1], (each for each in self.detections() if each.chances.max() > POINTED_CHANCE)
+            owners = (each for each in people if any(own is thing for own in belongings(each, self.detections())))
+            return next((logits for logits in map(self.whole, owners) if logits[point] > LIKELY), self.whole(thing))
+        logits = self._largest_at(self._overview, point)
+        box = bounds(logits > 0) if (logits > 0).any() else np.s_[point[0] : point[0] + 1, point[1] : point[1] + 1]
+        return (
+            logits
+            if self._overview.shows(box)
+            else self._largest_at(self._view(self._around(box, 1), QUICK_SIDE), point)
+        )
+
+    def _largest_at(self, view: View, point: Point) -> np.ndarray:
+        """Of the readings that SAM trusts, and that are a thing rather than the ground."""
+        masks = self._decoded(view, [view.point(*point)])
+        shown, qualities = masks.logits[1:] > 0, masks.qualities[1:]
+        rims = np.array([np.concatenate([each[1], each[-2], each[:, 1], each[:, -2]]).mean() for each in shown])
+        scores = np.where(rims > 0.2, qualities - 1, qualities)
+        return self._placed(view, masks.logits[1 + (shown.mean(axis=(1, 2)) * (scores > scores.max() - 0.2)).argmax()])
+
+    def part_at(self, point: Point, within: np.ndarray) -> np.ndarray:
+        """What to take away from a mask: a thing of its own, or else the smallest part that SAM trusts."""
+        masks = self._decoded(self._overview, [self._overview.point(*point)])
+        readings = [self._detected(each) for _, each in self._detected_at(point)]
+        readings += [self._placed(self._overview, masks.logits[1 + at]) for at in np.argsort(-masks.qualities[1:])]
+        return next((each for each in readings if share_in(within, each > 0) < 0.6), readings[-1])

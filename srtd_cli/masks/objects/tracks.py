@@ -1,6 +1,6 @@
-"""From the boxes that the user gave to each object's course through the clip.
+"""From the keyframes that the user marked to each object's track through the clip.
 
-Each box is followed both ways, in two legs. A leg that arrives at another box shows that both are on one object.
+Each is followed both ways, in two tracklets. One that arrives at another keyframe shows that both are on one object.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,32 +14,32 @@ import numpy as np
 from ...frames import Source
 from ...imaging.mask_store import MaskKey, MaskStore
 from .footage import Footage
-from .tracker import Step
+from .outlines import Outline, Step, overlap
 
 SAME_OBJECT = 0.3  # the overlap of two masks of one frame, over their union
 MOST_LISTED = 4
 SAME_DOUBT = 5  # frames; doubts that lie closer are told as one
 
 
-class Tracker(Protocol):
+class Follower(Protocol):
     ending: str | None
 
     def track(self, frames: Iterator[np.ndarray]) -> Iterator[Step]: ...
 
 
 class Observation(NamedTuple):
-    holes: MaskKey | None  # None while it is hidden
+    outline: MaskKey | None  # None while it is hidden
     is_sure: bool = True
 
 
 @dataclass(eq=False)
 class Keyframe:
-    """A box, cut out."""
+    """A box or a point, cut out."""
 
     name: str
     frame: int
-    holes: MaskKey
-    tracker: Callable[[], Tracker]
+    outline: MaskKey
+    tracker: Callable[[], Follower]
     is_distinct: bool = True
 
 
@@ -59,12 +59,13 @@ class Track:
     @property
     def frames(self) -> range:
         """From its first frame with holes to its last."""
-        seen = [number for number, sight in self.observations.items() if sight.holes]
+        seen = [number for number, sight in self.observations.items() if sight.outline]
         return range(min(seen), max(seen) + 1)
 
 
 def _is_same(one: np.ndarray, other: np.ndarray) -> bool:
-    return bool(np.count_nonzero(one & other) > SAME_OBJECT * np.count_nonzero(one | other))
+    """Of outlines, as they are stored."""
+    return overlap(Outline(*one).holes, Outline(*other).holes) > SAME_OBJECT
 
 
 def _tracklet(
@@ -82,13 +83,12 @@ def _tracklet(
     with closing((footage.onward if direction > 0 else footage.backward)(keyframe.frame + direction)) as frames:
         for distance, step in enumerate(tracker.track(frames), 1):
             number = keyframe.frame + direction * distance
-            met = (each for each in others if each.frame == number and _is_same(step.holes, store.get(each.holes)))
+            outline = np.array(step.outline)
+            met = (each for each in others if each.frame == number and _is_same(outline, store.get(each.outline)))
             if keyframe.is_distinct and (arrival := next(met, None)):
                 tracklet.arrival = arrival
                 return tracklet
-            tracklet.observations[number] = Observation(
-                store.put(step.holes) if step.holes.any() else None, step.is_sure
-            )
+            tracklet.observations[number] = Observation(store.put(outline) if outline.any() else None, step.is_sure)
             tick()
     tracklet.ending = tracker.ending
     return tracklet
@@ -97,15 +97,15 @@ def _tracklet(
 def _between(
     first: Keyframe, onward: Tracklet, second: Keyframe, back: Tracklet, store: MaskStore
 ) -> Iterator[tuple[int, Observation]]:
-    """The nearer box's leg counts, except where it has lost the object and the other has not."""
+    """The nearer keyframe's tracklet counts, except where it has lost the object and the other has not."""
     for number in range(first.frame + 1, second.frame):
         tracklets = [(onward, second), (back, first)]
         (near, goal), (far, _) = tracklets if number - first.frame <= second.frame - number else tracklets[::-1]
         own, other = (tracklet.observations.get(number, Observation(None, False)) for tracklet in (near, far))
-        has_strayed = own.holes and near.arrival is not goal
-        if has_strayed and own.holes and other.holes:
-            has_strayed = not _is_same(store.get(own.holes), store.get(other.holes))
-        yield number, other if has_strayed or not own.holes else own
+        has_strayed = own.outline and near.arrival is not goal
+        if has_strayed and own.outline and other.outline:
+            has_strayed = not _is_same(store.get(own.outline), store.get(other.outline))
+        yield number, other if has_strayed or not own.outline else own
 
 
 def tracks(keyframes: list[Keyframe], footage: Footage, store: MaskStore, tick: Callable[[], None]) -> list[Track]:
@@ -128,7 +128,7 @@ def tracks(keyframes: list[Keyframe], footage: Footage, store: MaskStore, tick: 
                 break
         else:
             found.append(track := Track([keyframe], dict(back[keyframe].observations), (back[keyframe].ending, None)))
-        track.observations[keyframe.frame] = Observation(keyframe.holes)
+        track.observations[keyframe.frame] = Observation(keyframe.outline)
     for track in found:
         tracklet = onward[track.keyframes[-1]]
         track.observations.update(tracklet.observations)
@@ -136,7 +136,7 @@ def tracks(keyframes: list[Keyframe], footage: Footage, store: MaskStore, tick: 
     return found
 
 
-def _moment(source: Source, frame: int) -> str:
+def moment(source: Source, frame: int) -> str:
     return f"{max(0.0, source.starts[frame]):.2f} s" if source.has_times else f"frame {frame}"
 
 
@@ -153,15 +153,16 @@ def _doubts(track: Track) -> list[tuple[int, int]]:
 def account(track: Track, source: Source) -> str:
     frames, names = track.frames, " and ".join(keyframe.name for keyframe in track.keyframes)
     first, last = (
-        _moment(source, number) + (f", where {ending}" if ending else "")
+        moment(source, number) + (f", where {ending}" if ending else "")
         for number, ending in zip((frames[0], frames[-1]), track.endings, strict=True)
     )
-    text = f"followed the object in {names} from {first}{',' if track.endings[0] else ''} to {last}."
+    place = "in" if track.keyframes[0].name.count(",") > 1 else "at"
+    text = f"followed the object {place} {names} from {first}{',' if track.endings[0] else ''} to {last}."
     doubts = [
-        f"at {_moment(source, start)}" if start == end else f"from {_moment(source, start)} to {_moment(source, end)}"
+        f"at {moment(source, start)}" if start == end else f"from {moment(source, start)} to {moment(source, end)}"
         for start, end in _doubts(track)
     ]
     if doubts:
         more = f", and in {len(doubts) - MOST_LISTED} more places" if doubts[MOST_LISTED:] else ""
-        text += f" It was unsure {', '.join(doubts[:MOST_LISTED])}{more}. Another box there corrects it."
+        text += f" It was unsure {', '.join(doubts[:MOST_LISTED])}{more}. Marking it there too corrects it."
     return text

@@ -12,12 +12,12 @@ from ...imaging.flow import Effort, flow_with
 from ...imaging.regions import Box, sides
 from ...imaging.resampling import resized
 from ...imaging.scale import Scale
-from .segmentation import Outline
-from .view import window_around
+from .outlines import NOTHING, Outline, window_around
 
 FLOW_PIXELS = 200 * 200
 LEAST_SIDE = 48  # for which flow is found reliably
 EFFORT = Effort(finest_scale=1, stride=4, refinements=1, smoothness=20, descents=16)
+FAINTEST = -3.0  # of the logits that are warped
 SAME_SCENE = 0.45  # the correlation of two frames' detail, after the flow
 
 
@@ -33,10 +33,23 @@ def _flow(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     return flow
 
 
-def _shifted(plane: np.ndarray, box: Box, by: np.ndarray, border: int) -> np.ndarray:
+def flow_between(start: np.ndarray, end: np.ndarray, box: Box) -> np.ndarray:
+    """The same, at full size, around a box that may hold several things. Elsewhere, pixels stay."""
+    window, places = window_around(box, start.shape), np.dstack(tuple(np.indices(start.shape, np.float32)[::-1]))
+    places[window] += np.dstack(tuple(flow_with(start[window], end[window], EFFORT)))
+    return places
+
+
+def _shifted(plane: np.ndarray, box: Box, by: np.ndarray, border: int, beyond: float = 0) -> np.ndarray:
     """What the box would show if the plane had moved by (rows, columns)."""
     matrix = np.array([[1, 0, by[1] - box[1].start], [0, 1, by[0] - box[0].start]], float)
-    return cv2.warpAffine(plane, matrix, sides(box)[::-1], flags=cv2.INTER_NEAREST, borderMode=border)
+    return cv2.warpAffine(
+        plane, matrix, sides(box)[::-1], flags=cv2.INTER_NEAREST, borderMode=border, borderValue=(beyond,)
+    )
+
+
+def grey_of(rgb: np.ndarray) -> np.ndarray:
+    return cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
 
 
 def centre(marked: np.ndarray) -> np.ndarray:
@@ -44,21 +57,22 @@ def centre(marked: np.ndarray) -> np.ndarray:
     return np.array([moments["m01"], moments["m10"]]) / max(moments["m00"], 1)
 
 
-def warped(outline: Outline, own: np.ndarray, other: np.ndarray, velocity: np.ndarray) -> Outline:
-    """From its `own` grey frame to the `other`, where it is expected `velocity` (rows, columns) further on."""
-    if not outline.holes.any():
-        return outline
-    by = velocity.round().astype(int)
-    ahead = tuple(
-        slice(part.start + step, part.stop + step) for part, step in zip(bounds(outline.holes), by, strict=True)
-    )
-    window, result = window_around(ahead, own.shape), Outline(*np.zeros((2, *own.shape), bool))
-    if min(sides(window)) > 1:
-        places = _flow(other[window], _shifted(own, window, by, cv2.BORDER_REPLICATE))
-        for new, old in zip(result, outline, strict=True):
-            near = _shifted(old.view(np.uint8), window, by, cv2.BORDER_CONSTANT)
-            new[window] = cv2.remap(near, places, None, cv2.INTER_NEAREST)
+def warped_logits(logits: np.ndarray, own: np.ndarray, other: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+    """From their `own` grey frame to the `other`, where they are expected `velocity` (rows, columns) further on."""
+    result, by = np.full_like(logits, NOTHING), velocity.round().astype(int)
+    if (marked := logits > FAINTEST).any():
+        ahead = tuple(slice(part.start + step, part.stop + step) for part, step in zip(bounds(marked), by, strict=True))
+        if min(sides(window := window_around(ahead, own.shape))) > 1:
+            places = _flow(other[window], _shifted(own, window, by, cv2.BORDER_REPLICATE))
+            near = _shifted(logits, window, by, cv2.BORDER_CONSTANT, NOTHING)
+            result[window] = cv2.remap(near, places, None, cv2.INTER_LINEAR, borderValue=(NOTHING,))
     return result
+
+
+def warped(outline: Outline, own: np.ndarray, other: np.ndarray, velocity: np.ndarray) -> Outline:
+    levels = np.where(outline.holes, -NOTHING * outline.body.astype(np.float32), np.float32(NOTHING))
+    moved = warped_logits(levels, own, other, velocity)
+    return Outline(moved > -NOTHING / 2, moved > NOTHING / 2)
 
 
 def _flow_explains(first: np.ndarray, second: np.ndarray) -> bool:
@@ -69,13 +83,18 @@ def _flow_explains(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(old @ new >= SAME_SCENE * np.sqrt((old @ old) * (new @ new)) + 1)
 
 
+def with_scene_starts(frames: Iterator[np.ndarray]) -> Iterator[tuple[np.ndarray, bool]]:
+    """Each frame, and whether a cut comes before it."""
+    pairs, last = ((rgb, rgb if rgb.ndim == 2 else grey_of(rgb)) for rgb in frames), np.empty(0)
+    changes = with_cuts(pairs, lambda pair: thumbnail(pair[1][..., None], np.zeros((*pair[1].shape, 1), bool), Scale()))
+    for (rgb, grey), change in changes:
+        yield rgb, change.is_cut and change.is_lone and not _flow_explains(last, grey)
+        last = grey
+
+
 def within_scene(last: np.ndarray, frames: Iterator[np.ndarray]) -> Iterator[np.ndarray | None]:
     """The frames that follow the grey one `last`. If the scene cuts, the last thing given is None."""
-    pairs = chain([(last, last)], ((rgb, cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)) for rgb in frames))
-    changes = with_cuts(pairs, lambda pair: thumbnail(pair[1][..., None], np.zeros((*last.shape, 1), bool), Scale()))
-    for (rgb, grey), change in islice(changes, 1, None):
-        if change.is_cut and change.is_lone and not _flow_explains(last, grey):
-            yield None
+    for rgb, is_cut in islice(with_scene_starts(chain([last], frames)), 1, None):
+        yield None if is_cut else rgb
+        if is_cut:
             return
-        yield rgb
-        last = grey

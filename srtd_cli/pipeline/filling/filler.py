@@ -23,6 +23,7 @@ from .chunks import Chunking, in_chunks
 from .fields import Fields
 from .grain import with_grain
 from .letterbox import with_black_bars
+from .protecting import Protection
 from .records import Completed, Frames, Record, method_for
 from .runs import RunListener, runs
 from .solving import ChunkSolver
@@ -104,11 +105,14 @@ class Filler:
         whole, fields, wrapping = self._whole, self._fields, self._wrapping
         is_footage = whole.moving and whole.is_photograph and not whole.tracks and self.record.method.is_local
         solver = ChunkSolver(self._source, self._options, self.record, self._note, in_place, self._refill)
+        protection = Protection(whole)
         fill_run = self._propagated if self._propagates else self._in_chunks
         for run in runs(masked, whole, self._note) if is_footage else [masked]:
+            run = protection.hidden(run)
             run = wrapping.unrolled(run) if wrapping else run
             frames = fields.woven(fill_run(fields.parted(run), solver)) if fields else fill_run(run, solver)
             frames = wrapping.rolled(frames, in_place) if wrapping else frames
+            frames = protection.restored(frames)
             yield from with_black_bars(frames, whole) if is_footage else frames
             self._listener.end_run()
 

@@ -29,10 +29,11 @@ def store_holes(job: Job, source: Source, store: PartStore, note: Note, listener
     masker = masker_for(source, options, note, threads=job.fill.threads, progress=listener.progress)
     keys: list[MaskKey] = []
     with store.writing(MASKS) as draft, draft.open("wb") as file:
-        masks, last = MaskStore(file, (source.height, source.width, masker.channels)), None
+        masks, last = MaskStore(file, (source.height, source.width, masker.channels + 2 * bool(options.protect))), None
         with closing(masker.masked(None if masker.varies else 1)) as masked:
             for each in masked:
-                keys.append(keys[-1] if each.holes is last else masks.put(each.holes))
+                kept = each.protected or np.zeros((2 * bool(options.protect), *each.holes.shape[:2]), bool)
+                keys.append(keys[-1] if each.holes is last else masks.put(np.dstack([each.holes, *kept])))
                 last = each.holes
                 listener.progress(0, source.count)
     facts = {"keys": np.array(keys), "kind": np.array([masker.channels, masker.stays_in_place])}
@@ -52,10 +53,14 @@ def stored_masker(job: Job, source: Source, store: PartStore, note: Note) -> Mas
 
     def stage(pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         with store.path(MASKS).open("rb") as file:
-            masks, last, holes = MaskStore(file, (source.height, source.width, channels)), None, np.empty(0)
+            masks, last = MaskStore(file, (source.height, source.width, channels + 2 * bool(job.holes.protect))), None
             for pending in pending_frames:
                 if (key := MaskKey(*keys[min(pending.frame.stamp.number, len(keys) - 1)].tolist())) != last:
-                    last, holes = key, masks.get(key)
+                    last, (holes, kept) = key, np.split(masks.get(key), [channels], axis=2)
+                if kept.any():
+                    from ...masks.objects.outlines import Outline
+
+                    pending.protected = Outline(*np.moveaxis(kept, 2, 0))
                 pending.parts.append(holes)
                 yield pending
 

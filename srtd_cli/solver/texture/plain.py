@@ -86,7 +86,9 @@ def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np
     down, is_whole_too = _drawn_through(marks.swapaxes(1, 2), upright.T, holes.T, limit)
     drawn = np.where(np.abs(across).sum(axis=0) > np.abs(down).sum(axis=0).T, across, down.swapaxes(1, 2))
     # Whatever else touches the hole must end nearby, as a letter does. A pole or a tilted rule is for the patches.
-    touching = dilate(holes, 1) & (letters if is_whole and is_whole_too else ink & ~dilate(np.logical_or.reduce(drawn != 0), 1))
+    touching = dilate(holes, 1) & (
+        letters if is_whole and is_whole_too else ink & ~dilate(np.logical_or.reduce(drawn != 0), 1)
+    )
     if touching.any() and not (is_page and _ends_soon(touching, ink, LETTER_REACH)):
         return None
     bare = ring & ~dilate(ink, 1)

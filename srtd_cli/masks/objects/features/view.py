@@ -5,19 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...imaging.regions import Box, grown, sides
-from ...imaging.resampling import resized
-from ...models.dinov2 import PATCH, Dinov2
+from ....imaging.regions import Box, sides
+from ....imaging.resampling import resized
+from ....models.dinov2 import PATCH, Dinov2
 
-LEAST_MARGIN = 24  # pixels
-MARGIN_BY_AREA, MARGIN_BY_SIDE = 0.3, 0.15
 LEAST_PATCH = 4.0  # pixels; enlarging a window any further shows nothing new
-
-
-def window_around(box: Box, size: tuple[int, ...], room: float = 1.0) -> Box:
-    height, width = sides(box)
-    margin = max(LEAST_MARGIN, MARGIN_BY_AREA * np.sqrt(height * width), MARGIN_BY_SIDE * max(height, width))
-    return grown(box, (round(room * margin),) * 2, size)
 
 
 @dataclass(frozen=True)

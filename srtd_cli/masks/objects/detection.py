@@ -1,0 +1,98 @@
+"""Finding things by kind, with DETR: far-off ones too, and what people carry or ride."""
+
+from itertools import product
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ...imaging.regions import Box, moved, overlaps, sides
+from ...models.detr import Detr
+from ..kinds import COCO, THINGS
+
+LEAST_CHANCE = {"low": 0.92, "normal": 0.7, "high": 0.45}  # by sensitivity
+FAINTEST, ACCESSORY_CHANCE = 0.3, 0.55
+PIXELS, MOST_ZOOM = 640 * 960, 2.0  # that the detector is shown
+TILE = 0.58  # of each side
+SMALL = 72  # of the detector's pixels; with a thing this small, there may be smaller ones
+SAME = 0.7  # of a box, within another of its kind
+
+RIDDEN = ("bicycle", "motorcycle", "horse", "skateboard", "surfboard", "skis", "snowboard")
+CARRIED = (*COCO[27:29], *COCO[31:35], "baseball bat", "baseball glove", "tennis racket", "cell phone", "bottle", "cup")
+
+
+class Detection(NamedTuple):
+    box: Box
+    chances: np.ndarray  # of each of COCO's kinds
+
+    @property
+    def kind(self) -> str:
+        return COCO[int(self.chances.argmax())]
+
+    def chance_of(self, kinds: tuple[str, ...]) -> float:
+        """A van may be half a car and half a truck, and is surely a vehicle."""
+        return float(sum(self.chances[COCO.index(name)] for name in {name for kind in kinds for name in THINGS[kind]}))
+
+
+def _in_window(detector: Detr, rgb: np.ndarray, window: Box, pixels: int) -> tuple[list[Detection], float]:
+    height, width = sides(window)
+    zoom = min(MOST_ZOOM, np.sqrt(pixels / (height * width)))
+    size = max(32, round(width * zoom)), max(32, round(height * zoom))
+    chances, corners = detector.detect(
+        cv2.resize(rgb[window], size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
+    )
+    corners = (corners * (width, height, width, height)).round().astype(int).tolist()
+    found = [
+        Detection(moved(np.s_[top:bottom, left:right], window), own)
+        for own, (left, top, right, bottom) in zip(chances, corners, strict=True)
+        if own.max() > FAINTEST and min(right - left, bottom - top) > 2
+    ]
+    return [each for each in found if each.kind != "-"], zoom
+
+
+def _tiles(size: tuple[int, ...]) -> list[Box]:
+    halves = [(slice(0, round(TILE * side)), slice(side - round(TILE * side), side)) for side in size[:2]]
+    return list(product(*halves))
+
+
+def _is_cut(box: Box, tile: Box, size: tuple[int, ...]) -> bool:
+    ends = zip(box, tile, size, strict=False)
+    return any(
+        (outer.start and own.start < outer.start + 3) or own.stop + 3 > outer.stop < side for own, outer, side in ends
+    )
+
+
+def detect(detector: Detr, rgb: np.ndarray, closely: tuple[str, ...] = (), pixels: int = PIXELS) -> list[Detection]:
+    """The likeliest first. It looks `closely`, in four tiles, where there may be small things of those kinds."""
+    found, zoom = _in_window(detector, rgb, np.s_[0 : len(rgb), 0 : rgb.shape[1]], pixels)
+    found.sort(key=lambda each: -each.chances.max())
+    has_small = any(max(sides(each.box)) * zoom < SMALL and each.chance_of(closely) > FAINTEST for each in found)
+    if closely and zoom < MOST_ZOOM and (has_small or zoom < 0.8):
+        for tile in _tiles(rgb.shape):
+            for each in _in_window(detector, rgb, tile, pixels)[0]:
+                if max(sides(each.box)) * zoom < 2 * SMALL and not _is_cut(each.box, tile, rgb.shape):
+                    found.append(each)
+    kept: list[Detection] = []
+    for each in sorted(found, key=lambda each: -each.chances.max()):
+        twins = (other.box for other in kept if other.kind == each.kind)
+        if not any(overlaps(each.box, box, SAME) and overlaps(box, each.box, SAME / 2) for box in twins):
+            kept.append(each)
+    return kept
+
+
+def belongings(owner: Detection, others: list[Detection]) -> list[Detection]:
+    """What a person may carry or ride, going by the boxes."""
+    (rows, columns), height = owner.box, sides(owner.box)[0]
+
+    def is_ridden(box: Box) -> bool:
+        middle = (columns.start + columns.stop) / 2
+        is_above = box[0].start - 0.05 * height < rows.stop < box[0].stop + 0.08 * height and rows.start < box[0].start
+        return box[1].start < middle < box[1].stop and is_above and max(sides(box)) < 2.5 * max(sides(owner.box))
+
+    return [
+        each
+        for each in (others if owner.kind == "person" else ())
+        if each.chances.max() > ACCESSORY_CHANCE
+        and (is_ridden(each.box) if each.kind in RIDDEN else each.kind in CARRIED and overlaps(each.box, owner.box))
+        and (each.kind in RIDDEN or max(sides(each.box)) < max(sides(owner.box)))
+    ]

@@ -1,0 +1,80 @@
+"""The networks that naming things takes, each opened when it is first needed."""
+
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ...imaging.regions import Box, sides
+from ...models.detr import Detr
+from ...models.dinov2 import Dinov2
+from ...models.fetching import MissingModel, model_file
+from ...models.sam.decoder import Decoder
+from ...models.sam.encoder import GRANULE, Embedding, Encoder
+from ...models.sam.memory import MemoryNetworks
+from ...models.table import DETR, DINOV2, SAM, Model
+from ...progress import Listener
+from ..options import HoleOptions
+
+WITHOUT_SAM = (
+    f"without the model {SAM.repository}, outlines are wider and may take a neighbour. "
+    f"srtd models --fetch {SAM.name} fetches it, or says why it cannot."
+)
+
+
+class Networks:
+    def __init__(self, files: tuple[tuple[Model, Path], ...], threads: int) -> None:
+        self._files, self._threads = dict(files), threads
+        self.has_sam = SAM in self._files
+
+    @cached_property
+    def features(self) -> Dinov2:
+        return Dinov2(self._files[DINOV2], self._threads)
+
+    @cached_property
+    def detector(self) -> Detr:
+        return Detr(self._files[DETR], self._threads)
+
+    @cached_property
+    def encoder(self) -> Encoder:
+        return Encoder(self._files[SAM], self._threads)
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        return Decoder(self._files[SAM], self._threads)
+
+    @cached_property
+    def memory(self) -> MemoryNetworks:
+        return MemoryNetworks(self._files[SAM], self._threads)
+
+    def embed(self, rgb: np.ndarray, window: Box, side: int, stretch: float = 0) -> Embedding:
+        """At about `side`² pixels: square, or with a `stretch` of 1 in the window's own proportions."""
+        height, width = sides(window)
+        aspect = np.clip(width / height, 1 / 4, 4) ** (stretch / 2)
+        size = tuple(max(1, round(each / GRANULE)) * GRANULE for each in (side * aspect, side / aspect))
+        shrinks = size[0] < width and size[1] < height
+        return self.encoder.embed(
+            cv2.resize(rgb[window], size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
+        )
+
+
+_networks = lru_cache(1)(Networks)
+
+
+def networks_for(options: HoleOptions, listener: Listener, threads: int = 1) -> Networks:
+    """Fetches what these options need. Boxes alone can do without SAM."""
+    places = (*options.objects, *options.points, *options.protect)
+    needs_detector = bool(options.kinds) or any(each.is_point for each in places)
+    files = {DINOV2: model_file(DINOV2, listener)} if any(each.is_box for each in places) else {}
+    if needs_detector:
+        files |= {model: model_file(model, listener) for model in (SAM, DETR)}
+    else:
+        try:
+            files[SAM] = model_file(SAM, listener, once=bool(files))
+        except MissingModel:
+            if not files:
+                raise
+    if SAM not in files:
+        listener.note(WITHOUT_SAM)
+    return _networks(tuple(files.items()), threads)
