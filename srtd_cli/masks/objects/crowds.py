@@ -16,8 +16,8 @@ from ...imaging.regions import Box, enclosing, grown, moved, sides
 from .detection import PIXELS, Detection, belongings, detect
 from .networks import Networks
 from .outlines import NOTHING, Outline, outline_from, overlap, placed, share_in
-from .segmentation import Point, View, deepest, for_a_box
 from .tracker import GROWTH, LIKELY
+from .views import Point, View, deepest, for_a_box
 from .warping import flow_between, grey_of, with_scene_starts
 
 DETECTING, LOOKING = 9, 3  # frames from one detection to the next, and from one of SAM's views

@@ -10,8 +10,10 @@ from ...imaging.regions import Box, grown, sides
 
 NOTHING, SURE = -12.0, 12.0  # the ends of the logits
 LEAST_MARGIN, MARGIN_BY_AREA, MARGIN_BY_SIDE = 24, 0.3, 0.15  # of a window; the first in pixels
+ANOTHER = -30.0  # the logit of a pixel that is a neighbour's, into which holes do not grow
+MOST_FRINGE = 0.6  # of the body; where SAM is unsure, its logits are a haze
 SPECK, PINHOLE = 0.003, 0.015  # of the object's area
-GROWTH_BY_SIDE = 0.007
+GROWTH_BY_SIDE = 0.006
 
 
 class Outline(NamedTuple):
@@ -57,17 +59,27 @@ def placed(logits: np.ndarray, window: Box, size: tuple[int, ...]) -> np.ndarray
     return whole
 
 
+def apart_from(logits: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Without what is more surely the other's."""
+    theirs = (other > 0) & (other > logits)
+    return np.where(~widened(~theirs, 1), np.float32(ANOTHER), np.where(theirs, np.minimum(logits, -4), logits))
+
+
 def outline_from(logits: np.ndarray, likely: float, least_growth: float, *, is_one: bool = True) -> Outline:
     """Its holes are what is over `likely` and joins the body, without pinholes, and grown."""
     outline = Outline.blank(logits.shape)
     if not (is_likely := logits > likely).any():
         return outline
-    growth = max(least_growth, GROWTH_BY_SIDE * max(sides(bounds(is_likely))) * is_one)
+    fringe, most = logits[is_likely], (1 + MOST_FRINGE) * np.count_nonzero(logits > 0) + 50
+    if len(fringe) > most:
+        is_likely = logits > np.quantile(fringe, 1 - most / len(fringe)) - 1e-3
+    growth = least_growth + (GROWTH_BY_SIDE * max(sides(bounds(is_likely))) if is_one else 1)
     box = grown(bounds(is_likely), (int(growth) + 2,) * 2, logits.shape)
     parts = Components.of(np.ascontiguousarray(is_likely[box]))
     body = logits[box] > 0
     solid = parts.total(body)
     holes = widened(parts.mask((solid > 0) & (parts.area > SPECK * solid.max() * is_one)), growth)
+    holes &= logits[box] > (ANOTHER + NOTHING) / 2
     gaps = Components.of(~holes, 4)
     is_enclosed = (
         (gaps.left > 0)

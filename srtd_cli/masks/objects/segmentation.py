@@ -2,64 +2,31 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ...imaging.components import Components, bounds, distance_in, widened
 from ...imaging.regions import Box, grown, overlaps, painted, sides
-from ...models.sam.decoder import BOTTOM_RIGHT, INSIDE, TOP_LEFT, Masks, Prompt
-from ...models.sam.encoder import Embedding
+from ...models.sam.decoder import Masks, Prompt
 from .detection import Detection, belongings, detect
 from .features.segmentation import segment
 from .features.view import Embedder
 from .networks import Networks
-from .outlines import NOTHING, SURE, Outline, outline_from, placed, share_in
+from .outlines import NOTHING, SURE, Outline, apart_from, outline_from, placed, share_in
+from .views import Point, View, deepest, for_a_box, look_alike
 
 SIDE, OVERVIEW_SIDE, QUICK_SIDE = 512, 672, 256  # of what SAM is shown: around a thing; of all; around a small click
 MARGIN, LEAST_MARGIN = 0.25, 12  # of a box's longer side; pixels
-LIKELY, GROWTH = -2.0, 2.5  # the logit from which a pixel is a hole; pixels
+LIKELY, GROWTH = -2.0, 1.6  # the logit from which a pixel is a hole; pixels
 SURE_QUALITY, FAIR_QUALITY = 0.8, 0.6  # as SAM rates its own masks
 FILLS_BOX = 0.72  # of each side: a lone thing spans so much of its box
-MOST_IN_GROUP = 8
+MOST_IN_GROUP, MOST_NEIGHBOURS = 8, 2
 SHORT, MOST_BEYOND = 0.3, 0.35  # of a box's side, by which it may be short; of the thing, that may lie beyond it
-LEAST_CELLS = 6  # of an embedding, along a thing's longer side
 POINTED_CHANCE = 0.6
-
-Point = tuple[int, int]
-"""A row and a column."""
-
-
-class View(NamedTuple):
-    window: Box
-    embedding: Embedding
-
-    def point(self, row: float, column: float, kind: int = INSIDE) -> Prompt:
-        (rows, columns), (height, width) = self.window, sides(self.window)
-        return (column - columns.start) / width, (row - rows.start) / height, kind
-
-    def box(self, box: Box) -> list[Prompt]:
-        return [self.point(box[0].start, box[1].start, TOP_LEFT), self.point(box[0].stop, box[1].stop, BOTTOM_RIGHT)]
-
-    def shows(self, box: Box) -> bool:
-        """Whole, and large enough."""
-        cells = np.divide(sides(box), sides(self.window)) * self.embedding.tokens.shape[:2]
-        return overlaps(box, self.window, 0.999) and cells.max() >= LEAST_CELLS
 
 
 def outline(logits: np.ndarray) -> Outline:
     return outline_from(logits, LIKELY, GROWTH)
-
-
-def deepest(mask: np.ndarray) -> Point:
-    row, column = np.unravel_index(distance_in(np.pad(mask, 1))[1:-1, 1:-1].argmax(), mask.shape)
-    return int(row), int(column)
-
-
-def for_a_box(masks: Masks) -> int:
-    """The reading for a clear prompt, unless SAM rates another much higher."""
-    best = int(masks.qualities.argmax())
-    return best if masks.qualities[best] > masks.qualities[0] + 0.1 else 0
 
 
 class Segmenter:
@@ -104,7 +71,7 @@ class Segmenter:
         parts = Components.of(body).area[1:]
         is_one = np.count_nonzero(parts > 0.2 * parts.max(initial=0)) == 1
         if quality > SURE_QUALITY and spans and is_one:
-            return self._beyond_the_box(view, box, logits)
+            return self._without_neighbours(view, self._beyond_the_box(view, box, logits))
         if (distinct := self.distinct_in(box)) is None:
             return logits if quality > SURE_QUALITY and body.any() else None
         if quality < FAIR_QUALITY:  # it is a haze
@@ -113,11 +80,18 @@ class Segmenter:
             view, box, self._beyond_the_box(view, box, logits), distinct, quality > SURE_QUALITY
         )
 
+    def _without_neighbours(self, view: View, logits: np.ndarray) -> np.ndarray:
+        for _ in range(MOST_NEIGHBOURS):
+            if not (other := look_alike(self._networks.decoder, view, logits > 0, logits < NOTHING)):
+                break
+            logits = apart_from(logits, np.where(logits > 0, np.float32(NOTHING), other[0]))
+        return logits
+
     def _beyond_the_box(self, view: View, box: Box, logits: np.ndarray) -> np.ndarray:
         """SAM keeps to a box. Where the thing reaches its edge, it is asked again with that edge further out."""
         body, wider = logits > 0, []
         for axis, (part, own, side) in enumerate(zip(box, bounds(body), sides(box), strict=True)):
-            slack, reach = max(1, round(0.015 * side)), round(SHORT * side / 2)
+            slack, reach = max(1, round(0.03 * side)), round(SHORT * side / 2)
             start = part.start - reach * (own.start <= part.start + slack)
             wider.append(
                 slice(max(0, start), min(body.shape[axis], part.stop + reach * (own.stop >= part.stop - slack)))
@@ -126,9 +100,11 @@ class Segmenter:
             return logits
         masks = self._decoded(view, [*view.box(tuple(wider)), view.point(*deepest(body))])
         again = self._placed(view, masks.logits[0])
-        more = Components.of((again > 0) & ~body)
-        is_cut_off = more.total(~self._mask_of(box)) > 0.5 * more.area
-        added = more.mask(is_cut_off & (more.total(widened(body, 2)) > 0))
+        inner = tuple(
+            slice(part.start + side // 25, part.stop - side // 25) for part, side in zip(box, sides(box), strict=True)
+        )
+        more = Components.of((again > 0) & ~self._mask_of(inner))
+        added = more.mask(more.total(widened(body, 2)) > 0) & ~body
         if masks.qualities[0] < FAIR_QUALITY or np.count_nonzero(added) > MOST_BEYOND * np.count_nonzero(body):
             return logits
         return np.where(widened(added, 4), np.maximum(logits, again), logits)
@@ -207,7 +183,16 @@ class Segmenter:
         ):
             thing, people = found[0][1], (each for each in self.detections() if each.chances.max() > POINTED_CHANCE)
             owners = (each for each in people if any(own is thing for own in belongings(each, self.detections())))
-            return next((logits for logits in map(self.whole, owners) if logits[point] > LIKELY), self.whole(thing))
+            logits = next((logits for logits in map(self.whole, owners) if logits[point] > LIKELY), self.whole(thing))
+            for other in self.detections():
+                if (
+                    other.kind == thing.kind
+                    and other.chances.max() > POINTED_CHANCE
+                    and overlaps(other.box, self._around(thing.box, 0.02))
+                ):
+                    own = self._detected(other)
+                    logits = apart_from(logits, own) if share_in(own > 0, logits > 0) < 0.3 else logits
+            return logits
         logits = self._largest_at(self._overview, point)
         box = bounds(logits > 0) if (logits > 0).any() else np.s_[point[0] : point[0] + 1, point[1] : point[1] + 1]
         return (

@@ -24,10 +24,11 @@ from .features.view import Embedder
 from .footage import Footage
 from .networks import networks_for
 from .outlines import Outline, share_in
-from .segmentation import GROWTH, Segmenter, deepest, outline
+from .segmentation import GROWTH, Segmenter, outline
 from .shadows import with_shadows
 from .tracker import FixedBox, Tracker
 from .tracks import Follower, Keyframe, Observation, Track, account, tracks
+from .views import deepest
 
 PATIENCE = 2.0  # seconds for which the features' tracker looks for a hidden object
 IN_AREA = 0.5  # of a thing's box, that lies within where to look

@@ -10,22 +10,25 @@ import numpy as np
 
 from ...imaging.components import Components, bounds, distance_from, widened
 from ...imaging.regions import Box, enclosing, sides
-from ...models.sam.encoder import Embedding
 from ...models.sam.memory import Memory
 from .networks import Networks
-from .outlines import NOTHING, SURE, Outline, Step, outline_from, overlap, placed, share_in
-from .segmentation import View
+from .outlines import NOTHING, SURE, Outline, Step, apart_from, outline_from, overlap, placed, share_in
+from .views import View, look_alike
 from .warping import centre, grey_of, warped_logits, within_scene
 
-SIDE = 384  # of what SAM is shown
+SIDE = 448  # of what SAM is shown
 MARGIN_BY_AREA, MARGIN_BY_SIDE, LEAST_MARGIN = 0.3, 0.2, 24  # of its window; the last in pixels
 RECENT = 2  # memories, beside the prompted one
-LIKELY, GROWTH = -2.5, 3.5  # the logit from which a pixel is a hole; pixels
+LIKELY, GROWTH = -2.5, 2.5  # the logit from which a pixel is a hole; pixels
 LINGERS = -5.0  # a pixel that the flow foresaw stays a hole down to this logit, so that no hand flashes
 MOST_STRIDE, SEARCH_STRIDE = 5, 4  # frames from one look to the next
 WELL_FORESEEN, BADLY_FORESEEN = 0.86, 0.68  # overlaps of a look with the flow's forecast
 FORECAST_SAY = 0.3  # in the choice among SAM's readings
 TRUSTED, DOUBTFUL = 0.6, 0.55  # its quality: to be remembered, or found again; to be told of
+MOST_RIVALS, RIVAL_MISSES, RIVAL_STRIDE = 2, 4, 2  # look-alikes that are tracked too; looks; frames
+QUALITY_SAY, TENURE_SAY = 12, 15  # in logits, between two that claim a pixel
+JUMPED = 0.3  # of what SAM takes for the object, that is a rival
+OCCLUDED = 0.85  # of its usual area
 REMNANT = 0.35  # of its usual area
 SHRINKING = 0.96  # for each frame, of its usual size
 PATIENCE = 50  # frames that wait for a hidden object
@@ -36,6 +39,7 @@ class Look(NamedTuple):
     logits: np.ndarray
     quality: float
     pointer: np.ndarray
+    rivals: "tuple[tuple[_Memories, Look], ...]" = ()
 
     @property
     def body(self) -> np.ndarray:
@@ -46,6 +50,43 @@ def step_of(logits: np.ndarray, is_sure: bool = True) -> Step:
     return Step(outline_from(logits, LIKELY, GROWTH), is_sure)
 
 
+def _without(rgb: np.ndarray, body: np.ndarray, window: Box) -> np.ndarray:
+    return np.where(widened(body, 2)[..., None], rgb[window].mean(axis=(0, 1)).astype(np.uint8), rgb)
+
+
+class _Memories:
+    """Of one thing."""
+
+    def __init__(self, networks: Networks, first: Look) -> None:
+        self._networks = networks
+        self._prompted = self._memory(first, first.body[first.view.window].astype(np.float32))
+        self._recent: deque[Memory] = deque(maxlen=RECENT)
+        self._pointers: deque[np.ndarray] = deque(maxlen=7)
+        self.body, self.misses = first.body, 0
+
+    def _memory(self, look: Look, mask: np.ndarray) -> Memory:
+        return self._networks.memory.memorise(look.view.embedding, cv2.resize(mask, (SIDE, SIDE)), look.pointer)
+
+    def add(self, look: Look) -> None:
+        self._recent.appendleft(self._memory(look, 1 / (1 + np.exp(-look.logits[look.view.window]))))
+        self._pointers.appendleft(look.pointer)
+
+    def look(self, view: View, size: tuple[int, ...], expected: np.ndarray | None = None) -> Look | None:
+        recalled = self._networks.memory.recall(
+            view.embedding, self._prompted, list(self._recent), list(self._pointers)
+        )
+        masks = self._networks.decoder.decode(view.embedding, recalled=recalled)
+        scores = masks.qualities[1:].copy()
+        if expected is not None:
+            small = cv2.resize(expected[view.window].view(np.uint8), masks.logits.shape[:0:-1]) > 0
+            scores += [FORECAST_SAY * overlap(each > 0, small) for each in masks.logits[1:]]
+        best = 1 + int(scores.argmax())
+        look = Look(
+            view, placed(masks.logits[best], view.window, size), float(masks.qualities[best]), masks.pointers[best]
+        )
+        return look if masks.presence > 0 and look.body.any() else None
+
+
 class Tracker:
     """After `track`, `ending` says why the object is not in the last frames."""
 
@@ -53,12 +94,13 @@ class Tracker:
         self._networks, self._grey = networks, grey_of(rgb)
         self._logits = np.where(outline.body, np.float32(SURE), np.float32(NOTHING))
         self._size, self._area = np.array(sides(bounds(outline.body)), float), float(np.count_nonzero(outline.body))
-        self._velocity, self._stride = np.zeros(2), 1
+        self._place = np.array([(part.start + part.stop) / 2 for part in bounds(outline.body)])
+        self._velocity, self._stride, self._occluded = np.zeros(2), 1, 0  # the last in frames
         view = self._view(rgb, self._window(bounds(outline.body)))
         pointer = networks.decoder.decode(view.embedding, view.box(bounds(outline.body))).pointers[0]
-        self._prompted = self._memory(view.embedding, outline.body[view.window].astype(np.float32), pointer)
-        self._recent: deque[Memory] = deque(maxlen=RECENT)
-        self._pointers: deque[np.ndarray] = deque(maxlen=7)
+        self._memories = _Memories(networks, first := Look(view, self._logits, 1, pointer))
+        self._rivals: list[_Memories] = []
+        self._notice_rivals(first, np.zeros_like(outline.body))
         self._hidden: list[tuple[np.ndarray, np.ndarray]] = []  # the last frames without it, and its last traces there
         self._missed = 0  # frames since it was seen
         self._twin = np.zeros_like(outline.body)  # a look-alike that stays in sight meanwhile
@@ -76,24 +118,36 @@ class Tracker:
     def _view(self, rgb: np.ndarray, window: Box) -> View:
         return View(window, self._networks.embed(rgb, window, SIDE))
 
-    def _memory(self, embedding: Embedding, mask: np.ndarray, pointer: np.ndarray) -> Memory:
-        return self._networks.memory.memorise(embedding, cv2.resize(mask, (SIDE, SIDE)), pointer)
-
     def _look(self, rgb: np.ndarray, window: Box, expected: np.ndarray | None = None) -> Look | None:
-        view = self._view(rgb, window)
-        recalled = self._networks.memory.recall(
-            view.embedding, self._prompted, list(self._recent), list(self._pointers)
-        )
-        masks = self._networks.decoder.decode(view.embedding, recalled=recalled)
-        scores = masks.qualities[1:].copy()
-        if expected is not None:
-            small = cv2.resize(expected[window].view(np.uint8), masks.logits.shape[:0:-1]) > 0
-            scores += [FORECAST_SAY * overlap(each > 0, small) for each in masks.logits[1:]]
-        best = 1 + int(scores.argmax())
-        logits = placed(masks.logits[best], window, rgb.shape)
-        if masks.presence < 0 or not (logits > 0).any():
-            return None
-        return Look(view, self._without_strays(logits, expected), float(masks.qualities[best]), masks.pointers[best])
+        """Each pixel goes to the object or to a rival, whichever is surer of it."""
+        if (
+            look := self._memories.look(view := self._view(rgb, window), rgb.shape, expected)
+        ) is None or expected is None:
+            return look
+        others = [(rival, other) for rival in self._rivals if (other := rival.look(view, rgb.shape))]
+        # SAM prefers the twin that it sees whole. So if it has gone over to a rival, it looks again without that.
+        stayed = [
+            other.body for rival, other in others if overlap(other.body, rival.body) > overlap(other.body, expected)
+        ]
+        if stayed and share_in(look.body, taken := np.logical_or.reduce(stayed)) > JUMPED:
+            again = self._memories.look(self._view(_without(rgb, taken, window), window), rgb.shape, expected)
+            look = again or look._replace(logits=np.full_like(look.logits, NOTHING), quality=0)
+        logits, rivals = look.logits, []
+        for rival, other in others:
+            # What both claim goes rather to the one that was there last time.
+            contested = other.body & look.body
+            tenure = share_in(contested, rival.body) - share_in(contested, expected)
+            lead = np.float32(QUALITY_SAY * (other.quality - look.quality) + TENURE_SAY * tenure)
+            logits = apart_from(logits, np.where(other.body, other.logits + np.where(contested, lead, 0), other.logits))
+            rivals.append((rival, other._replace(logits=apart_from(other.logits, logits))))
+        look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
+        return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
+
+    def _notice_rivals(self, look: Look, known: np.ndarray) -> None:
+        if len(self._rivals) < MOST_RIVALS and (
+            other := look_alike(self._networks.decoder, look.view, look.body, known)
+        ):
+            self._rivals.append(_Memories(self._networks, Look(look.view, other[0], 1, other[1])))
 
     def _without_strays(self, logits: np.ndarray, expected: np.ndarray | None) -> np.ndarray:
         """A part that is far from the forecast, and would make it larger than it is, belongs to a look-alike."""
@@ -117,7 +171,7 @@ class Tracker:
                 waiting = []
         yield from self._advance(waiting) if waiting else ()
         if self._missed:
-            place = centre(self._logits > 0) + 2 * self._velocity
+            place = self._place + 2 * self._velocity
             has_left = min(*place, *(self._grey.shape - place)) < 0.5 * self._size.max()
             self.ending = "it is out of the picture" if has_left else "it is lost from sight"
             yield from (step_of(logits) for _, logits in self._hidden)
@@ -130,12 +184,8 @@ class Tracker:
         greys, ahead = [self._grey, *map(grey_of, frames)], [self._logits]
         for own, other in pairwise(greys):
             ahead.append(warped_logits(ahead[-1], own, other, self._velocity))
-        expected, last = ahead[-1] > 0, bounds(self._logits > 0)
-        moved = tuple(
-            slice(part.start + by, part.stop + by)
-            for part, by in zip(last, (len(frames) * self._velocity).astype(int), strict=True)
-        )
-        window = self._window(enclosing([bounds(expected), moved]) if expected.any() else moved)
+        expected, last, moved = ahead[-1] > 0, self._box(0), self._box(len(frames))
+        window = self._window(enclosing([bounds(expected), moved]) if expected.any() and not self._occluded else moved)
         look = self._look(frames[-1], window, expected)
         foreseen = overlap(look.body, expected) if look else 0
         if foreseen < BADLY_FORESEEN - 0.15 and len(frames) > 1:
@@ -155,42 +205,79 @@ class Tracker:
             return
 
         area = int(np.count_nonzero(look.body))
-        if area > 0.6 * self._area:
-            velocity = (centre(look.body) - centre(self._logits > 0)) / len(frames)
-            self._velocity = velocity + (self._velocity - velocity) * (0.3 if foreseen > 0.5 else 0)
+        self._move(look, len(frames), foreseen)
         is_sure, back = look.quality > DOUBTFUL and area < self._area / REMNANT, [look.logits]
         for own, other in zip(greys[:1:-1], greys[-2:0:-1], strict=True):
             back.append(warped_logits(back[-1], own, other, -self._velocity))
         for onward, backward in zip(ahead[1:-1], back[:0:-1], strict=True):
-            holes = step_of(np.maximum(onward, backward)).outline.holes
+            is_others = (
+                (np.minimum(onward, backward) < NOTHING - 4)
+                & (onward + backward < 0)
+                & (np.maximum(onward, backward) < 1)
+            )
+            holes = step_of(
+                np.where(is_others, np.minimum(onward, backward), np.maximum(onward, backward))
+            ).outline.holes
             yield Step(Outline(holes & (onward + backward > 0), holes), is_sure)
         lingering = (look.logits > LINGERS) & expected
         yield step_of(np.where(lingering, np.maximum(look.logits, LIKELY / 2), look.logits), is_sure)
         change = 1 if foreseen > WELL_FORESEEN else -1 if foreseen < BADLY_FORESEEN else int(len(frames) < 2)
-        self._stride = int(np.clip(len(frames) + change, 1, MOST_STRIDE))
+        self._stride = int(np.clip(len(frames) + change, 1, RIVAL_STRIDE if look.rivals else MOST_STRIDE))
         self._remember(greys[-1], look, len(frames))
 
+    def _box(self, frames: int) -> Box:
+        """Where all of it is expected, so many frames on."""
+        first = (self._place + frames * self._velocity - self._size / 2).astype(int)
+        return tuple(map(slice, first.tolist(), (first + self._size.astype(int) + 1).tolist()))
+
+    def _move(self, look: Look, frames: int, foreseen: float) -> None:
+        """Behind a rival it keeps its pace, so that it stays in the part of the window where the memories have it."""
+        area, box = np.count_nonzero(look.body), bounds(look.body)
+        first, last = np.array([(part.start, part.stop) for part in box], float).T
+        is_touched = any((other.body & widened(look.body, 4)).any() or not area for _, other in look.rivals)
+        self._occluded = (self._occluded + frames) * bool(is_touched and area < OCCLUDED * self._area)
+        if self._occluded:
+            self._place += frames * self._velocity
+            slack = 0.6 * np.maximum(self._size, last - first)
+            self._place = self._place.clip(last - slack, first + slack) if area else self._place
+            return
+        if area > 0.6 * self._area:
+            velocity = ((first + last) / 2 - self._place + centre(look.body) - centre(self._logits > 0)) / (2 * frames)
+            self._velocity = velocity + (self._velocity - velocity) * (0.5**frames if foreseen > 0.5 else 0) * (
+                1 + bool(look.rivals) / 2
+            )
+        self._place = (first + last) / 2
+
     def _could_reach(self, look: Look) -> bool:
-        way = np.linalg.norm(centre(look.body) - centre(self._logits > 0))
+        way = np.linalg.norm(centre(look.body) - self._place)
         return bool(way < 2 * np.linalg.norm(self._velocity) + max(LEAST_MARGIN, self._size.max() / 2))
 
     def _remember(self, grey: np.ndarray, look: Look, frames: int) -> None:
-        area, kept = int(np.count_nonzero(look.body)), SHRINKING**frames
-        if look.quality > TRUSTED and area > REMNANT * self._area:
-            mask = 1 / (1 + np.exp(-look.logits[look.view.window]))
-            self._recent.appendleft(self._memory(look.view.embedding, mask, look.pointer))
-            self._pointers.appendleft(look.pointer)
+        area, kept = int(np.count_nonzero(look.body)), 1 if self._occluded else SHRINKING**frames
+        if look.quality > TRUSTED and area > (0.6 if self._occluded else REMNANT) * self._area:
+            self._memories.add(look)
+        known = self._logits > 0
+        for rival in self._rivals:
+            rival.misses += 1
+        for rival, other in look.rivals:
+            known |= other.body
+            if other.body.any():
+                rival.body, rival.misses = other.body, 0
+            if other.quality > TRUSTED and other.body.any():
+                rival.add(other)
+        self._rivals = [each for each in self._rivals if each.misses < RIVAL_MISSES]
+        if area > 0.85 * self._area and look.quality > TRUSTED:  # or a part of its own might pass for a rival
+            self._notice_rivals(look, known)
         self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
 
     def _candidate(self, rgb: np.ndarray) -> Look | None:
         """In a window that widens with time, and then close up."""
-        window = self._window(bounds(self._logits > 0), 1.5 + self._missed * (0.25 + np.abs(self._velocity).max() / 40))
+        window = self._window(self._box(0), 1.5 + self._missed * (0.25 + np.abs(self._velocity).max() / 40))
         look = self._look(rgb, window)
         if look and share_in(look.body, self._twin) > 0.3:
             self._twin = widened(look.body, min(40, 0.3 * self._size.min()))
-            without = np.where(widened(look.body, 4)[..., None], rgb[window].mean(axis=(0, 1)).astype(np.uint8), rgb)
-            look = self._look(without, window)
+            look = self._look(_without(rgb, look.body, window), window)
         look = look and self._look(rgb, self._window(bounds(look.body)), look.body)
         is_like = look and REMNANT < np.count_nonzero(look.body) / self._area < 1 / REMNANT**2
         return look if look and is_like and look.quality > TRUSTED and share_in(look.body, self._twin) < 0.3 else None
@@ -229,7 +316,7 @@ class Tracker:
         )
         yield step_of(look.logits)
         self._velocity = centre(look.body) - centre(back[0] > 0) if (back[0] > 0).any() else np.zeros(2)
-        self._stride = 1
+        self._place, self._stride, self._occluded = centre(look.body), 1, 0
         self._remember(grey_of(frames[-1]), look, 1)
 
 

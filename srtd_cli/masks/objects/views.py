@@ -1,0 +1,81 @@
+"""A window of a picture as SAM sees it: its prompts, and the look-alikes in it."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ...imaging.components import Components, bounds, distance_in, square
+from ...imaging.regions import Box, overlaps, sides
+from ...models.sam.decoder import BOTTOM_RIGHT, INSIDE, TOP_LEFT, Decoder, Masks, Prompt
+from ...models.sam.encoder import Embedding
+from .outlines import placed, share_in
+
+LEAST_CELLS = 6  # of an embedding, along a thing's longer side
+ALIKE, LEAST_QUALITY = 0.5, 0.5  # a look-alike's cosine with the object; SAM's own rating of its mask
+RIVAL_AREAS = 0.15, 3.0  # of the object's, as far as it is in the window
+
+Point = tuple[int, int]
+"""A row and a column."""
+
+
+class View(NamedTuple):
+    window: Box
+    embedding: Embedding
+
+    def point(self, row: float, column: float, kind: int = INSIDE) -> Prompt:
+        (rows, columns), (height, width) = self.window, sides(self.window)
+        return (column - columns.start) / width, (row - rows.start) / height, kind
+
+    def box(self, box: Box) -> list[Prompt]:
+        return [self.point(box[0].start, box[1].start, TOP_LEFT), self.point(box[0].stop, box[1].stop, BOTTOM_RIGHT)]
+
+    def shows(self, box: Box) -> bool:
+        """Whole, and large enough."""
+        cells = np.divide(sides(box), sides(self.window)) * self.embedding.tokens.shape[:2]
+        return overlaps(box, self.window, 0.999) and cells.max() >= LEAST_CELLS
+
+
+def deepest(mask: np.ndarray) -> Point:
+    row, column = np.unravel_index(distance_in(np.pad(mask, 1))[1:-1, 1:-1].argmax(), mask.shape)
+    return int(row), int(column)
+
+
+def for_a_box(masks: Masks) -> int:
+    """The reading for a clear prompt, unless SAM rates another much higher."""
+    best = int(masks.qualities.argmax())
+    return best if masks.qualities[best] > masks.qualities[0] + 0.1 else 0
+
+
+def look_alike(
+    decoder: Decoder, view: View, body: np.ndarray, known: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The logits and the pointer of another thing that is like this body, and is not `known` already."""
+    tokens = view.embedding.tokens - view.embedding.tokens.mean(axis=(0, 1))
+    tokens /= np.linalg.norm(tokens, axis=2, keepdims=True)
+
+    def by_cell(mask: np.ndarray) -> np.ndarray:
+        return cv2.resize(mask[view.window].astype(np.float32), tokens.shape[1::-1], interpolation=cv2.INTER_AREA)
+
+    if not (own := by_cell(body) > 0.5).any():
+        return None
+    likeness = (tokens @ tokens[own].T).max(axis=2)
+    elsewhere = likeness * ~cv2.dilate((by_cell(body | known) > 0.3).view(np.uint8), square(1)).view(bool)
+    parts = Components.of(elsewhere > ALIKE)
+    largest = parts.labels == 1 + parts.area[1:].argmax() if len(parts.area) > 1 else np.zeros_like(own)
+    if np.count_nonzero(largest) < RIVAL_AREAS[0] / 2 * np.count_nonzero(own):
+        return None
+    # A point alone would give a shirt.
+    (rows, columns), (height, width) = bounds(largest), own.shape
+    corners = (
+        (columns.start / width, rows.start / height, TOP_LEFT),
+        (columns.stop / width, rows.stop / height, BOTTOM_RIGHT),
+    )
+    row, column = (np.array(deepest(largest)) + 0.5) / own.shape
+    masks = decoder.decode(view.embedding, [*corners, (column, row, INSIDE)])
+    for at in np.argsort(-masks.qualities):
+        other = (logits := placed(masks.logits[at], view.window, body.shape)) > 0
+        is_apart = masks.qualities[at] > LEAST_QUALITY and share_in(other, body) < 0.15
+        if is_apart and RIVAL_AREAS[0] < other.sum() / body.sum() < RIVAL_AREAS[1]:
+            return (logits, masks.pointers[at]) if np.average(likeness, weights=by_cell(other) + 1e-9) > ALIKE else None
+    return None
