@@ -17,10 +17,31 @@ from ...imaging.resampling import resized_mask
 SEARCH_SIDE, WORKING_SIDE = 44, 150  # pixels, as the root of the area of the object's box
 REACH = 2.2  # of its height
 SLANTS = np.arange(-2, 2.01, 0.2)  # how far the top falls to the side, over the height
-LENGTHS = (-0.9, -0.7, -0.55, -0.42, -0.3, -0.2, -0.12, -0.06, 0.06, 0.12, 0.2, 0.3, 0.42, 0.55, 0.7)  # and behind
+LENGTHS = (
+    -1.5,
+    -1.15,
+    -0.9,
+    -0.7,
+    -0.55,
+    -0.42,
+    -0.3,
+    -0.2,
+    -0.12,
+    -0.06,
+    0.06,
+    0.12,
+    0.2,
+    0.3,
+    0.42,
+    0.55,
+    0.7,
+)  # and behind
+SPREAD = 1.5
 LEAST_DEPTH, DARKEST = 0.1, 2.6  # logs of the factor by which it darkens
-TINT, TINT_BY_DEPTH = 0.05, 0.25  # by which a channel's log may differ; skylight makes a deep shadow blue
+TINT, TINT_BY_DEPTH = 0.05, 0.3  # by which a channel's log may differ; skylight makes a deep shadow blue
 DARK_SHARE, LIT_SHARE = 0.62, 0.67  # of the fitted shape, and of the ground beside it
+SAME_GROUND = 0.3  # the most by which the logs of the lit ground differ from those at the foot
+CONTACT, CONTACT_DEPTH = 0.12, 0.16  # of its height: the reach of the dark under a thing; its least depth
 LARGEST = 2.5  # of the fitted shape
 MIRRORED, LEAST_REFLECTION = 0.55, 0.12  # the correlation of a reflection with the object; its strength
 
@@ -33,22 +54,39 @@ class _Ground(NamedTuple):
     free: np.ndarray  # where no object is
     foot: float  # the row
     height: float
+    middle: float  # the column
 
     @classmethod
     def of(cls, rgb: np.ndarray, body: np.ndarray, taken: np.ndarray, side: int) -> "_Ground":
-        rows, _ = box = bounds(body)
+        rows, columns = box = bounds(body)
         zoom = min(1.0, side / np.sqrt(np.prod(sides(box))))
         size = max(1, round(zoom * body.shape[1])), max(1, round(zoom * len(body)))
         rgb, own, others = (
             cv2.resize(each.astype(np.float32), size, interpolation=cv2.INTER_AREA) for each in (rgb, body, taken)
         )
-        return cls(np.log(rgb + 8), own, others < 0.3, rows.stop * zoom - 0.5, sides(box)[0] * zoom)
+        return cls(
+            np.log(rgb + 8),
+            own,
+            others < 0.3,
+            rows.stop * zoom - 0.5,
+            sides(box)[0] * zoom,
+            (columns.start + columns.stop) / 2 * zoom,
+        )
 
-    def laid(self, plane: np.ndarray, slant: float, length: float, lift: float) -> np.ndarray:
-        foot = self.foot - lift * self.height
-        matrix = np.array([[1, -slant, foot * slant], [0, length, foot * (1 - length)]])
+    @property
+    def feet(self) -> np.ndarray:
+        return (self.body > 0.5) & (np.arange(len(self.body)) > self.foot - 0.2 * self.height)[:, None]
+
+    def laid(self, plane: np.ndarray, slant: float, length: float, lift: float, spread: float = 0) -> np.ndarray:
+        """With `spread` it widens from the foot, as a shadow does that falls towards the camera."""
+        foot, (rows, columns) = self.foot - lift * self.height, self.body.shape
+        up = (foot - np.arange(rows, dtype=np.float32)[:, None]) / length
+        across = (np.arange(columns, dtype=np.float32) - self.middle - slant * up) / (
+            1 + spread * up.clip(0) / self.height
+        )
         flat = cv2.blur(plane, (1, max(1, int(0.7 / abs(length)) * 2 - 1)))
-        return cv2.warpAffine(flat, matrix, self.body.shape[::-1])
+        x, y = (np.ascontiguousarray(each, np.float32) for each in np.broadcast_arrays(across + self.middle, foot - up))
+        return cv2.remap(flat, x, y, cv2.INTER_LINEAR)
 
     def regions(self, *pose: float) -> tuple[np.ndarray, np.ndarray]:
         """The shadow of this pose, and the ground beside it."""
@@ -71,8 +109,9 @@ def _best_pose(ground: _Ground, poses: list[tuple[float, ...]]) -> tuple[float, 
 
 
 def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
-    slant, length, _ = _best_pose(rough, list(product(SLANTS, LENGTHS, [0.0])))
-    nearby = product(slant + np.array([-0.1, 0, 0.1]), length * np.array([0.85, 1, 1.15]), (0, 0.04))
+    poses = [*product(SLANTS, LENGTHS, [0], [0]), *product(SLANTS, LENGTHS[:4], [0], [SPREAD])]
+    slant, length, _, spread = _best_pose(rough, list(poses))
+    nearby = product(slant + np.array([-0.1, 0, 0.1]), length * np.array([0.85, 1, 1.15]), (0, 0.04), [spread])
     inside, beside = ground.regions(*_best_pose(ground, list(nearby)))
     if min(np.count_nonzero(inside), np.count_nonzero(beside)) < 20:
         return None
@@ -94,6 +133,16 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
     if not max(LEAST_DEPTH, 2.5 * noise) < depth < DARKEST or tint > TINT + TINT_BY_DEPTH * depth:
         return None
 
+    # Behind the object, a bush or a wall may have the shape too; but it is not the ground on which the object stands.
+    at_foot = ground.free & ~is_dark & (distance_from(ground.feet) < 0.2 * ground.height)
+    at_foot[: round(ground.foot - 0.05 * ground.height)] = False
+    if not at_foot.any() or np.abs(
+        np.median(ground.logs[at_foot], axis=0) - np.median(ground.logs[lit], axis=0)
+    ).max() > SAME_GROUND * (1 if length > 0 else 3):
+        return None
+    if length > 0 and max(light[shaded].std(), light[lit].std()) > 0.08 + depth / 4:
+        return None
+
     # A real shadow strays from the fitted one: take what joins it in the same shade, unless that is a dark ground.
     is_alike = is_dark & (np.abs(ground.logs - np.median(ground.logs[shaded], axis=0)).max(axis=2) < 0.1 + depth / 2)
     is_alike = cv2.morphologyEx(is_alike.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 3), np.uint8)) > 0
@@ -103,7 +152,29 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
     if np.count_nonzero(found) > LARGEST * np.count_nonzero(inside):
         found &= away < 0.04
     found |= inside & widened(shaded, 3)
-    return found if (found & widened(~ground.free & widened(ground.body > 0, 8), 0.1 * ground.height)).any() else None
+    is_dim = (light < np.median(light[lit]) - max(depth / 5, 3 * noise)) & ground.free
+    found |= is_dim & widened(found, 0.05 * ground.height)  # the penumbra
+    # A thin leg's shadow may be broken, but one that starts far from the foot is another's.
+    parts = Components.of(widened(found, 0.04 * ground.height))
+    found &= parts.mask(parts.total(distance_from(ground.feet) < 0.1 * ground.height) > 0)
+    return found if np.count_nonzero(found & inside) > 0.4 * np.count_nonzero(inside) else None
+
+
+def _contact(ground: _Ground, taken: np.ndarray) -> np.ndarray:
+    """The dark under a car or around a foot, which has no shape, but fades into the ground within a short way."""
+    light = cv2.GaussianBlur(ground.logs.mean(axis=2), (0, 0), 1)
+    low = (np.arange(len(light)) > ground.foot - 0.25 * ground.height)[:, None]
+    underside = np.logical_or.accumulate(ground.body > 0.5) & low  # with what lies between wheels or legs
+    underside[round(ground.foot) + 1 :] = False
+    away = distance_from(underside | taken) / ground.height
+    beyond = ground.free & (away > CONTACT) & (away < 2 * CONTACT) & (np.arange(len(light)) > ground.foot)[:, None]
+    if np.count_nonzero(beyond) < 20:
+        return taken
+    level = np.median(light[beyond])
+    is_dark = (light < level - max(CONTACT_DEPTH, 3 * np.median(np.abs(light[beyond] - level)))) & ground.free & low
+    parts = Components.of(is_dark & (away < 1.3 * CONTACT))
+    touching = parts.total(widened(~ground.free & widened(ground.body > 0, 8) | taken, 2))
+    return taken | parts.mask((touching > 0) & (parts.total(away > CONTACT) < 0.04 * parts.area))
 
 
 def _reflection(ground: _Ground) -> np.ndarray | None:
@@ -136,10 +207,11 @@ def cast_by(rgb: np.ndarray, body: np.ndarray, taken: np.ndarray) -> np.ndarray:
     if height < 12 or box[0].stop >= len(body):
         return holes
     area = grown(
-        (slice(box[0].stop - 1, box[0].stop), box[1]), (round(1.15 * height), round(REACH * height)), body.shape
+        (slice(box[0].stop - 1, box[0].stop), box[1]), (round(1.6 * height), round(REACH * height)), body.shape
     )
     rough, ground = (_Ground.of(rgb[area], body[area], taken[area], side) for side in (SEARCH_SIDE, WORKING_SIDE))
-    for found in (_shadow(rough, ground), _reflection(rough)):
+    shadow = _shadow(rough, ground)
+    for found in (_contact(ground, np.zeros_like(ground.free) if shadow is None else shadow), _reflection(rough)):
         if found is not None:
             holes[area] |= widened(resized_mask(found, sides(area)), max(3, 0.02 * height))
     return holes

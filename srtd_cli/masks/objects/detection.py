@@ -15,10 +15,21 @@ FAINTEST, ACCESSORY_CHANCE = 0.3, 0.55
 PIXELS, MOST_ZOOM = 640 * 960, 2.0  # that the detector is shown
 TILE = 0.58  # of each side
 SMALL = 72  # of the detector's pixels; with a thing this small, there may be smaller ones
-SAME = 0.7  # of a box, within another of its kind
+SAME = 0.8  # of each of two boxes of a kind, within the other
 
 RIDDEN = ("bicycle", "motorcycle", "horse", "skateboard", "surfboard", "skis", "snowboard")
-CARRIED = (*COCO[27:29], *COCO[31:35], "baseball bat", "baseball glove", "tennis racket", "cell phone", "bottle", "cup")
+CARRIED = (
+    *COCO[27:29],
+    *COCO[31:35],
+    "sports ball",
+    "book",
+    "baseball bat",
+    "baseball glove",
+    "tennis racket",
+    "cell phone",
+    "bottle",
+    "cup",
+)
 
 
 class Detection(NamedTuple):
@@ -75,7 +86,7 @@ def detect(detector: Detr, rgb: np.ndarray, closely: tuple[str, ...] = (), pixel
     kept: list[Detection] = []
     for each in sorted(found, key=lambda each: -each.chances.max()):
         twins = (other.box for other in kept if other.kind == each.kind)
-        if not any(overlaps(each.box, box, SAME) and overlaps(box, each.box, SAME / 2) for box in twins):
+        if not any(overlaps(each.box, box, SAME) and overlaps(box, each.box, SAME) for box in twins):
             kept.append(each)
     return kept
 

@@ -12,7 +12,7 @@ NOTHING, SURE = -12.0, 12.0  # the ends of the logits
 LEAST_MARGIN, MARGIN_BY_AREA, MARGIN_BY_SIDE = 24, 0.3, 0.15  # of a window; the first in pixels
 ANOTHER = -30.0  # the logit of a pixel that is a neighbour's, into which holes do not grow
 MOST_FRINGE = 0.6  # of the body; where SAM is unsure, its logits are a haze
-SPECK, PINHOLE = 0.003, 0.015  # of the object's area
+SPECK, PINHOLE = 0.003, 0.02  # of the object's area
 GROWTH_BY_SIDE = 0.006
 
 

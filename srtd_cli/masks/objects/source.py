@@ -117,7 +117,8 @@ class _Things:
                 ):
                     thing = outline(segmenter.whole(each))
                     if share_in(thing.body, kept.body) < 0.6 and thing.body.any():
-                        sightings.append(Sighting(0, each.kind, deepest(thing.body & ~everything.body)))
+                        if share_in(thing.body, everything.holes) < 0.7:
+                            sightings.append(Sighting(0, each.kind, deepest(thing.body & ~everything.body)))
                         everything |= thing
                         casting.append(np.packbits(thing.body))
             if kinds:

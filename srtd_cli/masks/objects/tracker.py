@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ...imaging.components import Components, bounds, distance_from, widened
+from ...imaging.morphology import dilate
 from ...imaging.regions import Box, enclosing, sides
 from ...models.sam.memory import Memory
 from .networks import Networks
@@ -22,11 +23,13 @@ RECENT = 2  # memories, beside the prompted one
 LIKELY, GROWTH = -2.5, 2.5  # the logit from which a pixel is a hole; pixels
 LINGERS = -5.0  # a pixel that the flow foresaw stays a hole down to this logit, so that no hand flashes
 MOST_STRIDE, SEARCH_STRIDE = 5, 4  # frames from one look to the next
-WELL_FORESEEN, BADLY_FORESEEN = 0.86, 0.68  # overlaps of a look with the flow's forecast
+TOLERANCE, FAST = 3, 0.15  # pixels; of its size in a frame
+WELL_FORESEEN, BADLY_FORESEEN, SURPRISE = 0.86, 0.7, 0.5  # overlaps of a look with the flow's forecast
 FORECAST_SAY = 0.3  # in the choice among SAM's readings
 TRUSTED, DOUBTFUL = 0.6, 0.55  # its quality: to be remembered, or found again; to be told of
-MOST_RIVALS, RIVAL_MISSES, RIVAL_STRIDE = 2, 4, 2  # look-alikes that are tracked too; looks; frames
+MOST_RIVALS, RIVAL_MISSES, RIVAL_STRIDE = 2, 3, 2  # look-alikes that are tracked too; looks; frames
 QUALITY_SAY, TENURE_SAY = 12, 15  # in logits, between two that claim a pixel
+CONFUSED = -7.0  # the logit that SAM gives a rival that it might take for the object
 JUMPED = 0.3  # of what SAM takes for the object, that is a rival
 OCCLUDED = 0.85  # of its usual area
 REMNANT = 0.35  # of its usual area
@@ -124,7 +127,11 @@ class Tracker:
             look := self._memories.look(view := self._view(rgb, window), rgb.shape, expected)
         ) is None or expected is None:
             return look
-        others = [(rival, other) for rival in self._rivals if (other := rival.look(view, rgb.shape))]
+        others = [
+            (rival, other)
+            for rival in self._rivals
+            if self._matters(rival, look) and (other := rival.look(view, rgb.shape))
+        ]
         # SAM prefers the twin that it sees whole. So if it has gone over to a rival, it looks again without that.
         stayed = [
             other.body for rival, other in others if overlap(other.body, rival.body) > overlap(other.body, expected)
@@ -142,6 +149,12 @@ class Tracker:
             rivals.append((rival, other._replace(logits=apart_from(other.logits, logits))))
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
         return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
+
+    def _matters(self, rival: _Memories, look: Look) -> bool:
+        """A look for each rival is dear, and bystanders whom SAM tells apart anyway need none."""
+        near = dilate(rival.body, 8) & ~dilate(look.body, 4)
+        is_hiding = np.count_nonzero(look.body) < OCCLUDED * self._area and (near & dilate(look.body, 8)).any()
+        return bool(is_hiding) or share_in(near, look.logits > CONFUSED) > 0.08 or share_in(rival.body, look.body) > 0.1
 
     def _notice_rivals(self, look: Look, known: np.ndarray) -> None:
         if len(self._rivals) < MOST_RIVALS and (
@@ -187,8 +200,8 @@ class Tracker:
         expected, last, moved = ahead[-1] > 0, self._box(0), self._box(len(frames))
         window = self._window(enclosing([bounds(expected), moved]) if expected.any() and not self._occluded else moved)
         look = self._look(frames[-1], window, expected)
-        foreseen = overlap(look.body, expected) if look else 0
-        if foreseen < BADLY_FORESEEN - 0.15 and len(frames) > 1:
+        foreseen = overlap(*(widened(each, TOLERANCE) for each in (look.body, expected))) if look else 0
+        if foreseen < SURPRISE and len(frames) > (1 if look is None or self._is_fast else 2):
             yield from self._advance(frames[: len(frames) // 2])
             yield from self._advance(frames[len(frames) // 2 :])
             return
@@ -221,9 +234,18 @@ class Tracker:
             yield Step(Outline(holes & (onward + backward > 0), holes), is_sure)
         lingering = (look.logits > LINGERS) & expected
         yield step_of(np.where(lingering, np.maximum(look.logits, LIKELY / 2), look.logits), is_sure)
-        change = 1 if foreseen > WELL_FORESEEN else -1 if foreseen < BADLY_FORESEEN else int(len(frames) < 2)
-        self._stride = int(np.clip(len(frames) + change, 1, RIVAL_STRIDE if look.rivals else MOST_STRIDE))
+        change = 1 if foreseen > WELL_FORESEEN else -1 if foreseen < BADLY_FORESEEN else int(len(frames) < 3)
+        most = RIVAL_STRIDE if any(self._touches(look, other, 12) for _, other in look.rivals) else MOST_STRIDE
+        self._stride = int(np.clip(len(frames) + change, 1 if self._is_fast or self._occluded else 2, most))
         self._remember(greys[-1], look, len(frames))
+
+    @property
+    def _is_fast(self) -> bool:
+        return bool(np.linalg.norm(self._velocity) > FAST * self._size.max())
+
+    @staticmethod
+    def _touches(look: Look, other: Look, pixels: int) -> bool:
+        return bool((other.body & dilate(look.body, pixels)).any())
 
     def _box(self, frames: int) -> Box:
         """Where all of it is expected, so many frames on."""
@@ -234,7 +256,7 @@ class Tracker:
         """Behind a rival it keeps its pace, so that it stays in the part of the window where the memories have it."""
         area, box = np.count_nonzero(look.body), bounds(look.body)
         first, last = np.array([(part.start, part.stop) for part in box], float).T
-        is_touched = any((other.body & widened(look.body, 4)).any() or not area for _, other in look.rivals)
+        is_touched = any(self._touches(look, other, 4) or not area for _, other in look.rivals)
         self._occluded = (self._occluded + frames) * bool(is_touched and area < OCCLUDED * self._area)
         if self._occluded:
             self._place += frames * self._velocity
@@ -266,7 +288,7 @@ class Tracker:
             if other.quality > TRUSTED and other.body.any():
                 rival.add(other)
         self._rivals = [each for each in self._rivals if each.misses < RIVAL_MISSES]
-        if area > 0.85 * self._area and look.quality > TRUSTED:  # or a part of its own might pass for a rival
+        if area > 0.85 * self._area and look.quality > 0.8:  # or a part of its own might pass for a rival
             self._notice_rivals(look, known)
         self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
