@@ -18,7 +18,7 @@ from PIL import Image
 
 from srtd_cli.models import table
 from srtd_cli.models.detr import Detr
-from srtd_cli.models.dinov2 import Dinov2
+from srtd_cli.models.dinov2 import BLOCKS, Dinov2
 from srtd_cli.models.fetching import model_file
 from srtd_cli.models.graph import IMAGENET_DEVIATION, IMAGENET_MEAN, normalised
 from srtd_cli.models.mae import Mae
@@ -53,11 +53,12 @@ def compare(name: str, theirs: Callable[[], np.ndarray], **ours: Callable[[], np
         result, seconds = timed(work)
         apart = np.sqrt(np.mean((result - true) ** 2)) / true.std()
         print(f"{name}, {variant}: {apart:.2%} apart; {seconds:.3f} s, {their_seconds / seconds:.1f} times as fast")
-    return true
+    return true.astype(float)
 
 
 def dinov2() -> None:
-    theirs, ours = reference(transformers.Dinov2Model, table.DINOV2), Dinov2(model_file(table.DINOV2), blocks=12)
+    theirs = reference(transformers.Dinov2Model, table.DINOV2, num_hidden_layers=BLOCKS)
+    ours = Dinov2(model_file(table.DINOV2))
     rgb = CAT[90:174, 130:256]
     true = compare(
         "DINOv2", lambda: theirs(pixels(rgb)).last_hidden_state[0, 1:].reshape(6, 9, -1), floats=lambda: ours.embed(rgb)
@@ -97,7 +98,7 @@ def sam() -> None:
 
     def tracked() -> np.ndarray:
         session = transformers.Sam2VideoInferenceSession(
-            torch.cat(list(map(pixels, frames))), side, side, dtype=torch.float32
+            torch.cat(list(map(pixels, frames * 8))), side, side, dtype=torch.float32
         )
         corners = {
             "point_coords": torch.tensor(box).reshape(1, 1, 2, 2) - 0.5,

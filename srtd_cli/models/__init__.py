@@ -1,1 +1,1 @@
-"""Pretrained networks: the `table` of them, `fetching`, the `runtime`, and a module for each architecture."""
+"""Pretrained networks: the `table` of them, `fetching`, `building`, the `runtime`, and each architecture."""

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .graph import Graph, Tensor, Weights, normalised, sine_positions
+from .building import build
+from .graph import Graph, Tensor, normalised, sine_positions
 
 WIDTH, HEADS, LAYERS, STRIDE = 256, 8, 6, 32
 BACKBONE, BLOCKS = "model.backbone.conv_encoder.model", (3, 4, 6, 3)
@@ -45,28 +46,32 @@ def _fed_forward(graph: Graph, name: str, tokens: Tensor) -> Tensor:
     return graph.layer_norm(tokens, f"{name}.final_layer_norm")
 
 
+def _forward(graph: Graph) -> list[Tensor]:
+    weights = graph.weights
+    planes = _resnet(graph, graph.input("rgb", 1, 3, "height", "width"))
+    image = graph.convolution(planes, "model.input_projection").reshape(1, WIDTH, -1).transpose(0, 2, 1)
+    positions = graph.input("positions", 1, "cells", WIDTH)
+    for number in range(LAYERS):
+        name, placed = f"model.encoder.layers.{number}", image + positions
+        image = _fed_forward(graph, name, _attended(graph, f"{name}.self_attn", image, placed, placed, image))
+
+    queries, keys = weights["model.query_position_embeddings.weight"][None], image + positions
+    tokens = graph.constant(np.zeros_like(queries))
+    for number in range(LAYERS):
+        name, placed = f"model.decoder.layers.{number}", tokens + queries
+        tokens = _attended(graph, f"{name}.self_attn", tokens, placed, placed, tokens)
+        tokens = _attended(graph, f"{name}.encoder_attn", tokens, tokens + queries, keys, image)
+        tokens = _fed_forward(graph, name, tokens)
+    boxes = tokens = graph.layer_norm(tokens, "model.decoder.layernorm")
+    for number in range(3):
+        boxes = graph.linear(boxes, f"bbox_predictor.layers.{number}").op("Relu" if number < 2 else "Sigmoid")
+    chances = graph.linear(tokens, "class_labels_classifier").op("Softmax", axis=-1)
+    return [chances, boxes]
+
+
 class Detr:
     def __init__(self, path: Path, threads: int = 1) -> None:
-        graph = Graph(weights := Weights(path))
-        planes = _resnet(graph, graph.input("rgb", 1, 3, "height", "width"))
-        image = graph.convolution(planes, "model.input_projection").reshape(1, WIDTH, -1).transpose(0, 2, 1)
-        positions = graph.input("positions", 1, "cells", WIDTH)
-        for number in range(LAYERS):
-            name, placed = f"model.encoder.layers.{number}", image + positions
-            image = _fed_forward(graph, name, _attended(graph, f"{name}.self_attn", image, placed, placed, image))
-
-        queries, keys = weights["model.query_position_embeddings.weight"][None], image + positions
-        tokens = graph.constant(np.zeros_like(queries))
-        for number in range(LAYERS):
-            name, placed = f"model.decoder.layers.{number}", tokens + queries
-            tokens = _attended(graph, f"{name}.self_attn", tokens, placed, placed, tokens)
-            tokens = _attended(graph, f"{name}.encoder_attn", tokens, tokens + queries, keys, image)
-            tokens = _fed_forward(graph, name, tokens)
-        boxes = tokens = graph.layer_norm(tokens, "model.decoder.layernorm")
-        for number in range(3):
-            boxes = graph.linear(boxes, f"bbox_predictor.layers.{number}").op("Relu" if number < 2 else "Sigmoid")
-        chances = graph.linear(tokens, "class_labels_classifier").op("Softmax", axis=-1)
-        self._network = graph.network(chances, boxes, threads=threads)
+        self._network = build(path, _forward, threads)
 
     def detect(self, rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each of 100 guesses: the chance of each kind; and left, top, right and bottom, from 0 to 1."""

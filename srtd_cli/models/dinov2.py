@@ -6,6 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from .building import build
 from .graph import Graph, Tensor, Weights, normalised
 
 PATCH, WIDTH, HEADS, EPSILON = 14, 384, 6, 1e-6
@@ -21,19 +22,19 @@ def _block(graph: Graph, tokens: Tensor, name: str) -> Tensor:
     return tokens + graph.linear(hidden, f"{name}.mlp.fc2") * graph.weights[f"{name}.layer_scale2.lambda1"]
 
 
+def _forward(graph: Graph) -> list[Tensor]:
+    first = graph.weights["embeddings.cls_token"] + graph.weights["embeddings.position_embeddings"][0, 0]
+    tokens = graph.linear(graph.input("patches", 1, "count", 3 * PATCH**2), "embeddings.patch_embeddings.projection")
+    tokens = graph.op("Concat", first, tokens + graph.input("positions", 1, "count", WIDTH), axis=1)
+    for number in range(BLOCKS):
+        tokens = _block(graph, tokens, f"encoder.layer.{number}")
+    return [graph.layer_norm(tokens, "layernorm", EPSILON)]
+
+
 class Dinov2:
-    def __init__(self, path: Path, threads: int = 1, blocks: int = BLOCKS) -> None:
-        graph = Graph(weights := Weights(path))
-        positions = weights["embeddings.position_embeddings"][0]
-        tokens = graph.linear(
-            graph.input("patches", 1, "count", 3 * PATCH**2), "embeddings.patch_embeddings.projection"
-        )
-        tokens += graph.input("positions", 1, "count", WIDTH)
-        tokens = graph.op("Concat", weights["embeddings.cls_token"] + positions[0], tokens, axis=1)
-        for number in range(blocks):
-            tokens = _block(graph, tokens, f"encoder.layer.{number}")
-        self._network = graph.network(graph.layer_norm(tokens, "layernorm", EPSILON), threads=threads)
-        planes = positions[1:].T.reshape(WIDTH, TRAINED_SIDE, TRAINED_SIDE).copy()
+    def __init__(self, path: Path, threads: int = 1) -> None:
+        self._network = build(path, _forward, threads)
+        planes = Weights(path)["embeddings.position_embeddings"][0, 1:].T.reshape(WIDTH, TRAINED_SIDE, -1).copy()
         self._positions = lru_cache(16)(
             lambda size: np.stack([cv2.resize(each, size, interpolation=cv2.INTER_CUBIC).ravel() for each in planes], 1)
         )

@@ -31,6 +31,13 @@ class MissingModel(SrtdError):
         )
 
 
+def cache_folder(name: str) -> Path:
+    """For what we derive from the models. It may be deleted at any time."""
+    from huggingface_hub import constants
+
+    return Path(constants.HF_ASSETS_CACHE, "srtd", name)
+
+
 def place_in(folder: Path, model: Model) -> Path:
     return folder / model.name / FILE
 
@@ -51,14 +58,12 @@ def _places(model: Model) -> list[Path]:
 
 def is_sound(path: Path, model: Model) -> bool:
     """Whether the file is this model. Its checksum is taken again only once the file has changed."""
-    from huggingface_hub import constants
-
     try:
         status = path.stat()
         if status.st_size != model.size:
             return False
         identity = model.sha256, str(path.resolve()), status.st_ino, status.st_mtime_ns, status.st_ctime_ns
-        stamp = Path(constants.HF_ASSETS_CACHE, "srtd", "checked", hashlib.sha256(repr(identity).encode()).hexdigest())
+        stamp = cache_folder("checked") / hashlib.sha256(repr(identity).encode()).hexdigest()
         if os.path.exists(stamp):  # noqa: PTH110, since Path's raises if the cache may not be read
             return True
         with path.open("rb") as file:

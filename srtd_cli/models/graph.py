@@ -1,14 +1,12 @@
 """Writing a forward pass as plain expressions, which build an ONNX graph around a model's weights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from onnx import TensorProto, helper
 from safetensors import safe_open
-
-from .runtime import Network, has_onnxruntime
 
 OPSET, IR_VERSION = 20, 9
 LEVELS = 63  # of a quantised weight, each way; with all 8 bits, sums overflow on processors without VNNI
@@ -81,10 +79,10 @@ Layer = str | tuple[np.ndarray, np.ndarray]
 
 
 class Graph:
-    """With `quantise`, linear layers multiply 8-bit integers where the runtime can, which is several times as quick."""
+    def __init__(self, weights: Weights, quantise: bool) -> None:
+        from onnx import helper  # which takes most of a second
 
-    def __init__(self, weights: Weights, *, quantise: bool = False) -> None:
-        self.weights, self.quantise = weights, quantise and has_onnxruntime()
+        self.weights, self.quantise, self._helper = weights, quantise, helper
         opsets = [helper.make_opsetid("", OPSET), helper.make_opsetid("com.microsoft", 1)]
         self._model = helper.make_model(
             helper.make_graph([], "srtd", [], []), opset_imports=opsets[: 1 + self.quantise], ir_version=IR_VERSION
@@ -94,14 +92,14 @@ class Graph:
     def input(self, name: str, *shape: int | str, kind: type = np.float32) -> Tensor:
         """An axis that is named may have any length."""
         self._graph.input.append(
-            helper.make_tensor_value_info(name, helper.np_dtype_to_tensor_dtype(np.dtype(kind)), shape)
+            self._helper.make_tensor_value_info(name, self._helper.np_dtype_to_tensor_dtype(np.dtype(kind)), shape)
         )
         return Tensor(self, name)
 
     def constant(self, values: Any) -> Tensor:
         array = np.asarray(values)
         array = array.astype(np.float32, copy=False) if array.dtype.kind == "f" else array
-        name, kind = f"constant{len(self._graph.initializer)}", helper.np_dtype_to_tensor_dtype(array.dtype)
+        name, kind = f"constant{len(self._graph.initializer)}", self._helper.np_dtype_to_tensor_dtype(array.dtype)
         self._graph.initializer.add(name=name, dims=array.shape, data_type=kind, raw_data=array.tobytes())
         return Tensor(self, name)
 
@@ -111,7 +109,7 @@ class Graph:
             "" if each is None else (each if isinstance(each, Tensor) else self.constant(each)).name for each in inputs
         ]
         name = f"node{len(self._graph.node)}"
-        self._graph.node.append(helper.make_node(kind, names, [name], **attributes))
+        self._graph.node.append(self._helper.make_node(kind, names, [name], **attributes))
         return Tensor(self, name)
 
     def _layer(self, layer: Layer) -> tuple[np.ndarray, np.ndarray]:
@@ -149,8 +147,7 @@ class Graph:
         queries, keys, values = (all_three.slice(at, at + width, 2) for at in range(0, len(bias), width))
         return self.attention(queries, keys, values, heads, width)
 
-    def network(self, *outputs: Tensor, threads: int = 1) -> Network:
-        self._graph.output.extend(helper.make_tensor_value_info(each.name, TensorProto.FLOAT, None) for each in outputs)
-        content = self._model.SerializeToString()
-        del self._model, self._graph  # the runtime makes copies of its own
-        return Network(content, threads)
+    def serialised(self, outputs: Sequence[Tensor]) -> bytes:
+        kind = self._helper.np_dtype_to_tensor_dtype(np.dtype(np.float32))
+        self._graph.output.extend(self._helper.make_tensor_value_info(each.name, kind, None) for each in outputs)
+        return self._model.SerializeToString()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .building import build
 from .graph import IMAGENET_DEVIATION, IMAGENET_MEAN, Graph, Tensor, Weights, normalised
 
 PATCH, GRID, EPSILON = 16, 14, 1e-12
@@ -19,28 +20,38 @@ def _block(graph: Graph, tokens: Tensor, name: str, heads: int) -> Tensor:
     return tokens + graph.linear(hidden.op("Gelu"), f"{name}.output.dense")
 
 
+def _forward(graph: Graph) -> list[Tensor]:
+    weights = graph.weights
+    patches = graph.input("patches", 1, "shown", 3 * PATCH**2)
+    tokens = graph.linear(patches, "vit.embeddings.patch_embeddings.projection", exact=True)
+    tokens += graph.input("positions", 1, "shown", 768)
+    tokens = graph.op(
+        "Concat",
+        weights["vit.embeddings.cls_token"] + weights["vit.embeddings.position_embeddings"][0, 0],
+        tokens,
+        axis=1,
+    )
+    for number in range(ENCODER_BLOCKS):
+        tokens = _block(graph, tokens, f"vit.encoder.layer.{number}", ENCODER_HEADS)
+
+    # Attention ignores the tokens' order, so the hidden ones simply come last.
+    tokens = graph.linear(graph.layer_norm(tokens, "vit.layernorm", EPSILON), "decoder.decoder_embed", exact=True)
+    tokens += graph.input("decoder_positions", 1, "shown and class", 512)
+    tokens = graph.op("Concat", tokens, graph.input("queries", 1, "hidden", 512), axis=1)
+    for number in range(DECODER_BLOCKS):
+        tokens = _block(graph, tokens, f"decoder.decoder_layers.{number}", DECODER_HEADS)
+    tokens = graph.layer_norm(tokens, "decoder.decoder_norm", EPSILON)
+    return [graph.linear(tokens, "decoder.decoder_pred", exact=True)]
+
+
 class Mae:
     def __init__(self, path: Path, *, quantise: bool = True) -> None:
-        graph = Graph(weights := Weights(path), quantise=quantise)
+        weights = Weights(path)
         self._positions = weights["vit.embeddings.position_embeddings"][0]
         self._decoder_positions = weights["decoder.decoder_pos_embed"][0]
         self._mask_token = weights["decoder.mask_token"][0]
 
-        patches = graph.input("patches", 1, "shown", 3 * PATCH**2)
-        tokens = graph.linear(patches, "vit.embeddings.patch_embeddings.projection", exact=True)
-        tokens += graph.input("positions", 1, "shown", 768)
-        tokens = graph.op("Concat", weights["vit.embeddings.cls_token"] + self._positions[0], tokens, axis=1)
-        for number in range(ENCODER_BLOCKS):
-            tokens = _block(graph, tokens, f"vit.encoder.layer.{number}", ENCODER_HEADS)
-
-        # Attention ignores the tokens' order, so the hidden ones simply come last.
-        tokens = graph.linear(graph.layer_norm(tokens, "vit.layernorm", EPSILON), "decoder.decoder_embed", exact=True)
-        tokens += graph.input("decoder_positions", 1, "shown and class", 512)
-        tokens = graph.op("Concat", tokens, graph.input("queries", 1, "hidden", 512), axis=1)
-        for number in range(DECODER_BLOCKS):
-            tokens = _block(graph, tokens, f"decoder.decoder_layers.{number}", DECODER_HEADS)
-        tokens = graph.layer_norm(tokens, "decoder.decoder_norm", EPSILON)
-        self._network = graph.network(graph.linear(tokens, "decoder.decoder_pred", exact=True))
+        self._network = build(path, _forward, quantise=quantise)
 
     def reconstruct(self, rgb: np.ndarray, shown: np.ndarray) -> np.ndarray:
         """A (`SIDE`, `SIDE`, 3) picture of 0 to 255, drawn from the (`GRID`, `GRID`) patches that are `shown`."""

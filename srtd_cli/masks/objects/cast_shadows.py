@@ -18,8 +18,6 @@ SEARCH_SIDE, WORKING_SIDE = 44, 150  # pixels, as the root of the area of the ob
 REACH = 2.2  # of its height
 SLANTS = np.arange(-2, 2.01, 0.2)  # how far the top falls to the side, over the height
 LENGTHS = (
-    -1.5,
-    -1.15,
     -0.9,
     -0.7,
     -0.55,
@@ -36,7 +34,6 @@ LENGTHS = (
     0.55,
     0.7,
 )  # and behind
-SPREAD = 1.5
 LEAST_DEPTH, DARKEST = 0.1, 2.6  # logs of the factor by which it darkens
 TINT, TINT_BY_DEPTH = 0.05, 0.3  # by which a channel's log may differ; skylight makes a deep shadow blue
 DARK_SHARE, LIT_SHARE = 0.62, 0.67  # of the fitted shape, and of the ground beside it
@@ -54,39 +51,26 @@ class _Ground(NamedTuple):
     free: np.ndarray  # where no object is
     foot: float  # the row
     height: float
-    middle: float  # the column
 
     @classmethod
     def of(cls, rgb: np.ndarray, body: np.ndarray, taken: np.ndarray, side: int) -> "_Ground":
-        rows, columns = box = bounds(body)
+        rows, _ = box = bounds(body)
         zoom = min(1.0, side / np.sqrt(np.prod(sides(box))))
         size = max(1, round(zoom * body.shape[1])), max(1, round(zoom * len(body)))
         rgb, own, others = (
             cv2.resize(each.astype(np.float32), size, interpolation=cv2.INTER_AREA) for each in (rgb, body, taken)
         )
-        return cls(
-            np.log(rgb + 8),
-            own,
-            others < 0.3,
-            rows.stop * zoom - 0.5,
-            sides(box)[0] * zoom,
-            (columns.start + columns.stop) / 2 * zoom,
-        )
+        return cls(np.log(rgb + 8), own, others < 0.3, rows.stop * zoom - 0.5, sides(box)[0] * zoom)
 
     @property
     def feet(self) -> np.ndarray:
         return (self.body > 0.5) & (np.arange(len(self.body)) > self.foot - 0.2 * self.height)[:, None]
 
-    def laid(self, plane: np.ndarray, slant: float, length: float, lift: float, spread: float = 0) -> np.ndarray:
-        """With `spread` it widens from the foot, as a shadow does that falls towards the camera."""
-        foot, (rows, columns) = self.foot - lift * self.height, self.body.shape
-        up = (foot - np.arange(rows, dtype=np.float32)[:, None]) / length
-        across = (np.arange(columns, dtype=np.float32) - self.middle - slant * up) / (
-            1 + spread * up.clip(0) / self.height
-        )
+    def laid(self, plane: np.ndarray, slant: float, length: float, lift: float) -> np.ndarray:
+        foot = self.foot - lift * self.height
+        matrix = np.array([[1, -slant, foot * slant], [0, length, foot * (1 - length)]])
         flat = cv2.blur(plane, (1, max(1, int(0.7 / abs(length)) * 2 - 1)))
-        x, y = (np.ascontiguousarray(each, np.float32) for each in np.broadcast_arrays(across + self.middle, foot - up))
-        return cv2.remap(flat, x, y, cv2.INTER_LINEAR)
+        return cv2.warpAffine(flat, matrix, self.body.shape[::-1])
 
     def regions(self, *pose: float) -> tuple[np.ndarray, np.ndarray]:
         """The shadow of this pose, and the ground beside it."""
@@ -109,9 +93,8 @@ def _best_pose(ground: _Ground, poses: list[tuple[float, ...]]) -> tuple[float, 
 
 
 def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
-    poses = [*product(SLANTS, LENGTHS, [0], [0]), *product(SLANTS, LENGTHS[:4], [0], [SPREAD])]
-    slant, length, _, spread = _best_pose(rough, list(poses))
-    nearby = product(slant + np.array([-0.1, 0, 0.1]), length * np.array([0.85, 1, 1.15]), (0, 0.04), [spread])
+    slant, length, _ = _best_pose(rough, list(product(SLANTS, LENGTHS, [0.0])))
+    nearby = product(slant + np.array([-0.1, 0, 0.1]), length * np.array([0.85, 1, 1.15]), (0, 0.04))
     inside, beside = ground.regions(*_best_pose(ground, list(nearby)))
     if min(np.count_nonzero(inside), np.count_nonzero(beside)) < 20:
         return None
@@ -131,6 +114,10 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
     tint = max(abs(red - blue) / 2, abs(green - (red + blue) / 2))
     noise = np.median(np.abs(light[beside] - np.median(light[beside])))
     if not max(LEAST_DEPTH, 2.5 * noise) < depth < DARKEST or tint > TINT + TINT_BY_DEPTH * depth:
+        return None
+
+    rim = shaded & (distance_from(lit) < 0.05 * ground.height + 2)
+    if not rim.any() or np.median(light[lit]) - np.median(light[rim]) < 0.6 * depth:  # a vignette has no edge
         return None
 
     # Behind the object, a bush or a wall may have the shape too; but it is not the ground on which the object stands.
@@ -207,7 +194,7 @@ def cast_by(rgb: np.ndarray, body: np.ndarray, taken: np.ndarray) -> np.ndarray:
     if height < 12 or box[0].stop >= len(body):
         return holes
     area = grown(
-        (slice(box[0].stop - 1, box[0].stop), box[1]), (round(1.6 * height), round(REACH * height)), body.shape
+        (slice(box[0].stop - 1, box[0].stop), box[1]), (round(1.15 * height), round(REACH * height)), body.shape
     )
     rough, ground = (_Ground.of(rgb[area], body[area], taken[area], side) for side in (SEARCH_SIDE, WORKING_SIDE))
     shadow = _shadow(rough, ground)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..building import build
 from ..graph import Graph, Tensor, Weights
 from .encoder import WIDTH, Embedding, z_order
 
@@ -64,9 +65,29 @@ def _two_way(graph: Graph, prompts: Tensor, image: Tensor, positions: Tensor) ->
     return graph.layer_norm(tokens, f"{root}.layer_norm_final_attn"), image
 
 
+def _forward(graph: Graph) -> list[Tensor]:
+    weights = graph.weights
+    image = graph.input("image", 1, "cells", WIDTH) + weights["prompt_encoder.no_mask_embed.weight"]
+    prompts, positions = graph.input("prompts", 1, "count", WIDTH), graph.input("positions", 1, "cells", WIDTH)
+    tokens, image = _two_way(graph, prompts, image, positions)
+    image = _upscaled(graph, image, "mask_decoder.upscale_conv1") + graph.input("fine", 1, "quarters", 64)
+    image = graph.layer_norm(image, "mask_decoder.upscale_layer_norm", 1e-6).op("Gelu")
+    image = _upscaled(graph, image, "mask_decoder.upscale_conv2") + graph.input("finest", 1, "sixteenths", 32)
+    readers = [
+        _head(graph, tokens.slice(2 + at, 3 + at, 1), f"mask_decoder.output_hypernetworks_mlps.{at}")
+        for at in range(MASKS)
+    ]
+    return [
+        image.op("Gelu") @ graph.op("Concat", *readers, axis=1).transpose(0, 2, 1),
+        _head(graph, tokens.slice(1, 2, 1), "mask_decoder.iou_prediction_head").op("Sigmoid"),
+        _head(graph, tokens.slice(2, 2 + MASKS, 1), "object_pointer_proj"),
+        _head(graph, tokens.slice(0, 1, 1), "mask_decoder.pred_obj_score_head"),
+    ]
+
+
 class Decoder:
     def __init__(self, path: Path, threads: int = 1) -> None:
-        graph = Graph(weights := Weights(path))
+        weights = Weights(path)
         self._frequencies = weights["shared_image_embedding.positional_embedding"] * np.float32(2 * np.pi)
         self._kinds = weights["prompt_encoder.point_embed.weight"]
         self._no_point = weights["prompt_encoder.not_a_point_embed.weight"]
@@ -75,23 +96,7 @@ class Decoder:
         self._outputs = np.concatenate([weights[f"mask_decoder.{name}.weight"] for name in names])
         self._layout = lru_cache(4)(self._layout_of)
 
-        image = graph.input("image", 1, "cells", WIDTH) + weights["prompt_encoder.no_mask_embed.weight"]
-        prompts, positions = graph.input("prompts", 1, "count", WIDTH), graph.input("positions", 1, "cells", WIDTH)
-        tokens, image = _two_way(graph, prompts, image, positions)
-        image = _upscaled(graph, image, "mask_decoder.upscale_conv1") + graph.input("fine", 1, "quarters", 64)
-        image = graph.layer_norm(image, "mask_decoder.upscale_layer_norm", 1e-6).op("Gelu")
-        image = _upscaled(graph, image, "mask_decoder.upscale_conv2") + graph.input("finest", 1, "sixteenths", 32)
-        readers = [
-            _head(graph, tokens.slice(2 + at, 3 + at, 1), f"mask_decoder.output_hypernetworks_mlps.{at}")
-            for at in range(MASKS)
-        ]
-        self._network = graph.network(
-            image.op("Gelu") @ graph.op("Concat", *readers, axis=1).transpose(0, 2, 1),
-            _head(graph, tokens.slice(1, 2, 1), "mask_decoder.iou_prediction_head").op("Sigmoid"),
-            _head(graph, tokens.slice(2, 2 + MASKS, 1), "object_pointer_proj"),
-            _head(graph, tokens.slice(0, 1, 1), "mask_decoder.pred_obj_score_head"),
-            threads=threads,
-        )
+        self._network = build(path, _forward, threads)
 
     def _encoded(self, points: np.ndarray) -> np.ndarray:
         angles = (2 * points.astype(np.float32) - 1) @ self._frequencies

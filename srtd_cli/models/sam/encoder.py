@@ -10,6 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..building import build
 from ..graph import Graph, Tensor, Weights, normalised
 
 GRANULE = 32  # pixels; a picture's sides are multiples of this
@@ -74,30 +75,34 @@ def _chained(weights: Weights, first: str, second: str) -> tuple[np.ndarray, np.
     return outer[..., 0, 0] @ inner[..., 0, 0], outer[..., 0, 0] @ inner_bias + outer_bias
 
 
+def _forward(graph: Graph) -> list[Tensor]:
+    weights = graph.weights
+    layout = {name: graph.input(name, f"{name} count", kind=np.int64) for name in ("order", "back", "last_back")}
+    for name, side in (("windows", LATE_WINDOW), ("last_windows", LATE_WINDOW // 2)):
+        layout[name] = graph.input(name, "window count", side * side, kind=np.int64)
+
+    planes = graph.convolution(graph.input("rgb", 1, 3, "height", "width"), f"{BACKBONE}.patch_embed.projection", 4)
+    tokens = planes.reshape(1, HEAD_WIDTH, -1).transpose(0, 2, 1).op("Gather", layout["order"], axis=1)
+    tokens += graph.input("positions", 1, "order count", HEAD_WIDTH)
+    stages = []
+    for number in range(STAGE_ENDS[3] + 1):
+        tokens = _block(graph, tokens, number, layout)
+        stages += [tokens] * (number in STAGE_ENDS)
+    neck = [f"vision_encoder.neck.convs.{3 - stage}" for stage in range(4)]
+    finest, fine = (
+        graph.linear(stages[at], _chained(weights, neck[at], f"mask_decoder.conv_s{at}"), exact=True) for at in (0, 1)
+    )
+    coarse = graph.linear(stages[3], neck[3], exact=True).reshape(-1, 1, WIDTH)
+    tokens = graph.linear(stages[2], neck[2], exact=True).reshape(-1, 4, WIDTH) + coarse
+    return [tokens, fine, finest]
+
+
 class Encoder:
     def __init__(self, path: Path, threads: int = 1, *, quantise: bool = True) -> None:
-        graph = Graph(weights := Weights(path), quantise=quantise)
+        weights = Weights(path)
         self._positions, self._window_positions = (weights[f"{BACKBONE}.pos_embed{end}"][0] for end in ("", "_window"))
         self._layout = lru_cache(4)(self._layout_of)
-        layout = {name: graph.input(name, f"{name} count", kind=np.int64) for name in ("order", "back", "last_back")}
-        for name, side in (("windows", LATE_WINDOW), ("last_windows", LATE_WINDOW // 2)):
-            layout[name] = graph.input(name, "window count", side * side, kind=np.int64)
-
-        planes = graph.convolution(graph.input("rgb", 1, 3, "height", "width"), f"{BACKBONE}.patch_embed.projection", 4)
-        tokens = planes.reshape(1, HEAD_WIDTH, -1).transpose(0, 2, 1).op("Gather", layout["order"], axis=1)
-        tokens += graph.input("positions", 1, "order count", HEAD_WIDTH)
-        stages = []
-        for number in range(STAGE_ENDS[3] + 1):
-            tokens = _block(graph, tokens, number, layout)
-            stages += [tokens] * (number in STAGE_ENDS)
-        neck = [f"vision_encoder.neck.convs.{3 - stage}" for stage in range(4)]
-        finest, fine = (
-            graph.linear(stages[at], _chained(weights, neck[at], f"mask_decoder.conv_s{at}"), exact=True)
-            for at in (0, 1)
-        )
-        coarse = graph.linear(stages[3], neck[3], exact=True).reshape(-1, 1, WIDTH)
-        tokens = graph.linear(stages[2], neck[2], exact=True).reshape(-1, 4, WIDTH) + coarse
-        self._network = graph.network(tokens, fine, finest, threads=threads)
+        self._network = build(path, _forward, threads, quantise=quantise)
 
     def _layout_of(self, rows: int, columns: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """For so many cells: the network's inputs besides the picture, and each cell's token."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..building import build
 from ..graph import Graph, Tensor, Weights, sine_positions
-from ..runtime import Network
 from .encoder import CELL, WIDTH, Embedding
 
 MEMORY_WIDTH, LAYERS, EPSILON = 64, 4, 1e-6
@@ -21,8 +21,8 @@ class Memory(NamedTuple):
     pointer: np.ndarray
 
 
-def _encoder(weights: Weights, threads: int, quantise: bool) -> Network:
-    graph, root = Graph(weights, quantise=quantise), "memory_encoder"
+def _encoder(graph: Graph) -> list[Tensor]:
+    weights, root = graph.weights, "memory_encoder"
     planes = graph.input("mask", 1, 1, "height", "width")
     for number in range(4):
         name = f"{root}.mask_downsampler.layers.{number}"
@@ -39,7 +39,7 @@ def _encoder(weights: Weights, threads: int, quantise: bool) -> Network:
         mixed = graph.layer_norm(mixed.transpose(0, 2, 3, 1), f"{name}.layer_norm", EPSILON)
         hidden = graph.linear(mixed, f"{name}.pointwise_conv1").op("Gelu")
         tokens += graph.linear(hidden, f"{name}.pointwise_conv2") * weights[f"{name}.scale"]
-    return graph.network(graph.linear(tokens, f"{root}.projection", exact=True), threads=threads)
+    return [graph.linear(tokens, f"{root}.projection", exact=True)]
 
 
 def _rotated(graph: Graph, tokens: Tensor, name: str, turns: tuple[Tensor, Tensor], gain: float = 1) -> Tensor:
@@ -61,8 +61,7 @@ def _attention(
     return graph.linear(mixed, (outer @ inner, outer @ inner_bias + outer_bias))
 
 
-def _recaller(weights: Weights, threads: int, quantise: bool) -> Network:
-    graph = Graph(weights, quantise=quantise)
+def _recaller(graph: Graph) -> list[Tensor]:
     tokens = graph.input("image", 1, "cells", WIDTH)
     keys, values = (graph.input(name, 1, "memories", MEMORY_WIDTH) for name in ("keys", "values"))
     own = graph.input("cosines", "cells", WIDTH), graph.input("sines", "cells", WIDTH)
@@ -75,7 +74,7 @@ def _recaller(weights: Weights, threads: int, quantise: bool) -> Network:
         tokens += _attention(graph, f"{name}.cross_attn_image", normed, keys, values, [own, others])
         hidden = graph.linear(graph.layer_norm(tokens, f"{name}.layer_norm3"), f"{name}.linear1").op("Relu")
         tokens += graph.linear(hidden, f"{name}.linear2")
-    return graph.network(graph.layer_norm(tokens, "memory_attention.layer_norm"), threads=threads)
+    return [graph.layer_norm(tokens, "memory_attention.layer_norm")]
 
 
 @lru_cache(4)
@@ -91,7 +90,9 @@ def _positions(rows: int, columns: int) -> tuple[np.ndarray, ...]:
 class MemoryNetworks:
     def __init__(self, path: Path, threads: int = 1, *, quantise: bool = True) -> None:
         weights = Weights(path)
-        self._encoder, self._recaller = _encoder(weights, threads, quantise), _recaller(weights, threads, quantise)
+        self._encoder, self._recaller = (
+            build(path, each, threads, quantise=quantise) for each in (_encoder, _recaller)
+        )
         self._ages = weights["memory_temporal_positional_encoding"][:, 0]
         matrix, bias = weights.layer("temporal_positional_encoding_projection_layer")
         periods = 10_000 ** (np.arange(WIDTH // 2) // 2 / (WIDTH // 4))

@@ -9,7 +9,7 @@ import numpy as np
 from ...imaging.pyramids import halve
 from ..texture.field import Field
 from ..texture.pyramid import COLOURS, GRAIN
-from ..texture.recipe import RECIPE
+from ..texture.recipe import RECIPE, TextureRecipe
 from ..texture.synthesis import Guide, Steering, finish, pull_towards
 from .fusion import Ingredients, bands, fused, ingredients, local_product
 
@@ -24,8 +24,9 @@ SKETCHED = replace(
     rounds=2,
     steers_last_vote=True,
 )
+FINER = replace(SKETCHED, colour_shift=1, colour_forgiveness=0.5, rounds=1)  # where the colours are settled
 LINE_GAIN = 1.3  # the network's edges are weaker than true ones, since it hedges
-COARSE_PULL, FINE_PULL = 0.2, 0.7  # on colour: to the sketch; and, on levels finer than that, to the level above
+COARSE_PULL, FINE_PULL = 0.2, 0.9  # on colour: to the sketch; and, on levels finer than that, to the level above
 FAINT = 3.0  # the energy of a band that is no line
 MOST_ZOOM, MOST_FINISHED_ZOOM = 1.7, 1.2  # of the sketch, on the level at which it is fused
 
@@ -34,13 +35,15 @@ class SketchGuide(Guide):
     """`doubt` is the sketch's. Without it the sketch is a finished picture, which only lacks the finer levels."""
 
     def __init__(self, zoom: float, doubt: np.ndarray | None) -> None:
-        super().__init__(SKETCHED if doubt is not None else replace(SKETCHED, colour_shift=RECIPE.colour_shift))
+        super().__init__(SKETCHED if doubt is not None else FINER)
         most = MOST_ZOOM if doubt is not None else MOST_FINISHED_ZOOM
         self._level, self._doubt = max(0, math.ceil(math.log2(zoom / most))), doubt
 
+    def recipe_for(self, from_bottom: int) -> TextureRecipe:
+        return FINER if from_bottom < self._level else self.recipe
+
     def steering(self, field: Field, from_top: int, from_bottom: int) -> Steering:
-        if not from_top:
-            self._level = min(self._level, from_bottom)
+        self._level = min(self._level, from_bottom + from_top)  # a pyramid may be lower than that
         if from_bottom < self._level:
             return pull_towards(field.estimate.copy(), FINE_PULL)
         count = max(1, 3 - (from_bottom - self._level))

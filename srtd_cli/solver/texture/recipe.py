@@ -39,4 +39,4 @@ class TextureRecipe:
 
 RECIPE = TextureRecipe()
 # In a small hole the smooth fill is nearly true, and lacks only its detail.
-SMALL = TextureRecipe(last_pull=0.4, rim_width=0.7)
+SMALL = TextureRecipe(last_pull=0.2, rim_width=0.6, crispness=1.25, most_gain=2.0, last_sharpness=5.0)

@@ -28,6 +28,9 @@ class Guide:
     def __init__(self, recipe: TextureRecipe) -> None:
         self.recipe = recipe
 
+    def recipe_for(self, from_bottom: int) -> TextureRecipe:
+        return self.recipe
+
     def steering(self, field: Field, from_top: int, from_bottom: int) -> Steering:
         if from_top >= self.recipe.pulled_levels or not from_bottom:
             return lambda votes: votes
@@ -56,7 +59,7 @@ def synthesise(
     generator, count = np.random.default_rng(context.options.seed), len(levels)
     field: Field | None = None
     for from_top in range(count):
-        coarser, field = field, Field(levels.pop(), guide.recipe, generator, context.team)
+        coarser, field = field, Field(levels.pop(), guide.recipe_for(len(levels)), generator, context.team)
         _refine(field, coarser, from_top, len(levels), guide)
         colours = guide.settled(field, channels, len(levels))
         if colours is not None and levels:

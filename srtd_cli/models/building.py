@@ -1,0 +1,64 @@
+"""From a model's file to a network. The graph is kept in the cache, since building it takes seconds."""
+
+import hashlib
+import os
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from .fetching import cache_folder
+from .graph import Graph, Tensor, Weights
+from .runtime import Network, has_onnxruntime
+
+MOST_CACHED_BYTES = 200 * 2**20
+
+Forward = Callable[[Graph], Sequence[Tensor]]
+"""Adds a forward pass to a graph, and gives its outputs."""
+
+
+@cache
+def _code() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12]
+
+
+def _checksum(content: bytes) -> str:
+    return f"{zlib.crc32(content):08x}"
+
+
+def _cached(prefix: str) -> bytes | None:
+    with suppress(OSError):
+        for file in cache_folder("graphs").glob(f"{prefix}-{_code()}-*.onnx"):
+            if file.stem.endswith(_checksum(content := file.read_bytes())):
+                return content
+    return None
+
+
+def _keep(prefix: str, content: bytes) -> None:
+    """In place of what an earlier version kept. Without room for it, the next run builds it again."""
+    folder = cache_folder("graphs")
+    draft = folder / f".{prefix}-{os.getpid()}"
+    with suppress(OSError):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            for old in folder.glob(f"{prefix}-*.onnx"):
+                old.unlink(missing_ok=True)
+            draft.write_bytes(content)
+            draft.replace(folder / f"{prefix}-{_code()}-{_checksum(content)}.onnx")
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def build(path: Path, forward: Forward, threads: int = 1, *, quantise: bool = False) -> Network:
+    """With `quantise`, linear layers multiply 8-bit integers where the runtime can, which is several times as quick."""
+    quantise = quantise and has_onnxruntime()
+    prefix = f"{forward.__module__.partition('models.')[2]}.{forward.__name__}.{'int8' if quantise else 'float'}"
+    if (content := _cached(prefix)) is None:
+        graph = Graph(Weights(path), quantise)
+        content = graph.serialised(forward(graph))
+        del graph  # the runtime makes copies of its own
+        if len(content) < MOST_CACHED_BYTES:
+            _keep(prefix, content)
+    return Network(content, threads)
