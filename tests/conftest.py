@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from srtd_cli import SrtdError, complete, complete_video, random_mask
 from srtd_cli.commands.main import main
 from srtd_cli.models.fetching import model_file
-from srtd_cli.models.table import DINOV2
+from srtd_cli.models.table import DETR, DINOV2, MAE, SAM
 from tests.helpers import hole_mask, panning, photo
 
 settings.register_profile(
@@ -49,9 +49,20 @@ def compiled_kernels():
 
 @pytest.fixture(scope="session")
 def model():
-    """The file of the object model. Without it a test skips, except in CI."""
+    """The file of DINOv2, once the other models that naming things takes are here too."""
+    file_of(SAM), file_of(DETR)
+    return file_of(DINOV2)
+
+
+@pytest.fixture(scope="session")
+def mae():
+    return file_of(MAE)
+
+
+def file_of(model):
+    """Without it a test skips, except in CI."""
     try:
-        return model_file(DINOV2)
+        return model_file(model)
     except SrtdError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 

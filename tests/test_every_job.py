@@ -72,6 +72,11 @@ def test_an_object(model):
     assert 0.04 < np.load("mask.npy").mean() < 0.2
 
 
+def test_people_and_structure(model, mae):
+    assert "found 1: person" in run("complete camera.png --find person --method structure -o out.png")
+    assert iio.imread("out.png")[150:250, 100:180].mean() > 2 * iio.imread("camera.png")[150:250, 100:180].mean()
+
+
 def test_parts_in_the_same_codec():
     run("complete clip.mp4 --rect 9,9,9,9 --method local-dct --resume --codec same --bitrate same -o out.mp4")
     assert len(checksums("out.mp4")) == len(checksums("clip.mp4"))

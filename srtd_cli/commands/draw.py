@@ -55,8 +55,9 @@ def draw(
     options.check_not_folders([path], frames)
     import webbrowser
 
+    from ..draw.files import Files
     from ..draw.server import listening_socket, serve
-    from ..draw.session import Places, Session
+    from ..draw.session import Session
 
     console, listening = Console(quiet), listening_socket(port)
 
@@ -68,6 +69,6 @@ def draw(
 
     options.prepare_fill(fill, console)
     with console.bar("frames"):
-        places = Places(path, output, save_mask, overwrite, variable)
-        session = Session(places, holes, fill, console)
+        files = Files(path, output, save_mask, overwrite, variable, holes.masks)
+        session = Session(files, holes, fill, console)
     serve(session, listening, announce)

@@ -1,6 +1,9 @@
 """Copies of frames and holes that a browser can show."""
 
 import io
+import threading
+from collections.abc import Generator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +47,29 @@ class Display:
             image.putalpha(Image.fromarray((frame.alpha * np.float32(255 / source.opaque)).round().astype(np.uint8)))
         is_exact = image.mode == "RGBA" or (not source.moving and source.height * source.width <= EXACT_PIXELS)
         return _encoded(image, "png" if is_exact else "jpeg")
+
+
+class Reel:
+    """A source's frames to show. While they are asked for in order, one decoder goes on."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._lock, self._next = source, threading.Lock(), -1
+        self._frames: Generator[Frame, None, None] | None = None
+        self.display = Display(source, self._frame(0))
+        self.shown = lru_cache(32)(lambda index: self.display.frame(self._frame(index)))
+
+    def _frame(self, index: int) -> Frame:
+        with self._lock:
+            if self._frames is None or index != self._next:
+                self.close()
+                self._frames = self._source.frames_from(index)
+            self._next = index + 1
+            return next(self._frames)
+
+    def close(self) -> None:
+        if self._frames:
+            self._frames.close()
+        self._frames = None
 
 
 def shown_holes(holes: np.ndarray) -> Shown:

@@ -1,101 +1,144 @@
-"""What was drawn on the page, and the holes that it makes at full size."""
+"""The marks, which the command alone owns, and the holes that they make at full size."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import groupby, pairwise
 from typing import Any
 
-import cv2
 import numpy as np
 
 from ..errors import UsageError
 from ..imaging.mask_store import packed, unpacked
+from ..imaging.regions import Box, grown, sides, within
 
 FURTHEST = 2**20  # pixels; nothing is drawn further from the picture, or wider
-SUBPIXEL_BITS = 4
+
+Span = tuple[int, int]
+"""The first and the last frame."""
 
 
-@dataclass(frozen=True)
+class Layer:
+    """Holes for each frame that were found or given, compressed."""
+
+    def __init__(self, size: tuple[int, int], *, is_crowd: bool = False) -> None:
+        self._size, self._last, self.is_crowd = size, np.empty(0), is_crowd
+        self.frames: list[bytes] = []  # empty for a frame without holes
+
+    def add(self, holes: np.ndarray) -> None:
+        """(row, column, channel)"""
+        is_same, self._last = holes is self._last, holes
+        self.frames.append(self.frames[-1] if is_same else packed(np.logical_or.reduce(holes, 2)) * bool(holes.any()))
+
+    def holes(self, frame: int) -> np.ndarray:
+        return unpacked(self.frames[frame], self._size) if self.frames[frame] else np.zeros(self._size, bool)
+
+
+@dataclass(frozen=True, eq=False)
 class Mark:
-    tool: str  # "brush", "eraser", "rectangle", or "layer" for holes that were found or given
+    tool: str  # "brush", "rectangle" or "layer"
     points: tuple[tuple[float, float], ...] = ()  # (x, y), where a pixel's corners are whole numbers
     size: float = 1.0
-    layer: int = 0
-    span: tuple[int, int] | None = None  # the first and the last frame; None for all
+    erases: bool = False
+    span: Span | None = None  # None for all frames
+    layer: Layer | None = field(default=None, repr=False)
 
     @classmethod
-    def parse(cls, given: Any, layers: int) -> "Mark":
+    def parse(cls, given: Any, span: Span | None) -> "Mark":
         try:
-            points = tuple((float(x), float(y)) for x, y in given.get("points", ()))
-            span = (int(given["span"][0]), int(given["span"][1])) if given.get("span") else None
-            mark = cls(given["tool"], points, float(given.get("size", 1)), int(given.get("layer", 0)), span)
-            fits = {"brush": bool(points), "eraser": bool(points), "rectangle": len(points) == 2}
-            is_whole = 0 <= mark.layer < layers if mark.tool == "layer" else fits[mark.tool]
-            if (
-                is_whole
-                and 0 < mark.size < FURTHEST
-                and all(abs(value) < FURTHEST for point in points for value in point)
-            ):
+            points, tool = tuple((float(x), float(y)) for x, y in given["points"]), given["tool"]
+            mark = cls(
+                "brush" if tool == "eraser" else tool, points, float(given.get("size", 1)), tool == "eraser", span
+            )
+            is_whole = {"brush": bool(points), "rectangle": len(points) == 2}[mark.tool]
+            if is_whole and 0 < mark.size < FURTHEST and np.all(np.abs(points) < FURTHEST):
                 return mark
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
             pass
         raise UsageError("the page sent a mark that makes no sense. Reload it.")
 
+    @property
+    def box(self) -> Box:
+        """Of a rectangle."""
+        (left, top), (right, bottom) = np.sort(np.round(self.points), axis=0).clip(0).astype(int).tolist()
+        return np.s_[top:bottom, left:right]
+
     def covers(self, frame: int) -> bool:
         return self.span is None or self.span[0] <= frame <= self.span[1]
 
 
-class Layer:
-    """Holes for each frame, compressed."""
-
-    def __init__(self, size: tuple[int, int]) -> None:
-        self._size, self._last = size, np.empty(0)
-        self.frames: list[bytes] = []
-        self.is_empty = True
-
-    def add(self, holes: np.ndarray) -> None:
-        is_same = holes is self._last
-        self.frames.append(self.frames[-1] if is_same else packed(np.logical_or.reduce(holes, axis=2)))
-        self.is_empty, self._last = self.is_empty and (is_same or not holes.any()), holes
-
-    def holes(self, frame: int) -> np.ndarray:
-        return unpacked(self.frames[frame], self._size)
+def _around(points: np.ndarray, radius: float, size: tuple[int, int]) -> Box:
+    first, last = (each.clip(0, size[::-1]).astype(int).tolist() for each in (points.min(axis=0), points.max(axis=0)))
+    return grown(np.s_[first[1] : last[1], first[0] : last[0]], (int(radius) + 2,) * 2, size)
 
 
-def _stroke(canvas: np.ndarray, mark: Mark) -> None:
-    points = ((np.array(mark.points) - 0.5) * 2**SUBPIXEL_BITS).round().astype(np.int32)
-    width = min(max(1, round(mark.size)), 2**14)
-    cv2.polylines(
-        canvas, [np.vstack([points, points[-1:]])], False, (int(mark.tool == "brush"),), width, shift=SUBPIXEL_BITS
-    )
+@lru_cache(256)
+def _stroke(mark: Mark, size: tuple[int, int]) -> tuple[Box, bytes]:
+    """The pixels whose centres the brush passes over."""
+    radius, points = max(mark.size / 2, 0.71), [np.array(mark.points[0])]
+    for point in np.array(mark.points):
+        points += [point] * bool(np.linalg.norm(point - points[-1]) > radius / 16)
+    box = _around(np.array(mark.points), radius, size)
+    covered = np.zeros(sides(box), bool)
+    for start, end in pairwise([*points, np.array(mark.points[-1])]):
+        near = _around(np.array([start, end]), radius, size)
+        y, x = (
+            np.float32(0.5 - first) + each.astype(np.float32)
+            for each, first in zip(np.ogrid[near], start[::-1], strict=True)
+        )
+        across, down = (end - start).astype(np.float32)
+        along = ((x * across + y * down) / max(across**2 + down**2, 1e-9)).clip(0, 1)
+        covered[within(near, box)] |= (x - along * across) ** 2 + (y - along * down) ** 2 <= radius**2
+    return box, packed(covered)
 
 
 class Drawing:
-    """The holes that a list of marks makes."""
+    """Some marks. It never changes, so a job may use it while more are made."""
 
-    def __init__(self, marks: list[Mark], layers: list[Layer], size: tuple[int, int], count: int) -> None:
-        self._marks, self._layers, self._size, self._count = marks, layers, size, count
+    def __init__(self, size: tuple[int, int], count: int, marks: tuple[Mark, ...] = ()) -> None:
+        self._size, self._count, self.marks = size, count, marks
         self._painted = lru_cache(1)(self._paint)
 
-    def _in_frame(self, frame: int) -> tuple[Mark | bytes, ...]:
-        shown = (mark for mark in self._marks if mark.covers(frame))
-        return tuple(self._layers[mark.layer].frames[frame] if mark.tool == "layer" else mark for mark in shown)
+    def with_marks(self, *marks: Mark) -> "Drawing":
+        return Drawing(self._size, self._count, marks)
 
-    def _paint(self, marks: tuple[Mark | bytes, ...]) -> np.ndarray:
-        canvas = np.zeros(self._size, np.uint8)
-        for mark in marks:
-            if isinstance(mark, bytes):
-                canvas |= unpacked(mark, self._size)
-            elif mark.tool == "rectangle":
-                (left, top), (right, bottom) = np.sort(np.round(mark.points), axis=0).clip(0).astype(int)
-                canvas[top:bottom, left:right] = 1
-            else:
-                _stroke(canvas, mark)
-        return canvas.view(bool)[..., None]
+    def _in_frame(self, frame: int) -> tuple[tuple[Mark, bytes], ...]:
+        return tuple(
+            (mark, mark.layer.frames[frame] if mark.layer else b"") for mark in self.marks if mark.covers(frame)
+        )
 
-    @property
+    def _paint(self, marks: tuple[tuple[Mark, bytes], ...]) -> np.ndarray:
+        holes = np.zeros(self._size, bool)
+        for mark, content in marks:
+            if mark.tool == "rectangle":
+                holes[mark.box] = True
+            elif mark.tool == "brush" or content:
+                box, content = _stroke(mark, self._size) if mark.tool == "brush" else (np.s_[:, :], content)
+                np.copyto(holes[box], not mark.erases, where=unpacked(content, holes[box].shape))
+        return holes[..., None]
+
+    @cached_property
     def varies(self) -> bool:
         first = self._in_frame(0)
         return any(self._in_frame(frame) != first for frame in range(1, self._count))
+
+    @property
+    def moves(self) -> bool:
+        """Whether something in it was followed or found frame by frame."""
+        return any(mark.layer and len(set(mark.layer.frames) - {b""}) > 1 for mark in self.marks)
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """The runs of frames that something was marked in."""
+
+        def is_marked(frame: int) -> bool:
+            return any(not mark.erases and (content or not mark.layer) for mark, content in self._in_frame(frame))
+
+        runs = (list(run) for marked, run in groupby(range(self._count), is_marked) if marked)
+        return [(run[0], run[-1]) for run in runs]
+
+    @cached_property
+    def is_empty(self) -> bool:
+        return not any(self.holes(frame).any() for first, last in self.spans for frame in range(first, last + 1))
 
     def holes(self, frame: int) -> np.ndarray:
         """(row, column, 1); the same array for frames in a row that have the same marks."""

@@ -7,7 +7,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,9 +20,9 @@ from ..masks.kinds import DAMAGE, kind_named
 from ..masks.rectangle import Rectangle
 from ..solver.methods import BUILT_IN, find_method
 from .display import Shown, shown_holes
-from .marks import Mark
-from .session import Session
-from .worker import Outcome, Worker
+from .session import SCOPES, Session
+from .wording import for_the_page
+from .worker import Work, Worker
 
 HOST = "127.0.0.1"
 MOST_BODY_BYTES = 8 * 2**20
@@ -34,6 +34,9 @@ HEADERS = {
 }
 
 
+State = dict[str, Any]
+
+
 def _given(name: str, kind: type, default: Any = None) -> Any:
     body = flask.request.get_json()
     value = body.get(name, default) if isinstance(body, dict) else None
@@ -42,90 +45,150 @@ def _given(name: str, kind: type, default: Any = None) -> Any:
     return value
 
 
+def _pair(name: str, default: tuple[float, float]) -> tuple[float, float]:
+    pair = _given(name, list, list(default))
+    if len(pair) != 2 or not all(isinstance(each, int | float) for each in pair):
+        raise UsageError(f"the page sent no usable {name}. Reload it.")
+    return pair[0], pair[1]
+
+
 def _picture(shown: Shown | None) -> flask.Response:
     return flask.Response(shown.content, mimetype=shown.kind) if shown else flask.abort(404)
 
 
 def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask.Blueprint:
+    """Each request that changes something is answered with the whole state."""
     page, source = flask.Blueprint("page", __name__, static_folder="static"), session.source
+
+    def frame_given() -> int:
+        return min(max(_given("frame", int, 0), 0), source.count - 1)
+
+    def started(title: str, work: Work) -> State:
+        worker.start(title, work)
+        return state()
 
     @page.get("/")
     def index() -> flask.Response:
         return page.send_static_file("index.html")
 
-    @page.get("/state")
-    def state() -> Outcome:
-        return session.status() | {
+    @page.get("/input")
+    def facts() -> State:
+        return {
             "name": source.path.name,
             "width": source.width,
             "height": source.height,
+            "aspect": source.pixel_aspect,
             "count": source.count,
             "seconds": source.seconds,
+            "starts": source.starts.clip(0).tolist() if source.has_times else None,
             "methods": BUILT_IN,
-            "kinds": DAMAGE,
-            "shadow": session.shadow,
-            "method": session.options.method or "",
-            "seed": session.options.seed,
-            "marks": list(map(asdict, session.marks)),
-            "undone": list(map(asdict, session.undone)),
+            "kinds": [*DAMAGE, "vehicle", "animal"],
         }
 
-    @page.put("/state")
-    def change() -> Outcome:
-        marks, undone = (
-            [Mark.parse(each, len(session.layers)) for each in _given(name, list)] for name in ("marks", "undone")
-        )
-        method, seed = _given("method", str, ""), _given("seed", int, 0)
-        session.options = replace(session.options, method=find_method(method).name if method else None, seed=abs(seed))
-        session.marks, session.undone = marks, undone
-        return session.status()
+    @page.get("/state")
+    def state() -> State:
+        run = (
+            worker.run.status() if worker.run else {"number": 0, "running": False}
+        )  # first, or its end might lack its marks
+        return session.status() | {"run": run}
+
+    @page.post("/settings")
+    def change() -> State:
+        with session.changing():
+            options, (first, last) = session.options, _pair("span", session.span)
+            method, scope = _given("method", str, options.method or ""), _given("scope", str, session.scope)
+            if scope not in ("", *SCOPES) or not 0 <= first <= last < source.count:
+                raise UsageError("the page sent no usable span. Reload it.")
+            chosen = find_method(method) if method else None
+            model = options.model if not chosen or chosen.model else None
+            session.options = replace(
+                options,
+                method=chosen.name if chosen else None,
+                seed=abs(_given("seed", int, options.seed)),
+                model=model,
+            )
+            session.scope, session.span, session.shadow = (
+                scope,
+                (int(first), int(last)),
+                _given("shadow", bool, session.shadow),
+            )
+        return state()
+
+    @page.post("/name/<any(mask, result):what>")
+    def rename(what: str) -> State:
+        session.rename(what, _given("name", str).strip())
+        return state()
+
+    @page.post("/marks")
+    def mark() -> State:
+        session.draw(_given("mark", dict), frame_given())
+        return state()
+
+    @page.post("/<any(undo, redo):way>")
+    def step(way: str) -> State:
+        session.undo() if way == "undo" else session.redo()
+        return state()
 
     @page.get("/frame/<int:index>")
     def frame(index: int) -> flask.Response:
-        return _picture(session.shown(index) if index < source.count else None)
+        return _picture(session.reel.shown(index) if index < source.count else None)
 
     @page.get("/filled/<int:index>")
     def filled(index: int) -> flask.Response:
-        return _picture(session.previews.get(index))
+        return _picture(session.filled(index))
 
-    @page.get("/layer/<int:number>/<int:index>")
-    def layer(number: int, index: int) -> flask.Response:
-        exists = number < len(session.layers) and index < source.count
-        return _picture(shown_holes(session.layers[number].holes(index)) if exists else None)
+    @page.get("/holes/<int:index>")
+    def holes(index: int) -> flask.Response:
+        return _picture(shown_holes(session.drawing.holes(index)[..., 0]) if index < source.count else None)
 
     @page.post("/find")
-    def find() -> Outcome:
-        kind, within = kind_named(_given("kind", str)), _given("within", str, "")
-        return worker.start(f"Finding {kind}", partial(session.find, kind, Rectangle.parse(within) if within else None))
+    def find() -> State:
+        kind = kind_named(_given("kind", str))
+        title = "Looking for people" if kind == "person" else f"Finding {kind}"
+        return started(title, partial(session.find, kind, _given("inside", bool, False)))
+
+    @page.post("/prepare")
+    def prepare() -> State:
+        from .clicks import has_models
+
+        return (
+            started("Looking at the picture", partial(session.prepare, 0))
+            if not source.moving and has_models()
+            else state()
+        )
 
     @page.post("/object")
-    def follow() -> Outcome:
-        box, frame, shadow = Rectangle.parse(_given("box", str)), _given("frame", int, 0), _given("shadow", bool, True)
-        title = "Following the object" if source.moving else "Cutting the object out"
-        return worker.start(title, partial(session.follow, box, frame, shadow))
+    def follow() -> State:
+        title, erases = (
+            "Following the object" if source.moving else "Cutting the object out",
+            _given("erases", bool, False),
+        )
+        if box := _given("box", str, ""):
+            return started(title, partial(session.follow, Rectangle.parse(box), frame_given(), erases))
+        x, y = _pair("point", (-1, -1))
+        if not (0 <= x < source.width and 0 <= y < source.height):
+            raise UsageError("that lies outside the picture. Click on a thing.")
+        return started(title, partial(session.click, x, y, frame_given(), erases))
 
     @page.post("/fill")
-    def fill() -> Outcome:
-        return worker.start("Filling", partial(session.fill, min(max(_given("frame", int, 0), 0), source.count - 1)))
+    def fill() -> State:
+        return started("Filling", partial(session.fill, frame_given()))
+
+    @page.post("/read")
+    def read() -> State:
+        return started("Reading", session.read_again)
 
     @page.post("/save/<any(mask, result):what>")
-    def save(what: str) -> Outcome:
-        path, work = (
-            (session.mask_path(), session.save_mask) if what == "mask" else (session.output, session.save_result)
-        )
-        if session.would_replace(path) and not _given("replace", bool, False):
-            return {"exists": str(path)}
-        return worker.start(f"Saving the {what}", work)
-
-    @page.get("/run")
-    def run() -> Outcome:
-        return worker.run.status() if worker.run else {"running": False}
+    def save(what: str) -> State:
+        if session.would_replace(what) and not _given("replace", bool, False):
+            return state() | {"exists": str(session.path_of(what))}
+        return started(f"Saving the {what}", session.save_mask if what == "mask" else session.save_result)
 
     @page.post("/cancel")
-    def cancel() -> Outcome:
+    def cancel() -> State:
         if worker.run:
             worker.run.cancel()
-        return {}
+        return state()
 
     @page.post("/done")
     def done() -> flask.Response:
@@ -156,10 +219,14 @@ def make_app(session: Session, worker: Worker, port: int, secret: str, finish: C
         return response
 
     @app.errorhandler(Exception)
-    def explain(error: Exception) -> tuple[Outcome, int]:
+    def explain(error: Exception) -> tuple[State, int]:
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 400
-        return ({"error": str(error)}, 400) if isinstance(error, SrtdError) else ({"error": unexpected(error)}, 500)
+        return (
+            ({"error": for_the_page(str(error))}, 400)
+            if isinstance(error, SrtdError)
+            else ({"error": unexpected(error)}, 500)
+        )
 
     return app
 
@@ -175,9 +242,16 @@ def listening_socket(port: int) -> socket.socket:
 def serve(session: Session, listening: socket.socket, announce: Callable[[str], None]) -> None:
     """Answer the page until its user is done, or the command is interrupted."""
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # what matters reaches the page
-    port, secret, finished, worker = listening.getsockname()[1], secrets.token_urlsafe(24), threading.Event(), Worker()
+    port, secret, finished, worker = (
+        listening.getsockname()[1],
+        secrets.token_urlsafe(24),
+        threading.Event(),
+        Worker(str(session.files.input)),
+    )
     app = make_app(session, worker, port, secret, finished.set)
-    server = waitress.create_server(app, sockets=[listening], max_request_body_size=MOST_BODY_BYTES, ident="srtd")
+    server = waitress.create_server(
+        app, sockets=[listening], threads=8, max_request_body_size=MOST_BODY_BYTES, ident="srtd"
+    )
     threading.Thread(target=server.run, name="srtd-server", daemon=True).start()
     try:
         announce(f"http://{HOST}:{port}/{secret}/")

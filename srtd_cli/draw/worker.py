@@ -6,8 +6,10 @@ from typing import Any
 
 from ..errors import SrtdError, UsageError, unexpected
 from ..progress import Listener
+from .wording import for_the_page
 
-Outcome = dict[str, Any]
+Work = Callable[[Listener], str]
+"""It returns the sentence that says how it ended."""
 
 
 class _Cancelled(BaseException):
@@ -15,24 +17,31 @@ class _Cancelled(BaseException):
 
 
 class Run(Listener):
-    def __init__(self, title: str, work: Callable[[Listener], Outcome]) -> None:
-        self._title, self._share, self._cancelled = title, 0.0, threading.Event()
+    def __init__(self, number: int, title: str, work: Work, name: str) -> None:
+        """`name` is the input's, which notes need not repeat."""
+        self.number, self._title, self._name = number, title, name
+        self._share, self._cancelled = 0.0, threading.Event()
         self._notes: list[str] = []
-        self._ending: Outcome = {}
+        self._ending: dict[str, Any] = {}
         self.thread = threading.Thread(target=self._run, args=(work,), name="srtd-draw", daemon=True)
 
-    def _run(self, work: Callable[[Listener], Outcome]) -> None:
+    @property
+    def is_running(self) -> bool:
+        return not self._ending
+
+    def _run(self, work: Work) -> None:
         try:
             self._ending = {"outcome": work(self)}
         except _Cancelled:
-            self._ending = {"cancelled": True}
-        except SrtdError as error:
-            self._ending = {"error": str(error)}
+            self._ending = {"outcome": "Cancelled. Nothing was written.", "cancelled": True}
         except Exception as error:
-            self._ending = {"error": unexpected(error)}
+            self._ending = {
+                "error": for_the_page(str(error), self._name) if isinstance(error, SrtdError) else unexpected(error)
+            }
 
     def note(self, text: str) -> None:
-        self._notes.append(text)
+        if (text := for_the_page(text, self._name)) not in self._notes:
+            self._notes.append(text)
 
     def progress(self, done: float, total: int) -> None:
         if self._cancelled.is_set():
@@ -42,23 +51,23 @@ class Run(Listener):
     def cancel(self) -> None:
         self._cancelled.set()
 
-    def status(self) -> Outcome:
+    def status(self) -> dict[str, Any]:
         ending = self._ending
-        return {"title": self._title, "running": not ending, "share": self._share, "notes": list(self._notes), **ending}
+        course = {"number": self.number, "title": self._title, "running": not ending, "share": self._share}
+        return course | {"notes": list(self._notes), **ending}
 
 
 class Worker:
-    def __init__(self) -> None:
-        self._lock, self._is_closed = threading.Lock(), False
+    def __init__(self, name: str) -> None:
+        self._name, self._lock, self._is_closed = name, threading.Lock(), False
         self.run: Run | None = None
 
-    def start(self, title: str, work: Callable[[Listener], Outcome]) -> Outcome:
+    def start(self, title: str, work: Work) -> None:
         with self._lock:
-            if self._is_closed or (self.run and self.run.status()["running"]):
+            if self._is_closed or (self.run and self.run.is_running):
                 raise UsageError("something is still running. Wait for it, or cancel it.")
-            self.run = Run(title, work)
+            self.run = Run(self.run.number + 1 if self.run else 1, title, work, self._name)
             self.run.thread.start()
-            return self.run.status()
 
     def close(self) -> None:
         """Stop what is running, and wait until it has cleaned up."""

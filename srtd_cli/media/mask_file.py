@@ -39,6 +39,22 @@ def _write_masks(path: Path, holes: np.ndarray, note: Note) -> None:
     write_picture(path, picture, note)
 
 
+def check_mask_name(path: Path, source: Source, channels: int, varies: bool) -> None:
+    """Raise unless its format can hold such holes."""
+    with naming(path):
+        if (suffix := path.suffix.lower()) in VIDEO_SUFFIXES:
+            if suffix not in (".mkv", ".avi") or channels not in (1, 3):
+                raise SrtdError("a mask video must be lossless and grey or RGB. Write .mkv, .npy or a folder.")
+        elif not (source.moving and is_folder_name(path)):
+            kind = table.format_for(path)
+            if kind.lossy:
+                raise SrtdError(f"{kind.name} would blur the mask. Write .png.")
+            if _MODELS.get(channels, "array") not in kind.models and channels > 1:
+                raise SrtdError(f"{kind.name} cannot hold a mask for each of {channels} channels. Write .npy.")
+            if varies and source.is_video and "array" not in kind.models:
+                raise SrtdError("these holes change from frame to frame. Write .mkv, .npy or a folder.")
+
+
 @contextmanager
 def mask_writer(
     path: Path, source: Source, channels: int, varies: bool, note: Note, may_merge: bool = False
@@ -47,11 +63,8 @@ def mask_writer(
 
     With `may_merge`, one picture gets the holes of all the frames.
     """
-    suffix = path.suffix.lower()
-    if suffix in VIDEO_SUFFIXES:
-        with naming(path):
-            if suffix not in (".mkv", ".avi") or channels not in (1, 3):
-                raise SrtdError("a mask video must be lossless and grey or RGB. Write .mkv, .npy or a folder.")
+    check_mask_name(path, source, channels, varies and not may_merge)
+    if path.suffix.lower() in VIDEO_SUFFIXES:
         from .video.writing.from_pictures import writing_losslessly
 
         with writing_losslessly(path, source, channels, PER_CHANNEL_TAG if channels > 1 else "") as write:
@@ -62,15 +75,8 @@ def mask_writer(
             yield lambda holes: _write_masks(next(names), holes[None], note)
     else:
         with naming(path):
-            kind = table.format_for(path)
-            if kind.lossy:
-                raise SrtdError(f"{kind.name} would blur the mask. Write .png.")
-            if _MODELS.get(channels, "array") not in kind.models and channels > 1:
-                raise SrtdError(f"{kind.name} cannot hold a mask for each of {channels} channels. Write .npy.")
-            merges = varies and may_merge and "array" not in kind.models
+            merges = varies and may_merge and "array" not in table.format_for(path).models
             varies &= not merges
-            if varies and source.is_video and "array" not in kind.models:
-                raise SrtdError("these holes change from frame to frame. Write .mkv, .npy or a folder.")
             check_size(source.count if varies else 1, source.height, source.width, channels, 1)
         masks: list[np.ndarray] = []
 

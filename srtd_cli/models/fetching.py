@@ -92,8 +92,11 @@ def model_file(model: Model, listener: Listener | None = None, *, once: bool = F
     if not (folder := os.environ.get(VARIABLE)):
         if once and model in _tried:
             raise MissingModel.of(model, "it could not be fetched")
-        _tried.add(model)
-        return from_the_hub(model, listener or Listener())
+        try:
+            return from_the_hub(model, listener or Listener())
+        except MissingModel:
+            _tried.add(model)
+            raise
     # A bare model.safetensors may be another of our models, rather than this one damaged.
     wrong = [path for path in _places(model) if os.path.isfile(path)]  # noqa: PTH113
     if wrong and not any(is_sound(wrong[0], other) for other in MODELS.values()):

@@ -6,13 +6,14 @@ from importlib.resources import files
 from pathlib import Path
 
 import jinja2
+from PIL import Image
 
 from ..media.safe_write import Guard, whole_file, write_text
 from ..pipeline.compare.trial import Outcome, Trial, blank_row
 from .gallery import WORST_ERROR, Panel, data_uri, panels
 from .plots import Plot, draw_plots
 from .rows import Row, csv_text, printable
-from .summary import CAPTION, distinct, labelled, tabulate
+from .summary import CAPTION, distinct, labelled, tabulate, verdict
 
 
 def render_page(
@@ -30,6 +31,7 @@ def render_page(
     return template.render(
         caption=CAPTION,
         table=tabulate(rows),
+        verdict=verdict(rows),
         errors=[printable(error) for error in distinct(rows, "error") if error],
         plots=[(plot.title, data_uri(plot.png, "png")) for plot in plots],
         galleries=[(names[path], printable(mask), panels) for (path, mask), panels in galleries.items()],
@@ -45,8 +47,9 @@ class ReportFolder:
         self.page, self._results, self._plots = folder / "report.html", folder / "results.csv", folder / "plots"
         guard.claim(self._results)
         guard.claim(self.page)
-        for plot in self._plots.glob("*.png"):
-            guard.claim(plot)
+        self._pictures = folder / "pictures"
+        for picture in (*self._plots.glob("*.png"), *self._pictures.glob("*.png")):
+            guard.claim(picture)
         for trial in trials:
             if trial.output:
                 guard.claim(trial.output, folder=trial.input.is_dir())
@@ -66,18 +69,26 @@ class ReportFolder:
         shown = {
             at: self._outcomes[at] for at, each in enumerate(self._cases) if each == case and self._outcomes[at].views
         }
-        results = {
-            (
-                self._labelled[at]["column"],
-                f"{each.row['psnr_missing']:.2f} dB, {each.row['seconds']:.2f} s",
-            ): each.views["completed"]
-            for at, each in shown.items()
-        }
         if shown:
-            views = next(iter(shown.values())).views
-            self._galleries[case] = panels(views["original"], views["damaged"], results)
+            self._galleries[case] = self._gallery(self._cases.index(case), shown)
         for each in shown.values():
             each.views.clear()
+
+    def _gallery(self, number: int, outcomes: Mapping[int, Outcome]) -> list[Panel]:
+        """It also writes each picture at full size, as a PNG, which any browser shows."""
+        by_title = {self._labelled[at]["column"]: each for at, each in outcomes.items()}
+        views = next(iter(outcomes.values())).views
+        pictures = {"original": views["original"], "damaged": views["damaged"]}
+        pictures |= {title: each.views["completed"] for title, each in by_title.items()}
+        links = {title: f"{self._pictures.name}/{number}-{at}.png" for at, title in enumerate(pictures)}
+        for title, picture in pictures.items():
+            with whole_file(self.page.parent / links[title]) as draft:
+                Image.fromarray(picture).save(draft, "png", compress_level=1)
+        details = {
+            title: "{psnr_missing:.2f} dB, {seconds:.2f} s".format_map(each.row) for title, each in by_title.items()
+        }
+        best = max(by_title, key=lambda title: by_title[title].row["psnr_missing"]) if len(by_title) > 1 else None
+        return panels(pictures, details, best, links)
 
     def write(self, record: Mapping[str, str]) -> None:
         outcomes = [outcome for _, outcome in sorted(self._outcomes.items())]

@@ -11,6 +11,7 @@ from PIL import Image, ImageDraw
 from scipy.ndimage import uniform_filter
 
 SHOWN_SIDE = 400  # pixels; the files beside the page have the full size
+LONGEST_SIDE = 1600  # pixels; a larger picture is reduced before it is compared
 ZOOM_SHARE = 5  # the crop's side is the picture's shorter side over this
 WORST_ERROR = 48  # of 255: where the error maps' colours end
 
@@ -22,6 +23,8 @@ class Panel:
     whole: str  # these three are data URIs
     zoom: str
     error: str | None
+    link: str  # to the picture at full size
+    is_best: bool
 
 
 def data_uri(content: bytes, kind: str) -> str:
@@ -46,17 +49,22 @@ def most_different(pictures: list[np.ndarray]) -> tuple[int, int, int, int]:
     return left, top, left + side, top + side
 
 
-def panels(original: np.ndarray, damaged: np.ndarray, results: Mapping[tuple[str, str], np.ndarray]) -> list[Panel]:
-    """`results` has each method's picture under its title and detail."""
-    box = most_different([*results.values(), original] if len(results) == 1 else list(results.values()))
-    made = []
-    for (title, detail), picture in {("original", ""): original, ("damaged", ""): damaged, **results}.items():
+def panels(
+    pictures: Mapping[str, np.ndarray], details: Mapping[str, str], best: str | None, links: Mapping[str, str]
+) -> list[Panel]:
+    """All by title. The original and the damaged picture come first, and have no details."""
+    factor = -(-max(pictures["original"].shape) // LONGEST_SIDE)
+    small = {title: np.asarray(Image.fromarray(picture).reduce(factor)) for title, picture in pictures.items()}
+    box, made = most_different([small[title] for title in (*details, *["original"] * (len(details) == 1))]), []
+    for title, picture in small.items():
         whole = Image.fromarray(picture).copy()
         zoom = _embedded(whole.crop(box), "png")
         ImageDraw.Draw(whole).rectangle(box, outline=(255, 214, 0), width=max(1, max(whole.size) // 200))
         error = None
-        if detail:
-            distance = np.abs(picture.astype(np.int16) - original).max(axis=2) / WORST_ERROR
+        if title in details:
+            distance = np.abs(picture.astype(np.int16) - small["original"]).max(axis=2) / WORST_ERROR
             error = _embedded(Image.fromarray(colormaps["inferno"](distance, bytes=True)[..., :3]), "jpeg")
-        made.append(Panel(title, detail, _embedded(whole, "jpeg"), zoom, error))
+        made.append(
+            Panel(title, details.get(title, ""), _embedded(whole, "jpeg"), zoom, error, links[title], title == best)
+        )
     return made

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .rows import Row
 from .summary import mean_rows
@@ -56,8 +56,9 @@ def _draw(
     if "log-x" in style:
         axes.set_xscale("log")
         low, high = axes.get_xlim()
-        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        axes.xaxis.set_minor_formatter(FormatStrFormatter("%.2g") if high < 8 * low else NullFormatter())
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 6 * low else MaxNLocator(5))
+        axes.xaxis.set_major_formatter(FormatStrFormatter("%.3g"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
     if "rates" in style:
         axes.set_xticks(sorted({x for pairs in series.values() for x, _ in pairs}))
     if "log-y" in style:
@@ -67,9 +68,28 @@ def _draw(
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
+    return [_plot(name, title, figure)]
+
+
+def _plot(name: str, title: str, figure: Figure) -> Plot:
     stream = io.BytesIO()
     figure.savefig(stream, format="png", metadata={"Software": None})
-    return [Plot(name, title, stream.getvalue())]
+    return Plot(name, title, stream.getvalue())
+
+
+def _bars(name: str, rows: Sequence[Row]) -> list[Plot]:
+    """For a single rate, at which a line would be a column of points."""
+    if not (rows := [row for row in rows if math.isfinite(row["psnr_missing"] or math.inf)]):
+        return []
+    figure = Figure(figsize=(6.4, 4), dpi=150, layout="constrained")
+    axes: Axes = figure.subplots()
+    labels, decibels = [_literal(row["column"]) for row in rows], [row["psnr_missing"] for row in rows]
+    axes.bar_label(
+        axes.barh(labels, decibels, color=[f"C{number}" for number in range(len(rows))]), fmt="%.2f", padding=3
+    )
+    axes.set(xlabel=PSNR_LABEL, xmargin=0.12)
+    axes.invert_yaxis()
+    return [_plot(name, f"Mean PSNR with {rows[0]['mask']}", figure)]
 
 
 def _series(rows: Sequence[Row], label: str, x: str, scale: float = 1) -> Series:
@@ -83,17 +103,22 @@ def _series(rows: Sequence[Row], label: str, x: str, scale: float = 1) -> Series
 def draw_plots(rows: Sequence[Row]) -> list[Plot]:
     """The plots that these labelled rows allow. Each row also has `changes` and `psnr_by_frame`."""
     means = mean_rows(rows)
-    plots = _draw(
-        "psnr-by-rate",
-        "Mean PSNR against sampling rate",
-        _series(means, "{column}", "keep", 100),
-        "kept (%)",
-        style="rates",
-    )
+    sampled = [row for row in means if row["keep"] is not None]
+    if len({row["keep"] for row in sampled}) == 1:
+        plots = _bars("psnr-by-rate", sampled)
+    else:
+        by_rate = _series(sampled, "{column}", "keep", 100)
+        plots = _draw("psnr-by-rate", "Mean PSNR against sampling rate", by_rate, "kept (%)", style="rates")
     swept = [row for row in means if row["column"] != row["method"]]
     plots += _draw("psnr-by-lambda", "Mean PSNR against λ", _series(swept, "{method}, {mask}", "lambda"), "λ")
     title = "Mean PSNR against time, with a point for each mask"
-    plots += _draw("psnr-by-time", title, _series(means, "{column}", "seconds"), "seconds", style="log-x points")
+    plots += _draw(
+        "psnr-by-time",
+        title,
+        _series(means, "{column}", "seconds"),
+        "seconds for each input (log scale)",
+        style="log-x points",
+    )
 
     worked = [row for row in rows if not row["error"]]
     if worked:

@@ -114,3 +114,24 @@ def tabulate(plain_rows: Sequence[Row]) -> Table:
     if any(row["converged"] is False for row in rows):
         footnotes.append("! marks a run that reached its last step before converging.")
     return Table(columns, sections, footnotes)
+
+
+def verdict(plain_rows: Sequence[Row]) -> str:
+    """Which method won, over the masks on which each of them worked."""
+    means = [row for row in mean_rows(labelled(plain_rows)) if row["psnr_missing"] is not None]
+    masks = distinct(means, "mask")
+    by_column = {column: [row for row in means if row["column"] == column] for column in distinct(means, "column")}
+    whole = {column: rows for column, rows in by_column.items() if len(rows) == len(masks)}
+    if len(whole) < 2:
+        return ""
+    decibels, distances = (
+        {column: fmean(row[key] or 0 for row in rows) for column, rows in whole.items()}
+        for key in ("psnr_missing", "perceptual")
+    )
+    first, second = sorted(decibels, key=lambda column: -decibels[column])[:2]
+    if round(decibels[first], 2) == round(decibels[second], 2):
+        text = f"{first} and {second} tie, with a mean of {decibels[first]:.2f} dB."
+    else:
+        text = f"{first} won, with a mean of {decibels[first]:.2f} dB; {second} came next, with {decibels[second]:.2f}."
+    truest = min(distances, key=lambda column: distances[column])
+    return text + f" By the perceptual distance, {truest} is best." * (distances[truest] < distances[first] - 5e-4)

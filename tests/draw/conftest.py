@@ -33,17 +33,26 @@ def draw(srtd, capfd, monkeypatch):
 
 
 @pytest.fixture
-def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        assert not os.environ.get("CI"), "CI must have chromium on its path"
-        pytest.skip("there is no chromium on the path")
+def browser_name():
+    return "chromium"
+
+
+@pytest.fixture
+def page(browser_name):
+    names = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}[browser_name]
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        assert not os.environ.get("CI"), f"CI must have {browser_name} on its path"
+        pytest.skip(f"there is no {browser_name} on the path")
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=15_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        if browser_name == "firefox":  # as its makers ship it, through WebDriver BiDi
+            browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+        else:
+            browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        unemulated = dict.fromkeys(("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null")
+        page, errors = browser.new_context(viewport={"width": 1280, "height": 800}, **unemulated).new_page(), []
         page.on("pageerror", lambda error: errors.append(error))
         yield page
         browser.close()

@@ -1,5 +1,4 @@
 import re
-import shlex
 from pathlib import Path
 
 import imageio.v3 as iio
@@ -10,34 +9,12 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 from playwright.sync_api import expect
 
+from tests.draw.using import drag, in_both_browsers, press, run_shown_command
 from tests.helpers import checksums, lettered, make_video, panning, photo, raw_frames
 from tests.masks.objects.scenes import assert_covers, crossing
 
 
-def press(page, name, then=None):
-    page.get_by_role("button", name=name).click()
-    if then:
-        expect(page.get_by_role("status").filter(has_text=then)).to_be_visible()
-        expect(page.get_by_role("button", name="Fill")).to_be_enabled()
-
-
-def drag(page, size, start, end):
-    """From one (x, y) of the picture, whose (width, height) is `size`, to another."""
-    expect(page.locator("#before")).to_have_js_property("naturalWidth", size[0])
-    box = page.get_by_label("Picture").bounding_box()
-    first, last = (
-        np.divide(point, size) * (box["width"], box["height"]) + (box["x"], box["y"]) for point in (start, end)
-    )
-    page.mouse.move(*first)
-    page.mouse.down()
-    page.mouse.move(*last, steps=4)
-    page.mouse.up()
-
-
-def run_shown_command(page, srtd, output):
-    srtd("", *shlex.split(page.locator("#command").inner_text())[1:-1], output)
-
-
+@in_both_browsers
 def test_a_rotated_photograph_from_brush_to_saved_result(draw, page, srtd):
     name, exif = "it's <img src=x onerror=alert(1)>", Image.Exif()
     exif[0x0112] = 6
@@ -69,11 +46,12 @@ def test_a_rotated_photograph_from_brush_to_saved_result(draw, page, srtd):
     run_shown_command(page, srtd, "again.png")
     assert_array_equal(iio.imread(f"{name}.completed.png"), iio.imread("again.png"))
     press(page, "Save mask", ".mask.png")
-    assert questions == ["beforeunload", "confirm"]
+    assert questions[-1] == "confirm" and questions.count("confirm") == 1
     press(page, "Done")
     assert process.wait(20) == 0
 
 
+@in_both_browsers
 def test_a_clip_with_marks_for_a_span(draw, page, srtd):
     make_video("in.mkv", panning(20), "-c:v", "ffv1")
     page.goto(draw("in.mkv").address)
@@ -112,6 +90,7 @@ def test_a_file_is_replaced_only_after_asking(draw, page, picture, answer):
     assert (Path("in.completed.png").read_bytes() == b"mine") == (answer == "dismiss")
 
 
+@in_both_browsers
 def test_an_object_is_followed_corrected_and_saved(draw, page, model):
     frames, cup, _ = crossing(range(60, 100, 5))
     make_video("in.mp4", frames, "-crf", "12")
@@ -125,7 +104,7 @@ def test_an_object_is_followed_corrected_and_saved(draw, page, model):
     press(page, "Save mask", "Saved")
     holes = raw_frames("in.mask.mkv", "gray", (128, 224)) > 127
     assert_covers(holes, cup, 2.8)
-    assert holes[:, 20, 195].all()
+    assert np.flatnonzero(holes[:, 20, 195]).tolist() == [4]
 
 
 def test_following_shows_its_progress_and_can_be_stopped(draw, page, model):

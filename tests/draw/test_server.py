@@ -33,14 +33,29 @@ def test_only_the_page_itself_is_answered(draw, picture):
     assert request(process, "GET", "frame/0", Host="example.test")[0] == 403
     assert request(process, "POST", "done", {}, Origin="http://example.test")[0] == 403
     assert request(process, "GET", "static/../server.py")[0] == 404
-    assert request(process, "PUT", "state", **{"Content-Length": str(2**30)})[0] == 413
+    assert request(process, "POST", "marks", **{"Content-Length": str(2**30)})[0] == 413
     for mark in ({"tool": "layer", "layer": 3}, {"tool": "brush", "points": [[1e30, 0]]}, {"tool": "rectangle"}, 7):
-        assert request(process, "PUT", "state", {"marks": [mark], "undone": []})[0] == 400
+        assert request(process, "POST", "marks", {"mark": mark})[0] == 400
+    for name in ("../x.png", "/x.png", "a\\b.png", ".hidden.png", "", "in.png", "x.foo"):
+        assert request(process, "POST", "name/result", {"name": name})[0] == 400
+    for settings in ({"span": [0, 5]}, {"scope": "some"}, {"span": ["a", 0]}, {"method": "none"}):
+        assert request(process, "POST", "settings", settings)[0] == 400
+    assert request(process, "POST", "object", {"point": [40, 0]})[0] == 400
 
 
 def test_the_input_is_never_an_output(srtd, picture):
     assert "also an input" in srtd("draw in.png -o in.png --no-open --overwrite", status=1).err
     assert "also an input" in srtd("draw in.png --save-mask in.png --no-open", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [("-o x.foo", ".foo"), ("--save-mask m.jpg", "blur"), ("--rect 1,1,5,5@0.05-1 --save-mask m.png", "change from")],
+)
+def test_a_name_that_cannot_work_is_refused_at_the_start(srtd, line, words):
+    make_video("in.mkv", panning(4), "-c:v", "ffv1")
+    assert words in srtd(f"draw in.mkv --no-open {line}", status=1).err
+    assert [path.name for path in Path().iterdir()] == ["in.mkv"]
 
 
 def test_a_port_in_use_is_a_clear_error(srtd, picture):
@@ -57,7 +72,7 @@ def test_stopping_a_save_leaves_no_file(draw, way):
         time.sleep(0.02)
     if way == "cancel":
         request(process, "POST", "cancel", {})
-        while (status := json.loads(request(process, "GET", "run")[1]))["running"]:
+        while (status := json.loads(request(process, "GET", "state")[1])["run"])["running"]:
             time.sleep(0.02)
         assert status["cancelled"]
     else:

@@ -1,14 +1,64 @@
 """Known outputs, from `transformers` by way of training/check_models.py."""
 
+import cv2
+import imageio.v3 as iio
+import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from srtd_cli.models import building
+from srtd_cli.models.detr import Detr
 from srtd_cli.models.dinov2 import Dinov2
-from tests.helpers import photo
+from srtd_cli.models.fetching import model_file
+from srtd_cli.models.mae import Mae
+from srtd_cli.models.sam.decoder import BOTTOM_RIGHT, TOP_LEFT, Decoder
+from srtd_cli.models.sam.encoder import Encoder
+from srtd_cli.models.sam.memory import MemoryNetworks
+from srtd_cli.models.table import DETR, SAM
+from tests.helpers import SAMPLES, photo
+
+COFFEE = iio.imread(SAMPLES / "coffee.png")
 
 
 def test_dinov2(model):
-    output = Dinov2(model, blocks=12).embed(photo(84, 126))
-    known = [[0.961, 0.859, 1.27, 4.348], [2.625, 4.269, 2.557, 1.642], [1.189, 2.998, 0.432, -3.423]]
+    output = Dinov2(model).embed(photo(84, 126))
+    known = [[-1.069, -2.694, -0.322, -2.218], [0.554, 5.816, 2.712, -3.579], [2.012, 4.014, -3.087, -6.63]]
     assert_allclose(output[[0, 2, 5], [0, 5, 8]][:, [0, 1, 200, 383]], known, atol=0.03)
     large = photo(280, 322, 0, 0)
     assert_array_equal(Dinov2(model, threads=7).embed(large), Dinov2(model).embed(large))
+
+
+def test_mae(mae):
+    hidden = np.zeros((14, 14), bool)
+    hidden[2:12, 5:10] = True
+    drawn = Mae(mae).reconstruct(COFFEE[50:274, 100:324], ~hidden)[hidden.repeat(16, 0).repeat(16, 1)]
+    assert_allclose(drawn[::3000], [[161, 52, 15], [230, 145, 59], [102, 15, 2], [80, 34, 21], [63, 29, 20]], atol=12)
+
+
+@pytest.mark.parametrize(("quantise", "tolerance"), [(False, 0.15), (True, 3)])
+def test_sam_from_a_box_to_the_next_frame(model, quantise, tolerance):
+    path, padded = model_file(SAM), np.pad(COFFEE, ((0, 384), (0, 0), (0, 0)), "edge")
+    encoder, decoder, memory = Encoder(path, 3, quantise=quantise), Decoder(path), MemoryNetworks(path, quantise=quantise)
+    first, second = (encoder.embed(padded[:384, left : left + 384]) for left in (20, 50))
+    start = decoder.decode(first, [(100 / 384, 15 / 384, TOP_LEFT), (300 / 384, 240 / 384, BOTTOM_RIGHT)])
+    kept = memory.memorise(first, cv2.resize(start.logits[0], (384, 384)) > 0, start.pointers[0])
+    later = decoder.decode(second, recalled=memory.recall(second, kept, [], []))
+    logits = np.array([start.logits[0], later.logits[1 + later.qualities[1:].argmax()]])
+    assert_allclose(logits[:, 10::25, 50], [[2.5, 0.5, -6.4, -14.8], [6.0, 7.2, -5.2, -11.6]], atol=tolerance)
+    assert_array_equal(Encoder(path, quantise=quantise).embed(padded[:384, 20:404]).tokens, first.tokens)
+
+
+def test_detr(model):
+    chances, boxes = Detr(model_file(DETR)).detect(iio.imread(SAMPLES / "astronaut.png"))
+    best = chances[:, 1].argmax()
+    assert_allclose([chances[best, 1], *boxes[best]], [0.996, 0.032, 0.046, 0.718, 1.0], atol=0.003)
+
+
+def test_a_damaged_graph_in_the_cache_is_built_again(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(building, "cache_folder", lambda name: tmp_path / name)
+    first = Dinov2(model).embed(photo(28, 28))
+    (cached,) = (tmp_path / "graphs").iterdir()
+    content = cached.read_bytes()
+    cached.write_bytes(content[:9_000_000] + bytes(1_000_000) + content[10_000_000:])
+    assert_array_equal(Dinov2(model).embed(photo(28, 28)), first)
+    assert cached.read_bytes() == content

@@ -114,3 +114,12 @@ def test_the_report_folder(srtd, two):
     assert "_&lt;b&gt;&amp;" in page and "_<b>" not in page and "http" not in re.sub('src="[^"]*"|http-equiv', "", page)
     assert "--seed 7" in page and "lambda=0.1" in page
     assert "--overwrite" in srtd(f"{two} -o out", status=1).err
+
+
+def test_the_page_says_who_won_and_links_each_picture(srtd, picture):
+    rows = srtd("compare in.png --keep 40% --methods ttnn,local-dct --format json -o out").rows
+    page = Path("out/report.html").read_text()
+    assert f"local-dct won, with a mean of {rows[1]['psnr_missing']:.2f} dB" in page
+    assert list(rows[0])[-2:] == ["error", "perceptual"] and "<b>local-dct</b> <mark>best" in page
+    links = re.findall(r'href="(pictures/[^"]*)"', page)
+    assert len(links) == 4 and (iio.imread(f"out/{links[0]}") == picture).all()

@@ -87,3 +87,31 @@ def crease(chance: Chance, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     if chance.happens(0.08 if width < 3 else 0.03):  # seldom, since it looks like a twig
         paper = chance.between(0, 70) * np.float32((1.3, 1, 0.7))  # dirt in the crack, or the scanner's dark lid
     return laid(picture, paper, opacity), cover
+
+
+def broad_fold(chance: Chance, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A bend that broke nothing: a wide, faint band of worn and mottled emulsion."""
+    side, width = len(picture), chance.scale(5, 18)
+    sheet, heading = np.zeros((2 * side, 2 * side), np.uint8), chance.one_of((0, np.pi / 2, chance.between(0, np.pi)))
+    start = chance.place(2 * side, 0.2) - 2 * side * np.array([np.cos(heading), np.sin(heading)])
+    _ribbon(chance, sheet, _path(chance, start, heading, 4 * side, chance.scale(0.02, 0.12)), 2 * width, tapers=False)
+    band = blurred(halved(sheet), width * chance.between(0.08, 0.25))
+    mottle = (1 + chance.between(0.2, 0.6) * chance.field(side, chance.scale(0.6, 2.5))).clip(0, 2)
+    return laid(picture, chance.between(200, 255), (band * mottle * chance.between(0.1, 0.4)).clip(0, 1)), band
+
+
+def worn_edge(chance: Chance, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A print's margin, ragged, with cracks that run in from it or along it. The margin itself is no damage."""
+    side = len(picture)
+    sheet, depth = np.zeros((2 * side, 2 * side), np.uint8), 2 * chance.between(-2, side / 4)
+    for _ in range(chance.whole(1, 4)):
+        heading = chance.between(0.1, np.pi - 0.1) if chance.happens(0.75) else chance.one_of((0.08, np.pi - 0.08))
+        start = np.array([chance.between(0, 2 * side), depth + chance.between(-4, 10)])
+        path = _path(chance, start, heading, chance.scale(30, 2.5 * side), chance.scale(0.05, 0.4))
+        _ribbon(chance, sheet, path, chance.scale(2.5, 18), tapers=chance.happens(0.7))
+    ragged = depth / 2 + chance.scale(0.1, 3) * chance.wave(side, chance.scale(3, 30))
+    margin = (ragged - np.arange(side)[:, None]).clip(0, 1).astype(np.float32)
+    turns = chance.whole(0, 3)
+    margin, cracks = (np.ascontiguousarray(np.rot90(each, turns)) for each in (margin, halved(sheet)))
+    paper = chance.between(215, 275) - np.float32((0, 0.3, 1)) * chance.between(0, 40)
+    return laid(picture, paper, np.maximum(margin, cracks * chance.between(0.7, 1))), cracks * (1 - margin)

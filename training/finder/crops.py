@@ -7,11 +7,11 @@ import numpy as np
 
 from . import dust, scanning, scenes
 from .chance import Chance, blurred, grey, grown
-from .creases import crease
+from .creases import broad_fold, crease, worn_edge
 from .lookalikes import beads, clouds, girders, painted_lines, snow, stars, white_things, wires
 from .overlays import overlay
 
-KINDS = {"clean": 36, "crease": 17, "specks": 17, "spots": 2, "overlay": 28}
+KINDS = {"clean": 34, "crease": 20, "specks": 20, "spots": 1, "overlay": 25}
 COVERED = 0.2  # opacity from which a pixel is damage
 VISIBLE = 7  # levels by which damage must show, for the network to be blamed for missing it
 GHOST_REACH = 4  # pixels around an overlay in which compression may have left its trace
@@ -25,9 +25,9 @@ class Example(NamedTuple):
 
 
 SUBJECTS = {
-    "clean": {"photograph": 17, "hard": 44, "face": 17, "page": 6, "sign": 8, "sky": 5, "stars": 3, "snow": 1.5},
-    "crease": {"photograph": 50, "hard": 18, "face": 27, "page": 2, "sign": 1, "sky": 2},
-    "specks": {"photograph": 53, "hard": 18, "face": 20, "page": 3, "sign": 2, "sky": 4},
+    "clean": {"photograph": 13, "hard": 38, "face": 27, "page": 6, "sign": 8, "sky": 5, "stars": 3, "snow": 1.5},
+    "crease": {"photograph": 38, "hard": 15, "face": 42, "page": 2, "sign": 1, "sky": 2},
+    "specks": {"photograph": 52, "hard": 16, "face": 26, "page": 3, "sign": 2, "sky": 4},
     "spots": {"photograph": 3, "sky": 7},
     "overlay": {"photograph": 66, "hard": 22, "face": 4, "sign": 2, "sky": 6},
 }
@@ -61,7 +61,7 @@ def _damaged(chance: Chance, picture: np.ndarray, dirt: dust.Dirt, kind: str) ->
         return dust.sensor_spots(chance, picture)
     covers = [np.zeros(picture.shape[:2], np.float32)]
     for draw, happens in (
-        (crease, kind == "crease"),
+        (chance.weighted({crease: 7, worn_edge: 2, broad_fold: 1}), kind == "crease"),
         (dust.scratches, chance.happens(0.14)),
         (lambda *given: dust.specks(*given, dirt), kind == "specks" or chance.happens(0.4)),
     ):

@@ -51,7 +51,7 @@ def _hair(chance: Chance, sheet: np.ndarray, shade: int) -> None:
 def _strewn(chance: Chance, side: int, dirt: Dirt) -> np.ndarray:
     sheet = np.zeros((2 * side, 2 * side), np.uint8)
     typical, faintest = chance.scale(3, 14), chance.one_of((90, 160, 220))
-    for _ in range(round(chance.scale(1, 28) * (side / 128) ** 2 * min(1, 8 / typical))):
+    for _ in range(round(chance.scale(1, 45) * (side / 128) ** 2 * min(1, 8 / typical))):
         size, shade = min(50, max(2, typical * np.exp(0.5 * chance.normal(1)[0]))), chance.whole(faintest, 255)
         kinds = ("dust", "dirt", "dots", "smut") if size > 10 else ("dust", "dirt", "dots")
         if chance.happens(0.3) or not dirt.trace(chance, sheet, kinds, size, shade):

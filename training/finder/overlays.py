@@ -80,6 +80,18 @@ def caption(chance: Chance, picture: np.ndarray) -> Overlaid:
     return _dressed(chance, picture, _placed(chance, ink, side), size, colour)
 
 
+def block(chance: Chance, picture: np.ndarray) -> Overlaid:
+    """Line upon line, as a watermark or a poem is laid over a whole picture."""
+    side, size, kind = len(picture), chance.scale(10, 44), chance.weighted(lettering.WORD_FACES)
+    ink = lettering.paragraph(chance, kind, 2 * size, 3 * side, min(6, 1 + round(side / size / 1.3)))
+    sheet, colour = _placed(chance, ink, side), _colour(chance)
+    if chance.happens(0.4):
+        return _dressed(chance, picture, sheet, size, colour)
+    letters = halved(sheet)
+    letters = (letters > 0.4).astype(np.float32) if chance.happens(0.5) else letters
+    return Overlaid(laid(picture, colour, letters), letters, letters)
+
+
 def stamp(chance: Chance, picture: np.ndarray) -> Overlaid:
     """A film camera exposes its date onto the negative, so it glows and adds to the light. Others paint it on."""
     size, kind = chance.scale(9, 56), chance.weighted({"segments": 5, "bitmap": 2, "mono": 1.5, "sans": 2.5})
@@ -165,4 +177,4 @@ def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
 
 
 def overlay(chance: Chance, picture: np.ndarray) -> Overlaid:
-    return chance.weighted({caption: 9, stamp: 4, clock: 4.5, logo: 2.5})(chance, picture)
+    return chance.weighted({caption: 8, block: 2.5, stamp: 4, clock: 4, logo: 3})(chance, picture)

@@ -3,7 +3,7 @@
 const MIDDLE_BUTTON = 1;
 const PEN_ERASER_BUTTON = 5;
 
-/** `painter` has `tool()`, `begin(tool, point)`, `extend(point)`, `finish()`, `abandon()` and `hover(place)`. */
+/** `painter` has `tool()`, `begin(tool, point, hasAlt)`, `extend(point)`, `finish()`, `abandon()` and `hover(place)`. */
 export function listenToPointers(view, painter) {
   const { stage } = view;
   const held = new Map();
@@ -15,7 +15,7 @@ export function listenToPointers(view, painter) {
     held.set(event.pointerId, view.onStage(event));
     const tool = event.button === PEN_ERASER_BUTTON ? "eraser" : painter.tool();
     marking = held.size === 1 && event.button !== MIDDLE_BUTTON && tool !== "pan";
-    if (marking) painter.begin(tool, view.inPicture(event));
+    if (marking) painter.begin(tool, view.inPicture(event), event.altKey);
     else painter.abandon();
   });
 

@@ -10,7 +10,6 @@ export class View {
   left = 0;
   top = 0;
   #fitted = true;
-  #layers = new Map();
   #requested = false;
 
   constructor(stage, picture, canvas, size, marksToShow, onMove) {
@@ -19,15 +18,29 @@ export class View {
     new ResizeObserver(() => (this.#fitted ? this.fit() : this.#place())).observe(stage);
   }
 
+  /** As shown: a pixel of anamorphic video is not square. */
+  get #width() {
+    return this.size.width * this.size.aspect;
+  }
+
+  /** Where the user has put the picture; null while it is fitted. */
+  get place() {
+    return this.#fitted ? null : { scale: this.scale, left: this.left, top: this.top };
+  }
+
+  set place(place) {
+    if (place) Object.assign(this, place).pan(0, 0);
+  }
+
   get fittingScale() {
     const { clientWidth, clientHeight } = this.stage;
     const [across, down] = [clientWidth - 2 * MARGIN, clientHeight - 2 * MARGIN - BUTTONS];
-    return Math.max(1e-3, Math.min(across / this.size.width, down / this.size.height));
+    return Math.max(1e-3, Math.min(across / this.#width, down / this.size.height));
   }
 
   fit() {
     this.scale = this.fittingScale;
-    this.left = (this.stage.clientWidth - this.size.width * this.scale) / 2;
+    this.left = (this.stage.clientWidth - this.#width * this.scale) / 2;
     this.top = (this.stage.clientHeight - BUTTONS - this.size.height * this.scale) / 2;
     this.#fitted = true;
     this.#place();
@@ -43,7 +56,7 @@ export class View {
   /** Some of the picture always stays in sight. */
   pan(across, down) {
     const kept = (at, length, room) => Math.min(Math.max(at, 3 * MARGIN - length * this.scale), room - 3 * MARGIN);
-    this.left = kept(this.left + across, this.size.width, this.stage.clientWidth);
+    this.left = kept(this.left + across, this.#width, this.stage.clientWidth);
     this.top = kept(this.top + down, this.size.height, this.stage.clientHeight);
     this.#fitted = false;
     this.#place();
@@ -56,11 +69,11 @@ export class View {
 
   inPicture(event) {
     const [x, y] = this.onStage(event);
-    return [(x - this.left) / this.scale, (y - this.top) / this.scale].map((value) => Math.round(value * 10) / 10);
+    return [(x - this.left) / this.scale / this.size.aspect, (y - this.top) / this.scale].map((value) => Math.round(value * 10) / 10);
   }
 
   #place() {
-    const { width, height } = this.size;
+    const [width, height] = [this.#width, this.size.height];
     const box = { left: this.left, top: this.top, width: width * this.scale, height: height * this.scale };
     for (const [side, pixels] of Object.entries(box)) this.picture.style[side] = `${pixels}px`;
     this.picture.classList.toggle("enlarged", this.scale > 3);
@@ -73,49 +86,40 @@ export class View {
     this.#requested = true;
     requestAnimationFrame(() => {
       this.#requested = false;
-      this.#draw();
+      this.draw();
     });
   }
 
-  #draw() {
+  draw() {
     const ratio = devicePixelRatio;
     this.canvas.width = this.stage.clientWidth * ratio;
     this.canvas.height = this.stage.clientHeight * ratio;
     const pen = this.canvas.getContext("2d");
-    pen.setTransform(this.scale * ratio, 0, 0, this.scale * ratio, this.left * ratio, this.top * ratio);
+    pen.setTransform(this.scale * this.size.aspect * ratio, 0, 0, this.scale * ratio, this.left * ratio, this.top * ratio);
     pen.rect(0, 0, this.size.width, this.size.height);
     pen.clip();
     pen.imageSmoothingEnabled = this.scale < 1;
     pen.lineCap = pen.lineJoin = "round";
-    const { marks, frame } = this.marksToShow();
-    for (const mark of marks) this.#drawMark(pen, mark, frame);
+    const { holes, strokes } = this.marksToShow();
+    if (holes) pen.drawImage(holes, 0, 0, this.size.width, this.size.height);
+    for (const stroke of strokes) this.#drawStroke(pen, stroke);
     pen.globalCompositeOperation = "source-in";
     pen.fillStyle = getComputedStyle(this.canvas).getPropertyValue("--mark");
     pen.fillRect(0, 0, this.size.width, this.size.height);
   }
 
-  #drawMark(pen, mark, frame) {
-    pen.globalCompositeOperation = mark.tool === "eraser" ? "destination-out" : "source-over";
-    if (mark.tool === "layer") {
-      const image = this.#layer(mark.layer, frame);
-      if (image.naturalWidth) pen.drawImage(image, 0, 0, this.size.width, this.size.height);
-    } else if (mark.tool === "rectangle" || mark.tool === "object") {
-      const [[left, top], [right, bottom]] = mark.points;
+  /** One that the holes do not show yet. */
+  #drawStroke(pen, { tool, points, size }) {
+    pen.globalCompositeOperation = tool === "eraser" ? "destination-out" : "source-over";
+    if (tool === "rectangle" || tool === "object") {
+      const [[left, top], [right, bottom]] = points;
       pen.fillRect(left, top, right - left, bottom - top);
-    } else {
-      pen.lineWidth = mark.size;
-      pen.beginPath();
-      pen.moveTo(mark.points[0][0] + 0.01, mark.points[0][1]); // so that a tap leaves a dot
-      for (const point of mark.points) pen.lineTo(...point);
-      pen.stroke();
+      return;
     }
-  }
-
-  #layer(number, frame) {
-    if (!this.#layers.has(number)) this.#layers.set(number, Object.assign(new Image(), { onload: () => this.redraw() }));
-    const image = this.#layers.get(number);
-    const address = `layer/${number}/${frame}`;
-    if (image.complete && image.getAttribute("src") !== address) image.src = address;
-    return image;
+    pen.lineWidth = size;
+    pen.beginPath();
+    pen.moveTo(points[0][0] + 0.01, points[0][1]); // so that a tap leaves a dot
+    for (const point of points) pen.lineTo(...point);
+    pen.stroke();
   }
 }

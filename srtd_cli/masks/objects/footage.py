@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,6 +12,7 @@ from ...imaging.regions import Box, sides
 from ...imaging.resampling import resized
 
 ENOUGH_FRAME, ENOUGH_STILL, ENOUGH_OBJECT = 800, 1400, 320  # pixels along a side; the networks see no more detail
+DIM = 0.3
 BLOCK_BYTES = 96 * 2**20  # of frames that are decoded forward, to be gone through backward
 
 
@@ -24,8 +26,23 @@ class Footage:
         )
         self.size = -(-source.height // factor), -(-source.width // factor)
 
+    @cached_property
+    def _range(self) -> tuple[float, float] | None:
+        """That of deep samples which use only a small part of theirs, as a camera's counts do."""
+        if self._source.itemsize == 1:
+            return None
+        with closing(self._source.frames()) as frames:
+            values, white = self._source.exact_rgb(next(frames))
+        finite = values[np.isfinite(values)]
+        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+        return (low, high) if 0 < high - low < DIM * white else None
+
     def picture(self, frame: Frame) -> np.ndarray:
-        rgb = np.ascontiguousarray(self._source.rgb(frame))
+        if self._range is None:
+            rgb = np.ascontiguousarray(self._source.rgb(frame))
+        else:
+            low, high = self._range
+            rgb = np.nan_to_num((self._source.exact_rgb(frame)[0] - low) * (255 / (high - low))).clip(0, 255).astype(np.uint8)
         if self._source.is_interlaced:  # combs would hide its texture, and the holes must cover both fields
             rgb = cv2.GaussianBlur(rgb, (1, 3), 0)
         return resized(rgb, self.size)

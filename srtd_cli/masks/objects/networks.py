@@ -24,29 +24,29 @@ WITHOUT_SAM = (
 
 
 class Networks:
-    def __init__(self, files: tuple[tuple[Model, Path], ...], threads: int) -> None:
-        self._files, self._threads = dict(files), threads
-        self.has_sam = SAM in self._files
+    def __init__(self, threads: int, has_sam: bool) -> None:
+        self.files: dict[Model, Path] = {}
+        self._threads, self.has_sam = threads, has_sam
 
     @cached_property
     def features(self) -> Dinov2:
-        return Dinov2(self._files[DINOV2], self._threads)
+        return Dinov2(self.files[DINOV2], self._threads)
 
     @cached_property
     def detector(self) -> Detr:
-        return Detr(self._files[DETR], self._threads)
+        return Detr(self.files[DETR], self._threads)
 
     @cached_property
     def encoder(self) -> Encoder:
-        return Encoder(self._files[SAM], self._threads)
+        return Encoder(self.files[SAM], self._threads)
 
     @cached_property
     def decoder(self) -> Decoder:
-        return Decoder(self._files[SAM], self._threads)
+        return Decoder(self.files[SAM], self._threads)
 
     @cached_property
     def memory(self) -> MemoryNetworks:
-        return MemoryNetworks(self._files[SAM], self._threads)
+        return MemoryNetworks(self.files[SAM], self._threads)
 
     def embed(self, rgb: np.ndarray, window: Box, side: int, stretch: float = 0) -> Embedding:
         """At about `side`² pixels: square, or with a `stretch` of 1 in the window's own proportions."""
@@ -65,7 +65,7 @@ _networks = lru_cache(1)(Networks)
 def networks_for(options: HoleOptions, listener: Listener, threads: int = 1) -> Networks:
     """Fetches what these options need. Boxes alone can do without SAM."""
     places = (*options.objects, *options.points, *options.protect)
-    needs_detector = bool(options.kinds) or any(each.is_point for each in places)
+    needs_detector = bool(options.kinds) or any(each.is_point and each.outline is None for each in places)
     files = {DINOV2: model_file(DINOV2, listener)} if any(each.is_box for each in places) else {}
     if needs_detector:
         files |= {model: model_file(model, listener) for model in (SAM, DETR)}
@@ -77,4 +77,6 @@ def networks_for(options: HoleOptions, listener: Listener, threads: int = 1) -> 
                 raise
     if SAM not in files:
         listener.note(WITHOUT_SAM)
-    return _networks(tuple(files.items()), threads)
+    networks = _networks(threads, SAM in files)
+    networks.files |= files
+    return networks

@@ -8,6 +8,7 @@ import numpy as np
 from ...imaging.components import Components, bounds, distance_in, widened
 from ...imaging.regions import Box, grown, overlaps, painted, sides
 from ...models.sam.decoder import Masks, Prompt
+from ...progress import FrameProgress
 from .detection import Detection, belongings, detect
 from .features.segmentation import segment
 from .features.view import Embedder
@@ -131,9 +132,10 @@ class Segmenter:
             self._detections = detect(self._networks.detector, self._rgb, closely)
         return self._detections
 
-    def prepare(self) -> None:
+    def prepare(self, progress: FrameProgress) -> None:
         """After this, a click takes only the decoder's time, or that of a small view."""
-        for each in self.detections(("person",)):
+        for done, each in enumerate(found := self.detections(("person",))):
+            progress(done, len(found))
             if each.chances.max() > POINTED_CHANCE:
                 self._detected(each)
         self._decoded(self._overview, [])

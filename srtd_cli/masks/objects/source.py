@@ -8,7 +8,6 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
-from ...imaging.components import widened
 from ...imaging.mask_store import MaskStore, unpacked
 from ...imaging.regions import Box, overlaps, painted, rescaled
 from ...imaging.resampling import resized_mask
@@ -23,8 +22,8 @@ from .features.tracker import FeatureTracker
 from .features.view import Embedder
 from .footage import Footage
 from .networks import networks_for
-from .outlines import Outline, share_in
-from .segmentation import GROWTH, Segmenter, outline
+from .outlines import NOTHING, SURE, Outline, share_in
+from .segmentation import Segmenter, outline
 from .shadows import with_shadows
 from .tracker import FixedBox, Tracker
 from .tracks import Follower, Keyframe, Observation, Track, account, tracks
@@ -52,7 +51,7 @@ class _Things:
         box = self._box(place.rectangle.area(*self._request.size))
         if place.outline is not None:
             body = resized_mask(unpacked(place.outline, self._request.size), self._footage.size)
-            found: Outline | None = Outline(body, widened(body, GROWTH))
+            found: Outline | None = outline(np.where(body, np.float32(SURE), np.float32(NOTHING)))
         elif place.is_point:
             found = outline(segmenter.at_point((box[0].start, box[1].start)))
         elif self._networks.has_sam:

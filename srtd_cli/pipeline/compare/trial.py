@@ -23,7 +23,6 @@ from ..holes import masker_for
 from .scoring import Scorer
 
 PAPER_RANKS = range(1, 21)
-LONGEST_VIEW = 1600  # pixels of a picture that is kept to be looked at
 
 
 @dataclass(frozen=True)
@@ -63,12 +62,6 @@ def blank_row(trial: Trial) -> dict[str, Any]:
     }
 
 
-def _reduced(rgb: np.ndarray) -> np.ndarray:
-    from PIL import Image
-
-    return np.asarray(Image.fromarray(rgb).reduce(-(-max(rgb.shape[:2]) // LONGEST_VIEW)))
-
-
 def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -> Outcome:
     note = notes_about(trial.input, listener)
     masker = masker_for(source, trial.holes, note)
@@ -97,7 +90,7 @@ def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -
                 write(done.frame)
             if write and index == filler.frames // 2:
                 shown = {"original": truth, "damaged": done.masked.frame, "completed": done.frame}
-                views = {name: _reduced(source.rgb(frame)) for name, frame in shown.items()}
+                views = {name: np.array(source.rgb(frame)) for name, frame in shown.items()}
         if not scorer.total.missing_count:
             raise SrtdError(f"{trial.mask_name} makes no holes in it, so there is nothing to compare.")
     measured = {

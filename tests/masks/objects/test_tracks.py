@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from srtd_cli.errors import SrtdError
 from srtd_cli.imaging.mask_store import MaskStore
 from srtd_cli.masks.objects.footage import Footage
-from srtd_cli.masks.objects.tracker import Step
+from srtd_cli.masks.objects.outlines import Outline, Step
 from srtd_cli.masks.objects.tracks import Keyframe, tracks
 from srtd_cli.masks.rectangle import ObjectBox
 from srtd_cli.media.stills.file import array_source
@@ -18,7 +18,7 @@ COUNT = 12
 
 
 def spot(column):
-    return np.arange(40)[None] // 2 == column // 2
+    return Outline(*[np.arange(40)[None] // 2 == column // 2] * 2)
 
 
 class Scripted:
@@ -34,12 +34,12 @@ class Scripted:
 def columns_of(*scripts):
     """For each course, the column of its holes in each frame. A script is a frame, and the column for any frame."""
     numbered = np.arange(COUNT, dtype=np.uint8).reshape(-1, 1, 1, 1) + np.zeros((1, 1, 40, 3), np.uint8)
-    footage, store = Footage(array_source(numbered), [np.s_[0:1, 0:2]]), MaskStore(BytesIO(), (1, 40))
+    footage, store = Footage(array_source(numbered), [np.s_[0:1, 0:2]]), MaskStore(BytesIO(), (2, 1, 40))
     keyframes = [
-        Keyframe("", frame, store.put(spot(own(frame))), lambda own=own: Scripted(own)) for frame, own in scripts
+        Keyframe("", frame, store.put(np.array(spot(own(frame)))), lambda own=own: Scripted(own)) for frame, own in scripts
     ]
     found = tracks(keyframes, footage, store, lambda: None)
-    return [[int(store.get(track.observations[number].holes).argmax()) for number in range(COUNT)] for track in found]
+    return [[int(store.get(track.observations[number].outline).argmax()) for number in range(COUNT)] for track in found]
 
 
 def test_a_later_box_takes_back_what_a_stray_follower_took():
@@ -69,3 +69,13 @@ def test_a_box_is_refused_or_can_be_typed_again(text):
         assert "box" in str(error) or "empty" in str(error)
     else:
         assert str(ObjectBox.parse(str(box))) == str(box)
+
+
+@given(st.text("0123456789,@:.%- ", max_size=14) | st.from_regex(r"[0-9]{2},[0-9]%@[0-9]:[0-9]{2}", fullmatch=True))
+def test_so_is_a_point(text):
+    try:
+        point = ObjectBox.parse_either(text)
+    except SrtdError as error:
+        assert "Type X,Y" in str(error) or "empty" in str(error)
+    else:
+        assert str(ObjectBox.parse_either(str(point))) == str(point)

@@ -1,7 +1,7 @@
 import cv2
 import numpy as np
 
-from srtd_cli.masks.objects.appearance import Appearance
+from srtd_cli.masks.objects.features.appearance import Appearance
 from srtd_cli.masks.objects.warping import within_scene
 from tests.helpers import photo
 

@@ -1,0 +1,149 @@
+"""Points, kinds, protection, look-alikes and shadows."""
+
+import re
+import shutil
+from pathlib import Path
+
+import cv2
+import imageio.v3 as iio
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from srtd_cli import find_holes, find_object
+from srtd_cli.masks.kinds import COCO, kind_named
+from srtd_cli.masks.objects.cast_shadows import cast_by
+from tests.helpers import SAMPLES, make_video, raw_frames
+from tests.masks.objects.scenes import SIZE, assert_covers, box_at, crossing, lawn, with_cup
+
+FACES = np.s_[45:65, 104:120], np.s_[45:65, 392:408]
+
+
+def couple():
+    astronaut = cv2.resize(iio.imread(SAMPLES / "astronaut.png"), (256, 256), interpolation=cv2.INTER_AREA)
+    return np.hstack([astronaut, astronaut[:, ::-1]])
+
+
+def twins(places):
+    """The first cup passes in front of the second."""
+    ground, scenes = lawn()[:, :224], []
+    for own, other in places:
+        picture, behind, _ = with_cup(ground, other, 72)
+        picture, cup, _ = with_cup(picture, own, 56)
+        scenes.append((picture, cup, behind & ~cup))
+    return tuple(map(np.stack, zip(*scenes, strict=True)))
+
+
+def test_the_kinds_have_the_detectors_numbers():
+    assert [COCO.index(name) for name in ("person", "dog", "tie", "dining table", "toothbrush")] == [1, 18, 32, 67, 90]
+    assert list(map(kind_named, ["People", "buses", "teddy-bear", "skis"])) == ["person", "bus", "teddy bear", "skis"]
+
+
+def test_a_click_on_the_suit_takes_the_person_and_not_her_twin(model):
+    holes = find_object(couple(), point=(100, 150))
+    assert holes[FACES[0]].all() and holes[:, 256:].mean() < 0.01
+
+
+def test_a_box_takes_one_of_two_or_both(model):
+    picture, cup, other = (each[0] for each in twins([(90, 128)]))
+    one, both = (find_object(picture, box, shadow=False) for box in (box_at(90, 56), "62,30,94,68"))
+    assert one[cup].mean() > 0.98 and one[other].mean() < 0.1
+    assert both[cup | other].mean() > 0.97
+
+
+def test_a_box_that_is_a_little_short_takes_the_whole(model):
+    picture, cup, _ = with_cup(lawn()[:, :224], 100)
+    assert_covers(find_object(picture, "76,38,48,36", shadow=False), cup)
+
+
+def test_a_place_from_the_note_protects_that_person(srtd, model):
+    iio.imwrite("in.png", picture := couple())
+    places = re.findall(r"person (\d+,\d+)", srtd("mask in.png --find people -o all.png").err)
+    assert len(places) == 2 and all(iio.imread("all.png")[face].all() for face in FACES)
+    srtd(f"complete in.png --find person --protect {places[1]} --rect 380,30,40,50 --dilate 3 -o out.png")
+    result = iio.imread("out.png")
+    assert_array_equal(result[FACES[1]], picture[FACES[1]])
+    assert np.abs(result[FACES[0]].astype(int) - picture[FACES[0]]).mean() > 10
+    assert not find_holes(picture, "person", (0, 0, 256, 256))[:, 270:].any()
+    assert "found no dog" in srtd("mask in.png --find dog -o none.png").err
+
+
+@pytest.mark.parametrize("line", ["in.png -o out.png", "in.mkv --lossless -o out.mkv", "in.mkv --lossless --resume -o out.mkv"])
+def test_what_is_protected_stays_and_is_not_smeared(srtd, model, line):
+    frames, cup, _ = crossing([100, 102, 104, 106])
+    iio.imwrite("in.png", frames[0]), make_video("in.mkv", frames, "-c:v", "ffv1")
+    srtd(f"complete {line} --rect 110,35,45,50 --protect {box_at(100)}")
+    result = raw_frames(line.split()[-1], "rgb24", (*SIZE, 3)).astype(int)[0]
+    inner = cv2.erode(np.uint8(cup[0]), np.ones((3, 3))) > 0
+    assert_array_equal(result[inner], frames[0][inner])
+    beside = result[40:80, 127:150]
+    assert (beside != frames[0][40:80, 127:150]).any() and (beside[..., 1] > beside[..., 0]).all()
+
+
+def test_those_who_enter_later_are_found(srtd, model):
+    wide = np.hstack([np.tile(lawn()[:, :224], (2, 2, 1))[:, :320], couple()[:, :256]])
+    make_video("in.mp4", np.stack([wide[:, left : left + 320] for left in range(0, 257, 16)]), "-crf", "12")
+    assert "found 1: person" in srtd("mask in.mp4 --find person -o m.npy").err
+    holes = np.load("m.npy").reshape(17, 256, 320)
+    assert not holes[0].any() and all(holes[frame, 50:60, 426 - 16 * frame : 436 - 16 * frame].all() for frame in range(9, 17))
+
+
+def test_a_look_alike_that_crosses_stays(model):
+    frames, cup, other = twins([(40 + 8 * at, 184 - 8 * at) for at in range(19)])
+    holes = find_object(frames, point=(40, 56), shadow=False)
+    assert holes[cup].mean() > 0.98 and holes[other].mean() < 0.1 and not holes[-3:][other[-3:]].any()
+
+
+def test_what_leaves_and_comes_back_is_taken_again(model):
+    frames, cup, _ = crossing([170 + 12 * min(at, 20 - at) for at in range(21)])
+    assert not cup[10].any()
+    assert find_object(frames, box_at(170), shadow=False)[cup].mean() > 0.97
+
+
+def test_a_still_loses_its_shadow_but_no_dark_ground():
+    body = np.zeros((200, 300), bool)
+    body[40:120, 100:130] = True
+    shadow = cv2.warpAffine(np.uint8(body), np.array([[1, -0.9, 108], [0, -0.4, 168]]), (300, 200)) > 0
+    ground = np.random.default_rng(0).normal(150, 5, (200, 300, 1)) * (1, 0.95, 0.85)
+
+    def holes_for(dark):
+        return cast_by(np.where(body[..., None], 30, ground * np.where(dark, 0.55, 1)[..., None]).astype(np.uint8), body, body)
+
+    assert holes_for(shadow)[shadow].mean() > 0.95 and holes_for(shadow).sum() < 2.5 * shadow.sum()
+    assert not holes_for(np.zeros_like(body)).any()
+    assert holes_for(np.indices(body.shape)[1] > 128).sum() < 400
+
+
+def test_a_reflection_goes_too():
+    picture = np.random.default_rng(0).normal(120, 3, (200, 200, 3))
+    thing, body = np.linspace((250, 40, 40), (30, 30, 220), 70)[:, None], np.zeros((200, 200), bool)
+    picture[30:100, 80:120], body[30:100, 80:120] = thing, True
+    picture[100:170, 80:120] += 0.4 * (thing[::-1] - 120)
+    assert cast_by(picture.astype(np.uint8), body, body)[102:166, 80:120].mean() > 0.95
+
+
+def test_a_machine_with_only_the_released_model_still_works(srtd, model, monkeypatch):
+    Path("models/dinov2-small").mkdir(parents=True)
+    shutil.copy(model, "models/dinov2-small")
+    monkeypatch.setenv("SRTD_MODELS", "models")
+    frames, cup, _ = crossing(range(60, 100, 5))
+    make_video("in.mp4", frames, "-crf", "12")
+    assert "without the model facebook/sam" in srtd(f"mask in.mp4 --object {box_at(60)} --no-shadow -o m.mkv").err
+    assert_covers(raw_frames("m.mkv", "gray", SIZE) > 127, cup)
+    assert "sam2.1" in srtd("mask in.mp4 --point 60,60 -o n.mkv", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("--point 300,10", 1, "--point 300,10 lies outside"),
+        ("--point 10,10@9", 1, "past the clip's end"),
+        ("--find person --protect 10,999", 1, "--protect 10,999 lies outside"),
+        ("--point 10", 2, "not a point"),
+        ("--find persn", 2, "Did you mean person"),
+    ],
+)
+def test_a_wrong_place_is_an_error_before_any_model_is_needed(srtd, monkeypatch, line, status, message):
+    monkeypatch.setenv("SRTD_MODELS", "nowhere")
+    make_video("in.mp4", crossing(range(3))[0])
+    assert message in srtd(f"complete in.mp4 {line}", status=status).err
