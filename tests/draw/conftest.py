@@ -51,8 +51,7 @@ def page(browser_name):
             browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
         else:
             browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
-        unemulated = dict.fromkeys(("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null")
-        page, errors = browser.new_context(viewport={"width": 1280, "height": 800}, **unemulated).new_page(), []
+        page, errors = browser.new_context(viewport={"width": 1280, "height": 800}).new_page(), []
         page.on("pageerror", lambda error: errors.append(error))
         yield page
         browser.close()

@@ -38,7 +38,11 @@ def test_mae(mae):
 @pytest.mark.parametrize(("quantise", "tolerance"), [(False, 0.15), (True, 3)])
 def test_sam_from_a_box_to_the_next_frame(model, quantise, tolerance):
     path, padded = model_file(SAM), np.pad(COFFEE, ((0, 384), (0, 0), (0, 0)), "edge")
-    encoder, decoder, memory = Encoder(path, 3, quantise=quantise), Decoder(path), MemoryNetworks(path, quantise=quantise)
+    encoder, decoder, memory = (
+        Encoder(path, 3, quantise=quantise),
+        Decoder(path),
+        MemoryNetworks(path, quantise=quantise),
+    )
     first, second = (encoder.embed(padded[:384, left : left + 384]) for left in (20, 50))
     start = decoder.decode(first, [(100 / 384, 15 / 384, TOP_LEFT), (300 / 384, 240 / 384, BOTTOM_RIGHT)])
     kept = memory.memorise(first, cv2.resize(start.logits[0], (384, 384)) > 0, start.pointers[0])

@@ -42,7 +42,11 @@ class Footage:
             rgb = np.ascontiguousarray(self._source.rgb(frame))
         else:
             low, high = self._range
-            rgb = np.nan_to_num((self._source.exact_rgb(frame)[0] - low) * (255 / (high - low))).clip(0, 255).astype(np.uint8)
+            rgb = (
+                np.nan_to_num((self._source.exact_rgb(frame)[0] - low) * (255 / (high - low)))
+                .clip(0, 255)
+                .astype(np.uint8)
+            )
         if self._source.is_interlaced:  # combs would hide its texture, and the holes must cover both fields
             rgb = cv2.GaussianBlur(rgb, (1, 3), 0)
         return resized(rgb, self.size)

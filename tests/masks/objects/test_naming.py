@@ -68,7 +68,9 @@ def test_a_place_from_the_note_protects_that_person(srtd, model):
     assert "found no dog" in srtd("mask in.png --find dog -o none.png").err
 
 
-@pytest.mark.parametrize("line", ["in.png -o out.png", "in.mkv --lossless -o out.mkv", "in.mkv --lossless --resume -o out.mkv"])
+@pytest.mark.parametrize(
+    "line", ["in.png -o out.png", "in.mkv --lossless -o out.mkv", "in.mkv --lossless --resume -o out.mkv"]
+)
 def test_what_is_protected_stays_and_is_not_smeared(srtd, model, line):
     frames, cup, _ = crossing([100, 102, 104, 106])
     iio.imwrite("in.png", frames[0]), make_video("in.mkv", frames, "-c:v", "ffv1")
@@ -85,7 +87,9 @@ def test_those_who_enter_later_are_found(srtd, model):
     make_video("in.mp4", np.stack([wide[:, left : left + 320] for left in range(0, 257, 16)]), "-crf", "12")
     assert "found 1: person" in srtd("mask in.mp4 --find person -o m.npy").err
     holes = np.load("m.npy").reshape(17, 256, 320)
-    assert not holes[0].any() and all(holes[frame, 50:60, 426 - 16 * frame : 436 - 16 * frame].all() for frame in range(9, 17))
+    assert not holes[0].any() and all(
+        holes[frame, 50:60, 426 - 16 * frame : 436 - 16 * frame].all() for frame in range(9, 17)
+    )
 
 
 def test_a_look_alike_that_crosses_stays(model):
@@ -107,7 +111,9 @@ def test_a_still_loses_its_shadow_but_no_dark_ground():
     ground = np.random.default_rng(0).normal(150, 5, (200, 300, 1)) * (1, 0.95, 0.85)
 
     def holes_for(dark):
-        return cast_by(np.where(body[..., None], 30, ground * np.where(dark, 0.55, 1)[..., None]).astype(np.uint8), body, body)
+        return cast_by(
+            np.where(body[..., None], 30, ground * np.where(dark, 0.55, 1)[..., None]).astype(np.uint8), body, body
+        )
 
     assert holes_for(shadow)[shadow].mean() > 0.95 and holes_for(shadow).sum() < 2.5 * shadow.sum()
     assert not holes_for(np.zeros_like(body)).any()

@@ -36,7 +36,8 @@ def columns_of(*scripts):
     numbered = np.arange(COUNT, dtype=np.uint8).reshape(-1, 1, 1, 1) + np.zeros((1, 1, 40, 3), np.uint8)
     footage, store = Footage(array_source(numbered), [np.s_[0:1, 0:2]]), MaskStore(BytesIO(), (2, 1, 40))
     keyframes = [
-        Keyframe("", frame, store.put(np.array(spot(own(frame)))), lambda own=own: Scripted(own)) for frame, own in scripts
+        Keyframe("", frame, store.put(np.array(spot(own(frame)))), lambda own=own: Scripted(own))
+        for frame, own in scripts
     ]
     found = tracks(keyframes, footage, store, lambda: None)
     return [[int(store.get(track.observations[number].outline).argmax()) for number in range(COUNT)] for track in found]

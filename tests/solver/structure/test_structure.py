@@ -100,16 +100,29 @@ def own_network(folder, signature):
     painting = [("Sub", "green picture", "gap"), ("Mul", "gap holes", "paint"), ("Add", "picture paint", "painted")]
     if signature == "lama":
         inputs = {"image": (floats, [1, 3, 512, 512]), "mask": (floats, [1, 1, 512, 512])}
-        nodes = [("Identity", "image", "picture"), ("Identity", "mask", "holes"), *painting, ("Mul", "painted white", "out")]
+        nodes = [
+            ("Identity", "image", "picture"),
+            ("Identity", "mask", "holes"),
+            *painting,
+            ("Mul", "painted white", "out"),
+        ]
         return network(folder / "lama.onnx", inputs, nodes, green=green, white=np.float32(255))
     if signature == "mi-gan":
         inputs = {name: (onnx.TensorProto.UINT8, ["n", count, "h", "w"]) for name, count in (("mask", 1), ("image", 3))}
         casts = [("Cast", "image", "picture", {"to": floats}), ("Cast", "mask", "known", {"to": floats})]
         nodes = [*casts, ("Div", "known white", "share"), ("Sub", "one share", "holes"), *painting]
-        return network(folder / "mi-gan.onnx", inputs, nodes, green=255 * green, white=np.float32(255), one=np.float32(1))
-    nodes = [("Slice", "x zero one one", "known"), ("Slice", "x one four one", "picture"), ("Sub", "half known", "holes")]
+        return network(
+            folder / "mi-gan.onnx", inputs, nodes, green=255 * green, white=np.float32(255), one=np.float32(1)
+        )
+    nodes = [
+        ("Slice", "x zero one one", "known"),
+        ("Slice", "x one four one", "picture"),
+        ("Sub", "half known", "holes"),
+    ]
     ends = {"zero": [np.int64(0)], "one": [np.int64(1)], "four": [np.int64(4)], "half": np.float32(0.5)}
-    return network(folder / "bare.onnx", {"x": (floats, [1, 4, 128, 128])}, nodes + painting, green=2 * green - 1, **ends)
+    return network(
+        folder / "bare.onnx", {"x": (floats, [1, 4, 128, 128])}, nodes + painting, green=2 * green - 1, **ends
+    )
 
 
 @pytest.mark.parametrize("signature", ["lama", "mi-gan", "bare mi-gan"])

@@ -25,7 +25,12 @@ def page(paper, ink):
 
 
 def noisy(picture, strength, seed=0):
-    return (picture + np.random.default_rng(seed).normal(0, strength, (*picture.shape[:-1], 1))).round().clip(0, 255).astype(np.uint8)
+    return (
+        (picture + np.random.default_rng(seed).normal(0, strength, (*picture.shape[:-1], 1)))
+        .round()
+        .clip(0, 255)
+        .astype(np.uint8)
+    )
 
 
 def detail(samples, holes):
@@ -54,7 +59,9 @@ def test_rules_and_bands_are_drawn_through():
     assert np.abs(complete(truth * ~holes[..., None], holes).data.astype(int) - truth).max() <= 3
 
 
-@pytest.mark.parametrize("holes", [np.hypot(X % 80 - 40, Y % 90 - 45) < 7, abs(Y - 60 - X / 8) < 2], ids=["spots", "wire"])
+@pytest.mark.parametrize(
+    "holes", [np.hypot(X % 80 - 40, Y % 90 - 45) < 7, abs(Y - 60 - X / 8) < 2], ids=["spots", "wire"]
+)
 def test_small_holes_get_the_grain_around_them(holes):
     truth = noisy(np.dstack([60 + Y * 0.6, 110 + Y * 0.5, 190 + Y * 0.1]), 7)
     result = complete(truth, holes)
@@ -63,7 +70,10 @@ def test_small_holes_get_the_grain_around_them(holes):
 
 
 def test_grain_follows_brightness_and_can_be_left_out():
-    truth, holes = np.where(X[..., None] < 160, noisy(np.full((180, 320, 3), 50), 9), noisy(np.full((180, 320, 3), 200), 4)), abs(Y - 90) < 2
+    truth, holes = (
+        np.where(X[..., None] < 160, noisy(np.full((180, 320, 3), 50), 9), noisy(np.full((180, 320, 3), 200), 4)),
+        abs(Y - 90) < 2,
+    )
     result = complete(truth, holes).data
     for side in (X < 130, X > 190):
         assert 0.7 < detail(result, holes & side) / detail(truth, holes & side) < 1.3
@@ -82,7 +92,9 @@ def test_in_a_clip_the_grain_is_new_in_each_frame():
     frames, holes = np.stack([noisy(still, 6, seed) for seed in range(6)]), box(200, 30, 50, 30)
     result = complete_video(frames, holes).data
     assert 0.7 < detail(result[4], holes) / detail(frames[4], holes) < 1.3
-    assert 0.6 < detail(result[4].astype(int) - result[3], holes) / detail(frames[4].astype(int) - frames[3], holes) < 1.3
+    assert (
+        0.6 < detail(result[4].astype(int) - result[3], holes) / detail(frames[4].astype(int) - frames[3], holes) < 1.3
+    )
 
 
 @given(st.integers(0, 63), st.integers(0, 47), st.sampled_from(["x", "y", "xy"]))
