@@ -110,7 +110,7 @@ class Masker:
         if unusable is not None:
             holes &= ~(unusable if unusable.shape == holes.shape else unusable.all(axis=2, keepdims=True))
         if protected := pending.protected:
-            holes &= ~dilate(protected.body, 1)[..., None]
+            holes &= (dilate(~protected.holes, 2) & ~dilate(protected.body, 1))[..., None]
         share = np.count_nonzero(holes) / holes.size
         doubtful = is_first and bool(options.masks) and 0.5 < share < 1
         scattered = bool(options.keep) or ((doubtful or len(frame.planes) > 1) and is_scattered(holes))

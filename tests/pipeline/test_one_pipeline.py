@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from srtd_cli import complete, complete_video, psnr
+from srtd_cli.draw.files import Files
 from srtd_cli.draw.marks import Mark
-from srtd_cli.draw.session import Places, Session
+from srtd_cli.draw.session import Session
 from srtd_cli.masks.options import HoleOptions
 from srtd_cli.media.video.file import VideoFile
 from srtd_cli.pipeline.filling.records import material_of
@@ -27,9 +28,10 @@ def lossless(name, frames):
 
 
 def drawn(path, box, span, options):
-    session = Session(Places(path, path.with_stem("drawn"), None), HoleOptions(), options, Listener())
-    session.marks = [Mark("rectangle", (box[:2], (box[0] + box[2], box[1] + box[3])), span=span)]
-    return session.save_result(Listener())["path"]
+    session = Session(Files(path, path.with_stem("drawn"), None, overwrite=True), HoleOptions(), options, Listener())
+    session.add(Mark("rectangle", (box[:2], (box[0] + box[2], box[1] + box[3])), span=span))
+    session.save_result(Listener())
+    return session.path_of("result")
 
 
 @given(box=BOXES, method=METHODS, seed=st.integers(0, 3))

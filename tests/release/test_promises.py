@@ -16,7 +16,7 @@ import srtd_cli
 from srtd_cli.commands.main import srtd as group
 
 RECORDS = {path.parent: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*/record.json"))}
-FREE_TO_CHANGE = ("seconds", "iterations", "seen_fraction")
+FREE_TO_CHANGE = ("seconds", "iterations", "seen_fraction", "error_bound")
 QUALITY = {"psnr_missing": 0.1, "psnr_whole": 0.1, "ssim": 0.005}  # with the loss that rounding on another CPU explains
 
 
@@ -86,6 +86,7 @@ def test_the_python_functions_take_what_they_took(record):
                 f"{each.name}:{each.kind.name}" + f"={each.default!r}" * (each.default is not each.empty)
                 for each in parameters
             ]
+            new = [bare if (bare := each.split("=")[0]) in old else each for each in new]  # it may gain a default
             positional = [each for each in old if "POSITIONAL" in each]
             assert new[: len(positional)] == positional and set(old) <= set(new)
             assert all("=" in each for each in set(new) - set(old))

@@ -17,23 +17,8 @@ from ...imaging.resampling import resized_mask
 SEARCH_SIDE, WORKING_SIDE = 44, 150  # pixels, as the root of the area of the object's box
 REACH = 2.2  # of its height
 SLANTS = np.arange(-2, 2.01, 0.2)  # how far the top falls to the side, over the height
-LENGTHS = (
-    -0.9,
-    -0.7,
-    -0.55,
-    -0.42,
-    -0.3,
-    -0.2,
-    -0.12,
-    -0.06,
-    0.06,
-    0.12,
-    0.2,
-    0.3,
-    0.42,
-    0.55,
-    0.7,
-)  # and behind
+FORWARD = np.array([0.06, 0.12, 0.2, 0.3, 0.42, 0.55, 0.7, 0.9])
+LENGTHS = (*-FORWARD[::-1], *FORWARD[:-1])  # and how far behind
 LEAST_DEPTH, DARKEST = 0.1, 2.6  # logs of the factor by which it darkens
 TINT, TINT_BY_DEPTH = 0.05, 0.3  # by which a channel's log may differ; skylight makes a deep shadow blue
 DARK_SHARE, LIT_SHARE = 0.62, 0.67  # of the fitted shape, and of the ground beside it
@@ -149,7 +134,10 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
 
 def _contact(ground: _Ground, taken: np.ndarray) -> np.ndarray:
     """The dark under a car or around a foot, which has no shape, but fades into the ground within a short way."""
-    light = cv2.GaussianBlur(ground.logs.mean(axis=2), (0, 0), 1)
+    sums, weights = (
+        cv2.GaussianBlur((each * ground.free).astype(np.float32), (0, 0), 1) for each in (ground.logs.mean(axis=2), 1)
+    )
+    light = sums / (weights + 1e-6)  # without the object's own dark
     low = (np.arange(len(light)) > ground.foot - 0.25 * ground.height)[:, None]
     underside = np.logical_or.accumulate(ground.body > 0.5) & low  # with what lies between wheels or legs
     underside[round(ground.foot) + 1 :] = False

@@ -21,6 +21,7 @@ MARGIN, LEAST_MARGIN = 0.25, 12  # of a box's longer side; pixels
 LIKELY, GROWTH = -2.0, 1.6  # the logit from which a pixel is a hole; pixels
 SURE_QUALITY, FAIR_QUALITY = 0.8, 0.6  # as SAM rates its own masks
 FILLS_BOX = 0.72  # of each side: a lone thing spans so much of its box
+GROUND = 0.6  # of the rim of a box; a thing seldom covers so much
 MOST_IN_GROUP, MOST_NEIGHBOURS = 8, 2
 SHORT, MOST_BEYOND = 0.3, 0.35  # of a box's side, by which it may be short; of the thing, that may lie beyond it
 POINTED_CHANCE = 0.6
@@ -68,6 +69,12 @@ class Segmenter:
         masks = self._decoded(view, view.box(box))
         logits, quality = self._placed(view, masks.logits[chosen := for_a_box(masks)]), masks.qualities[chosen]
         body = logits > 0
+        rim = self._mask_of(box) & widened(~self._mask_of(box), 0.1 * min(sides(box)))
+        if share_in(rim, body) > GROUND and (thing := self.distinct_in(box)) and share_in(thing.body, body) < 0.5:
+            # In a loose box, SAM may take the ground and cut the thing out of it.
+            masks = self._decoded(view, [*view.box(box := bounds(thing.body)), view.point(*deepest(thing.body))])
+            logits, quality = self._placed(view, masks.logits[chosen := for_a_box(masks)]), masks.qualities[chosen]
+            body = logits > 0
         spans = body.any() and min(np.divide(sides(bounds(body)), sides(box))) > FILLS_BOX
         parts = Components.of(body).area[1:]
         is_one = np.count_nonzero(parts > 0.2 * parts.max(initial=0)) == 1

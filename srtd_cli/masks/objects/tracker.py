@@ -32,6 +32,7 @@ QUALITY_SAY, TENURE_SAY = 12, 15  # in logits, between two that claim a pixel
 CONFUSED = -7.0  # the logit that SAM gives a rival that it might take for the object
 JUMPED = 0.3  # of what SAM takes for the object, that is a rival
 OCCLUDED = 0.85  # of its usual area
+SWOLLEN = 1.25  # of its usual area: it may have run into a look-alike that came up between two looks
 REMNANT = 0.35  # of its usual area
 SHRINKING = 0.96  # for each frame, of its usual size
 PATIENCE = 50  # frames that wait for a hidden object
@@ -147,6 +148,10 @@ class Tracker:
             lead = np.float32(QUALITY_SAY * (other.quality - look.quality) + TENURE_SAY * tenure)
             logits = apart_from(logits, np.where(other.body, other.logits + np.where(contested, lead, 0), other.logits))
             rivals.append((rival, other._replace(logits=apart_from(other.logits, logits))))
+        if rivals and np.count_nonzero(logits > 0) > SWOLLEN * self._area:  # SAM sees the two as one
+            theirs = np.logical_or.reduce([widened(rival.body, 0.25 * self._size.max()) for rival, _ in rivals])
+            logits = np.where(theirs & ~widened(expected, 1), np.float32(NOTHING), logits)
+            rivals = [(rival, other) for rival, other in rivals if share_in(other.body, logits > 0) < JUMPED]
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
         return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
 
@@ -201,7 +206,10 @@ class Tracker:
         window = self._window(enclosing([bounds(expected), moved]) if expected.any() and not self._occluded else moved)
         look = self._look(frames[-1], window, expected)
         foreseen = overlap(*(widened(each, TOLERANCE) for each in (look.body, expected))) if look else 0
-        if foreseen < SURPRISE and len(frames) > (1 if look is None or self._is_fast else 2):
+        has_swollen = look is not None and np.count_nonzero(look.body) > SWOLLEN * self._area
+        if (foreseen < SURPRISE or has_swollen) and len(frames) > (
+            1 if look is None or self._is_fast or has_swollen else 2
+        ):
             yield from self._advance(frames[: len(frames) // 2])
             yield from self._advance(frames[len(frames) // 2 :])
             return

@@ -103,6 +103,8 @@ def _fill_region(
 
         tile = tiles[index]
         crop = grown(tile, MARGINS, data.shape)
+        while holes[crop].all() and (longer := grown(crop, (MARGINS[0], 0, 0), data.shape)) != crop:
+            crop = longer  # in a long outage, as far as a frame that is known
         values, gaps = scale.read(data[crop], holes[crop]), np.ascontiguousarray(np.moveaxis(holes[crop], 3, 0))
         if small is None:
             start = smooth_fill(values, gaps)

@@ -16,6 +16,8 @@ RING = 3  # pixels around a hole that say what lies in it
 MOST_NOISE, MOST_PAPER_NOISE = 1.5, 6.0  # on the ring; with more, patches draw the ground better. Beside print
 LEAST_INK, INK_IN_NOISES = 6.0, 4.5  # how far ink is from the ground
 PRINT_CONTRAST, PRINT_SHARES = 60.0, (0.01, 0.35)  # of a page's ink, and how much of the page it covers
+LEAST_LETTERS = 0.05  # of a page's ink
+UNBROKEN = 0.8  # of its line, that a rule covers; the joints of bricks stop and start
 RULE = 12  # pixels for which a rule is even
 MOST_LETTERS, LETTER_REACH = 0.25, 48  # of the ring; pixels within which a letter ends
 
@@ -80,10 +82,15 @@ def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np
         return None
     level, upright = _level_rules(marks, ink, limit), _level_rules(marks.swapaxes(1, 2), ink.T, limit).T
     letters = ink & ~dilate(level | upright, 1)
+    is_page &= np.count_nonzero(letters) > LEAST_LETTERS * np.count_nonzero(ink)  # bricks are all rules
     if np.mean(letters[ring]) > (MOST_LETTERS if is_page else 0.01):
         return None
     across, is_whole = _drawn_through(marks, level, holes, limit)
     down, is_whole_too = _drawn_through(marks.swapaxes(1, 2), upright.T, holes.T, limit)
+    for rules, own_ink, known in ((across, ink, ~unknown), (down, ink.T, ~unknown.T)):
+        lines = np.abs(rules).max(axis=(0, 2)) > limit
+        if not is_page and (own_ink[lines].sum(axis=1) < UNBROKEN * known[lines].sum(axis=1)).any():
+            return None
     drawn = np.where(np.abs(across).sum(axis=0) > np.abs(down).sum(axis=0).T, across, down.swapaxes(1, 2))
     # Whatever else touches the hole must end nearby, as a letter does. A pole or a tilted rule is for the patches.
     touching = dilate(holes, 1) & (

@@ -34,7 +34,7 @@ class Scripted:
 def columns_of(*scripts):
     """For each course, the column of its holes in each frame. A script is a frame, and the column for any frame."""
     numbered = np.arange(COUNT, dtype=np.uint8).reshape(-1, 1, 1, 1) + np.zeros((1, 1, 40, 3), np.uint8)
-    footage, store = Footage(array_source(numbered), [np.s_[0:1, 0:2]]), MaskStore(BytesIO(), (2, 1, 40))
+    footage, store = Footage(array_source(numbered, "rgb", 255), [np.s_[0:1, 0:2]]), MaskStore(BytesIO(), (2, 1, 40))
     keyframes = [
         Keyframe("", frame, store.put(np.array(spot(own(frame)))), lambda own=own: Scripted(own))
         for frame, own in scripts
