@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, closing
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -37,6 +37,7 @@ class Encoding:
     splice: bool = False  # only where `Source.can_splice`
     codec: str | None = None  # "same", or FFmpeg's name
     bitrate: int | Literal["same"] | None = None  # in bits a second
+    has_chosen_format: bool = field(default=False, repr=False)  # then no note says why it is that one
 
 
 Sink = AbstractContextManager[Callable[[Frame], None]]
@@ -74,6 +75,8 @@ class Source(ABC):
     durations: tuple[float, ...] = ()  # and how long each is shown
     rate: Fraction = Fraction(25)  # frames a second, usually
     is_interlaced: bool = False  # whether each frame is two moments, in alternate rows
+    is_linear: bool = False  # whether its samples are in proportion to the light, and may be far over white
+    numbers: tuple[int, ...] | None = None  # of a mask: the frame that each of its own is for; others have no holes
     per_channel_tag: bool = False  # marks a mask whose channels are masks of their own
 
     @property

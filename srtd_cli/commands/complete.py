@@ -50,8 +50,15 @@ if TYPE_CHECKING:
         help="The format of outputs whose names are not given. same is each input's own.",
     ),
     options.recursive,
+    click.option("--keep-names", is_flag=True, help="In the folder of -o, leave .completed out of the names."),
+    click.option("--keep-dates", is_flag=True, help="Give each output its input's date."),
     click.option("--save-mask", type=PATH, help="Also write the holes that were used; for several inputs, a folder."),
-    click.option("--preview", type=PATH, metavar="FILE", help="Write one picture: damaged, completed, and any truth."),
+    click.option(
+        "--preview",
+        type=PATH,
+        metavar="FILE",
+        help="Write one picture: damaged, completed, and any truth. As .html, a page of all the inputs.",
+    ),
     options.overwrite,
     options.variable,
 )
@@ -123,6 +130,8 @@ def complete(
     output: str | None,
     format_name: str | None,
     recursive: bool,
+    keep_names: bool,
+    keep_dates: bool,
     save_mask: Path | None,
     preview: Path | None,
     overwrite: bool,
@@ -184,6 +193,7 @@ def complete(
         fps=fps,
         error_map=map_path,
         resume=resume,
+        keeps_dates=keep_dates,
     )
     console = Console(quiet)
     with piped(inputs, output, format_name, console) as ends:
@@ -198,6 +208,7 @@ def complete(
             report=report,
             recursive=recursive,
             format_name=format_name,
+            keeps_names=keep_names,
         )
         work = plan(request)
         if work.is_batch or scheduler:
@@ -208,7 +219,10 @@ def complete(
         try:
             _run(work, Workers(jobs, fill.threads, scheduler, isolate=True), rows, as_json, console)
         finally:  # an interrupted run reports what it finished
-            _write_report(report, [rows[path] for path in work.inputs if path in rows], work.is_batch)
+            finished = [rows[path] for path in work.inputs if path in rows]
+            _write_report(report, list(map(_without_card, finished)), work.is_batch)
+            if preview and template.previews_on_a_page and work.jobs:
+                _write_page(preview, finished)
     failed, skipped = sum("error" in row for row in rows.values()), len(work.skipped)
     if work.is_batch:
         console.note(f"{len(rows) - failed - skipped} completed, {skipped} skipped, {failed} failed.")
@@ -228,7 +242,7 @@ def _run(work: "BatchPlan", workers: "Workers", rows: dict[Path, Row], as_json: 
         if "error" in row:
             console.error(row["error"])
         if as_json:
-            console.data(json_line(row))
+            console.data(json_line(_without_card(row)))
         elif "method" in row:
             holes = describe_share(row["missing_fraction"])
             console.result(f"{row['output']}: {holes} filled by {row['method']} in {row['seconds']:.2f} s")
@@ -245,9 +259,21 @@ def _run(work: "BatchPlan", workers: "Workers", rows: dict[Path, Row], as_json: 
             console.note(f"{output} exists: skipped.")
     many = work.is_batch or workers.scheduler
     results = run_batch(work, workers, console) if many else run_alone(work, console)
-    with console.bar("files" if many else "frames"), closing(results):
+    names = {str(name) for job in work.jobs.values() for name in (job.input, job.output)}
+    with console.without_repeats(names, len(work.jobs)), console.bar("files" if many else "frames"), closing(results):
         for path, row in results:
             show(path, row)
+
+
+def _without_card(row: Row) -> Row:
+    return {key: value for key, value in row.items() if key != "card"}
+
+
+def _write_page(path: Path, rows: list[Row]) -> None:
+    from ..media.safe_write import write_text
+    from ..report.album import album_page
+
+    write_text(path, album_page([(row, row["card"]) for row in rows if "card" in row], rows))
 
 
 def _write_report(path: Path | None, rows: list[Row], is_batch: bool) -> None:

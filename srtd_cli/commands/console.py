@@ -1,6 +1,7 @@
 """Talking to the user: results on standard output; notes, errors and the progress bar on standard error."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,8 @@ class Console(Listener):
         self._said: set[str] = set()
         self._bar: Progress | None = None
         self._unit = ""
+        self._names: set[str] = set()
+        self._subjects: dict[str, list[str]] = defaultdict(list)  # of each remark
         self.aliases: dict[str, str] = {}  # for the temporary files that stand in for pipes
         self.keeps_output_free = False  # for a picture
 
@@ -47,7 +50,26 @@ class Console(Listener):
     def note(self, text: str) -> None:
         if not self.quiet and text not in self._said:
             self._said.add(text)
-            self._print(printable(text), to_errors=True)
+            name, _, remark = text.partition(": ")
+            if name in self._names:
+                self._subjects[remark].append(name)
+            if name not in self._names or len(self._subjects[remark]) == 1:
+                self._print(printable(text), to_errors=True)
+
+    @contextmanager
+    def without_repeats(self, names: set[str], files: int) -> Iterator[None]:
+        """A note that was said of one of these names waits for the end, where it is left out if it holds for all."""
+        self._names = names if files > 1 else set()
+        try:
+            yield
+        finally:
+            for remark, (_, *others) in self._subjects.items():
+                for name in others if len(others) + 1 < files else ():
+                    self._print(printable(f"{name}: {remark}"), to_errors=True)
+            if shared := sum(len(each) == files for each in self._subjects.values()):
+                self.note(f"{shared} of the notes above {'hold' if shared > 1 else 'holds'} for all {files} files.")
+            self._names = set()
+            self._subjects.clear()
 
     def error(self, text: str) -> None:
         if text not in self._said:
@@ -89,6 +111,7 @@ def describe_scores(row: Row) -> str:
     parts = {
         "psnr_missing": "PSNR {:.2f} dB over the missing entries",
         "psnr_whole": "PSNR {:.2f} dB over the whole",
+        "psnr_mean_of_frames": "PSNR {:.2f} dB in the mean of the frames or bands",
         "ssim": "SSIM {:.4f}",
     }
     return ", ".join(text.format(row[key]) for key, text in parts.items() if row.get(key) is not None)

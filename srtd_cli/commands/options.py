@@ -12,7 +12,7 @@ import click
 
 from ..errors import UsageError
 from ..masks.kinds import KINDS, kind_named
-from ..masks.options import HoleOptions
+from ..masks.options import LEANS, HoleOptions
 from ..masks.rectangle import ObjectBox, Rectangle
 from ..solver.methods import BUILT_IN, find_method, named_method
 from ..solver.records import WRAPS, FillOptions, Parameters
@@ -108,6 +108,7 @@ mask_files = _together(
     click.option(
         "--label", "labels", metavar="NAME", multiple=True, help="Only these objects of a .json mask. Repeatable."
     ),
+    click.option("--mask-variable", metavar="NAME", help="Which array of a .mat mask to use."),
     click.option("--invert-mask", "invert", is_flag=True, help="Black is the hole in --mask."),
     click.option("--fit-mask", "fit", is_flag=True, help="Scale a mask of another size to the input."),
     click.option("--per-channel", is_flag=True, help="Each colour channel has holes of its own."),
@@ -120,6 +121,12 @@ named_holes = section(
         multiple=True,
         help="Find the damage: a logo in a clip or a batch; overlaid text; dust and scratches. "
         "Or every thing of a kind: person, car, dog, vehicle, animal and the rest of COCO's. Repeatable.",
+    ),
+    click.option(
+        "--sensitivity",
+        type=click.Choice(list(LEANS), case_sensitive=False),
+        default="normal",
+        help="How readily --find takes something. Default: normal.",
     ),
     click.option(
         "--within",

@@ -1,17 +1,28 @@
 """`-` for standard input and output. The picture passes through a temporary file, since most readers must seek."""
 
+import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from ..errors import SrtdError, UsageError, naming
+from ..progress import Note
 from .console import Console
 
 DASH = "-"
+_CLIPS = {
+    ".mov": rb"....(ftypqt|moov|mdat|wide)",
+    ".mp4": rb"....ftyp",
+    ".webm": rb"\x1aE\xdf\xa3.*webm",
+    ".mkv": rb"\x1aE\xdf\xa3",
+    ".avi": rb"RIFF....AVI ",
+    ".y4m": rb"YUV4MPEG",
+}
 
 
 class Ends(NamedTuple):
@@ -19,9 +30,9 @@ class Ends(NamedTuple):
     output: str | None
 
 
-def _received(folder: Path) -> Path:
+def _received(folder: Path, note: Note) -> Path:
     from ..media.limits import BYTES
-    from ..media.stills.table import sniff
+    from ..media.stills.table import JPEG, sniff
 
     if sys.stdin is None or sys.stdin.isatty():
         raise UsageError("- reads a picture from standard input, but nothing is piped in.")
@@ -32,7 +43,18 @@ def _received(folder: Path) -> Path:
         if not file.tell():
             raise SrtdError("it is empty.")
     kind = sniff(path)
-    return path.rename(path.with_suffix(kind.suffixes[0])) if kind else path
+    with path.open("rb") as received, mmap(received.fileno(), 0, access=ACCESS_READ) as data:
+        start = data[8:16] if data[:4] == b"RIFF" else data[:8]
+        if kind and kind is not JPEG and data.find(start, 32) > 0:  # its own reader tells of further JPEGs
+            note("standard input: further pictures seem to follow, and only the first is taken. Use a folder.")
+        suffix = (
+            kind.suffixes[0]
+            if kind
+            else next((each for each, sign in _CLIPS.items() if re.match(sign, data[:64], re.DOTALL)), "")
+        )
+    if not suffix:
+        note("standard input: this kind of video is written as MKV, unless --format or -o names another.")
+    return path.rename(path.with_suffix(suffix))
 
 
 @contextmanager
@@ -44,13 +66,15 @@ def piped(inputs: Sequence[str], output: str | None, format_name: str | None, co
         return
     if len(inputs) > 1:
         raise UsageError("a pipe carries one picture, so - goes with one input.")
+    if is_piped_out and sys.stdout is None:
+        raise UsageError("standard output is closed. Give -o FILE.")
     if is_piped_out and sys.stdout.isatty():
         raise UsageError("the picture would be printed on this terminal. Add > FILE, or give -o FILE.")
     from ..media.opening import suffix_for
 
     with TemporaryDirectory(prefix="srtd-") as name:
         folder = Path(name)
-        path = _received(folder) if inputs[0] == DASH else Path(inputs[0])
+        path = _received(folder, console.note) if inputs[0] == DASH else Path(inputs[0])
         if inputs[0] == DASH:
             console.aliases[str(path)] = "standard input"
         if is_piped_out:

@@ -17,7 +17,11 @@ from .values import Parsed
 @click.argument("truth", type=PATH)
 @click.argument("result", type=PATH)
 @options.mask_files
-@click.option("--per-frame", is_flag=True, help="A line for each frame, before the one for the whole.")
+@click.option(
+    "--per-frame",
+    is_flag=True,
+    help="A line for each frame, before the one for the whole; and the mean of the frames or bands.",
+)
 @click.option("--peak", type=Parsed("F", values.positive), help="The value of white. Default: the bit depth's.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 @options.frames
@@ -47,7 +51,7 @@ def psnr(
     options.check_not_folders([truth, result], frames)
     from ..pipeline.compare.scoring import measure
 
-    with console.bar("frames"), closing(measure(truth, result, holes, peak, variable, console)) as rows:
+    with console.bar("frames"), closing(measure(truth, result, holes, peak, variable, console, per_frame)) as rows:
         for row in rows:
             if per_frame or "frame" not in row:
                 label = f"frame {row['frame']}: " if "frame" in row else ""

@@ -31,6 +31,7 @@ class _Drawn:
         self._is_grey_clip = mask.is_array and mask.shape == (target.count, *request.size)
         self._is_grey_clip &= target.moving and not mask.moving
         self.count = target.count if self._is_grey_clip else mask.count
+        self.count = self.count if mask.numbers is None else target.count
         if not self._is_grey_clip and (mask.height, mask.width) != request.size:
             sizes = f"this mask is {mask.width}×{mask.height} but {target.path.name} is {target.width}×{target.height}"
             if not _fits(mask, target):
@@ -76,7 +77,11 @@ class _Drawn:
     def stage(self, pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         with closing(self._each()) as each:
             masks = repeat(next(each)) if self.count == 1 else each
-            for pending in pending_frames:
+            numbers = None if self._mask.numbers is None else set(self._mask.numbers)
+            for number, pending in enumerate(pending_frames):
+                if numbers is not None and number not in numbers:
+                    yield pending
+                    continue
                 if (holes := next(masks, None)) is None:
                     path = self._mask.path
                     raise SrtdError(f"{path} has fewer masks than there are frames. Give one, or one for each frame.")

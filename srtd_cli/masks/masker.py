@@ -51,6 +51,7 @@ class MaskedFrame:
     unusable: list[np.ndarray] | None = None  # by plane: what is neither filled nor used as data
     protected: "Outline | None" = None  # what stays as it is, and says nothing of the holes
     found: list[Box] = field(default_factory=list)  # around what the finders took
+    doubts: int = 0
 
     def blanked(self, source: Source) -> Frame:
         """A copy of the frame with black in the holes."""
@@ -119,6 +120,9 @@ class Masker:
             self._request.note(
                 f"{share:.0%} of it is a hole. If the mask is the wrong way round, {switch} --invert-mask."
             )
+        elif is_first and options.masks and _hides_every_sample(frame.planes[0], holes):
+            switch = "leave out" if options.invert else "add"
+            self._request.note(f"all is 0 but the holes. If the mask marks what was observed, {switch} --invert-mask.")
         left_out = source.split(unusable, False) if unusable is not None and unusable.any() else None
         return MaskedFrame(frame, holes, source.split(holes, scattered), share, left_out, protected)
 
@@ -138,7 +142,15 @@ class Masker:
                 same = list(map(id, pending.parts)) == list(map(id, last_parts))
                 if last is None or not same or pending.protected or last.protected or source.nodata is not None:
                     last, last_parts = self._mark(pending, last is None), pending.parts
-                yield replace(last, frame=pending.frame, found=pending.found)
+                yield replace(last, frame=pending.frame, found=pending.found, doubts=pending.doubts)
+
+
+def _hides_every_sample(plane: np.ndarray, holes: np.ndarray) -> bool:
+    rows = np.s_[:: max(1, len(plane) // 32)]
+    marked = np.broadcast_to(holes[rows, :, : plane.shape[2]], plane[rows].shape)
+    return bool(
+        not marked.all() and not plane[rows][~marked].any() and plane[rows][marked].any() and is_scattered(holes)
+    )
 
 
 def _voids(source: Source, frame: Frame) -> np.ndarray:

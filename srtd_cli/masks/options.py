@@ -13,12 +13,16 @@ if TYPE_CHECKING:
     from .find.logo.records import Logo
 
 
+LEANS = {"low": -1.2, "normal": 0.0, "high": 1.2}  # by sensitivity: what is added to the log of a mark's odds
+
+
 @dataclass(frozen=True)
 class HoleOptions:
     """The ways add up."""
 
     masks: tuple[Path, ...] = ()
     labels: tuple[str, ...] = ()
+    mask_variable: str | None = None
     invert: bool = False
     per_channel: bool = False
     fit: bool = False
@@ -49,6 +53,10 @@ class HoleOptions:
         return tuple(dict.fromkeys(each for each in self.find if each in THINGS))
 
     @property
+    def lean(self) -> float:
+        return LEANS[self.sensitivity]
+
+    @property
     def takes_things(self) -> bool:
         return bool(self.objects or self.points or self.kinds)
 
@@ -67,6 +75,8 @@ class HoleOptions:
             (self.invert, "--invert-mask", self.masks, "--mask"),
             (not self.shadow, "--no-shadow", self.takes_things, "--object, --point or --find person"),
             (self.labels, "--label", self.masks, "--mask"),
+            (self.mask_variable, "--mask-variable", self.masks, "--mask"),
+            (self.sensitivity != "normal", "--sensitivity", self.find, "--find"),
             (self.fit, "--fit-mask", self.masks, "--mask"),
             (self.tolerance is not None, "--tolerance", self.colours, "--mask-color"),
             (self.within, "--within", self.find or self.colours or self.values, "--find, --mask-color or --mask-value"),

@@ -74,6 +74,12 @@ def _numbered_objects(
     return painted[..., None] if not is_shaded and are_objects(colour, dim, painted) else None
 
 
+def _are_logits(values: np.ndarray) -> bool:
+    """A mask that was resized dips below 0 too, but only a little, and only along its edges."""
+    least = np.nanmin(values, initial=0)
+    return bool(least < -0.5 and (least < -0.25 * np.nanmax(values, initial=0) or np.mean(values < -0.5) > 0.3))
+
+
 def read_mask(
     colour: np.ndarray,
     alpha: np.ndarray | None,
@@ -90,6 +96,9 @@ def read_mask(
         return Reading(
             holes[..., None], "the strokes on its transparent layer are the holes", has_soft_edges(alpha, holes, coat)
         )
+    if colour.dtype.kind == "f" and _are_logits(colour):
+        holes = colour > 0 if per_channel else _across_channels(np.logical_or, colour > 0)
+        return Reading(holes, "the values are taken as logits: those above 0 are the holes")
     holes, how = _by_brightness(colour, peak, per_channel=per_channel, lossy=lossy)
     if lossy or per_channel or colour.dtype == bool:
         return Reading(holes, how)

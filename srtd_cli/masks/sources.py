@@ -27,6 +27,7 @@ class PendingFrame:
     parts: list[np.ndarray] = field(default_factory=list)
     protected: "Outline | None" = None
     found: list[Box] = field(default_factory=list)  # what finders made of it, to be shown
+    doubts: int = 0  # marks that another --sensitivity would have judged otherwise
 
     @cached_property
     def rgb(self) -> np.ndarray:

@@ -18,6 +18,12 @@ def _by_number(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
+def number_in(name: str) -> int | None:
+    """The last one before the suffix."""
+    numbers = re.findall(r"[0-9]{1,15}", Path(name).stem)
+    return int(numbers[-1]) if numbers else None
+
+
 def is_media(path: Path) -> bool:
     return path.suffix.lower() in BY_SUFFIX or path.suffix.lower() in VIDEO_SUFFIXES
 

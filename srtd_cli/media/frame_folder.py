@@ -1,6 +1,6 @@
 """A folder of numbered pictures as one clip."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import SrtdError, naming
 from ..frames import Encoding, Frame, Source
 from ..progress import Note
-from .folders import VIDEO_SUFFIXES, media_files
+from .folders import VIDEO_SUFFIXES, media_files, number_in
 from .safe_write import whole_folder
 from .stills.file import PictureFile, open_picture
 from .stills.table import BY_SUFFIX, ReadOptions, default_suffix, sniff
@@ -35,6 +35,13 @@ class FrameFolder(Source):
         self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
         self.has_nan, self.per_channel_tag = first.has_nan, first.per_channel_tag
         self.is_photograph, self.is_in_colour, self.nodata = first.is_photograph, first.is_in_colour, first.nodata
+        self.is_linear = first.is_linear
+
+    @property
+    def numbers_in_names(self) -> list[int] | None:
+        """If each file has one, and they rise."""
+        numbers = [number for file in self.files if (number := number_in(file.name)) is not None]
+        return numbers if len(numbers) == self.count and numbers == sorted(set(numbers)) else None
 
     def _open(self, path: Path) -> PictureFile:
         with naming(path):
@@ -97,3 +104,27 @@ class FrameFolder(Source):
                     write_file(frame)
 
             yield write
+
+
+def frames_for(numbers: Sequence[int], target: Source, note: Note, usual_first: int = 1) -> tuple[int, ...]:
+    """Which of the target's frames the masks of these rising numbers are for."""
+    count, own = target.count, target.numbers_in_names if isinstance(target, FrameFolder) else None
+    if own and set(numbers) <= set(own):
+        frames = list(map({number: at for at, number in enumerate(own)}.__getitem__, numbers))
+    elif len(numbers) == count and (
+        not own or (numbers[0] <= 1 and numbers[-1] - numbers[0] == count - 1) or not set(numbers) & set(own)
+    ):
+        if own and set(numbers) & set(own):
+            note(f"its frames are numbered from {own[0]} and its masks from {numbers[0]}: they are paired in order.")
+        frames = list(range(count))
+    else:
+        first = 0 if numbers[0] == 0 else 1 if numbers[-1] == count else usual_first
+        if own or numbers[-1] - first >= count:
+            theirs = f"frames {own[0]} to {own[-1]}" if own else f"{count} frames"
+            masks = f"this has {len(numbers)} masks, numbered {numbers[0]} to {numbers[-1]}"
+            raise SrtdError(f"{masks}, but {target.path.name} has {theirs}. Number them as the frames.")
+        note(f"mask number {first} is taken to be for the first frame.")
+        frames = [number - first for number in numbers]
+    if len(frames) < count:
+        note(f"{count - len(frames)} of its {count} frames have no mask, and stay as they are.")
+    return tuple(frames)

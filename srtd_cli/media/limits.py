@@ -2,10 +2,18 @@
 
 import math
 import os
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from ..errors import SrtdError, UsageError
 from ..system import memory_left
+
+CLIENTS_LIMITS: ContextVar[dict[str, str]] = ContextVar("limits")
+"""On a cluster's worker, they stand in for its own."""
+
+
+def in_force() -> dict[str, str]:
+    return CLIENTS_LIMITS.get({name: text for name, text in os.environ.items() if name.startswith("SRTD_MAX_")})
 
 
 @dataclass(frozen=True)
@@ -15,7 +23,7 @@ class Limit:
     unit: str
 
     def check(self, amount: int) -> None:
-        text = os.environ.get(self.variable) or str(self.default)
+        text = in_force().get(self.variable) or str(self.default)
         try:
             most = int(float(text))
         except (ValueError, OverflowError):

@@ -74,11 +74,11 @@ def suffix_for(path: Path, format_name: str | None) -> str:
     return asked if asked in (table.BY_SUFFIX if kind else WRITABLE_VIDEO_SUFFIXES) else default
 
 
-def default_output(path: Path, folder: Path | None, format_name: str | None = None) -> Path:
+def default_output(path: Path, folder: Path | None, format_name: str | None = None, ending: str = ".completed") -> Path:
     """NAME.completed.EXT, in this folder or beside the input."""
     suffix, beside = suffix_for(path, format_name), path.resolve().parent if path.name in ("", "..") else path.parent
     inner = path.stem[len(stem_of(path)) :] if suffix == path.suffix else ""  # the .ome of x.ome.tif
-    return (folder or beside) / f"{stem_of(path)}.completed{inner}{suffix}"
+    return (folder or beside) / f"{stem_of(path)}{ending}{inner}{suffix}"
 
 
 def same_format(path: Path, output: Path) -> bool:

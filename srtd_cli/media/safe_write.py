@@ -1,18 +1,29 @@
 """Outputs appear whole or not at all, and never in place of an input."""
 
+import filecmp
 import os
 import shutil
 import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
+from typing import NoReturn
 
 from ..errors import SrtdError, naming
 from .folders import is_own_output, media_files
 
 # Each is told of every draft, so that another process can remove it if this one is killed.
 draft_watchers: list[Callable[[Path], None]] = []
+
+
+_reserved: set[str] = set()
+
+
+def reserve(path: Path, is_reserved: bool = True) -> None:
+    """The next output of this name may not replace a file that appears there meanwhile."""
+    (_reserved.add if is_reserved else _reserved.discard)(os.path.realpath(path))
 
 
 def identity(path: Path) -> object:
@@ -54,6 +65,7 @@ class Guard:
             if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):
                 raise SrtdError(f"cannot write into {parent}. Choose another folder.")
             self._outputs.add(key)
+            reserve(path, not (self._overwrite or path.exists()))
 
 
 def remove_draft(path: Path) -> None:
@@ -85,6 +97,23 @@ def _draft(target: Path) -> Iterator[Path]:
         remove_draft(draft)
 
 
+def _set_aside(draft: Path, target: Path) -> NoReturn:
+    names = (target.with_name(f"{target.stem}.{number}{target.suffix}") for number in count(2))
+    draft.rename(spare := next(name for name in names if not os.path.lexists(name)))
+    with naming(target):
+        raise SrtdError(f"another file of this name appeared meanwhile, and stays. The result is in {spare.name}.")
+
+
+def _put_new(draft: Path, target: Path) -> None:
+    try:
+        os.link(draft, target)  # unlike a rename, it fails if the name is taken
+    except OSError:
+        if not target.exists():  # this file system has no links
+            draft.replace(target)
+        elif not filecmp.cmp(draft, target, shallow=False):  # a worker that is run again finds its own
+            _set_aside(draft, target)
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """A hidden file to write, which takes the place of `path` if the block ends well."""
@@ -93,9 +122,13 @@ def whole_file(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())  # a full disk may only show now
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        if str(target) in _reserved:
+            _put_new(draft, target)
+        else:
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        reserve(target, False)
 
 
 @contextmanager
@@ -107,9 +140,12 @@ def whole_folder(path: Path) -> Iterator[Path]:
         yield draft
         if not target.exists():
             draft.rename(target)
-            return
-        for entry in draft.iterdir():
-            entry.replace(target / entry.name)
+        elif str(target) in _reserved and any((target / entry.name).exists() for entry in draft.iterdir()):
+            _set_aside(draft, target)
+        else:
+            for entry in draft.iterdir():
+                entry.replace(target / entry.name)
+        reserve(target, False)
 
 
 @contextmanager

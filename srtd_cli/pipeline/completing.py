@@ -1,5 +1,6 @@
 """`srtd complete` on one input: read, mark, fill, write."""
 
+import os
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from ..frames import Source
 from ..masks.masker import NO_HOLES_NAMED
 from ..media.conversions import sink_for
 from ..media.opening import open_source
+from ..media.safe_write import reserve
 from ..media.stills.table import ReadOptions
 from ..progress import Listener, Note, notes_about
 from . import writers
@@ -27,6 +29,17 @@ def open_input(job: Job, note: Note) -> Source:
 def complete_file(job: Job, listener: Listener) -> Row:
     """Do the job and return its row of the report."""
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
+    for path in filter(None, (job.output, job.save_mask, job.error_map)):
+        reserve(path, path in job.reserved)
+    row = _complete_file(job, listener, note, output_note)
+    if job.keeps_dates:
+        with naming(job.output):
+            status = job.input.stat()
+            os.utime(job.output, ns=(status.st_atime_ns, status.st_mtime_ns))
+    return row
+
+
+def _complete_file(job: Job, listener: Listener, note: Note, output_note: Note) -> Row:
     source = open_input(job, note)
     with naming(job.input):
         if job.resume and source.is_video and writers.writes_video(job):

@@ -21,7 +21,7 @@ class Extras:
     def __init__(self, job: Job, source: Source, listener: Listener) -> None:
         self._job, self._source, self._listener = job, source, listener
         self._truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
-        self._scorer = Scorer(self._truth, source) if self._truth else None
+        self._scorer = Scorer(self._truth, source, note=notes_about(job.truth, listener)) if self._truth else None
         self._preview = Preview(source, self._truth)
 
     def open(self, stack: ExitStack, masker: Masker) -> None:
@@ -53,7 +53,9 @@ class Extras:
                 yield done
 
     def finish(self, record: Record) -> Row:
-        if self._job.preview:
-            write_rgb(self._job.preview, self._preview.picture())
         scores: Row = dict(self._scorer.total.scores()) if self._scorer else {}
+        if self._job.previews_on_a_page:
+            scores["card"] = self._preview.card()
+        elif self._job.preview:
+            write_rgb(self._job.preview, self._preview.picture())
         return scores | ({"error_bound": record.error_bound} if self._job.error_map else {})

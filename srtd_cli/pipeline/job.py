@@ -29,6 +29,13 @@ class Job:
     fps: Fraction | None = None
     error_map: Path | None = None
     resume: bool = False
+    keeps_dates: bool = False
+    reserved: tuple[Path, ...] = ()  # the outputs that may not take the place of a file that has appeared since
+
+    @property
+    def previews_on_a_page(self) -> bool:
+        """Then its row has a `card` for that."""
+        return bool(self.preview and self.preview.suffix.lower() in (".html", ".htm"))
 
     @property
     def looks_at_every_frame(self) -> bool:

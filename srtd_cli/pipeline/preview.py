@@ -1,6 +1,9 @@
 """The picture of `--preview`: damaged, completed, any truth and any error map, side by side."""
 
+from io import BytesIO
+
 import numpy as np
+from PIL import Image
 
 from ..frames import Source
 from ..imaging.regions import grown
@@ -9,6 +12,7 @@ from ..media.error_map_file import heat, hottest
 from .filling.records import Completed
 
 MARK = np.array([255, 0, 200], np.uint8)
+CARD_SIDE = 560
 GAP = 8  # pixels between the panels
 
 
@@ -45,6 +49,17 @@ class Preview:
         panels += [] if bounds is None else [heat(bounds, hottest(bounds))]
         gap = np.full((self._source.height, GAP, 3), 255, np.uint8)
         return np.concatenate([part for panel in panels for part in (gap, panel)][1:], axis=1)
+
+    def card(self) -> dict[str, object]:
+        """For the page: its holes, before and after, as small JPEGs; and how doubtful it is."""
+        assert self._kept is not None
+        pictures = []
+        for rgb in (self.tinted(), self._source.rgb(self._kept.masked.frame), self._source.rgb(self._kept.frame)):
+            image = Image.fromarray(rgb)
+            image.thumbnail((CARD_SIDE, CARD_SIDE))
+            image.save(stream := BytesIO(), "JPEG", quality=82)
+            pictures.append(stream.getvalue())
+        return {"pictures": pictures, "doubts": self._kept.masked.doubts}
 
 
 def _outlined(rgb: np.ndarray, masked: MaskedFrame) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -17,13 +18,17 @@ def read_ahead(items: Generator[Item, None, None], most: int) -> Generator[Item,
 
     The first may take a search of the whole clip, so it is made on this thread, where Ctrl-C is heard.
     """
-    reader = ThreadPoolExecutor(1, "srtd-read")
+    reader, context = ThreadPoolExecutor(1, "srtd-read"), copy_context()
+
+    def following() -> Item | None:
+        return context.run(lambda: next(items, None))
+
     with closing(items):
         try:
             item = next(items, None)
-            waiting = deque(reader.submit(next, items, None) for _ in range(most - 1))
+            waiting = deque(reader.submit(following) for _ in range(most - 1))
             while item is not None:
-                waiting.append(reader.submit(next, items, None))
+                waiting.append(reader.submit(following))
                 yield item
                 item = waiting.popleft().result()
         finally:

@@ -5,9 +5,9 @@ from functools import partial
 
 import cv2
 import numpy as np
-from cv2 import xphoto  # only in OpenCV's contrib build
 from skimage.restoration import inpaint_biharmonic
 
+from ..errors import SrtdError
 from ..imaging.pyramids import smooth_fill
 from .records import Context, Trace
 
@@ -26,6 +26,8 @@ def _fast_marching(flag: int, picture: np.ndarray, holes: np.ndarray) -> np.ndar
 
 
 def _frequency_selective(picture: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    if (xphoto := getattr(cv2, "xphoto", None)) is None:
+        raise SrtdError("fsr needs OpenCV's contrib build, over which another was installed. Reinstall that one.")
     source = _as_bytes(np.where(holes[..., None], 0, picture))
     filled = np.zeros_like(source)
     # Its mask marks the known pixels. FSR_BEST is many times slower.

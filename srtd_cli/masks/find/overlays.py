@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ...imaging.components import Components, bounds, widened
-from ...imaging.regions import Box, grown, moved, overlaps, rescaled, within
+from ...imaging.regions import Box, grown, moved, overlaps, rescaled, sides, within
 from ...imaging.resampling import resized, resized_mask
 from ...imaging.threads import Team
 from .network import LETTERING, OVERLAY, STEPS, evidence, level
@@ -33,6 +33,10 @@ class Overlay:
     length: float  # in multiples of its thickness
     is_upright: bool  # whether it runs exactly along the rows or the columns
     zoom: float
+    strokes: np.ndarray | None = None  # over the box: its lettering too, where it does not look overlaid
+
+    def leaning(self, lean: float) -> "Overlay":
+        return replace(self, overlay=self.overlay + lean)
 
     @property
     def pixels(self) -> int:
@@ -52,8 +56,8 @@ def _upper_half(seen: np.ndarray) -> float:
 
 
 def _shape(marked: np.ndarray) -> tuple[float, bool]:
-    _, sides, _ = cv2.minAreaRect(cv2.findNonZero(marked.view(np.uint8)))
-    thickness, length = (side + 1 for side in sorted(sides))
+    _, lengths, _ = cv2.minAreaRect(cv2.findNonZero(marked.view(np.uint8)))
+    thickness, length = (side + 1 for side in sorted(lengths))
     # An upright line is as thin in its upright box as in any other.
     slack = 1.5 + 0.25 * thickness + length * np.tan(np.radians(UPRIGHT_DEGREES)) / 4
     return length / thickness, bool(min(part.stop - part.start for part in bounds(marked)) < thickness + slack)
@@ -81,19 +85,21 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Ov
         if overlaps(box, area):
             odds = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
             outline = _outline(own, overlay[small]) if odds[0] > CLEAR else widened(own, 1)
-            holes = resized_mask(outline, tuple(each.stop - each.start for each in box))
-            sightings.append(Overlay(box, holes, *odds, *_shape(own), zoom))
+            holes, strokes = (resized_mask(each, sides(box)) for each in (outline, widened(own, 1)))
+            sightings.append(Overlay(box, holes, *odds, *_shape(own), zoom, strokes))
     return sightings
 
 
 def cut_to(sighting: Overlay, area: Box) -> Overlay:
     box = tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(sighting.box, area, strict=True))
-    return replace(sighting, box=box, holes=sighting.holes[within(box, sighting.box)])
+    part = within(box, sighting.box)
+    strokes = None if sighting.strokes is None else sighting.strokes[part]
+    return replace(sighting, box=box, holes=sighting.holes[part], strokes=strokes)
 
 
-def sightings_in(rgb: np.ndarray, area: Box, zooms: list[float], team: Team) -> list[Overlay]:
+def sightings_in(rgb: np.ndarray, area: Box, zooms: list[float], team: Team, lean: float = 0) -> list[Overlay]:
     """All that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several of the zooms."""
-    found = (cut_to(each, area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
+    found = (cut_to(each.leaning(lean), area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
     return [each for each in found if each.holes.any()]
 
 

@@ -21,6 +21,11 @@ def rising(value: float | np.ndarray, low: float, high: float) -> float:
     return min(1.0, max(0.0, float((value - low) / (high - low))))
 
 
+def passed_over(boxes: list[Box]) -> str:
+    marks = "a doubtful mark" if len(boxes) == 1 else f"{len(boxes)} doubtful marks"
+    return f"passed over {marks}, which --sensitivity high would take: {as_options(boxes)}"
+
+
 def as_options(boxes: list[Box]) -> str:
     """The places in a form to paste."""
     if len(boxes) > MOST_LISTED:

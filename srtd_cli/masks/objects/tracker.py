@@ -148,8 +148,9 @@ class Tracker:
             lead = np.float32(QUALITY_SAY * (other.quality - look.quality) + TENURE_SAY * tenure)
             logits = apart_from(logits, np.where(other.body, other.logits + np.where(contested, lead, 0), other.logits))
             rivals.append((rival, other._replace(logits=apart_from(other.logits, logits))))
-        if rivals and np.count_nonzero(logits > 0) > SWOLLEN * self._area:  # SAM sees the two as one
-            theirs = np.logical_or.reduce([widened(rival.body, 0.25 * self._size.max()) for rival, _ in rivals])
+        swallowed = [rival.body for rival, _ in rivals if share_in(rival.body, logits > 0) > 0.5]
+        if swallowed and np.count_nonzero(logits > 0) > SWOLLEN * max(self._area, float(expected.sum())):
+            theirs = widened(np.logical_or.reduce(swallowed), 0.25 * self._size.max())  # SAM sees the two as one
             logits = np.where(theirs & ~widened(expected, 1), np.float32(NOTHING), logits)
             rivals = [(rival, other) for rival, other in rivals if share_in(other.body, logits > 0) < JUMPED]
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))

@@ -1,5 +1,8 @@
 """COCO's format: one file for many pictures, with polygons, run lengths or boxes."""
 
+import math
+import os
+import re
 from collections import defaultdict
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -8,13 +11,24 @@ from unicodedata import normalize
 import numpy as np
 
 from ...errors import SrtdError
+from ..folders import number_in
 from .shapes import Raster, label_of, listed, numbers, size_of, wrong
 
+NAMESAKE_REACH = 4  # folders upward
 _LONGEST_NUMBER = 60  # bits
 
 
 def _parts(name: object) -> tuple[str, ...]:
     return PurePosixPath(normalize("NFC", str(name)).replace("\\", "/")).parts or ("",)
+
+
+def _namesake(path: Path, entry: tuple[str, ...], shared: int) -> Path | None:
+    """Another file nearby that has more of the entry's folders than the `shared` ones."""
+    for count in range(shared + 1, len(entry) - PurePosixPath(*entry).is_absolute()):
+        for above in list(path.absolute().parents)[:NAMESAKE_REACH]:
+            if os.path.isfile(other := above.joinpath(*entry[-count - 1 :])) and not other.samefile(path):  # noqa: PTH113
+                return other
+    return None
 
 
 class Index:
@@ -32,6 +46,9 @@ class Index:
         for annotation in listed(document.get("annotations"), "annotations", dict):
             self._annotations[str(annotation.get("image_id"))].append(annotation)
 
+    def has(self, path: Path) -> bool:
+        return PurePosixPath(_parts(path.name)[-1]).stem.casefold() in self._images
+
     def image_for(self, path: Path) -> dict[str, Any]:
         """The entry of this stem that shares most of its path's end."""
         own = _parts(path.absolute().as_posix())
@@ -44,7 +61,20 @@ class Index:
         entries = sorted(self._images.get(PurePosixPath(own[-1]).stem.casefold(), []), key=likeness)
         if not entries or (entries[1:] and likeness(entries[-1]) == likeness(entries[-2])):
             raise SrtdError(f"it has {'several entries' if entries else 'no entry'} whose file_name is {path.name}.")
+        if owner := _namesake(path, _parts(entries[-1].get("file_name")), likeness(entries[-1])[0]):
+            raise SrtdError(f"it has no entry for {path}; that for {path.name} is of {owner}.")
         return entries[-1]
+
+    def frames_of(self, clip: Path) -> dict[int, dict[str, Any]]:
+        """The entries of a clip's frames, by the numbers in their names. None if it has an entry of its own."""
+        if clip.stem.casefold() in self._images:
+            return {}
+        images = [image for namesakes in self._images.values() for image in namesakes]
+        named = re.compile(rf"(^|/){re.escape(clip.stem)}[/._-]", re.IGNORECASE)
+        images = [each for each in images if named.search("/".join(_parts(each.get("file_name"))))] or images
+        numbers = [number_in(_parts(each.get("file_name"))[-1]) for each in images]
+        is_sound = None not in numbers and len(set(numbers)) == len(numbers)
+        return {number: each for number, each in zip(numbers, images, strict=True) if number is not None and is_sound}
 
     def shapes_of(self, image: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         """Each with its label."""
@@ -90,7 +120,19 @@ def draw(annotation: dict[str, Any], sheet: Raster) -> None:
                 raise wrong("a polygon's points are not pairs of x and y")
             sheet.polygon(list(zip(values[::2], values[1::2], strict=True)))
     elif len(box := numbers(annotation.get("bbox", []), "boxes")) == 4:
-        left, top, width, height = box
-        sheet.box((left, top), (max(left, np.ceil(left + width) - 1), max(top, np.ceil(top + height) - 1)))
+        attributes = annotation.get("attributes")
+        (degrees,) = numbers([attributes.get("rotation") or 0 if isinstance(attributes, dict) else 0], "rotations")
+        left, top, width, height = box[0] + min(0, box[2]), box[1] + min(0, box[3]), abs(box[2]), abs(box[3])
+        if degrees % 180:  # CVAT's, clockwise about the middle
+            turn, middle = (
+                complex(math.cos(math.radians(degrees)), math.sin(math.radians(degrees))),
+                complex(left + width / 2, top + height / 2),
+            )
+            corners = (
+                middle + turn * complex(x * width, y * height) / 2 for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))
+            )
+            sheet.polygon([(each.real, each.imag) for each in corners])
+        else:
+            sheet.box((left, top), (max(left, np.ceil(left + width) - 1), max(top, np.ceil(top + height) - 1)))
     else:
         raise wrong("an annotation has neither a segmentation nor a box")

@@ -1,17 +1,17 @@
 """A labelling tool's file as the mask of one input."""
 
 import json
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Generator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...errors import SrtdError, suggest
-from ...frames import Source
+from ...frames import Frame, Source
 from ...progress import Note
-from ..frame_folder import FrameFolder
+from ..frame_folder import FrameFolder, frames_for
 from ..limits import LABEL_BYTES, check_size
 from ..stills.file import PictureFile
 from ..stills.picture import Picture
@@ -20,6 +20,7 @@ from . import coco, labelme
 from .shapes import Raster, label_of, listed, size_of
 
 NEITHER = "this is neither labelme's JSON, which has shapes, nor COCO's, which has images and annotations."
+BACKGROUND = "_background_"  # it is cut out of the shapes before it
 MOST_LISTED = 12
 MOST_SCALING = 64  # of the pixels, for `--fit-mask`
 
@@ -54,9 +55,37 @@ def _drawn(
     check_size(1, *size, 1, 1)
     sheet = Raster(size)
     for label, shape in shapes:
-        if not labels or label in labels:
+        sheet.ink = int(label != BACKGROUND or label in labels)
+        if not labels or label in (*labels, BACKGROUND):
             draw(shape, sheet)
     return sheet.holes
+
+
+class _Labels(PictureFile):
+    """Each frame's shapes are drawn when it is due."""
+
+    def __init__(self, path: Path, masks: Sequence[Callable[[], np.ndarray]], numbers: tuple[int, ...] | None) -> None:
+        super().__init__(path, NPY, Picture(masks[0]()[None, ..., None], "array", None))
+        self._masks, self.count, self.numbers = masks, len(masks), numbers
+
+    def frames(self) -> Generator[Frame, None, None]:
+        yield from super().frames()
+        yield from (Frame([draw()[..., None]]) for draw in self._masks[1:])
+
+
+def _entries(index: coco.Index, target: Source, note: Note) -> tuple[tuple[int, ...] | None, list[dict[str, Any]]]:
+    """With the frames that they are for, unless one is for all."""
+    if isinstance(target, FrameFolder):
+        listed_frames = [at for at, file in enumerate(target.files) if index.has(file)] or [0]
+        if len(listed_frames) < target.count:
+            note(
+                f"{target.count - len(listed_frames)} of its {target.count} frames have no entry, and stay as they are."
+            )
+        return tuple(listed_frames), [index.image_for(target.files[at]) for at in listed_frames]
+    if target.moving and (frames := index.frames_of(target.path)):
+        numbers = sorted(frames)
+        return frames_for(numbers, target, note, usual_first=0), [frames[number] for number in numbers]
+    return None, [index.image_for(target.path)]
 
 
 def open_labels(path: Path, target: Source, labels: Sequence[str], note: Note) -> Source:
@@ -67,17 +96,15 @@ def open_labels(path: Path, target: Source, labels: Sequence[str], note: Note) -
         names = list(document.names.values())
         for label in (label for label in labels if names and label not in names):
             raise SrtdError(f"it has no category {label!r}. {suggest(label, names)[:400]}")
-        images = map(document.image_for, target.files if isinstance(target, FrameFolder) else [target.path])
+        frames, images = _entries(document, target, note)
         sizes = [(each, size_of(each.get("height"), each.get("width"), usual)) for each in images]
         if len({size for _, size in sizes}) > 1:
             raise SrtdError("its entries for these frames differ in size.")
-        check_size(len(sizes), *usual, 1, 1)
-        masks = [_drawn(document.shapes_of(each), coco.draw, size, target, labels) for each, size in sizes]
-    else:
-        shapes = [(label_of(each.get("label")), each) for each in listed(document["shapes"], "shapes", dict)]
-        names = sorted({label for label, _ in shapes})
-        for label in (label for label in labels if label not in names):
-            note(f"{path.name} has no shape labelled {label!r}. It has: {', '.join(names[:MOST_LISTED]) or 'none'}.")
-        size = size_of(document.get("imageHeight"), document.get("imageWidth"), usual)
-        masks = [_drawn(shapes, labelme.draw, size, target, labels)]
-    return PictureFile(path, NPY, Picture(np.stack(masks)[..., None], "array", None))
+        masks = [partial(_drawn, document.shapes_of(each), coco.draw, size, target, labels) for each, size in sizes]
+        return _Labels(path, masks, frames)
+    shapes = [(label_of(each.get("label")), each) for each in listed(document["shapes"], "shapes", dict)]
+    names = sorted({label for label, _ in shapes})
+    for label in (label for label in labels if label not in names):
+        note(f"{path.name} has no shape labelled {label!r}. It has: {', '.join(names[:MOST_LISTED]) or 'none'}.")
+    size = size_of(document.get("imageHeight"), document.get("imageWidth"), usual)
+    return _Labels(path, [partial(_drawn, shapes, labelme.draw, size, target, labels)], None)

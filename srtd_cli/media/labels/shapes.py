@@ -51,17 +51,18 @@ class Raster:
     def __init__(self, size: tuple[int, int]) -> None:
         self.size, self._image = size, Image.new("1", size[::-1])
         self._pen = ImageDraw.Draw(self._image)
+        self.ink = 1  # 0 erases
 
     @property
     def holes(self) -> np.ndarray:
         return np.array(self._image)
 
     def polygon(self, points: list[Point]) -> None:
-        self._pen.polygon([*points, *points[:1]], fill=1, outline=1)
+        self._pen.polygon([*points, *points[:1]], fill=self.ink, outline=self.ink)
 
     def box(self, first: Point, second: Point) -> None:
         (left, right), (top, bottom) = map(sorted, zip(first, second, strict=True))
-        self._pen.rectangle((left, top, right, bottom), fill=1)
+        self._pen.rectangle((left, top, right, bottom), fill=self.ink)
 
     def disc(self, middle: Point, radius: float) -> None:
         self.polygon(
@@ -72,7 +73,7 @@ class Raster:
         )
 
     def line(self, points: list[Point]) -> None:
-        self._pen.line(points, fill=1, width=LINE_WIDTH, joint="curve")
+        self._pen.line(points, fill=self.ink, width=LINE_WIDTH, joint="curve")
 
     def paste(self, marked: np.ndarray, corner: Point = (0, 0)) -> None:
-        self._pen.bitmap((int(corner[0]), int(corner[1])), Image.fromarray(np.ascontiguousarray(marked)), fill=1)
+        self._pen.bitmap((int(corner[0]), int(corner[1])), Image.fromarray(np.ascontiguousarray(marked)), fill=self.ink)

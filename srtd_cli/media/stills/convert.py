@@ -55,8 +55,19 @@ def lab_as_rgb(samples: np.ndarray, peak: float | None) -> np.ndarray:
     if peak:
         lightness, a, b = lightness * 100 / peak, a * 256 / (peak + 1) - 128, b * 256 / (peak + 1) - 128
     roots = (lightness[..., None] + 16) / 116 + np.stack([a / 500, 0 * a, -b / 200], axis=-1)
-    linear = (np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841) * _D50 @ _XYZ_TO_SRGB.T).clip(0, 1)
+    return srgb_of(np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841) * _D50 @ _XYZ_TO_SRGB.T)
+
+
+def srgb_of(light: np.ndarray) -> np.ndarray:
+    """From 0 to 1."""
+    linear = np.nan_to_num(light.astype(np.float32)).clip(0, 1)
     return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+
+
+def as_shown(picture: Picture) -> Picture:
+    """One in linear light, for a format that ends at white."""
+    colours, alpha = np.split(picture.samples, [picture.colours], axis=3)
+    return replace(picture, samples=np.concatenate([srgb_of(colours), alpha.clip(0, 1)], axis=3))
 
 
 def _fit_depth(picture: Picture, kind: Format, note: Note) -> Picture:

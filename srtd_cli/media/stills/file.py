@@ -17,7 +17,7 @@ from ...progress import Note, ignore
 from ..orientation import upright
 from ..safe_write import whole_file
 from . import table
-from .convert import LABELS, check_fits, cmyk_as_rgb, converted, lab_as_rgb
+from .convert import LABELS, as_shown, check_fits, cmyk_as_rgb, converted, lab_as_rgb, srgb_of
 from .picture import PER_CHANNEL_TAG, Model, Picture, rescaled
 from .previews import without_previews
 from .table import Format, ReadOptions
@@ -55,9 +55,9 @@ def write_picture(path: Path, picture: Picture, note: Note, came_from: Format | 
     with naming(path):
         kind = table.format_for(path)
         check_fits(picture, kind)
-        if came_from is table.JPEG and kind is table.PNG:
-            note(JPEG_AS_PNG)
         if kind is not came_from:
+            if came_from is table.EXR and kind.peaks and not picture.is_measurement:
+                picture = as_shown(picture)
             picture = converted(picture, kind, note)
         module = kind.load()
         with whole_file(path) as draft, _codec_errors(f"could not be written as {kind.name} ({{}}). Try .png or .tif."):
@@ -97,6 +97,9 @@ class PictureFile(Source):
         is_plain = picture.peak is not None and picture.model != "array" and kind not in (table.NPY, table.MAT)
         self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement or picture.bands)
         self.is_measurement = kind is table.FITS or (self.has_nan and self.channels != 3)
+        if kind is table.EXR:
+            self.is_linear = self.is_photograph = not picture.is_measurement
+            self.is_measurement = picture.is_measurement
         self.is_array = picture.model == "array"
         self.is_in_colour = picture.model in ("rgb", "cmyk", "lab")
         self.nodata, self.tracks = picture.nodata, tuple(range(self.count)) if self.is_document else picture.tracks
@@ -133,6 +136,8 @@ class PictureFile(Source):
         if self.picture.model == "lab":
             return rescaled(lab_as_rgb(colour, self.peak), 1, 255)
         shown = self._three_channels(colour)
+        if self.is_linear:
+            return rescaled(srgb_of(shown), 1, 255)
         return rescaled(shown - black if black else shown, span, 255)
 
     def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
@@ -140,6 +145,8 @@ class PictureFile(Source):
         if self.picture.model not in ("grey", "rgb", "array") or self.peak == 255:
             return self.rgb(frame), 255
         shown = self._three_channels(frame.planes[0])
+        if self.is_linear:
+            return srgb_of(shown), 1
         return (shown, span) if self.peak else ((shown - black) / span, 1)
 
     def blacks(self) -> list[object]:
@@ -184,6 +191,8 @@ class PictureFile(Source):
         yield write
         durations = self.durations if self.has_times and "timing" in kind.holds else picture.durations
         picture = replace(picture, samples=picture.samples[:written], durations=durations[:written])
+        if self.format is table.JPEG and kind is table.PNG and not encoding.has_chosen_format:
+            note(JPEG_AS_PNG)
         write_picture(path, picture, note, self.format)
         if self.palette is not None and kind is not table.GIF:
             note("its palette is not kept, since a fill needs colours of its own: it is written in full colour.")

@@ -90,6 +90,8 @@ MAT = Format("MATLAB", "mat", (".mat",), rb"MATLAB|.{124}(\0\x01IM|\x01\0MI)", N
 FITS = Format("FITS", "fits", (".fits", ".fit", ".fts"), rb"SIMPLE  =", None, _ANY, _holds("alpha frames"),
               extra=("fits", "astropy"))
 PFM = Format("PFM", "pfm", (".pfm",), rb"P[Ff]\s", None)
+EXR = Format("OpenEXR", "exr", (".exr",), rb"v/1\x01", None, holds=_holds("alpha"), extra=("exr", "OpenEXR"))
+DPX = Format("DPX", "dpx", (".dpx",), rb"SDPX|XPDS", (255, 1023, 4095, 65535), holds=_holds("alpha"))
 FURTHER = (
     Format("JPEG 2000", "further", (".jp2", ".j2k", ".jpx", ".j2c"), rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
     Format("PCX", "further", (".pcx",), rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]"),
@@ -103,7 +105,7 @@ FURTHER = (
 )
 # fmt: on
 
-FORMATS = (PNG, JPEG, TIFF, WEBP, GIF, BMP, PNM, AVIF, HEIF, JXL, NPY, MAT, FITS, PFM, *FURTHER)
+FORMATS = (PNG, JPEG, TIFF, WEBP, GIF, BMP, PNM, AVIF, HEIF, JXL, NPY, MAT, FITS, PFM, EXR, DPX, *FURTHER)
 BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 
 

@@ -26,9 +26,7 @@ RAW = Unreadable(
 )
 KINDS = (
     RAW,
-    Unreadable("DPX", "dpx", rb"SDPX|XPDS", _CONVERT),
     Unreadable("Cineon", "cin", rb"\x80\x2a\x5f\xd7|\xd7\x5f\x2a\x80", _CONVERT),
-    Unreadable("OpenEXR", "exr", rb"v/1\x01", "Convert it to a TIFF of floats."),
     Unreadable("Radiance", "hdr", rb"#\?(RADIANCE|RGBE)", "Convert it to a TIFF of floats."),
     Unreadable("JPEG XR", "jxr wdp hdp", rb"II\xbc\x01", _CONVERT),
     Unreadable("DICOM", "dcm", rb".{128}DICM", _CONVERT),

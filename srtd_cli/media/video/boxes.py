@@ -69,6 +69,17 @@ def _places(file: BinaryIO) -> list[list[Box]]:
     return [_descend(file, [], b"moov", b"udta") or movie, track, entry]
 
 
+def timecode_rate(path: Path) -> int | None:
+    """The frames that its timecode counts in a second, which may be half the picture's."""
+    with path.open("rb") as file:
+        movie = _descend(file, [], b"moov")
+        for track in list(children(file, movie[0])) if movie else ():
+            if entry := _descend(file, [track], b"mdia", b"minf", b"stbl", b"stsd", b"tmcd"):
+                file.seek(entry[-1].start + 32)
+                return int.from_bytes(file.read(1)) or None
+    return None
+
+
 def _is_carried(box: bytes) -> bool:
     return box[4:8] in (b"\xa9xyz", b"st3d", b"sv3d", b"clap", b"amve") or box[4:24] == b"uuid" + _SPHERICAL
 

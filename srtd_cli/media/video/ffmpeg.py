@@ -25,12 +25,16 @@ _INPUT_OPTIONS = {
     "analyzeduration": "60M",
 }
 _PROBLEM = re.compile(r"^(?:\[[^]]* @ [^]]*\] )*\[(?:error|fatal|panic)\] (.*)")
-_NO_ROOM = ("No space left", "too large", "quota exceeded", "signal 25")
+_NO_ROOM = ("No space left", "File too large", "quota exceeded", "signal 25")
 TRIAL_SECONDS = 30.0  # for a run that handles only a frame or two, and usually takes a hundredth of that
 
 
 class EncodingError(SrtdError):
     """A failure that concerns the output."""
+
+
+class NoRoom(EncodingError):
+    """It says nothing of the codec or the container."""
 
 
 class TimedOut(EncodingError):
@@ -70,9 +74,14 @@ def _widen(pipe: Any) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
+def _is_for_lack_of_room(problem: str) -> bool:
+    return any(words in problem for words in _NO_ROOM)
+
+
 def failure(problem: str) -> EncodingError:
-    remedy = "Free some space, or write elsewhere" if any(words in problem for words in _NO_ROOM) else "Try again"
-    return EncodingError(f"encoding failed ({problem}). {remedy}.")
+    if _is_for_lack_of_room(problem):
+        return NoRoom(f"the disk has no room for it ({problem}). Free some space, or write elsewhere.")
+    return EncodingError(f"encoding failed ({problem}). Try again.")
 
 
 class Running:
@@ -111,7 +120,7 @@ class Running:
         if status < 0:
             return f"ffmpeg was stopped by signal {-status}"
         problems = [found[1].rstrip(".") for found in map(_PROBLEM.match, self.log) if found]
-        no_room = [text for text in problems if "No space left" in text]
+        no_room = list(filter(_is_for_lack_of_room, problems))
         if no_room or status:
             return (no_room or problems or [f"ffmpeg ended with status {status}"])[0]
         return None
@@ -161,7 +170,9 @@ def trial_seconds(path: Path) -> float:
 
 def succeeds(arguments: Sequence[str], seconds: float) -> bool:
     with running(arguments, seconds=seconds) as ffmpeg:
-        return not ffmpeg.finish()
+        if (problem := ffmpeg.finish()) and _is_for_lack_of_room(problem):
+            raise failure(problem)
+        return not problem
 
 
 def remarks(arguments: Sequence[str], wanted: re.Pattern[str], seconds: float | None = None) -> list[str]:

@@ -1,6 +1,6 @@
 """A video file as a `Source`."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from fractions import Fraction
 from functools import reduce
@@ -204,11 +204,13 @@ class VideoFile(Source):
         return not reason
 
     @contextmanager
-    def planned(self, path: Path, encoding: Encoding, note: Note) -> Iterator[tuple[Plan, Output]]:
-        """The block writes the output's draft by this plan."""
+    def planned(
+        self, path: Path, encoding: Encoding, note: Note, edges: Sequence[int] = ()
+    ) -> Iterator[tuple[Plan, Output]]:
+        """The block writes the output's draft by this plan; perhaps in parts, which have these `edges`."""
         with output_like(path, container_for(path), self.probe, encoding, note, is_copied=False) as output:
             with naming(path):
-                plan = plan_for(self.probe, output, encoding, self._stored_frames, note)
+                plan = plan_for(self.probe, output, encoding, self._stored_frames, note, edges)
             with naming(path, only=EncodingError):
                 yield plan, output
         growth = path.stat().st_size / self.path.stat().st_size

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...errors import SrtdError, naming
-from ...media.folders import PARTS_SUFFIX, is_media, is_own_output, media_files, stem_of
+from ...media.folders import PARTS_SUFFIX, WRITABLE_VIDEO_SUFFIXES, is_media, is_own_output, media_files, stem_of
 from ...media.safe_write import identity
 from ...media.stills.unreadable import SUFFIXES as UNREADABLE
 from .pairing import masked_stem
@@ -33,6 +33,14 @@ def _kind_passed_over(file: Path) -> tuple[str, str]:
     return _OTHER if not is_media(file) else _HIDDEN if file.name.startswith(".") else _OURS
 
 
+def _holds_parts(folder: Path) -> bool:
+    return folder.suffix == PARTS_SUFFIX and Path(folder.stem).suffix.lower() in WRITABLE_VIDEO_SUFFIXES
+
+
+def _is_error_map(file: Path) -> bool:
+    return file.name.endswith((".error.npy", ".error.mkv"))
+
+
 class _Walk:
     def __init__(self, recursive: bool, masks: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
         self._recursive, self._masks = recursive, {identity(path) for path in masks if path}
@@ -44,10 +52,10 @@ class _Walk:
         files = [file for file in media_files(folder) if not is_own_output(file) and identity(file) not in self._masks]
         if identity(folder) in self._masks or self._holds_masks:
             files = [file for file in files if not masked_stem(file)]
-        return [file for file in files if not stem_of(file).endswith(".mask")]
+        return [file for file in files if not stem_of(file).endswith(".mask") and not _is_error_map(file)]
 
     def _reason_to_pass(self, folder: Path) -> tuple[str, str] | None:
-        if identity(folder) in self._ours or is_own_output(folder) or folder.name.endswith(PARTS_SUFFIX):
+        if identity(folder) in self._ours or is_own_output(folder) or _holds_parts(folder):
             return _OURS
         if folder.name.startswith("."):
             return _HIDDEN

@@ -10,7 +10,7 @@ from ...errors import SrtdError, UsageError, naming
 from ...masks.masker import NO_HOLES_NAMED
 from ...media.conversions import is_for_folder
 from ...media.error_map_file import check_name
-from ...media.folders import VIDEO_SUFFIXES
+from ...media.folders import PARTS_SUFFIX, VIDEO_SUFFIXES
 from ...media.mask_file import is_folder_name
 from ...media.opening import default_output, default_suffix
 from ...media.safe_write import Guard
@@ -34,6 +34,7 @@ class Request:
     report: Path | None = None
     recursive: bool = False
     format_name: str | None = None  # "same", or a suffix without its dot
+    keeps_names: bool = False
 
 
 @dataclass
@@ -48,24 +49,39 @@ class BatchPlan:
 
 def _outputs(places: dict[Path, Path], request: Request, result: BatchPlan) -> dict[Path, Path]:
     outputs: dict[Path, Path] = {}
+    ending = "" if request.keeps_names else ".completed"
     for path, place in places.items():
         try:
             is_folder = request.output and (
-                result.is_batch or request.into_folder or (request.output.is_dir() and default_suffix(path))
+                result.is_batch
+                or request.into_folder
+                or request.keeps_names
+                or (request.output.is_dir() and default_suffix(path))
             )
             if request.output and not is_folder:
                 default_suffix(path)
                 outputs[path] = request.output
             else:
-                outputs[path] = default_output(path, request.output and request.output / place, request.format_name)
+                outputs[path] = default_output(
+                    path, request.output and request.output / place, request.format_name, ending
+                )
         except SrtdError as error:
             result.refused[path] = error
-    if request.recursive or request.format_name:  # a.jpg and a.png become a.jpg.completed.png and a.completed.png
-        sharers = _sharers(outputs)
-        for path, output in outputs.items():
-            if len(sharers[_folded(output)]) > 1 and path.suffix != output.suffix:
-                outputs[path] = output.with_name(f"{path.name}.completed{output.suffix}")
+    if request.recursive or request.format_name or request.keeps_names:
+        for rivals in (each for each in _sharers(outputs).values() if len(each) > 1):
+            outputs |= _told_apart({path: outputs[path] for path in rivals}, ending, request.skip_existing)
     return outputs
+
+
+def _told_apart(shared: dict[Path, Path], ending: str, is_resumed: bool) -> dict[Path, Path]:
+    """a.jpg and a.png become a.jpg.completed.png and a.completed.png, unless an earlier run gave that to a.jpg."""
+    longer = {path: output.with_name(f"{path.name}{ending}{output.suffix}") for path, output in shared.items()}
+    owners = [path for path, output in shared.items() if path.suffix == output.suffix]
+    if is_resumed and (plain := next(iter(shared.values()))).exists():
+        waiting = [path for path in shared if not longer[path].exists()]
+        older = [path for path in waiting if path.stat().st_ctime_ns <= plain.stat().st_ctime_ns]
+        owners = next((each for each in (waiting, older) if len(each) == 1), owners)
+    return longer | {path: shared[path] for path in owners}
 
 
 def _folded(path: Path) -> str:
@@ -81,14 +97,19 @@ def _sharers(outputs: dict[Path, Path]) -> dict[str, list[Path]]:
 
 def _check_usage(request: Request, is_batch: bool) -> None:
     output, preview = request.output, request.template.preview
-    if is_batch and preview:
-        raise UsageError("--preview is one picture, so it takes one input.")
+    is_picture = preview and not request.template.previews_on_a_page
+    if is_batch and is_picture:
+        raise UsageError("for several inputs, --preview writes a page. Give it a name that ends in .html.")
     for option, folder in (("--save-mask", request.template.save_mask), ("--error-map", request.template.error_map)):
         if is_batch and folder and not is_folder_name(folder):
             raise UsageError(f"{folder} is a file's name, but {option} needs a folder for several inputs.")
     if not is_batch and (error_map := request.template.error_map):
         with naming(error_map):
             check_name(error_map)
+    if request.keeps_names and (
+        not output or (output.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES) and not output.is_dir())
+    ):
+        raise UsageError("--keep-names needs another folder for the outputs. Give it with -o.")
     if request.recursive and request.frames:
         raise UsageError("--recursive and --frames contradict each other. Give one.")
     named = output and not (is_batch or request.into_folder or output.is_dir()) and output.suffix.lower()
@@ -104,7 +125,7 @@ def _check_usage(request: Request, is_batch: bool) -> None:
             raise UsageError(
                 f"{output} is a file's name, but several inputs need a folder. For one clip, add --frames."
             )
-    if preview:
+    if preview and is_picture:
         with naming(preview):
             format_for(preview)
 
@@ -128,7 +149,7 @@ def plan(request: Request) -> BatchPlan:
     result = BatchPlan(is_batch, [*inputs, *found.unopened], refused=found.unopened, notes=found.notes)
     guard = Guard([*inputs, *sides], request.overwrite)
     if template.preview:
-        guard.claim(template.preview)
+        guard.claim(template.preview, overwrite=request.skip_existing and template.previews_on_a_page)
     if request.report:  # a resumed run reports on every input again
         guard.claim(request.report, overwrite=request.skip_existing)
 
@@ -156,10 +177,13 @@ def plan(request: Request) -> BatchPlan:
                     side / names[path] if side and is_batch else side
                     for side, names in ((template.save_mask, mask_names), (template.error_map, map_names))
                 )
+                # What lies beside a finished output, or beside its parts, is this job's own.
+                is_own = request.skip_existing and output.exists()
+                is_own |= template.resume and output.with_name(output.name + PARTS_SUFFIX).is_dir()
                 if error_map:
-                    guard.claim(error_map, overwrite=request.skip_existing)
+                    guard.claim(error_map, overwrite=is_own)
                 if save_mask:
-                    guard.claim(save_mask, folder=is_folder_name(save_mask), overwrite=request.skip_existing)
+                    guard.claim(save_mask, folder=is_folder_name(save_mask), overwrite=is_own)
                 guard.claim(output, folder=is_for_folder(path, output), overwrite=request.skip_existing)
         except SrtdError as error:
             result.refused[path] = error
@@ -168,15 +192,20 @@ def plan(request: Request) -> BatchPlan:
             result.skipped[path] = output
         else:
             holes = replace(template.holes, masks=masks)
-            result.jobs[path] = replace(
-                template, input=path, output=output, holes=holes, truth=truth, save_mask=save_mask, error_map=error_map
-            )
+            new = (each for each in (output, save_mask, error_map) if each and not (request.overwrite or each.exists()))
+            is_chosen = output == request.output or request.format_name not in (None, "same")
+            job = replace(template, input=path, output=output, holes=holes, truth=truth, reserved=tuple(new))
+            encoding = replace(template.encoding, has_chosen_format=is_chosen)
+            result.jobs[path] = replace(job, save_mask=save_mask, error_map=error_map, encoding=encoding)
+    by_place = defaultdict(list)
+    for path, place in places.items():
+        by_place[place].append(path)
     for folder in template.holes.masks:
-        mirrors = [place for place in dict.fromkeys(places.values()) if is_batch and (folder / place).is_dir()]
+        mirrors = [place for place in by_place if is_batch and (folder / place).is_dir()]
         unused = [
             name
             for place in mirrors
-            for name in pairing(folder / place, "mask").unused([path for path in inputs if places[path] == place])
+            for name in pairing(folder / place, "mask").unused(by_place[place])
             if not (request.recursive and Path(name).is_dir())
         ]
         if unused:

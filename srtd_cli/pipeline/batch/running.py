@@ -16,7 +16,7 @@ from .planning import BatchPlan
 
 def _across_the_cluster(job: Job, workers: Workers, listener: Listener) -> dict[str, Any] | None:
     """The row of one clip that is long enough to be shared among the workers."""
-    if not writes_video(job) or job.looks_at_every_frame or job.encoding.splice:
+    if not writes_video(job) or job.looks_at_every_frame or job.encoding.splice or job.keeps_dates:
         return None
     from ..parts.completing import SHORTEST_ON_A_CLUSTER, complete_in_parts
 

@@ -23,6 +23,7 @@ from .chunks import Chunking, in_chunks
 from .fields import Fields
 from .grain import with_grain
 from .letterbox import with_black_bars
+from .light import ToneCurve
 from .protecting import Protection
 from .records import Completed, Frames, Record, method_for
 from .runs import RunListener, runs
@@ -73,9 +74,10 @@ class Filler:
     def completed(self, masked: Iterator[MaskedFrame], *, in_place: bool) -> Generator[Completed, None, None]:
         """The masker's frames with their holes filled. With `in_place`, they may be changed rather than copied."""
         with self._watching:
-            frames: Frames = map(
-                self._finished, self._grained(self._filled(masked, in_place and not self._masker.restorers))
-            )
+            in_place &= not self._masker.restorers
+            curve = ToneCurve() if self._whole.is_linear and self.record.method.is_local else None
+            frames = self._grained(self._filled(curve.applied(masked) if curve else masked, in_place or bool(curve)))
+            frames = map(self._finished, curve.undone(frames, in_place) if curve else frames)
             if self._options.error_map:
                 from .error_map import ErrorMapper
 
@@ -122,10 +124,10 @@ class Filler:
         is_default = options.method is None
         if (
             options.grain
-            and source.peak
+            and (source.peak or source.is_linear)
             and (source.is_photograph if is_default else record.method.invents(source.is_photograph))
         ):
-            frames = with_grain(frames, source.peak, source.is_clip, options.seed, record)
+            frames = with_grain(frames, source.peak or 1, source.is_clip, options.seed, record)
         for done in frames:
             if not source.is_clip and done.masked.share:
                 if is_default and record.trace.has_invented:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...errors import SrtdError, naming
+from ...errors import SrtdError
 from ...frames import Frame, Source
 from ...media.video.file import VideoFile
 from ...media.video.reading.decode import Stamp
@@ -94,13 +94,18 @@ def _missing_share(job: Job, source: Source, store: PartStore, listener: Listene
 def _in_parts(job: Job, source: VideoFile, store: PartStore, listener: Listener, workers: Workers | None) -> Row:
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
     total = Record.blank(source, job.fill)
-    edges = edges_for(source.count, SHORTEST_ON_A_CLUSTER if workers else SHORTEST)
-    with source.planned(job.output, job.encoding, output_note) as (plan, output):
+    edges = edges_for(source.count, SHORTEST_ON_A_CLUSTER if workers and not job.resume else SHORTEST)
+    with source.planned(job.output, job.encoding, output_note, edges) as (plan, output):
         if not holes.are_stored(store):
             holes.store_holes(job, source, store, note, listener)
         missing, wanted = _missing_share(job, source, store, listener), _unfinished(edges, store)
         if not missing and writers.may_copy(job, source):
             raise _NothingToFill
+        # Only now is it sure that this command is no slip of the hand.
+        if store.clear(keep_own=True) and job.resume:
+            listener.note(
+                f"{store.folder}: its parts were of another input, other options or another version: removed."
+            )
         if not all(wanted):
             output_note(f"going on from {wanted.count(False)} finished parts of {len(wanted)}.")
         context = int(np.clip(edges[1] // 2, LEAST_CONTEXT, MOST_CONTEXT))
@@ -125,20 +130,14 @@ def complete_in_parts(job: Job, source: Source, listener: Listener, workers: Wor
     """None if there are no holes. With `--resume`, finished parts stay until the output is whole."""
     assert isinstance(source, VideoFile)
     store = PartStore.beside(job)
-    with naming(store.folder):
-        if store.folder.exists() and not store.folder.is_dir():
-            raise SrtdError("the parts need a folder of this name. Move this file away.")
-        if store.clear(keep_own=job.resume) and job.resume:
-            listener.note(
-                f"{store.folder}: its parts were of another input, other options or another version: removed."
-            )
-    try:
-        row = _in_parts(job, source, store, listener, workers)
-    except _NothingToFill:
-        row = None
-    except BaseException:
-        if not job.resume:
-            store.clear()
-        raise
-    store.clear()
+    with store.locked():
+        try:
+            row = _in_parts(job, source, store, listener, workers)
+        except _NothingToFill:
+            row = None
+        except BaseException:
+            if not job.resume:
+                store.clear(keep_others=True)
+            raise
+        store.clear()
     return row

@@ -9,7 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from ... import __version__
+from ...errors import SrtdError, naming
 from ...media.folders import PARTS_SUFFIX, media_files
 from ...media.safe_write import remove_draft, whole_file, write_text
 from ..job import Job
@@ -46,6 +49,26 @@ class PartStore:
     def beside(cls, job: Job) -> "PartStore":
         return cls(job.output.with_name(job.output.name + PARTS_SUFFIX), key_of(job))
 
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """For one run at a time. The lock ends with its process, however that ends."""
+        lock = FileLock(path := self.folder / ".lock", timeout=0)
+        with naming(self.folder):
+            if self.folder.exists() and not self.folder.is_dir():
+                raise SrtdError("the parts need a folder of this name. Move this file away.")
+            self.folder.mkdir(parents=True, exist_ok=True)
+            try:
+                with suppress(NotImplementedError):  # some network file systems have no locks
+                    lock.acquire()
+            except Timeout:
+                raise SrtdError("another run is already making this output. Wait for it, or stop it.") from None
+        try:
+            yield
+        finally:
+            lock.release()
+            remove_draft(path)
+            self.remove([])
+
     def path(self, name: str) -> Path:
         return self.folder / f"{self.key}-{name}.part"
 
@@ -71,11 +94,12 @@ class PartStore:
         with suppress(OSError):
             self.folder.rmdir()
 
-    def clear(self, *, keep_own: bool = False) -> bool:
+    def clear(self, *, keep_own: bool = False, keep_others: bool = False) -> bool:
         """Remove what srtd has put here. Returns whether another job's parts were among it."""
         had_others = False
         for entry in self._entries():
-            if (found := _OWN.fullmatch(entry.name)) and not (keep_own and found[1] == self.key):
+            found = _OWN.fullmatch(entry.name)
+            if found and not (found[1] and (keep_own if found[1] == self.key else keep_others)):
                 had_others |= found[1] not in (None, self.key)
                 remove_draft(entry)
         self.remove([])

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....imaging.components import boxes_of
-from ....imaging.regions import Box, enclosing, grown, merged
+from ....imaging.regions import Box, enclosing, grown, merged, moved
 from ....imaging.threads import Team
 from ...sources import MaskRequest, MaskSource, PendingFrame
-from ..tools import as_options
+from ..tools import as_options, passed_over
 from .blotches import with_blotches
 from .marks import find_marks
 from .sensors import dust_by_infrared, hot_or_dead, plainly_hot
@@ -44,7 +44,11 @@ def _in_a_still(
                 holes[area] |= hot_or_dead(pending.frame.planes[0][area])
             else:
                 with Team(request.threads) as team:
-                    holes[area] |= find_marks(part, max(request.size), team)
+                    marks, doubtful, doubts = find_marks(part, max(request.size), team, request.options.lean)
+                holes[area] |= marks
+                pending.doubts += doubts
+                if doubtful:
+                    request.note(passed_over([moved(box, area) for box in doubtful]))
         yield pending, holes
 
 

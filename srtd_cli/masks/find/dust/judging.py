@@ -65,10 +65,11 @@ def _oldness(small: np.ndarray) -> float:
     return rising(np.hypot(*(tints - powers @ np.linalg.lstsq(powers, tints)[0]).T).mean(), COLOURED, TONED)
 
 
-def judge_for(rgb: np.ndarray, dusty: float) -> Callable[[Candidate], bool]:
+def judge_for(rgb: np.ndarray, dusty: float) -> Callable[[Candidate], float]:
+    """It gives the odds that a mark has to spare."""
     small = cv2.resize(rgb, (48, 48), interpolation=cv2.INTER_AREA)
     old = _oldness(small)
     needed = max(AT_LEAST, IN_A_CLEAN_PICTURE - FOR_AN_OLD_PRINT * old - FOR_A_DUSTY_ONE * dusty)
     if np.percentile(small, 90) < NIGHT:  # stars come in numbers too, and their picture has one tone
         needed = IN_A_NIGHT_SKY
-    return lambda mark: mark.odds > needed + mark.at_stake + (1 - old) * mark.at_stake_in_colour
+    return lambda mark: mark.odds - needed - mark.at_stake - (1 - old) * mark.at_stake_in_colour

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....imaging.components import Components, widened
-from ....imaging.regions import grown, moved, overlaps, rescaled, within
+from ....imaging.regions import Box, grown, moved, overlaps, rescaled, within
 from ....imaging.resampling import resized, resized_mask
 from ....imaging.threads import Team
+from ...options import LEANS
 from ..network import DUST, LETTERING, STEPS, evidence, level, tiles
 from ..tools import quantile
 from .judging import AT_LEAST, Candidate, dustiness, judge_for, seen_closer, weighed
@@ -46,8 +47,11 @@ def _odds_in(dust: np.ndarray, mark: Candidate, size: tuple[int, ...]) -> float:
     return float(quantile(part[resized_mask(widened(mark.holes, 1), part.shape)], 0.8)) / STEPS
 
 
-def find_marks(rgb: np.ndarray, longest: int, team: Team) -> np.ndarray:
-    """`rgb` may be part of a picture whose longer side is `longest`."""
+def find_marks(rgb: np.ndarray, longest: int, team: Team, lean: float) -> tuple[np.ndarray, list[Box], int]:
+    """The holes; the doubtful marks that were left; and how many were near the line, on either side.
+
+    `rgb` may be part of a picture whose longer side is `longest`.
+    """
     printed, found = np.zeros((1, 1), bool), dict[tuple[int, ...], list[Candidate]]()
     for zoom in zooms_for(longest):
         size = tuple(max(1, round(side * zoom)) for side in rgb.shape[:2])
@@ -58,10 +62,14 @@ def find_marks(rgb: np.ndarray, longest: int, team: Team) -> np.ndarray:
             found[coarser] = [seen_closer(mark, _odds_in(dust, mark, coarser)) for mark in found[coarser]]
         found[size] = list(_marks(dust, scaled, zoom * longest))
     dusty = max(dustiness(marks, min(size[0] * size[1], rgb[..., 0].size)) for size, marks in found.items())
-    is_damage, holes = judge_for(rgb, dusty), np.zeros(rgb.shape[:2], bool)
+    to_spare, holes, doubtful, doubts = judge_for(rgb, dusty), np.zeros(rgb.shape[:2], bool), [], 0
     for size, marks in found.items():
         taken = np.zeros(size, bool)
-        for mark in filter(is_damage, marks):
-            taken[mark.box] |= widened(mark.holes, 1)  # for its soft edge
+        for mark in marks:
+            if (odds := to_spare(mark)) + lean > 0:
+                taken[mark.box] |= widened(mark.holes, 1)  # for its soft edge
+            elif odds + LEANS["high"] > 0:
+                doubtful.append(rescaled(mark.box, size, holes.shape))
+            doubts += abs(odds) < LEANS["high"]
         holes |= resized_mask(taken, holes.shape)
-    return holes
+    return holes, [box for box in doubtful if not holes[box].any()], doubts

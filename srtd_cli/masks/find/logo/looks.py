@@ -28,8 +28,8 @@ def painted_sightings(sightings: list[Overlay], size: tuple[int, ...]) -> np.nda
     return holes
 
 
-def likely_logos(mean: np.ndarray, area: Box, team: Team) -> list[Overlay]:
-    return [each for each in sightings_in(mean, area, zooms_for(mean.shape), team) if each.overlay > LIKELY]
+def likely_logos(mean: np.ndarray, area: Box, team: Team, lean: float) -> list[Overlay]:
+    return [each for each in sightings_in(mean, area, zooms_for(mean.shape), team, lean) if each.overlay > LIKELY]
 
 
 def is_surely_a_logo(sighting: Overlay, size: tuple[int, ...]) -> bool:

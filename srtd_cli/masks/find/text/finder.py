@@ -5,17 +5,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....imaging.components import bounds
-from ....imaging.regions import Box, grown, merged, moved
+from ....imaging.regions import Box, grown, merged, moved, overlaps
 from ....imaging.resampling import restored
 from ....imaging.threads import Team
+from ...options import LEANS
 from ...sources import MaskRequest, MaskSource, PendingFrame
-from ..overlays import Overlay, sightings_in, zooms_for
+from ..overlays import Overlay, sightings_in, without_repeats, zooms_for
 from ..presence import Pattern
-from ..tools import as_options
+from ..tools import as_options, passed_over
+from .blocks import blocks_in
 from .ink import with_all_its_ink, with_its_ghost
-from .lines import is_writing, overlaid_text
+from .lines import is_overlaid, is_writing, overlaid_text
 from .subtitles import LineTracker
 
+MOST_RANGES = 8
 MOST_CLIP_PIXELS = 600_000  # of a frame that are searched; more are looked at reduced
 
 Found = Iterator[tuple[PendingFrame, Sequence[Overlay | Pattern]]]
@@ -35,11 +38,28 @@ def _reduced_areas(request: MaskRequest, factor: int) -> list[Box]:
 def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], team: Team) -> Found:
     for pending in pending_frames:
         rgb = np.ascontiguousarray(request.source.rgb(pending.frame))
-        by_area = [sightings_in(rgb, area, zooms_for(request.size), team) for area in _reduced_areas(request, 1)]
-        taken = [each for seen in by_area for each in overlaid_text(seen, request.size, bool(request.options.within))]
-        if not taken and any(is_writing(each) for seen in by_area for each in seen):
-            request.note("left text that may be part of the scene. To remove it, say where it is with --within.")
-        yield pending, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in taken]
+        zooms, lean, is_pointed_at = zooms_for(request.size), request.options.lean, bool(request.options.within)
+        lines, blocks, left = list[Overlay](), list[Overlay](), list[Overlay]()
+        for area in _reduced_areas(request, 1):
+            seen = sightings_in(rgb, area, zooms, team, lean)
+            blocks += without_repeats(blocks_in(seen, rgb, is_pointed_at))
+            lines += overlaid_text(seen, request.size, is_pointed_at)
+            left += [each for each in seen if not any(overlaps(each.box, own.box, 0.5) for own in lines + blocks)]
+        doubtful = [
+            each.box for each in left if is_overlaid(each.leaning(LEANS["high"] - lean), request.size, is_pointed_at)
+        ]
+        if doubtful:
+            request.note(passed_over(merged(doubtful)))
+        elif writing := merged([each.box for each in left if is_writing(each)]):
+            request.note(f"left text that may be part of the scene. To remove it, add {as_options(writing)}")
+        pending.doubts += len(doubtful) + sum(map(is_writing, left))
+        yield pending, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in lines] + blocks
+
+
+def _as_ranges(numbers: list[int]) -> str:
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    listed = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:MOST_RANGES])
+    return listed + f" and {len(runs) - MOST_RANGES} more stretches" * (len(runs) > MOST_RANGES)
 
 
 def finder(request: MaskRequest) -> MaskSource:
@@ -51,7 +71,7 @@ def finder(request: MaskRequest) -> MaskSource:
     def found_in(pending_frames: Iterator[PendingFrame]) -> Found:
         with Team(request.threads) as team:
             if moving:
-                tracker = LineTracker(factor, _reduced_areas(request, factor), bool(request.options.within), team)
+                tracker = LineTracker(factor, _reduced_areas(request, factor), request.options, team)
                 yield from tracker.follow(pending_frames)
             else:
                 yield from _in_a_still(request, pending_frames, team)
@@ -60,8 +80,8 @@ def finder(request: MaskRequest) -> MaskSource:
         places: list[Box] = []
         boxes: list[Box] = []
         last: tuple[Sequence[object], list[Box]] | None = None
-        part, frames = np.empty(0), 0
-        for pending, lines in found_in(pending_frames):
+        part, frames, without = np.empty(0), 0, []
+        for number, (pending, lines) in enumerate(found_in(pending_frames)):
             areas = request.areas(pending.frame.seconds)
             if last is None or (list(map(id, lines)), areas) != (list(map(id, last[0])), last[1]):
                 holes = np.zeros(small, bool)
@@ -75,8 +95,11 @@ def finder(request: MaskRequest) -> MaskSource:
             pending.parts.append(part)
             pending.found += boxes
             frames += bool(boxes)
+            without += [] if boxes else [number]
             yield pending
         when = f" in {frames} of {request.source.count} frames" if moving else ""
         request.note(f"found text{when}: {as_options(places)}" if frames else "found no overlaid text.")
+        if frames and without:
+            request.note(f"found no text in frames {_as_ranges(without)}, counted from 0.")
 
     return MaskSource(stage, varies=True)

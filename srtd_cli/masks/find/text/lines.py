@@ -24,8 +24,6 @@ def is_writing(sighting: Overlay) -> bool:
 
 
 def overlaid_text(seen: list[Overlay], size: tuple[int, ...], is_pointed_at: bool) -> list[Overlay]:
-    """Where someone points and there is no overlay, they mean whatever is written there."""
-    taken = [each for each in seen if is_overlaid(each, size, is_pointed_at)]
-    if is_pointed_at and not taken:
-        taken = list(filter(is_writing, seen))
+    """Where someone points, they mean whatever is written there. So a larger area never gives less."""
+    taken = [each for each in seen if is_overlaid(each, size, is_pointed_at) or (is_pointed_at and is_writing(each))]
     return with_the_rest_of_their_lines(taken, seen)

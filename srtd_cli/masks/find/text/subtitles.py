@@ -11,10 +11,12 @@ from ....imaging.components import widened
 from ....imaging.regions import Box, grown, merged, overlaps
 from ....imaging.resampling import reduced
 from ....imaging.threads import Team
+from ...options import HoleOptions
 from ...sources import PendingFrame
 from ..overlays import BESIDE, Overlay, odds_by_place, sightings_in, with_the_rest_of_their_lines, zooms_for
 from ..presence import Pattern
 from . import lines
+from .blocks import blocks_in
 from .changes import Changes, fine_detail
 from .ink import with_all_its_ink
 
@@ -64,9 +66,9 @@ def _goes_on(presence: float, is_even: bool, before: float) -> bool:
 
 
 class LineTracker:
-    def __init__(self, factor: int, areas: list[Box], is_pointed_at: bool, team: Team) -> None:
+    def __init__(self, factor: int, areas: list[Box], options: HoleOptions, team: Team) -> None:
         """`areas` are in frames that are reduced by `factor`."""
-        self._factor, self._is_pointed_at, self._team = factor, is_pointed_at, team
+        self._factor, self._is_pointed_at, self._team, self._lean = factor, bool(options.within), team, options.lean
         self._changes = [Changes(area, len(areas)) for area in areas]
         self._slots: dict[int, _Slot] = {}
         self._tracks: list[_Track] = []
@@ -124,11 +126,22 @@ class LineTracker:
         return int(np.count_nonzero(sighting.holes & ~widened(known[sighting.box], 1.5))) < 0.03 * sighting.pixels
 
     def _look(self, now: int, rgb: np.ndarray, area: Box, altered: list[Box]) -> None:
-        seen = sightings_in(rgb, area, zooms_for(rgb.shape), self._team)
+        seen = sightings_in(rgb, area, zooms_for(rgb.shape), self._team, self._lean)
         taken = [each for each in seen if self._is_overlaid(now, each, rgb, altered)]
+        if any(map(lines.is_writing, seen)):
+            for block in blocks_in(seen, rgb, is_pointed_at=False):
+                inside = (each for each in seen if overlaps(each.box, block.box, 0.999) and lines.is_writing(each))
+                taken += [
+                    each
+                    for each in inside
+                    if not any(each is other for other in taken) and self._stands(now, each, rgb)
+                ]
         for sighting in with_the_rest_of_their_lines(taken, seen):
             if not self._is_followed(sighting):
                 self._start(*self._at_its_clearest(now, sighting, rgb), leads=any(sighting is each for each in taken))
+
+    def _stands(self, now: int, sighting: Overlay, rgb: np.ndarray) -> bool:
+        return len(self._steady(now, Pattern(sighting.box, sighting.holes, rgb))) >= LASTING
 
     def _steady(self, now: int, pattern: Pattern) -> dict[int, float]:
         """The presence in each frame from this one on, for as long as the line is the same."""
@@ -180,7 +193,7 @@ class LineTracker:
             return now, [pattern]
         median = _median([self._slots[firm[round(at)]].rgb for at in np.linspace(0, len(firm) - 1, 5)])
         area = next(each.area for each in self._changes if overlaps(sighting.box, each.area))
-        again = sightings_in(median, self._room_around(sighting.box, area), [sighting.zoom], self._team)
+        again = sightings_in(median, self._room_around(sighting.box, area), [sighting.zoom], self._team, self._lean)
         same = [each for each in again if overlaps(each.box, sighting.box) and each.overlay > BESIDE]
         if sum(each.pixels for each in same) < sighting.pixels / 2:
             return now, [pattern]

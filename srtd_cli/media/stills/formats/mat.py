@@ -1,9 +1,10 @@
-"""MATLAB files up to version 7. One array is completed; the other variables are copied byte for byte."""
+"""MATLAB files. One array is completed; the other variables are copied byte for byte."""
 
 import io
 import struct
 import zlib
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ....errors import SrtdError, suggest
 from ....progress import Note
 from ..picture import Picture
 from ..table import ReadOptions
+from . import mat_hdf5
 from .npy import as_array, check_array
 
 HEADER_BYTES = 128
@@ -51,11 +53,15 @@ def _described(single: bytes) -> tuple[str, tuple[int, ...], str]:
         return "", (0, 0), "object"
 
 
-def _choose(candidates: list[str], wanted: str | None) -> str:
+def _choose(options: ReadOptions, classes: dict[str, str]) -> str:
+    candidates, wanted = [name for name, kind in classes.items() if kind in _CLASSES], options.variable
+    if options.mask_of and wanted is None:
+        candidates = [name for name in candidates if classes[name] == "logical"] or candidates
     if not candidates:
         raise SrtdError("it holds no numeric array of two or more dimensions.")
     if wanted is None and len(candidates) > 1:
-        raise SrtdError(f"it holds several arrays: {', '.join(candidates)}. Say which with --variable NAME.")
+        option = "--mask-variable" if options.mask_of else "--variable"
+        raise SrtdError(f"it holds several arrays: {', '.join(candidates)}. Say which with {option} NAME.")
     if wanted is not None and wanted not in candidates:
         raise SrtdError(f"it holds no array called {wanted!r}. {suggest(wanted, candidates)}")
     return wanted or candidates[0]
@@ -80,13 +86,13 @@ def _check_element(single: bytes) -> None:
 def read(path: Path, options: ReadOptions) -> Picture:
     with path.open("rb") as file:
         if scipy.io.matlab.matfile_version(file)[0] == 2:
-            raise SrtdError("it is a version 7.3 file. In MATLAB, save it again with save(..., '-v7').")
+            return mat_hdf5.read(path, partial(_choose, options))
     data = path.read_bytes()
     header, elements = data[:116] + bytes(8) + data[124:HEADER_BYTES], _elements(data)
     pointer = int.from_bytes(data[116:124], "little" if data[126:128] == b"IM" else "big")
     listing = {at: _described(header + element) for at, element in elements.items() if at != pointer}
     arrays = {name: at for at, (name, shape, kind) in listing.items() if kind in _CLASSES and min(shape[:2]) > 1}
-    name = _choose(list(arrays), options.variable)
+    name = _choose(options, {name: listing[at][2] for name, at in arrays.items()})
     _, shape, kind = listing[arrays[name]]
     dtype, single = np.dtype(_CLASSES[kind]), header + elements[arrays[name]]
     # MATLAB keeps a clip's frames on the last axis.
@@ -101,6 +107,9 @@ def read(path: Path, options: ReadOptions) -> Picture:
 
 
 def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+    if isinstance(picture.native, mat_hdf5.Hdf5File):
+        mat_hdf5.write(path, picture)
+        return
     native = picture.native or MatFile("data", 0)
     array = as_array(picture, native.dimensions)
     stream = io.BytesIO()

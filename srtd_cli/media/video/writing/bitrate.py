@@ -1,20 +1,29 @@
 """`--bitrate`. An encoder's own control needs some seconds to settle, so a short clip is tried instead."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ....progress import Note
 from .codecs import name_of
 from .encoders import DEFAULT_CRF, LOSSLESS_CODECS, Choice, dial_range
 
 SHORT_FRAMES, SHORT_PIXELS = 400, 200_000_000  # with more, trials would take longer than they are worth
-MOST_TRIALS = 5
+MOST_TRIALS, LEAST_PARTS = 5, 4
 NEAR_ENOUGH = 0.1  # the log of the ratio to the rate that is wanted
 HALVING = {"libx264": 6, "libx264rgb": 6, "libx265": 6}  # steps that halve the rate; about 12 for the others
 
 Measure = Callable[[Choice], float]
 """The bits a second that the original's frames take."""
+
+
+def stretches_to_try(edges: Sequence[int], pixels: int) -> list[range]:
+    """Of a clip that is encoded in parts with these edges. None if they are long enough for the encoder to settle."""
+    parts, affordable = [range(*ends) for ends in pairwise(edges)], min(SHORT_FRAMES, SHORT_PIXELS // pixels)
+    if len(parts[0]) > (affordable if len(parts) == 1 else SHORT_FRAMES):
+        return []
+    return parts[:: max(1, min(edges[-1] // max(1, affordable), len(parts) // LEAST_PARTS))]
 
 
 def _by_trials(choice: Choice, bitrate: int, ends: tuple[float, float], measure: Measure) -> Choice:

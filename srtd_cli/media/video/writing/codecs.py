@@ -1,4 +1,4 @@
-"""Choosing how the picture is encoded. Every choice is tried on a blank frame before any solving."""
+"""Choosing how the picture is encoded. Every choice is tried on one frame, which is read back, before any solving."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -125,7 +125,11 @@ def _first_that_works(
         library = choice.encoder.removesuffix("rgb")
         try:
             if library not in hung and works(
-                look, video_options(look, choice, container, encoding), container.muxer, scratch
+                look,
+                video_options(look, choice, container, encoding),
+                container.muxer,
+                scratch,
+                is_exact=not choice.converts,
             ):
                 return choice
         except ffmpeg.TimedOut:

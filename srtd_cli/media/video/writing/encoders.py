@@ -115,6 +115,7 @@ def quality_options(choice: Choice, container: Container, encoding: Encoding, la
         "libaom-av1": ["-aom-params", "lossless=1"] * lossless + ["-row-mt", "1", "-cpu-used", "6"],
         "ffv1": ["-level", "3", "-g", "1"],
         "wrapped_avframe": ["-strict", "-1"],
+        "mjpeg": ["-strict", "-1"],  # for limited range
     }.get(encoder, [])
     # AVI cannot say that frames are out of order.
     in_order = ["-bf", "0"] if encoder.startswith("libx26") and not container.has_timestamps else []
@@ -131,6 +132,8 @@ def exact_format(encoder: str, look: Look) -> str | None:
     """A pixel format of this encoder that holds the samples as they are."""
     if encoder == "libx265" and look.layout.has_alpha:  # its alpha is a layer that few decoders read
         return None
+    if encoder == "rawvideo" and look.pixel_format != "pal8":  # it takes any, but containers can name only some
+        return look.pixel_format
     plain = look.layout.name.replace("yuvj", "yuv")  # the j only says full range, which is also a tag
     offered = [name for name in pixel_formats(encoder) or [plain] if name != "pal8"]
     rearranged = [

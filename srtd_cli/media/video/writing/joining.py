@@ -15,12 +15,15 @@ def _quoted(text: str) -> str:
 
 def join_parts(plan: Plan, parts: list[tuple[range, Path]], output: Output) -> None:
     """Each part is its frames and its file. No frame is encoded again."""
-    lines = ["ffconcat version 1.0"]
-    for frames, file in parts:
-        # Each length is taken between rounded ends, so that rounding does not add up.
-        start, end = (round(plan.seconds(range(number)), 6) for number in (frames.start, frames.stop))
-        lines += [f"file {_quoted(ffmpeg.url(file))}", f"duration {end - start:.6f}"]
     with TemporaryDirectory(prefix="srtd-") as folder:
+        lines = ["ffconcat version 1.0"]
+        for frames, file in parts:
+            if {"\n", "\r"} & set(name := ffmpeg.url(file)):  # the script cannot quote these
+                (link := Path(folder, str(frames.start))).symlink_to(file.absolute())
+                name = ffmpeg.url(link)
+            # Each length is taken between rounded ends, so that rounding does not add up.
+            start, end = (round(plan.seconds(range(number)), 6) for number in (frames.start, frames.stop))
+            lines += [f"file {_quoted(name)}", f"duration {end - start:.6f}"]
         script = Path(folder, "parts.txt")
         script.write_bytes("\n".join(lines).encode("utf-8", "surrogateescape"))
         picture = ["-copyts", "-itsoffset", f"{float(int(plan.starts[0]) * plan.look.time_base):.6f}"]

@@ -1,4 +1,4 @@
-"""ffmpeg's options for the picture, and a trial of them on a blank frame."""
+"""ffmpeg's options for the picture, and a trial of them on one frame."""
 
 from pathlib import Path
 
@@ -7,6 +7,8 @@ import numpy as np
 from ....errors import SrtdError
 from ....frames import Encoding
 from .. import ffmpeg
+from ..reading.decode import samples
+from ..reading.demux import opened
 from ..reading.look import Look
 from .containers import Container
 from .encoders import CODES_FIELDS, Choice, quality_options
@@ -14,6 +16,7 @@ from .feeding import feeding
 
 _MOST_REORDERED = 6
 _PIXELS_IN_A_TRIAL = 8_000_000  # for each so many, a trial gets its time once more
+_ASTRAY = 0.12  # of white, on average; no loss in coding comes near it
 _RGB_TO_VIDEO = "out_color_matrix=bt709:out_range=tv"
 
 
@@ -56,16 +59,42 @@ def keeping_the_length(starts: np.ndarray, lengths: np.ndarray, container: Conta
     return ["-bf", "0"] if container.has_boxes and ends.max() > 1.2 * ends.min() else []
 
 
-def works(look: Look, options: list[str], muxer: str, scratch: Path) -> bool:
-    """It raises `TimedOut` if the encoder hangs."""
+def _ramps(look: Look) -> list[np.ndarray]:
+    """Planes in which any mix-up of rows, columns or channels shows."""
+    planes = look.layout.planes(look.layout.empty(look.height, look.width), look.height, look.width)
+    for number, plane in enumerate(planes):
+        down, across = np.ogrid[0 : 1 : plane.shape[0] * 1j, 0 : 1 : plane.shape[1] * 1j]
+        for channel in range(plane.shape[2]):
+            ramp = (across, down, 1 - across, 1 - down)[(number + channel) % 4]
+            plane[..., channel] = (0.1 + 0.8 * ramp) * 2**look.layout.depth
+    return planes
+
+
+def _comes_back(look: Look, meant: list[np.ndarray], file: Path) -> bool:
+    try:
+        with opened(file) as container:
+            frame = next(container.decode(video=0))
+            if (frame.width, frame.height) != (look.width, look.height):
+                return True  # a codec that pads; the picture cannot be compared
+            planes = look.layout.planes(samples(frame, look.layout), look.height, look.width)
+    except (SrtdError, StopIteration, ValueError, IndexError):  # PyAV has not all of ffmpeg's decoders
+        return True
+    pairs = list(zip(meant, planes, strict=True))[: len(meant) - look.layout.has_alpha]
+    return all(
+        np.abs(own[::3, ::3].astype(int) - other[::3, ::3]).mean() < _ASTRAY * 2**look.layout.depth
+        for own, other in pairs
+    )
+
+
+def works(look: Look, options: list[str], muxer: str, scratch: Path, *, is_exact: bool = False) -> bool:
+    """With `is_exact`, the frame must read back much as it was. It raises if the encoder hangs or the disk is full."""
     seconds = ffmpeg.TRIAL_SECONDS * (1 + look.width * look.height / _PIXELS_IN_A_TRIAL)
-    blank = look.layout.empty(look.height, look.width)
-    blank[:] = 0
+    planes = _ramps(look)
     try:
         with feeding(look, [*options, "-f", muxer, "-y", ffmpeg.url(scratch)], seconds) as write:
-            write(look.layout.planes(blank, look.height, look.width), 0, 1)
-    except ffmpeg.TimedOut:
+            write(planes, 0, 1)
+    except (ffmpeg.TimedOut, ffmpeg.NoRoom):
         raise
     except SrtdError:
         return False
-    return True
+    return not is_exact or min(look.width, look.height) < 16 or _comes_back(look, planes, scratch)

@@ -62,6 +62,8 @@ def output_like(
         with naming(path):
             origin, for_players = origin_of(probe, container, note), is_for_players(probe, container, encoding)
             seconds = float(origin * probe.look.time_base)
+            if probe.container == container.muxer == "avi":  # its streams start together, whatever the decoder's delay
+                seconds = probe.start
             others = Companions(probe, container, seconds, Path(folder), note, for_players=for_players)
             tags = tags_for(probe, container, note, is_copied=is_copied)
         options = [*others.options, *tags.options, *ending(container, draft)]

@@ -1,9 +1,10 @@
 """How a video's picture is to be encoded again: settled once, before any frame is filled."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..reading.demux import opened, packets
 from ..reading.look import Look
 from ..reading.probe import Probe
 from . import captions
-from .bitrate import SHORT_FRAMES, SHORT_PIXELS, aimed
+from .bitrate import aimed, stretches_to_try
 from .codecs import Original, choose
 from .containers import AVI, Container
 from .encoders import COUNTS_FRAMES, Choice
@@ -27,6 +28,7 @@ from .output import Output, ending, is_for_players
 StoredFrames = Callable[[int], Generator[tuple[list[np.ndarray], Stamp], None, None]]
 """The original's frames as stored, from a number on."""
 
+_FINEST_IN_MPEG4 = 60_000  # ticks a second; its limit is 65,535
 _SITING = r"^\[Parsed_showinfo_0 @ \w+\] .* cl:(left|center|topleft|top|bottomleft|bottom) "
 
 
@@ -61,6 +63,11 @@ def _timing(probe: Probe, output: Output, codec: str | None, note: Note) -> tupl
         turns = ((timeline.starts - output.origin) * float(look.time_base * look.rate)).round().astype(int)
         starts = np.maximum.accumulate(turns - np.arange(len(turns))) + np.arange(len(turns))
         return 1 / look.rate, starts, np.append(np.diff(starts), 1)
+    if output.container.has_timestamps and codec == "mpeg4" and look.time_base.denominator > _FINEST_IN_MPEG4:
+        tick = Fraction(1, _FINEST_IN_MPEG4)
+        ends = np.append(timeline.starts, timeline.starts[-1] + timeline.lengths[-1]) - output.origin
+        ticks = (ends * float(look.time_base / tick)).round().astype(int)
+        return tick, ticks[:-1], np.diff(ticks)
     if output.container.has_timestamps:
         return look.time_base, timeline.starts - output.origin, timeline.lengths
     if not timeline.is_steady and probe.container != output.container.muxer:
@@ -68,19 +75,26 @@ def _timing(probe: Probe, output: Output, codec: str | None, note: Note) -> tupl
     numbers = starts = np.arange(len(timeline))
     if output.container is AVI:  # it can skip a frame's turn, though not the first, and so stay with the sound
         turns = ((timeline.starts - output.origin) * float(look.time_base * look.rate)).round().astype(int)
+        turns -= turns[0] * (probe.container == "avi")  # there a late start is only the decoder's delay
         starts = numbers + np.maximum.accumulate(np.where(numbers, turns - numbers, 0))
     return 1 / look.rate, starts, np.ones_like(starts)
 
 
-def _rate_of(plan: Plan, originals: StoredFrames, scratch: Path) -> float:
-    with feeding(plan.look, [*plan.options, *ending(plan.container, scratch)]) as send, closing(originals(0)) as frames:
-        for planes, stamp in frames:
-            send(planes, int(plan.starts[stamp.number]), int(plan.lengths[stamp.number]))
-    with opened(scratch) as container:
-        return 8 * sum(packet.size for packet in packets(container)) / plan.seconds(range(len(plan.starts)))
+def _rate_of(plan: Plan, originals: StoredFrames, scratch: Path, stretches: list[range]) -> float:
+    size = 0
+    for stretch in stretches:
+        arguments, origin = [*plan.options, *ending(plan.container, scratch)], int(plan.starts[stretch.start])
+        with feeding(plan.look, arguments) as send, closing(originals(stretch.start)) as frames:
+            for planes, stamp in islice(frames, len(stretch)):
+                send(planes, int(plan.starts[stamp.number]) - origin, int(plan.lengths[stamp.number]))
+        with opened(scratch) as container:
+            size += sum(packet.size for packet in packets(container))
+    return 8 * size / sum(map(plan.seconds, stretches))
 
 
-def plan_for(probe: Probe, output: Output, encoding: Encoding, originals: StoredFrames, note: Note) -> Plan:
+def plan_for(
+    probe: Probe, output: Output, encoding: Encoding, originals: StoredFrames, note: Note, edges: Sequence[int] = ()
+) -> Plan:
     container, count = output.container, len(probe.timeline)
     time_base, starts, lengths = _timing(probe, output, probe.video.codec if encoding.codec == "same" else None, note)
     look, for_players = replace(probe.look, time_base=time_base), is_for_players(probe, container, encoding)
@@ -98,12 +112,12 @@ def plan_for(probe: Probe, output: Output, encoding: Encoding, originals: Stored
         )
 
     def measure(choice: Choice) -> float:
-        return _rate_of(planned(choice), originals, output.draft)
+        return _rate_of(planned(choice), originals, output.draft, stretches)
 
     if encoding.bitrate:
-        is_short = count <= SHORT_FRAMES and count * look.width * look.height <= SHORT_PIXELS
+        stretches = stretches_to_try(edges or (0, count), look.width * look.height)
         is_same = encoding.bitrate == "same"
         has_its_size = is_same and choice.codec == original.codec
         wanted = original.bitrate if isinstance(encoding.bitrate, str) else encoding.bitrate
-        choice = aimed(choice, wanted, measure if is_short else None, ignore if has_its_size else note)
+        choice = aimed(choice, wanted, measure if stretches else None, ignore if has_its_size else note)
     return planned(choice)

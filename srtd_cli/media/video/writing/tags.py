@@ -57,11 +57,27 @@ def _stereo_mode(probe: Probe) -> str | None:
     return None
 
 
+def _timecode(probe: Probe, container: Container, note: Note) -> list[str]:
+    """Its track is made anew from the picture's tags, at the picture's rate."""
+    track = next((each.metadata for each in probe.others if each.is_rebuilt and "timecode" in each.metadata), {})
+    options, found = [], re.fullmatch(r"(.*[:;.])(\d+)", track.get("timecode", ""))
+    if found and probe.container == "mov" and (own := boxes.timecode_rate(probe.track.path)):
+        timecode = f"timecode={found[1]}{int(found[2]) * round(probe.look.rate) // own:02}"
+        options += ["-metadata:s:0", timecode] if own != round(probe.look.rate) else []
+        options += ["-metadata:g", timecode] if options and "timecode" in probe.metadata else []
+    if (reel := track.get("reel_name")) and container.has_tags:
+        options += ["-metadata:s:0", f"reel_name={reel}"]
+    if reel and (container.muxer == "mp4" or not container.has_tags):
+        note(f"{container.name} cannot hold the reel name: left out. Write .mov to keep it.")
+    return options
+
+
 def tags_for(probe: Probe, container: Container, note: Note, *, is_copied: bool) -> Tags:
     """`is_copied`: whether the picture's stream is, with its side data."""
     options = ["-map_metadata:g", "1:g", "-map_metadata:s:0", f"1:s:{probe.video.index}", "-map_chapters", "1"]
     options += ["-disposition:0", "+".join(probe.video.disposition) or "0"]
     options += [*_dropping(probe.metadata, "g"), *stream_tags(probe.video, 0, container, is_encoded=True)]
+    options += _timecode(probe, container, note)
     location, stereo = probe.metadata.get("location"), _stereo_mode(probe)
     carried = boxes.Carried()
     if container.has_boxes:

@@ -5,9 +5,11 @@ import time
 from asyncio import CancelledError
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
+from pkgutil import resolve_name
 from typing import Any
 
 from ....errors import SrtdError, UsageError, missing_extra
+from ....media.limits import CLIENTS_LIMITS, in_force
 from ....progress import Listener
 from .base import Failure, Task, attempt
 
@@ -39,12 +41,25 @@ class _RemoteListener(Listener):
             raise _Unwanted
 
 
-def _run_remotely(task: Task) -> tuple[Any, list[str]]:
-    listener = _RemoteListener()
+def _run_remotely(task: Task, limits: dict[str, str]) -> tuple[Any, list[str]]:
+    listener, token = _RemoteListener(), CLIENTS_LIMITS.set(limits)
     try:
         return attempt(task, listener), listener.notes
     except _Unwanted:
         return Failure("it was cancelled. Run it again."), []
+    finally:
+        CLIENTS_LIMITS.reset(token)
+
+
+def _check_installed(client: Any, address: str) -> None:
+    asks = {"its scheduler": client.run_on_scheduler, "a worker": client.run}
+    for machine, ask in asks.items():
+        try:
+            ask(resolve_name, "srtd_cli:__version__")
+        except ImportError:
+            raise SrtdError(f"in the cluster at {address}, {machine} has no srtd. Install it there too.") from None
+        except Exception:  # any other trouble shows with the first task
+            return
 
 
 def _trouble(client: Any) -> str | None:
@@ -58,7 +73,9 @@ def _results(client: Any, address: str, tasks: Sequence[Task], listener: Listene
     pending: dict[int, Any]
     trouble = None
     try:
-        pending = {number: client.submit(_run_remotely, task, pure=False) for number, task in enumerate(tasks)}
+        pending = {
+            number: client.submit(_run_remotely, task, in_force(), pure=False) for number, task in enumerate(tasks)
+        }
     except Exception:
         pending, trouble = dict.fromkeys(range(len(tasks))), LOST
     last_sign = time.monotonic()
@@ -98,6 +115,7 @@ def run_on_cluster(address: str, tasks: Sequence[Task], listener: Listener) -> G
             f"no Dask scheduler answers at {address}. Check the address, and that it is running."
         ) from error
     try:
+        _check_installed(client, address)
         yield from _results(client, address, tasks, listener)
     finally:
         with suppress(Exception, CancelledError):

@@ -21,7 +21,10 @@ from .gain_map import further_pictures, is_gain_map, mended, with_gain_map
 from .segments import LONGEST_SEGMENT, PHOTOSHOP, resource_segments
 
 QUALITY = 98
-_CLIP = re.compile(rb"(MotionPhoto|MicroVideo)(\s*=\s*[\"']|>)\s*1|MotionPhoto_Data")
+_CLIP = re.compile(
+    rb"(MotionPhoto|MicroVideo)(\s*=\s*[\"']|>)\s*1|MotionPhoto_Data|\0\0\0.ftyp(mp4|iso|qt  |avc1|3g|M4V|MSNV)",
+    re.DOTALL,
+)
 BLOCK_REACH = 36  # pixels from a hole that the widest block, and the smoothing of its colour, can touch
 
 
@@ -36,7 +39,9 @@ def read(path: Path, options: ReadOptions) -> Picture:
     further = further_pictures(data)
     has_gain_map = any(map(is_gain_map, further))
     if max(listed, len(further)) > has_gain_map:
-        options.note("only the main picture is used; the file's extra ones, such as a preview or a depth map, are not.")
+        options.note(
+            "only the main picture is used; the file's further ones, such as a preview or a depth map, are not."
+        )
     if _CLIP.search(data):
         options.note("the clip of this motion photo shows the unmended scene, and is left out.")
     has_more_xmp = any(content.startswith(b"http://ns.adobe.com/xmp/extension/") for content in applications)

@@ -1,8 +1,9 @@
 """A JPEG in which only the blocks under the holes change. It needs jpeglib, which gives the coefficients."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 
 import jpeglib
 import numpy as np
@@ -76,6 +77,12 @@ def _mend(blocks: np.ndarray, steps: np.ndarray, cell: np.ndarray, picture: Pict
         blocks[row, column] = (_DCT @ samples @ _DCT.T / steps).round().clip(-1023, 1023)
 
 
+def _ascii_folder() -> str | None:
+    """jpeglib opens files with `fopen`, which on Windows knows no other names."""
+    folders = gettempdir(), os.environ.get("PUBLIC", ""), os.environ.get("PROGRAMDATA", "")
+    return next((each for each in folders if each.isascii() and os.access(each, os.W_OK)), None)
+
+
 def with_blocks_replaced(original: bytes, picture: Picture, note: Note) -> bytes:
     """The file `original`, of which `picture` is the mended version."""
     parts = list(segments(original))
@@ -87,7 +94,7 @@ def with_blocks_replaced(original: bytes, picture: Picture, note: Note) -> bytes
         if not is_metadata(marker) or content.startswith((_JFIF, b"Adobe"))
     )
     library = "mozjpeg403" if is_progressive else "turbo210"  # only MozJPEG writes coefficients progressively
-    with TemporaryDirectory(prefix="srtd-") as folder, jpeglib.version(library):
+    with TemporaryDirectory(prefix="srtd-", dir=_ascii_folder()) as folder, jpeglib.version(library):
         source, target = Path(folder, "in.jpg"), Path(folder, "out.jpg")
         source.write_bytes(b"\xff\xd8" + b"".join(bare))
         coded = jpeglib.read_dct(str(source))

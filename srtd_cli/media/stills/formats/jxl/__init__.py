@@ -5,20 +5,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import imagecodecs
+import numpy as np
 
 from .....errors import SrtdError
 from .....progress import Note
 from ....limits import check_size
 from ....video import ffmpeg
 from ...exif import turned_upright, without_orientation
-from ...picture import Metadata, Picture, as_frames, model_of, rescaled, squeezed
+from ...picture import Metadata, Picture, as_frames, model_of, rescaled, squeezed, with_straight_colours
 from ...table import ReadOptions
 from .. import png
-from .header import CODESTREAM, boxes, header_of
+from .header import CODESTREAM, LINEAR, SRGB, boxes, header_of
 
 EFFORT = 4  # of 1 to 9; more takes many times as long for a few percent
 _SIGNATURE = b"\0\0\0\x0cJXL \r\n\x87\n"
-_SRGB = 1, 13
+_LOSSLESSLY = "-c:v", "libjxl", "-distance", "0", "-xyb", "0", "-effort", str(EFFORT)
 LARGEST_BOX = 2**24
 
 
@@ -61,28 +62,46 @@ def read(path: Path, options: ReadOptions) -> Picture:
         options.note("its gain map is left out.")
     samples = as_frames(imagecodecs.jpegxl_decode(data))
     peak = None if samples.dtype.kind == "f" else 2**header.bits - 1
-    if not header.is_srgb and peak and (copy := _with_its_colours(path, options)):
+    if header.colours != SRGB and peak and (copy := _with_its_colours(path, options)):
         own = copy.metadata
         metadata = replace(metadata, icc=own.icc, cicp=own.cicp, gamma=None if own.icc or own.cicp else own.gamma)
         if header.is_lossy and copy.samples.shape == samples.shape:  # then the decoder chooses the colour space
             samples, peak = copy.samples, copy.peak
-    elif not header.is_srgb and peak:
+    elif header.colours != SRGB and (peak or not header.colours):
         options.note("its colour profile could not be read, and is left out.")
-    return Picture(samples.astype("f4") if peak is None else samples, model_of(samples.shape[3]), peak, metadata)
+    if header.is_premultiplied:
+        options.note("its premultiplied alpha becomes straight, which looks the same.")
+        samples = with_straight_colours(samples, peak)
+    samples = samples.astype("f4") if peak is None else samples
+    return Picture(samples, model_of(samples.shape[3]), peak, metadata, native=header.colours)
+
+
+def _tagged_floats(picture: Picture, note: Note) -> bytes | None:
+    _, height, width, channels = picture.samples.shape
+    with TemporaryDirectory(prefix="srtd-") as folder:
+        picture.samples.astype("<f4").tofile(source := Path(folder, "raw"))
+        layout = ("grayf32le", "yaf32le", "rgbf32le", "rgbaf32le")[channels - 1]
+        arguments = ["-f", "rawvideo", "-pix_fmt", layout, "-s", f"{width}x{height}", "-i", ffmpeg.url(source)]
+        arguments += ["-vf", "setparams=color_primaries={}:color_trc={}".format(*picture.native), *_LOSSLESSLY]
+        if not ffmpeg.run([*arguments, "-f", "image2pipe", ffmpeg.url(target := Path(folder, "coded"))]):
+            coded = target.read_bytes()
+            if np.array_equal(as_frames(imagecodecs.jpegxl_decode(coded)), picture.samples, equal_nan=True):
+                return coded
+    note("this ffmpeg cannot keep its colour space in floats: they are marked as linear sRGB.")
+    return None
 
 
 def _with_profile(picture: Picture, note: Note) -> bytes | None:
     peak = 255 if picture.peak == 255 else 65535
-    colours = Metadata(
-        icc=picture.metadata.icc, cicp=picture.metadata.cicp or (None if picture.metadata.icc else _SRGB)
-    )
+    colours = Metadata(icc=picture.metadata.icc, cicp=picture.metadata.cicp or (None if picture.metadata.icc else SRGB))
     plain = Picture(rescaled(picture.samples, picture.peak or 1, peak), picture.model, peak, colours)
     with TemporaryDirectory(prefix="srtd-") as folder:
         png.write(source := Path(folder, "copy"), plain, ".png", note)
-        options = "-c:v", "libjxl", "-distance", "0", "-xyb", "0", "-effort", str(EFFORT)
         depth = "-bits_per_raw_sample", str((picture.peak or 0).bit_length())
-        if picture.peak and _through_ffmpeg(source, "png_pipe", target := Path(folder, "coded"), *options, *depth):
+        if picture.peak and _through_ffmpeg(source, "png_pipe", target := Path(folder, "coded"), *_LOSSLESSLY, *depth):
             return target.read_bytes()
+    if picture.peak and picture.peak > 255 and colours.cicp != LINEAR:  # imagecodecs would call them linear
+        raise SrtdError("this ffmpeg cannot write JPEG XL of more than 8 bits. Write .png or .tif.")
     note("this ffmpeg cannot put its colour profile into JPEG XL: left out. Write .png or .tif to keep it.")
     return None
 
@@ -95,6 +114,8 @@ def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
     picture = turned_upright(picture)
     metadata, is_deep = picture.metadata, (picture.peak or 0) > 255  # imagecodecs would call those samples linear
     coded = _with_profile(picture, note) if metadata.icc or metadata.cicp or is_deep else None
+    if picture.peak is None and picture.native not in (None, LINEAR):
+        coded = _tagged_floats(picture, note)
     if coded is None:
         depth = picture.peak and picture.peak.bit_length()
         samples = squeezed(picture.samples[0])

@@ -10,7 +10,9 @@ _RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 _SIDE = (1, 9), (1, 13), (1, 18), (1, 30)
 _ENUM = (0, 0), (1, 0), (2, 4), (18, 6)
 _ALPHA, _SPOT_COLOUR, _MOSAIC = 0, 2, 5
-_GREY, _D65, _SRGB_PRIMARIES, _SRGB_TRANSFER = 1, 1, 1, 13
+_GREY, _D65, _PREMULTIPLIED = 1, 1, -1
+SRGB, LINEAR = (1, 13), (1, 8)
+_PRIMARIES = {1: 1, 9: 9, 11: 12}  # from its numbers to H.273's
 
 
 class Header(NamedTuple):
@@ -19,8 +21,9 @@ class Header(NamedTuple):
     bits: int = 8
     is_lossy: bool = True
     is_animated: bool = False
-    is_srgb: bool = True
+    colours: tuple[int, int] | None = SRGB  # primaries and transfer function, as in H.273; None for any other
     other_channels: int = 0  # besides colour and alpha
+    is_premultiplied: bool = False
 
 
 def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -73,18 +76,21 @@ class _Bits:
         kind = self.choice(*_ENUM)
         self.depth(), self.choice((0, 0), (3, 0), (4, 0), (1, 3))
         self.take(8 * self.choice((0, 0), (0, 4), (16, 5), (48, 10)))  # its name
-        self.take({_ALPHA: 1, _SPOT_COLOUR: 64}.get(kind, 0))
+        if kind == _ALPHA and self.take():
+            return _PREMULTIPLIED
+        self.take(64 * (kind == _SPOT_COLOUR))
         if kind == _MOSAIC:
             self.choice((1, 0), (0, 2), (3, 4), (19, 8))
         return kind
 
-    def is_srgb(self) -> bool:
+    def colours(self) -> tuple[int, int] | None:
         if self.take():
-            return True
+            return SRGB
         has_profile, space = self.take(), self.choice(*_ENUM)
-        if has_profile or self.choice(*_ENUM) != _D65 or (space != _GREY and self.choice(*_ENUM) != _SRGB_PRIMARIES):
-            return False
-        return not self.take() and self.choice(*_ENUM) == _SRGB_TRANSFER
+        if has_profile or self.choice(*_ENUM) != _D65:
+            return None
+        primaries = 1 if space == _GREY else _PRIMARIES.get(self.choice(*_ENUM))
+        return (primaries, self.choice(*_ENUM)) if primaries and not self.take() else None
 
 
 def header_of(data: bytes) -> Header:
@@ -108,4 +114,13 @@ def header_of(data: bytes) -> Header:
     extras = [bits.extra_channel() for _ in range(bits.choice((0, 0), (1, 0), (2, 4), (1, 12)))]
     # One that was made from a JPEG keeps that file's loss, and has a box by which to make it again.
     is_lossy = bool(bits.take()) or any(kind == b"jbrd" for kind, _ in boxes(data))
-    return Header(height, width, depth, is_lossy, False, bits.is_srgb(), len(extras) - (_ALPHA in extras))
+    return Header(
+        height,
+        width,
+        depth,
+        is_lossy,
+        False,
+        bits.colours(),
+        len(extras) - (_ALPHA in extras or _PREMULTIPLIED in extras),
+        _PREMULTIPLIED in extras,
+    )
