@@ -15,7 +15,7 @@ from .judging import AT_LEAST, Candidate, dustiness, judge_for, seen_closer, wei
 
 SMALL_PICTURE = 700  # pixels along the longer side, up to which it is also searched at twice the size
 LEAST_SIDE = 350  # a larger one is searched at half the size, and so on down to this
-LIKELY, PRINT = 0.4, 0.9  # chances: of a pixel that belongs to a mark, and of lettering, which is never dust
+LIKELY, PRINT = 0.33, 0.9  # chances: of a pixel that belongs to a mark, and of lettering, which is never dust
 BLOCK, REACH = 2048, 96  # pixels: pieces are judged a block at a time, and this far beyond it
 
 

@@ -12,7 +12,7 @@ from .lines import is_writing
 
 LEAST_LINES = 3
 SPACING = 1.6  # heights, at most, between two lines
-SURE, CONCEIVABLE = 2.5, -1.5  # mean odds of an overlay: on any ground; on a busy one
+SURE, LIKELY, CONCEIVABLE = 3.0, 1.0, -1.5  # mean odds of an overlay: on any ground; on a busy one; and in one ink
 BUSY = 14.0  # levels by which the ground between the lines strays from an even shading
 SAME_INK, INK_REACH = 14, 0.5  # levels; heights from a line's strokes
 
@@ -73,9 +73,10 @@ def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list
             continue
         odds = float(np.average([line.overlay for line in group], weights=[line.pixels for line in group]))
         near = widened(marked, INK_REACH * min(height, len(marked) / count))
-        is_across = odds > CONCEIVABLE and _unevenness(colours, near & ~widened(marked, 2)) > BUSY
+        ink, is_busy = _ink(colours, marked), _unevenness(colours, near & ~widened(marked, 2)) > BUSY
+        is_across = is_busy and odds > (LIKELY if ink is None else CONCEIVABLE)
         if is_pointed_at or odds > SURE or is_across:
-            if (ink := _ink(colours, marked)) is not None:
-                marked |= widened(ink & near, 1.5)
+            if ink is not None:
+                marked = ~widened(~marked, 1) | widened(ink & near, 1.5)  # its ink traces it more closely
             blocks.append(replace(group[0], box=box, holes=marked, overlay=odds, strokes=None))
     return blocks
