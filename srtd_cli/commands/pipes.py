@@ -52,8 +52,6 @@ def _received(folder: Path, note: Note) -> Path:
             if kind
             else next((each for each, sign in _CLIPS.items() if re.match(sign, data[:64], re.DOTALL)), "")
         )
-    if not suffix:
-        note("standard input: this kind of video is written as MKV, unless --format or -o names another.")
     return path.rename(path.with_suffix(suffix))
 
 
@@ -73,7 +71,7 @@ def piped(inputs: Sequence[str], output: str | None, format_name: str | None, co
     from ..media.opening import suffix_for
 
     with TemporaryDirectory(prefix="srtd-") as name:
-        folder = Path(name)
+        folder, remarks = Path(name), []
         path = _received(folder, console.note) if inputs[0] == DASH else Path(inputs[0])
         if inputs[0] == DASH:
             console.aliases[str(path)] = "standard input"
@@ -81,12 +79,16 @@ def piped(inputs: Sequence[str], output: str | None, format_name: str | None, co
             if path.is_dir():
                 raise UsageError(f"{path} is a folder, and a pipe carries one picture. Give -o a folder.")
             output = str(folder / f"output{suffix_for(path, format_name)}")
+            if inputs[0] == DASH and not path.suffix and not format_name:
+                remarks.append("standard output: this kind of video comes back as MKV. --format gives another.")
             console.aliases[output], console.keeps_output_free = "standard output", True
         try:
             yield Ends([path], output)
         except SrtdError as error:
             raise type(error)(console.renamed(str(error))) from error
         if is_piped_out and output and Path(output).exists():
+            for remark in remarks:
+                console.note(remark)
             with Path(output).open("rb") as file:
                 shutil.copyfileobj(file, sys.stdout.buffer)
             sys.stdout.buffer.flush()

@@ -61,7 +61,7 @@ def test_exr_is_a_photograph_in_linear_light(srtd, kind, compression):
     assert green[HOLE].min() > -0.01 and np.quantile(green[HOLE], 0.9) < 1.1 and after.header()["owner"] == "a studio"
     assert_array_equal(before.channels()["Z"].pixels, after.channels()["Z"].pixels)
     srtd(f"complete in.exr {RECT} -o out.png")
-    assert np.abs(iio.imread("out.png")[:8].astype(int) - photo(48, 64)[:8]).max() < 12
+    assert np.abs(iio.imread("out.png")[:8].astype(int) - photo(48, 64, 0)[:8]).max() < 12
 
 
 def test_a_sequence_of_exr(srtd):

@@ -15,7 +15,7 @@ from ....imaging.regions import Box
 from ..tools import quantile, rising
 
 # Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
-IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, -0.3  # the odds that a mark needs
+IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, -0.15  # the odds that a mark needs
 IN_A_NIGHT_SKY, NIGHT = 4.5, 45  # likewise, where nine tenths of the picture are darker than this
 FOR_AN_OLD_PRINT, COLOURED, TONED = 2.1, 6.5, 2.5  # less; by the levels that colours stray from one tone
 FOR_A_DUSTY_ONE, PLAIN, FEW, MANY = 2.0, 2.0, 7, 28  # less; by the marks with such odds in a quarter of a megapixel
