@@ -58,7 +58,8 @@ def test_the_promises_of_every_method(method, exact, problem):
     assert_array_equal(solve(data, holes, method, **options).data, result)
 
     data[~gaps] = before.flat[0]
-    assert (solve(data, holes, method, **options).data == before.flat[0]).all()
+    # As floats, since what is carried from frame to frame passes through them. That rounds integers beyond 2⁵³.
+    assert (solve(data, holes, method, **options).data.astype(float) == float(before.flat[0])).all()
 
 
 @pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.extra])

@@ -42,7 +42,7 @@ def _by_cell(marked: np.ndarray) -> np.ndarray:
 
 
 def _samples(
-    plane: np.ndarray, earlier: np.ndarray | None, unknown: np.ndarray, unit: float
+    plane: np.ndarray, neighbour: np.ndarray | None, unknown: np.ndarray, unit: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Cells of grain from around the holes, and the brightness of each, in its order. None if there is none to see."""
     taken = _by_cell(unknown)
@@ -53,8 +53,8 @@ def _samples(
     corners = corners[np.argsort(_cells(plane, corners, unit).mean(axis=(1, 2, 3)), kind="stable")]
     cells = _cells(plane, corners, unit)
     levels, noise = cells.mean(axis=(1, 2, 3)), cells
-    if earlier is not None:  # what stays from frame to frame is no grain
-        change = (cells - _cells(earlier, corners, unit)) * np.float32(0.5**0.5)
+    if neighbour is not None:  # what stays from frame to frame is no grain
+        change = (cells - _cells(neighbour, corners, unit)) * np.float32(0.5**0.5)
         noise = np.where((_energies(_detail(change)) < _energies(_detail(cells)))[:, None, None, None], change, cells)
     grain = _detail(noise)
     energies = _energies(grain)
@@ -91,14 +91,16 @@ def _laid(grain: np.ndarray, levels: np.ndarray, brightness: np.ndarray, random:
     return whole[:, top : top + brightness.shape[0], left : left + brightness.shape[1]]
 
 
-def add_grain(plane: np.ndarray, holes: np.ndarray, earlier: np.ndarray | None, peak: float, seed: int) -> bool:
-    """In place, in (row, column) holes; returns whether any was due. `earlier` is the last frame, without this."""
+def add_grain(plane: np.ndarray, holes: np.ndarray, neighbour: np.ndarray | None, peak: float, seed: int) -> bool:
+    """In place, in (row, column) holes; returns whether any was due. `neighbour` is an adjacent frame."""
     unit, marked, drawn = peak / 255, holes[None, ..., None], []
     for _, *tile in (
         tile for region in find_regions(marked, gap=2 * REACH) for tile in cut_tiles(marked, region, TILE)
     ):
         area = grown(tuple(tile), (REACH, REACH), holes.shape)
-        if (samples := _samples(plane[area], None if earlier is None else earlier[area], holes[area], unit)) is None:
+        if (
+            samples := _samples(plane[area], None if neighbour is None else neighbour[area], holes[area], unit)
+        ) is None:
             continue
         wanted = holes[area] if holes[area].mean() < DENSE else wide_part(holes[area][..., None], SMALL_RADIUS)
         box = grown(tuple(tile), (4, 4), holes.shape)
@@ -114,8 +116,8 @@ def add_grain(plane: np.ndarray, holes: np.ndarray, earlier: np.ndarray | None, 
 
         detail = _detail(values)
         present = fresh = energy(detail)
-        if earlier is not None:
-            before = np.divide(np.moveaxis(earlier[box], 2, 0), unit, dtype=np.float32)
+        if neighbour is not None:
+            before = np.divide(np.moveaxis(neighbour[box], 2, 0), unit, dtype=np.float32)
             fresh = np.minimum(present, energy(_detail(values - before)) / 2)
         due = energy(grain)
         share = (1 - fresh / (ENOUGH * due)).clip(0, 1)

@@ -34,6 +34,7 @@ def test_a_random_mask_in_every_form(srtd, mask, flag):
     assert row["psnr_missing"] == pytest.approx(psnr(clip, result, holes))
     *frames, whole = srtd(f"psnr in.mkv out.mkv -m {mask} --per-frame --json").rows
     assert [frame["psnr_missing"] for frame in frames] == pytest.approx(list(map(psnr, clip, result, holes)))
+    assert whole.pop("psnr_mean_of_frames") == pytest.approx(np.mean(list(map(psnr, clip, result))))
     assert whole == {key: pytest.approx(row[key]) for key in ("psnr_missing", "psnr_whole", "ssim")}
 
 
@@ -74,7 +75,7 @@ def test_a_folder_of_frames_sorts_by_number(srtd):
     assert_array_equal(result, complete_video(clip, masks).data)
     assert_array_equal(iio.imread("p.png")[:, -40:], result[1])
     Path("masks/m011.png").unlink()
-    assert "10 masks, but frames has 11" in srtd("complete frames --frames -m masks -o other", status=1).err
+    assert "1 of its 11 frames have no mask" in srtd("complete frames --frames -m masks -o other").err
 
 
 def test_a_colour_key_follows_the_overlay(srtd):

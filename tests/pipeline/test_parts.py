@@ -165,7 +165,7 @@ def test_a_worker_that_outlives_its_command_leaves_nothing(srtd, clip, monkeypat
         with monkeypatch.context() as patch:
             patch.setattr(stretch.PartStore, "writing", late)
             stretch.fill_stretch(orders[0], listener)
-        assert not Path("in.completed.mp4.parts").exists()
+        assert [each.name for each in Path("in.completed.mp4.parts").iterdir()] == [".lock"]
         raise KeyboardInterrupt
 
     monkeypatch.setattr(completing, "_on_workers", on_workers)

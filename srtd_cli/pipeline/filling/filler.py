@@ -76,7 +76,7 @@ class Filler:
         with self._watching:
             in_place &= not self._masker.restorers
             curve = ToneCurve() if self._whole.is_linear and self.record.method.is_local else None
-            frames = self._grained(self._filled(curve.applied(masked) if curve else masked, in_place or bool(curve)))
+            frames = self._filled(curve.applied(masked) if curve else masked, in_place or bool(curve))
             frames = map(self._finished, curve.undone(frames, in_place) if curve else frames)
             if self._options.error_map:
                 from .error_map import ErrorMapper
@@ -114,7 +114,7 @@ class Filler:
             run = wrapping.unrolled(run) if wrapping else run
             frames = fields.woven(fill_run(fields.parted(run), solver)) if fields else fill_run(run, solver)
             frames = wrapping.rolled(frames, in_place) if wrapping else frames
-            frames = protection.restored(frames)
+            frames = self._grained(protection.restored(frames))
             yield from with_black_bars(frames, whole) if is_footage else frames
             self._listener.end_run()
 

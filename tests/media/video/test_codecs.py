@@ -44,7 +44,7 @@ def test_a_named_codec_keeps_the_colours(srtd, codec):
 
 @pytest.mark.parametrize("is_short", [True, False])
 def test_a_given_bit_rate(srtd, monkeypatch, is_short):
-    monkeypatch.setattr("srtd_cli.media.video.writing.plan.SHORT_FRAMES", 999 * is_short)
+    monkeypatch.setattr("srtd_cli.media.video.writing.bitrate.SHORT_FRAMES", 999 * is_short)
     make_video("in.mkv", roaming(150, 48, 64), *H264.split())
     srtd("complete in.mkv --rect 8,6,5,4@0-0.2 --method local-dct --bitrate 100k -o out.mkv")
     assert Path("out.mkv").stat().st_size * 8 / 6 == pytest.approx(100_000, rel=0.25)

@@ -144,7 +144,8 @@ def test_a_rectangle_outside_the_clip_is_named_and_the_clip_is_not_decoded(srtd,
 
 def test_a_folder_of_unreadable_frames_is_refused_by_their_name(srtd):
     Path("in").mkdir()
-    make_video("in/%d.dpx", CLIP[:2])
-    assert "frames are DPX files" in srtd(f"complete in --frames {QUICK}", status=1).err
-    assert "cannot read (DPX)" in srtd(f"complete in {QUICK}", status=1).err
-    assert "a DPX file" in srtd(f"complete in/1.dpx {QUICK}", status=1).err
+    for number in (1, 2):
+        Path(f"in/{number}.cin").write_bytes(b"\x80\x2a\x5f\xd7" + bytes(2048))
+    assert "frames are Cineon files" in srtd(f"complete in --frames {QUICK}", status=1).err
+    assert "cannot read (Cineon)" in srtd(f"complete in {QUICK}", status=1).err
+    assert "a Cineon file" in srtd(f"complete in/1.cin {QUICK}", status=1).err

@@ -73,6 +73,8 @@ def _ramps(look: Look) -> list[np.ndarray]:
 def _comes_back(look: Look, meant: list[np.ndarray], file: Path) -> bool:
     try:
         with opened(file) as container:
+            if container.format.name == "mpegvideo":
+                return True  # a transport stream of so few packets is mistaken for a bare one
             frame = next(container.decode(video=0))
             if (frame.width, frame.height) != (look.width, look.height):
                 return True  # a codec that pads; the picture cannot be compared
