@@ -14,6 +14,7 @@ MARGIN = 16  # pixels around a logo from which the scene behind it is guessed
 LEAST_GAIN = 0.2  # with less of the scene showing, undoing only amplifies the noise
 NOISE = 6.0  # the mean square that compression adds, on a scale of 0 to 255
 MOST_SAMPLES = 2**24  # in all the frames together
+IN_A_CLIP = 12.0  # times the error; its few scenes bias the estimate, and its fill is mostly seen in other frames
 DOUBT = 2.0  # neighbouring frames are alike, so they count for fewer than they are
 
 
@@ -36,7 +37,8 @@ class Blend:
         holes = source.split(filled.filled, False)[self.plane][self.area]
         apart = (original.planes[self.plane][self.area] - self.offset) / self.gain - fill
         usable = (holes.any(axis=2) & np.isfinite(self.error[..., 0])).astype(np.float32)
-        squares = np.square(apart).mean(axis=2) / np.where(usable, self.error[..., 0], np.inf)
+        error = self.error[..., 0] * (IN_A_CLIP if source.is_clip else 1)
+        squares = np.square(apart).mean(axis=2) / np.where(usable, error, np.inf)
         excess = cv2.GaussianBlur(squares, (0, 0), 3) / (cv2.GaussianBlur(usable, (0, 0), 3) + 1e-6)
         share = (usable * (1 - 1 / np.maximum(excess, 1.1)))[..., None]
         mixed = (fill + share * apart).clip(0, source.peak)

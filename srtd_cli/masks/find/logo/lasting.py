@@ -19,9 +19,10 @@ MOST_CLUTTER = 0.06  # the share of those surroundings that may have lasting edg
 BUSY_SCENE = 0.04  # with more of the picture on lasting edges, both level and upright, the camera hardly moves
 STEADY, LOOSELY_STEADY = 0.75, 0.5  # at a sure edge in a scene that drifts, and at one that joins it
 ABOVE_USUAL = 2.5  # times the scene's steadiness
+BLURRED = 0.3  # times a logo's steadiness; an edge with less is the scene's
 DRIFTING = 0.1  # with less of the scene's detail steady, it drifts
 LEAST_EDGE = 16  # pixels
-RINGING = 0.15  # of a logo's contrast
+RINGING, PART_OF_IT = 0.15, 0.35  # of a logo's contrast
 LARGEST = 0.25  # of the picture
 FEW = 6  # pictures; with fewer, edges agree by chance
 
@@ -64,12 +65,16 @@ def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) ->
     behind = bridged(both, hull)
     offset = np.abs(mean - behind[..., :3]).max(axis=2)
     roughness = np.abs(mean - cv2.blur(mean, (9, 9))).max(axis=2)[~widened(hull, 4)]
-    differs = (offset > 6 + 4 * (np.median(roughness) if roughness.size else 0)) | (spread < 0.7 * behind[..., 3])
+    contrast = cv2.dilate(offset, square(12 * zoom))
+    # Where the scene changes, a logo damps that. Colour alone then counts only if it is much of the logo's contrast.
+    least = np.where(behind[..., 3] > 2 * CHANGE, PART_OF_IT * contrast, 0)
+    differs = offset > np.maximum(least, 6 + 4 * (np.median(roughness) if roughness.size else 0))
+    differs |= spread < 0.7 * behind[..., 3]
     components = Components.of(hull & ~rim, 4)
     inside = components.mask(components.total(differs) > 0.6 * components.area)
     body = rim | widened(inside, 1) | widened(differs & hull & widened(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
     # Compression rings around a strong logo, and those rings last too.
-    strong = offset > RINGING * cv2.dilate(offset, square(4 * zoom))
+    strong = offset > RINGING * contrast
     return body & widened((strong & (offset > CLEAR / 2)) | (spread < 0.75 * behind[..., 3] - 1), 1)
 
 
@@ -132,6 +137,9 @@ def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, 
         alive = _share(changing[box], around & ~bars[box]) if _share(bars[box], own) < 0.5 else _share(changing, ~bars)
         is_apart = _share(clutter[box], around) < MOST_CLUTTER and groups.area[number] < LARGEST * holes.size
         if is_apart and (drifts or alive > (0.85 if is_unsure else LEAST_CHANGING)):
+            # A horizon beside the logo lasts too, but its finest detail does not.
+            steadiness = evidence.steadiness[box]
+            own &= solid[box] | (steadiness >= BLURRED * np.percentile(steadiness[own], 90))
             holes[box] |= _body(own, evidence.mean[box], evidence.spread[box], zoom)
         else:
             is_unsure |= alive < LEAST_CHANGING

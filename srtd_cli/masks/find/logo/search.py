@@ -17,7 +17,7 @@ from ..overlays import with_the_rest_of_their_lines
 from ..presence import Pattern
 from . import looks
 from .blend import fit_blends
-from .lasting import CHANGE, FEW, LEAST_CHANGING, bars_in, lasting_overlays
+from .lasting import CHANGE, FEW, LEAST_CHANGING, LOOSELY_STEADY, bars_in, lasting_overlays
 from .records import Evidence, Logo
 from .recurring import Patch, recurring_patches
 
@@ -70,7 +70,10 @@ def _throughout(
     for box in merged([grown(box, (min(size) // 20, min(size) // 8), size) for box in _boxes(holes)]):
         seen = looks.likely_logos(mean, box, team, lean)
         traced = looks.painted_sightings([each for each in seen if (holes[each.box] & each.holes).any()], size)
-        holes = _completed(holes, traced)
+        if traced.any():
+            holes = _completed(holes, traced)
+        elif not is_told and (is_unsure or not (evidence.steadiness[box][holes[box]] > LOOSELY_STEADY).any()):
+            holes[box] = False  # a still scene's own, or a thing that the camera follows
     for area in areas:
         is_still = is_unsure or changing[area].mean() < LEAST_CHANGING
         if is_still and not (is_told and holes[area].any()):
