@@ -8,7 +8,7 @@ from ...imaging.regions import Box, grown
 PART = 8  # columns that are judged together, about a letter's
 UNEVEN = 0.5  # the share of the whole line's presence by which a part may differ
 STRONGLY, PLAINLY = 0.25, 0.3  # a presence; a correlation
-TEMPLATE_FIT = 0.8
+TEMPLATE_FIT, MOVED_ALONG = 0.8, 0.4  # a correlation; a presence
 FARTHEST = 12, 24  # rows and columns by which a sign is looked for in another frame
 
 
@@ -52,6 +52,11 @@ class Pattern:
             (reach - (own.start - wide.start), reach - (wide.stop - own.stop))
             for reach, own, wide in zip(FARTHEST, self.box, around, strict=True)
         ]
-        grey = np.pad(cv2.cvtColor(rgb[around], cv2.COLOR_RGB2GRAY), beyond, mode="edge")
-        fits = cv2.matchTemplate(grey, self._grey, cv2.TM_CCOEFF_NORMED)
-        return bool(fits.max() > max(TEMPLATE_FIT, fits[FARTHEST] + 0.1))
+        wide = np.pad(rgb[around], [*beyond, (0, 0)], mode="edge")
+        fits = cv2.matchTemplate(cv2.cvtColor(wide, cv2.COLOR_RGB2GRAY), self._grey, cv2.TM_CCOEFF_NORMED)
+        _, best, _, (left, top) = cv2.minMaxLoc(fits)
+        if best <= max(TEMPLATE_FIT, fits[FARTHEST] + 0.1):
+            return False
+        # Under faint text, the scene alone fits well.
+        edges = _edges(wide, np.s_[top : top + len(self._grey), left : left + self._grey.shape[1]])
+        return bool(self._by_part(edges).sum() > MOVED_ALONG * self._energy.sum())

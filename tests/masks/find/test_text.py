@@ -146,3 +146,24 @@ def test_a_mark_beside_a_subtitle_has_no_holes_in_the_pauses():
     shows = [8 <= number < 20 for number in range(30)]
     holes = find_holes(np.stack([spoken if each else scene for each in shows]), "text", "0,55%,100%,45%")
     assert holes.any(axis=(1, 2)).tolist() == shows
+
+
+def test_a_line_of_two_frames_in_a_scene_that_creeps():
+    """Such a scene asks for a look in every frame, which is more than there is time for."""
+    scene = np.pad(iio.imread(SAMPLES / "coffee.png"), ((0, 0), (0, 20), (0, 0)), "reflect")
+    frames = (ndimage.shift(scene, (0, -0.3 * number, 0), order=1)[:, :440] for number in range(24))
+    assert_each_frame_is_covered(
+        [
+            lettered(each, "Not now, please." * (n in (17, 18)), (120, 235), 24, outline=2)
+            for n, each in enumerate(frames)
+        ]
+    )
+
+
+def test_faint_text_does_not_move_with_the_scene_under_it():
+    clip = [
+        lettered(frame, "Hello there, you.", (40, 88), 20, strength=0.4 * (6 <= number < 26))
+        for number, frame in enumerate(photo(120, 240, 150, left) for left in range(32))
+    ]
+    pictures, covers = map(np.stack, zip(*clip, strict=True))
+    assert covered(find_holes(pictures, "text"), covers) > 0.95

@@ -15,9 +15,10 @@ from ....imaging.regions import Box
 from ..tools import quantile, rising
 
 # Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
-IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, -0.15  # the odds that a mark needs
+IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, -0.3  # the odds that a mark needs
 IN_A_NIGHT_SKY, NIGHT = 4.5, 45  # likewise, where nine tenths of the picture are darker than this
 FOR_AN_OLD_PRINT, COLOURED, TONED = 2.1, 6.5, 2.5  # less; by the levels that colours stray from one tone
+UNWORN, SURE, WORN = 0.55, 2.3, (2e-4, 1e-3)  # of that, until marks with such odds cover so much: it may be just grey
 FOR_A_DUSTY_ONE, PLAIN, FEW, MANY = 2.0, 2.0, 7, 28  # less; by the marks with such odds in a quarter of a megapixel
 FOR_THICKNESS, THIN = 1.0, 0.004  # more, for each doubling of a half width over this share of the longer side
 # More again, but only in a picture in full colour:
@@ -58,6 +59,11 @@ def dustiness(marks: list[Candidate], pixels: int) -> float:
     return rising(sum(mark.odds > PLAIN for mark in marks) / max(1, pixels / 250_000) ** 0.6, FEW, MANY)
 
 
+def wear(marks: list[Candidate], pixels: int) -> float:
+    """From 0 to 1."""
+    return rising(sum(np.count_nonzero(mark.holes) for mark in marks if mark.odds > SURE) / pixels, *WORN)
+
+
 def _oldness(small: np.ndarray) -> float:
     """1 for a grey or toned print, and 0 for a picture in full colour."""
     colours = cv2.cvtColor(small, cv2.COLOR_RGB2YCrCb).reshape(-1, 3)
@@ -65,11 +71,12 @@ def _oldness(small: np.ndarray) -> float:
     return rising(np.hypot(*(tints - powers @ np.linalg.lstsq(powers, tints)[0]).T).mean(), COLOURED, TONED)
 
 
-def judge_for(rgb: np.ndarray, dusty: float) -> Callable[[Candidate], float]:
+def judge_for(rgb: np.ndarray, dusty: float, worn: float) -> Callable[[Candidate], float]:
     """It gives the odds that a mark has to spare."""
     small = cv2.resize(rgb, (48, 48), interpolation=cv2.INTER_AREA)
     old = _oldness(small)
-    needed = max(AT_LEAST, IN_A_CLEAN_PICTURE - FOR_AN_OLD_PRINT * old - FOR_A_DUSTY_ONE * dusty)
+    for_age = FOR_AN_OLD_PRINT * old * (UNWORN + (1 - UNWORN) * worn)
+    needed = max(AT_LEAST, IN_A_CLEAN_PICTURE - for_age - FOR_A_DUSTY_ONE * dusty)
     if np.percentile(small, 90) < NIGHT:  # stars come in numbers too, and their picture has one tone
         needed = IN_A_NIGHT_SKY
     return lambda mark: mark.odds - needed - mark.at_stake - (1 - old) * mark.at_stake_in_colour

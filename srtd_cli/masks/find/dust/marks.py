@@ -11,7 +11,7 @@ from ....imaging.threads import Team
 from ...options import LEANS
 from ..network import DUST, LETTERING, STEPS, evidence, level, tiles
 from ..tools import quantile
-from .judging import AT_LEAST, Candidate, dustiness, judge_for, seen_closer, weighed
+from .judging import AT_LEAST, Candidate, dustiness, judge_for, seen_closer, wear, weighed
 
 SMALL_PICTURE = 700  # pixels along the longer side, up to which it is also searched at twice the size
 LEAST_SIDE = 350  # a larger one is searched at half the size, and so on down to this
@@ -62,7 +62,8 @@ def find_marks(rgb: np.ndarray, longest: int, team: Team, lean: float) -> tuple[
             found[coarser] = [seen_closer(mark, _odds_in(dust, mark, coarser)) for mark in found[coarser]]
         found[size] = list(_marks(dust, scaled, zoom * longest))
     dusty = max(dustiness(marks, min(size[0] * size[1], rgb[..., 0].size)) for size, marks in found.items())
-    to_spare, holes, doubtful, doubts = judge_for(rgb, dusty), np.zeros(rgb.shape[:2], bool), [], 0
+    worn = max(wear(marks, size[0] * size[1]) for size, marks in found.items())
+    to_spare, holes, doubtful, doubts = judge_for(rgb, dusty, worn), np.zeros(rgb.shape[:2], bool), [], 0
     for size, marks in found.items():
         taken = np.zeros(size, bool)
         for mark in marks:

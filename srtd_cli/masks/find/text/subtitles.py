@@ -13,7 +13,15 @@ from ....imaging.resampling import reduced
 from ....imaging.threads import Team
 from ...options import HoleOptions
 from ...sources import PendingFrame
-from ..overlays import BESIDE, Overlay, odds_by_place, sightings_in, with_the_rest_of_their_lines, zooms_for
+from ..overlays import (
+    BESIDE,
+    SURROUNDINGS,
+    Overlay,
+    odds_by_place,
+    sightings_in,
+    with_the_rest_of_their_lines,
+    zooms_for,
+)
 from ..presence import Pattern
 from . import lines
 from .blocks import blocks_in
@@ -27,6 +35,7 @@ TRACE = 0.05  # with less, nothing of it shows
 SCENE_CHANGE = 5.0  # the mean change of the scene around a line that stands still, which shows it to be overlaid
 LASTING = 3  # frames, for that to count
 PLAUSIBLE = 1.5  # the odds that it needs even so, unless someone points at it; a car may pass a sign
+FAINT = 1.0  # the odds of lettering that is worth a longer look
 LOW_RATE = 15  # frames a second, below which a word may last only two
 
 
@@ -127,6 +136,9 @@ class LineTracker:
 
     def _look(self, now: int, rgb: np.ndarray, area: Box, altered: list[Box]) -> None:
         seen = sightings_in(rgb, area, zooms_for(rgb.shape), self._team, self._lean)
+        if now + 1 in self._slots and (writing := [each for each in seen if lines.is_writing(each)]):
+            shown = (Pattern(each.box, each.holes, rgb).presence(self._slots[now].rgb)[0] for each in writing)
+            now += max(shown) < 2 * TRACE  # a median has it a frame early
         taken = [each for each in seen if self._is_overlaid(now, each, rgb, altered)]
         if any(map(lines.is_writing, seen)):
             for block in blocks_in(seen, rgb, is_pointed_at=False):
@@ -139,6 +151,21 @@ class LineTracker:
         for sighting in with_the_rest_of_their_lines(taken, seen):
             if not self._is_followed(sighting):
                 self._start(*self._at_its_clearest(now, sighting, rgb), leads=any(sighting is each for each in taken))
+        if not taken and (faint := [each for each in seen if each.lettering > FAINT and each.length > 2]):
+            self._look_longer(now, max(faint, key=lambda each: each.pixels), rgb)
+
+    def _look_longer(self, now: int, sighting: Overlay, rgb: np.ndarray) -> None:
+        """Faint text is plainer in the mean of all the frames that have it, if the scene moves meanwhile."""
+        frames = list(self._steady(now, Pattern(sighting.box, sighting.holes, rgb)))
+        if len(frames) <= LASTING or self._is_followed(sighting):
+            return
+        area = next(each.area for each in self._changes if overlaps(sighting.box, each.area))
+        mean, room = rgb.copy(), self._room_around(sighting.box, area)
+        around = grown(room, (SURROUNDINGS,) * 2, rgb.shape)
+        mean[around] = np.mean([self._slots[at].rgb[around] for at in frames], axis=0, dtype=np.float32).round()
+        for each in sightings_in(mean, room, [sighting.zoom], self._team, self._lean):
+            if self._is_overlaid(now, each, mean, []):
+                self._start(now, [Pattern(each.box, each.holes, mean)], leads=True)
 
     def _stands(self, now: int, sighting: Overlay, rgb: np.ndarray) -> bool:
         return len(self._steady(now, Pattern(sighting.box, sighting.holes, rgb))) >= LASTING
@@ -182,7 +209,9 @@ class LineTracker:
         comes_or_goes = any(
             change(at) < SCENE_CHANGE and pattern.presence(self._slots[at].rgb)[0] < 2 * TRACE for at in others
         )
-        return last - now + 1 >= LASTING and lines.is_writing(sighting) and (outlasts_the_scene or comes_or_goes)
+        ends_at_once = any(pattern.presence(slot.rgb)[0] < 2 * TRACE for slot in self._ahead(last + 1, 1))
+        lasts = last - now + 1 >= LASTING - ends_at_once
+        return lasts and lines.is_writing(sighting) and (outlasts_the_scene or comes_or_goes)
 
     def _at_its_clearest(self, now: int, sighting: Overlay, rgb: np.ndarray) -> tuple[int, list[Pattern]]:
         """The line traced again in the frames that show it fully, and the first of those."""
