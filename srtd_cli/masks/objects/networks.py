@@ -17,6 +17,7 @@ from ...models.table import DETR, DINOV2, SAM, Model
 from ...progress import Listener
 from ..options import HoleOptions
 
+MOST_ENLARGEMENT = 3.5  # SAM outlines a larger blur badly, so a tiny thing is shown with more around it
 WITHOUT_SAM = (
     f"without the model {SAM.repository}, outlines are wider and may take a neighbour. "
     f"srtd models --fetch {SAM.name} fetches it, or says why it cannot."

@@ -12,7 +12,7 @@ from ...progress import FrameProgress
 from .detection import Detection, belongings, detect
 from .features.segmentation import segment
 from .features.view import Embedder
-from .networks import Networks
+from .networks import MOST_ENLARGEMENT, Networks
 from .outlines import NOTHING, SURE, Outline, apart_from, outline_from, placed, share_in
 from .views import Point, View, deepest, for_a_box, look_alike
 
@@ -41,6 +41,8 @@ class Segmenter:
         self._detections: list[Detection] | None = None
 
     def _view(self, window: Box, side: int = SIDE, stretch: float = 0) -> View:
+        lacking = side / MOST_ENLARGEMENT - np.array(sides(window))
+        window = grown(window, (max(0, round(lacking.min() / 2)),) * 2, self._rgb.shape)
         return View(window, self._networks.embed(self._rgb, window, side, stretch))
 
     def _around(self, box: Box, room: float = MARGIN) -> Box:

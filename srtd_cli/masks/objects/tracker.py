@@ -12,7 +12,8 @@ from ...imaging.components import Components, bounds, distance_from, widened
 from ...imaging.morphology import dilate
 from ...imaging.regions import Box, enclosing, sides
 from ...models.sam.memory import Memory
-from .networks import Networks
+from .colours import Swatch
+from .networks import MOST_ENLARGEMENT, Networks
 from .outlines import NOTHING, SURE, Outline, Step, apart_from, outline_from, overlap, placed, share_in
 from .views import View, look_alike
 from .warping import centre, grey_of, warped_logits, within_scene
@@ -22,11 +23,13 @@ MARGIN_BY_AREA, MARGIN_BY_SIDE, LEAST_MARGIN = 0.3, 0.2, 24  # of its window; th
 RECENT = 2  # memories, beside the prompted one
 LIKELY, GROWTH = -2.5, 2.5  # the logit from which a pixel is a hole; pixels
 LINGERS = -5.0  # a pixel that the flow foresaw stays a hole down to this logit, so that no hand flashes
+PRIOR = 4.5  # and gains this much, so that a part of it does not fade from the memories
 MOST_STRIDE, SEARCH_STRIDE = 5, 4  # frames from one look to the next
 TOLERANCE, FAST = 3, 0.15  # pixels; of its size in a frame
 WELL_FORESEEN, BADLY_FORESEEN, SURPRISE = 0.86, 0.7, 0.5  # overlaps of a look with the flow's forecast
 FORECAST_SAY = 0.3  # in the choice among SAM's readings
-TRUSTED, DOUBTFUL = 0.6, 0.55  # its quality: to be remembered, or found again; to be told of
+CRISP = 0.8  # its quality, for a clean outline
+TRUSTED, DOUBTFUL = 0.6, 0.55  # to be remembered, or found again; to be told of
 MOST_RIVALS, RIVAL_MISSES, RIVAL_STRIDE = 2, 3, 2  # look-alikes that are tracked too; looks; frames
 QUALITY_SAY, TENURE_SAY = 12, 15  # in logits, between two that claim a pixel
 CONFUSED = -7.0  # the logit that SAM gives a rival that it might take for the object
@@ -61,8 +64,8 @@ def _without(rgb: np.ndarray, body: np.ndarray, window: Box) -> np.ndarray:
 class _Memories:
     """Of one thing."""
 
-    def __init__(self, networks: Networks, first: Look) -> None:
-        self._networks = networks
+    def __init__(self, networks: Networks, first: Look, swatch: Swatch | None = None) -> None:
+        self._networks, self._swatch = networks, swatch
         self._prompted = self._memory(first, first.body[first.view.window].astype(np.float32))
         self._recent: deque[Memory] = deque(maxlen=RECENT)
         self._pointers: deque[np.ndarray] = deque(maxlen=7)
@@ -75,7 +78,7 @@ class _Memories:
         self._recent.appendleft(self._memory(look, 1 / (1 + np.exp(-look.logits[look.view.window]))))
         self._pointers.appendleft(look.pointer)
 
-    def look(self, view: View, size: tuple[int, ...], expected: np.ndarray | None = None) -> Look | None:
+    def look(self, view: View, rgb: np.ndarray, expected: np.ndarray | None = None) -> Look | None:
         recalled = self._networks.memory.recall(
             view.embedding, self._prompted, list(self._recent), list(self._pointers)
         )
@@ -86,8 +89,10 @@ class _Memories:
             scores += [FORECAST_SAY * overlap(each > 0, small) for each in masks.logits[1:]]
         best = 1 + int(scores.argmax())
         look = Look(
-            view, placed(masks.logits[best], view.window, size), float(masks.qualities[best]), masks.pointers[best]
+            view, placed(masks.logits[best], view.window, rgb.shape), float(masks.qualities[best]), masks.pointers[best]
         )
+        if self._swatch and self._swatch.matches(rgb, look.body):
+            return look._replace(quality=max(look.quality, CRISP))
         return look if masks.presence > 0 and look.body.any() else None
 
 
@@ -102,7 +107,9 @@ class Tracker:
         self._velocity, self._stride, self._occluded = np.zeros(2), 1, 0  # the last in frames
         view = self._view(rgb, self._window(bounds(outline.body)))
         pointer = networks.decoder.decode(view.embedding, view.box(bounds(outline.body))).pointers[0]
-        self._memories = _Memories(networks, first := Look(view, self._logits, 1, pointer))
+        self._memories = _Memories(
+            networks, first := Look(view, self._logits, 1, pointer), Swatch.of(rgb, outline.body)
+        )
         self._rivals: list[_Memories] = []
         self._notice_rivals(first, np.zeros_like(outline.body))
         self._hidden: list[tuple[np.ndarray, np.ndarray]] = []  # the last frames without it, and its last traces there
@@ -114,7 +121,7 @@ class Tracker:
         """It keeps its size at the picture's edge, and while part of the object is hidden."""
         size = np.maximum(sides(box), self._size)
         margin = max(LEAST_MARGIN, MARGIN_BY_AREA * np.sqrt(size.prod()) + MARGIN_BY_SIDE * size.max())
-        lengths = np.minimum(size + 2 * room * margin, self._grey.shape).astype(int)
+        lengths = np.clip(size + 2 * room * margin, SIDE / MOST_ENLARGEMENT, self._grey.shape).astype(int)
         middle = [(part.start + part.stop) // 2 for part in box]
         top, left = np.clip(middle - lengths // 2, 0, self._grey.shape - lengths).tolist()
         return np.s_[top : top + int(lengths[0]), left : left + int(lengths[1])]
@@ -124,21 +131,18 @@ class Tracker:
 
     def _look(self, rgb: np.ndarray, window: Box, expected: np.ndarray | None = None) -> Look | None:
         """Each pixel goes to the object or to a rival, whichever is surer of it."""
-        if (
-            look := self._memories.look(view := self._view(rgb, window), rgb.shape, expected)
-        ) is None or expected is None:
+        view = self._view(rgb, window)
+        if (look := self._memories.look(view, rgb, expected)) is None or expected is None:
             return look
         others = [
-            (rival, other)
-            for rival in self._rivals
-            if self._matters(rival, look) and (other := rival.look(view, rgb.shape))
+            (rival, other) for rival in self._rivals if self._matters(rival, look) and (other := rival.look(view, rgb))
         ]
         # SAM prefers the twin that it sees whole. So if it has gone over to a rival, it looks again without that.
         stayed = [
             other.body for rival, other in others if overlap(other.body, rival.body) > overlap(other.body, expected)
         ]
         if stayed and share_in(look.body, taken := np.logical_or.reduce(stayed)) > JUMPED:
-            again = self._memories.look(self._view(_without(rgb, taken, window), window), rgb.shape, expected)
+            again = self._memories.look(self._view(_without(rgb, taken, window), window), rgb, expected)
             look = again or look._replace(logits=np.full_like(look.logits, NOTHING), quality=0)
         logits, rivals = look.logits, []
         for rival, other in others:
@@ -226,6 +230,8 @@ class Tracker:
             self._twin = np.zeros_like(expected)
             return
 
+        if not look.rivals and look.quality > CRISP:  # or a haze would grow
+            look = look._replace(logits=look.logits + np.float32(PRIOR) * (expected & (look.logits > LINGERS)))
         area = int(np.count_nonzero(look.body))
         self._move(look, len(frames), foreseen)
         is_sure, back = look.quality > DOUBTFUL and area < self._area / REMNANT, [look.logits]
@@ -297,7 +303,7 @@ class Tracker:
             if other.quality > TRUSTED and other.body.any():
                 rival.add(other)
         self._rivals = [each for each in self._rivals if each.misses < RIVAL_MISSES]
-        if area > 0.85 * self._area and look.quality > 0.8:  # or a part of its own might pass for a rival
+        if area > 0.85 * self._area and look.quality > CRISP:  # or a part of its own might pass for a rival
             self._notice_rivals(look, known)
         self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
