@@ -65,18 +65,37 @@ class Segmenter:
         """What in the box is unlike all around it."""
         return segment(Embedder(self._networks.features, self._pixel_aspect), self._rgb, box)
 
+    def _answer(self, view: View, prompts: list[Prompt]) -> tuple[np.ndarray, float]:
+        """The logits for a box, and their quality."""
+        masks = self._decoded(view, prompts)
+        return self._placed(view, masks.logits[chosen := for_a_box(masks)]), float(masks.qualities[chosen])
+
+    def _enclosed(self, view: View, box: Box, ring: np.ndarray) -> np.ndarray | None:
+        """A clear thing that the ring surrounds, and that takes much of the box."""
+        middle = grown(box, tuple(-side // 4 for side in sides(box)), ring.shape)
+        if ring[middle].mean() > 0.5:
+            return None
+        logits, quality = self._answer(view, [*view.box(middle), view.point(*deepest(self._mask_of(middle)))])
+        is_surrounded = share_in(widened(logits > 0, 2) & (logits <= 0), widened(ring, 2)) > GROUND
+        return logits if quality > SURE_QUALITY and is_surrounded and share_in(logits > 0, ring) < 0.5 else None
+
     def in_box(self, box: Box) -> np.ndarray | None:
         """One thing, or a group. None if there is nothing distinct."""
         view = self._view(self._around(box))
-        masks = self._decoded(view, view.box(box))
-        logits, quality = self._placed(view, masks.logits[chosen := for_a_box(masks)]), masks.qualities[chosen]
-        body = logits > 0
+        logits, quality = self._answer(view, view.box(box))
+        # In a loose box, SAM may take the ground and cut the thing out of it.
         rim = self._mask_of(box) & widened(~self._mask_of(box), 0.1 * min(sides(box)))
-        if share_in(rim, body) > GROUND and (thing := self.distinct_in(box)) and share_in(thing.body, body) < 0.5:
-            # In a loose box, SAM may take the ground and cut the thing out of it.
-            masks = self._decoded(view, [*view.box(box := bounds(thing.body)), view.point(*deepest(thing.body))])
-            logits, quality = self._placed(view, masks.logits[chosen := for_a_box(masks)]), masks.qualities[chosen]
-            body = logits > 0
+        if (
+            share_in(rim, logits > 0) > GROUND
+            and (thing := self.distinct_in(box))
+            and share_in(thing.body, logits > 0) < 0.5
+        ):
+            logits, quality = self._answer(
+                view, [*view.box(box := bounds(thing.body)), view.point(*deepest(thing.body))]
+            )
+        elif quality < SURE_QUALITY and (inner := self._enclosed(view, box, logits > 0)) is not None:
+            return inner
+        body = logits > 0
         spans = body.any() and min(np.divide(sides(bounds(body)), sides(box))) > FILLS_BOX
         parts = Components.of(body).area[1:]
         is_one = np.count_nonzero(parts > 0.2 * parts.max(initial=0)) == 1

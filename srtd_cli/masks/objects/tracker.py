@@ -12,7 +12,6 @@ from ...imaging.components import Components, bounds, distance_from, widened
 from ...imaging.morphology import dilate
 from ...imaging.regions import Box, enclosing, sides
 from ...models.sam.memory import Memory
-from .colours import Swatch
 from .networks import MOST_ENLARGEMENT, Networks
 from .outlines import NOTHING, SURE, Outline, Step, apart_from, outline_from, overlap, placed, share_in
 from .views import View, look_alike
@@ -64,8 +63,8 @@ def _without(rgb: np.ndarray, body: np.ndarray, window: Box) -> np.ndarray:
 class _Memories:
     """Of one thing."""
 
-    def __init__(self, networks: Networks, first: Look, swatch: Swatch | None = None) -> None:
-        self._networks, self._swatch = networks, swatch
+    def __init__(self, networks: Networks, first: Look) -> None:
+        self._networks = networks
         self._prompted = self._memory(first, first.body[first.view.window].astype(np.float32))
         self._recent: deque[Memory] = deque(maxlen=RECENT)
         self._pointers: deque[np.ndarray] = deque(maxlen=7)
@@ -78,7 +77,7 @@ class _Memories:
         self._recent.appendleft(self._memory(look, 1 / (1 + np.exp(-look.logits[look.view.window]))))
         self._pointers.appendleft(look.pointer)
 
-    def look(self, view: View, rgb: np.ndarray, expected: np.ndarray | None = None) -> Look | None:
+    def look(self, view: View, size: tuple[int, ...], expected: np.ndarray | None = None) -> Look | None:
         recalled = self._networks.memory.recall(
             view.embedding, self._prompted, list(self._recent), list(self._pointers)
         )
@@ -89,10 +88,8 @@ class _Memories:
             scores += [FORECAST_SAY * overlap(each > 0, small) for each in masks.logits[1:]]
         best = 1 + int(scores.argmax())
         look = Look(
-            view, placed(masks.logits[best], view.window, rgb.shape), float(masks.qualities[best]), masks.pointers[best]
+            view, placed(masks.logits[best], view.window, size), float(masks.qualities[best]), masks.pointers[best]
         )
-        if self._swatch and self._swatch.matches(rgb, look.body):
-            return look._replace(quality=max(look.quality, CRISP))
         return look if masks.presence > 0 and look.body.any() else None
 
 
@@ -107,9 +104,7 @@ class Tracker:
         self._velocity, self._stride, self._occluded = np.zeros(2), 1, 0  # the last in frames
         view = self._view(rgb, self._window(bounds(outline.body)))
         pointer = networks.decoder.decode(view.embedding, view.box(bounds(outline.body))).pointers[0]
-        self._memories = _Memories(
-            networks, first := Look(view, self._logits, 1, pointer), Swatch.of(rgb, outline.body)
-        )
+        self._memories = _Memories(networks, first := Look(view, self._logits, 1, pointer))
         self._rivals: list[_Memories] = []
         self._notice_rivals(first, np.zeros_like(outline.body))
         self._hidden: list[tuple[np.ndarray, np.ndarray]] = []  # the last frames without it, and its last traces there
@@ -131,18 +126,21 @@ class Tracker:
 
     def _look(self, rgb: np.ndarray, window: Box, expected: np.ndarray | None = None) -> Look | None:
         """Each pixel goes to the object or to a rival, whichever is surer of it."""
-        view = self._view(rgb, window)
-        if (look := self._memories.look(view, rgb, expected)) is None or expected is None:
+        if (
+            look := self._memories.look(view := self._view(rgb, window), rgb.shape, expected)
+        ) is None or expected is None:
             return look
         others = [
-            (rival, other) for rival in self._rivals if self._matters(rival, look) and (other := rival.look(view, rgb))
+            (rival, other)
+            for rival in self._rivals
+            if self._matters(rival, look) and (other := rival.look(view, rgb.shape))
         ]
         # SAM prefers the twin that it sees whole. So if it has gone over to a rival, it looks again without that.
         stayed = [
             other.body for rival, other in others if overlap(other.body, rival.body) > overlap(other.body, expected)
         ]
         if stayed and share_in(look.body, taken := np.logical_or.reduce(stayed)) > JUMPED:
-            again = self._memories.look(self._view(_without(rgb, taken, window), window), rgb, expected)
+            again = self._memories.look(self._view(_without(rgb, taken, window), window), rgb.shape, expected)
             look = again or look._replace(logits=np.full_like(look.logits, NOTHING), quality=0)
         logits, rivals = look.logits, []
         for rival, other in others:

@@ -53,6 +53,15 @@ def test_it_is_followed_both_ways_until_it_leaves(srtd, monkeypatch):
     assert re.search(r"from 0.00 s to 0.[67]\d s, where it is out of the picture", notes)
 
 
+@pytest.mark.parametrize(("colour", "radius"), [((0, 0, 255), 6), ((255, 160, 0), 5), ((255, 255, 255), 4)])
+def test_a_tiny_ball_in_a_loose_box_is_followed_through_a_bounce(colour, radius):
+    rows, columns = np.indices(SIZE)
+    ball = np.stack([np.hypot(columns - 20 - 16 * at, rows - 112 + 16 * abs(at - 5)) < radius for at in range(11)])
+    frames = np.where(ball[..., None], np.uint8(colour), photo(*SIZE, 20, 0))
+    holes = find_object(frames, (16 - radius, 28 - radius, 2 * radius + 9, 2 * radius + 9))
+    assert_covers(holes, ball, 5)
+
+
 def test_it_is_found_again_behind_a_wall():
     frames, cup, _ = crossing(range(30, 200, 8))
     frames[:, :, 75:145], cup[:, :, 75:145] = photo(128, 70, 170, 0), False
