@@ -22,6 +22,7 @@ LIKELY, GROWTH = -2.0, 1.6  # the logit from which a pixel is a hole; pixels
 SURE_QUALITY, FAIR_QUALITY = 0.8, 0.6  # as SAM rates its own masks
 FILLS_BOX = 0.72  # of each side: a lone thing spans so much of its box
 GROUND = 0.6  # of the rim of a box; a thing seldom covers so much
+TINY = 28  # pixels: SAM may take such a box whole, ground and all
 MOST_IN_GROUP, MOST_NEIGHBOURS = 8, 2
 SHORT, MOST_BEYOND = 0.3, 0.35  # of a box's side, by which it may be short; of the thing, that may lie beyond it
 POINTED_CHANCE = 0.6
@@ -70,14 +71,15 @@ class Segmenter:
         masks = self._decoded(view, prompts)
         return self._placed(view, masks.logits[chosen := for_a_box(masks)]), float(masks.qualities[chosen])
 
-    def _enclosed(self, view: View, box: Box, ring: np.ndarray) -> np.ndarray | None:
-        """A clear thing that the ring surrounds, and that takes much of the box."""
-        middle = grown(box, tuple(-side // 4 for side in sides(box)), ring.shape)
-        if ring[middle].mean() > 0.5:
+    def _enclosed(self, view: View, box: Box, ground: np.ndarray, quality: float) -> np.ndarray | None:
+        """A clearer thing in the middle of the box, which the ground surrounds."""
+        middle = grown(box, tuple(-side // 4 for side in sides(box)), ground.shape)
+        is_hollow = quality < SURE_QUALITY and ground[middle].mean() < 0.5
+        if not is_hollow and max(sides(box)) > TINY:
             return None
-        logits, quality = self._answer(view, [*view.box(middle), view.point(*deepest(self._mask_of(middle)))])
-        is_surrounded = share_in(widened(logits > 0, 2) & (logits <= 0), widened(ring, 2)) > GROUND
-        return logits if quality > SURE_QUALITY and is_surrounded and share_in(logits > 0, ring) < 0.5 else None
+        logits, own = self._answer(view, [*view.box(middle), view.point(*deepest(self._mask_of(middle)))])
+        is_surrounded = share_in(widened(logits > 0, 3) & ~widened(logits > 0, 1), ground) > GROUND
+        return logits if own > max(SURE_QUALITY, quality) and is_surrounded else None
 
     def in_box(self, box: Box) -> np.ndarray | None:
         """One thing, or a group. None if there is nothing distinct."""
@@ -93,7 +95,7 @@ class Segmenter:
             logits, quality = self._answer(
                 view, [*view.box(box := bounds(thing.body)), view.point(*deepest(thing.body))]
             )
-        elif quality < SURE_QUALITY and (inner := self._enclosed(view, box, logits > 0)) is not None:
+        elif (inner := self._enclosed(view, box, logits > 0, quality)) is not None:
             return inner
         body = logits > 0
         spans = body.any() and min(np.divide(sides(bounds(body)), sides(box))) > FILLS_BOX

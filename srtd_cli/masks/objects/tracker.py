@@ -301,7 +301,8 @@ class Tracker:
             if other.quality > TRUSTED and other.body.any():
                 rival.add(other)
         self._rivals = [each for each in self._rivals if each.misses < RIVAL_MISSES]
-        if area > 0.85 * self._area and look.quality > CRISP:  # or a part of its own might pass for a rival
+        # Unless all of it is in the look, a part of its own might pass for a rival.
+        if look.quality > (TRUSTED if abs(area / self._area - 1) < 0.04 else CRISP) and area > 0.85 * self._area:
             self._notice_rivals(look, known)
         self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
