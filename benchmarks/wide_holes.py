@@ -22,6 +22,7 @@ FILLS = {
     )[..., :3],
     "srtd-patch": lambda picture, holes: complete(picture, holes, "srtd-patch").data,
     "texture": lambda picture, holes: complete(picture, holes, "texture").data,
+    "structure": lambda picture, holes: complete(picture, holes, "structure").data,
 }
 
 
