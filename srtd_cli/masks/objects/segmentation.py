@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from ...imaging.components import Components, bounds, distance_in, widened
@@ -73,13 +74,19 @@ class Segmenter:
 
     def _enclosed(self, view: View, box: Box, ground: np.ndarray, quality: float) -> np.ndarray | None:
         """A clearer thing in the middle of the box, which the ground surrounds."""
-        middle = grown(box, tuple(-side // 4 for side in sides(box)), ground.shape)
-        is_hollow = quality < SURE_QUALITY and ground[middle].mean() < 0.5
+        middle = grown(box, tuple(-(side // 4) for side in sides(box)), ground.shape)
+        is_hollow = quality < SURE_QUALITY and share_in(self._mask_of(middle), ground) < 0.5
         if not is_hollow and max(sides(box)) > TINY:
             return None
         logits, own = self._answer(view, [*view.box(middle), view.point(*deepest(self._mask_of(middle)))])
         is_surrounded = share_in(widened(logits > 0, 3) & ~widened(logits > 0, 1), ground) > GROUND
         return logits if own > max(SURE_QUALITY, quality) and is_surrounded else None
+
+    def _is_ground(self, body: np.ndarray) -> bool:
+        """On a lawn, SAM may be sure of a blob that has the very colours and contrast of what surrounds it."""
+        ring = widened(body, LEAST_MARGIN) & ~body
+        own, around = (np.hstack(cv2.meanStdDev(self._rgb, mask=each.view(np.uint8))) for each in (body, ring))
+        return bool((np.abs(own - around) < 0.15 * around[:, 1:] + 0.5).all())
 
     def in_box(self, box: Box) -> np.ndarray | None:
         """One thing, or a group. None if there is nothing distinct."""
@@ -101,6 +108,8 @@ class Segmenter:
         spans = body.any() and min(np.divide(sides(bounds(body)), sides(box))) > FILLS_BOX
         parts = Components.of(body).area[1:]
         is_one = np.count_nonzero(parts > 0.2 * parts.max(initial=0)) == 1
+        if quality > FAIR_QUALITY and self._is_ground(body):
+            quality = FAIR_QUALITY
         if quality > SURE_QUALITY and spans and is_one:
             return self._without_neighbours(view, self._beyond_the_box(view, box, logits))
         if (distinct := self.distinct_in(box)) is None:
