@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import cv2
 import imageio.v3 as iio
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from tests.helpers import SAMPLES, photo
 def test_every_line_of_the_sample_is_found_and_a_larger_area_finds_no_less():
     damaged, strokes = iio.imread(SAMPLES / "damaged.png"), iio.imread(SAMPLES / "text.png", mode="L") > 127
     alone, whole, half = (find_holes(damaged, "text", area) for area in (None, "0,0,100%,100%", "0,50%,100%,50%"))
-    assert min(alone[strokes].mean(), whole[strokes].mean()) > 0.98 and alone.sum() < 3.2 * strokes.sum()
+    assert min(alone[strokes].mean(), whole[strokes].mean()) > 0.98 and alone.sum() < 1.1 * strokes.sum()
     assert whole[half & strokes].mean() > 0.995
 
 
@@ -49,3 +50,11 @@ def test_the_page_has_the_doubtful_first_and_names_as_text(srtd):
     assert re.findall(r"<h2>in.(\S+)", page) == ["b&amp;amp;.png", "a.png"] and page.count("<img") == 6
     assert "card" not in rows[0] and "card" not in Path("r.csv").read_text()
     assert ".html" in srtd("complete in --find dust -o other --preview p.png", status=2).err
+
+
+def test_soft_edges_of_a_block_are_taken_with_its_ink():
+    picture = iio.imread(SAMPLES / "coffee.png")
+    strokes = text_mask(picture.shape, "Proof only, not for print. ", font_size=18)
+    cover = np.maximum(strokes, cv2.GaussianBlur(np.float32(strokes), (3, 3), 0))[..., None]
+    holes = find_holes((picture + cover * (255 - picture)).round().astype(np.uint8), "text")
+    assert holes[cover[..., 0] > 0.1].mean() > 0.95

@@ -15,6 +15,10 @@ SPACING = 1.6  # heights, at most, between two lines
 SURE, LIKELY, CONCEIVABLE = 3.0, 1.0, -1.5  # mean odds of an overlay: on any ground; on a busy one; and in one ink
 BUSY = 14.0  # levels by which the ground between the lines strays from an even shading
 SAME_INK, INK_REACH = 14, 0.5  # levels; heights from a line's strokes
+TRACED, HARD_EDGE = (
+    0.95,
+    0.08,
+)  # of the marks, near the ink; of the contrast, by which its rim may differ from the ground
 
 
 def _groups(lines: list[Overlay], size: tuple[int, ...]) -> list[list[Overlay]]:
@@ -32,6 +36,10 @@ def _groups(lines: list[Overlay], size: tuple[int, ...]) -> list[list[Overlay]]:
         joined = [each for group, is_near in zip(groups, joins, strict=True) if is_near for each in group]
         groups = [group for group, is_near in zip(groups, joins, strict=True) if not is_near] + [[*joined, line]]
     return groups
+
+
+def _mean(values: list[float], lines: list[Overlay]) -> float:
+    return float(np.average(values, weights=[line.pixels for line in lines]))
 
 
 def _line_count(marked: np.ndarray) -> int:
@@ -58,11 +66,24 @@ def _ink(colours: np.ndarray, marked: np.ndarray) -> np.ndarray | None:
     return ink if np.count_nonzero(ink & marked) > 4 * np.count_nonzero(ink & ~marked) else None
 
 
+def _hard_strokes(colours: np.ndarray, ink: np.ndarray, marked: np.ndarray) -> np.ndarray | None:
+    """The ink's very pixels, if they need no margin: it has no soft edge, outline or ghost of compression."""
+    colour = np.median(colours[ink & marked], axis=0)
+    strokes = cv2.inRange(colours, colour, colour) > 0
+    rim, beyond = widened(strokes, 1) & ~strokes, widened(strokes, 4) & ~widened(strokes, 3)
+    if not beyond.any() or widened(strokes, 4)[marked].mean() < TRACED or strokes[ink & marked].mean() < 0.5:
+        return None
+    close, far = (np.abs(colours[ring] - colour).sum(axis=1).mean() for ring in (rim, beyond))
+    return strokes if abs(close - far) < HARD_EDGE * far else None
+
+
 def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list[Overlay]:
     """Each as one overlay, with its short words, and with the strokes that cross something dark or busy."""
     blocks = []
-    lines = [each for each in seen if each.lettering > 2 and (is_writing(each) or each.pixels * each.zoom**2 > 2000)]
+    lines = [each for each in seen if is_writing(each) or (each.lettering > 1 and each.pixels * each.zoom**2 > 1500)]
     for group in _groups(lines, rgb.shape):
+        if _mean([line.lettering for line in group], group) < 2:  # a faint line counts only among clear ones
+            continue
         height = min(sides(line.box)[0] for line in group)
         box = grown(enclosing([line.box for line in group]), (height // 4, 2 * height), rgb.shape)
         marked, colours = np.zeros(sides(box), bool), np.ascontiguousarray(rgb[box])
@@ -71,12 +92,23 @@ def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list
                 marked[within(each.box, box)] |= each.holes if each.strokes is None else each.strokes
         if (count := _line_count(marked)) < LEAST_LINES - is_pointed_at:
             continue
-        odds = float(np.average([line.overlay for line in group], weights=[line.pixels for line in group]))
+        odds = _mean([line.overlay for line in group], group)
         near = widened(marked, INK_REACH * min(height, len(marked) / count))
         ink, is_busy = _ink(colours, marked), _unevenness(colours, near & ~widened(marked, 2)) > BUSY
         is_across = is_busy and odds > (LIKELY if ink is None else CONCEIVABLE)
         if is_pointed_at or odds > SURE or is_across:
-            if ink is not None:
+            if (strokes := None if ink is None else _hard_strokes(colours, ink, marked)) is not None:
+                marked = strokes & near
+            elif ink is not None:
                 marked = ~widened(~marked, 1) | widened(ink & near, 1.5)  # its ink traces it more closely
-            blocks.append(replace(group[0], box=box, holes=marked, overlay=odds, strokes=None))
+            blocks.append(replace(group[0], box=box, holes=marked, overlay=odds, strokes=strokes))
     return blocks
+
+
+def is_traced(line: Overlay, blocks: list[Overlay], size: tuple[int, ...]) -> bool:
+    """Whether a block's hard strokes are all that there is to this line."""
+    near = np.zeros(size[:2], bool)
+    for block in blocks:
+        if block.strokes is not None:
+            near[block.box] |= widened(block.holes, 4)
+    return bool(near[line.box][line.holes].sum() > TRACED * line.pixels)

@@ -13,7 +13,7 @@ from ...sources import MaskRequest, MaskSource, PendingFrame
 from ..overlays import Overlay, sightings_in, without_repeats, zooms_for
 from ..presence import Pattern
 from ..tools import as_options, passed_over
-from .blocks import blocks_in
+from .blocks import blocks_in, is_traced
 from .ink import with_all_its_ink, with_its_ghost
 from .lines import is_overlaid, is_writing, overlaid_text
 from .subtitles import LineTracker
@@ -53,6 +53,7 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
         elif writing := merged([each.box for each in left if is_writing(each)]):
             request.note(f"left text that may be part of the scene. To remove it, add {as_options(writing)}")
         pending.doubts += len(doubtful) + sum(map(is_writing, left))
+        lines = [each for each in lines if not is_traced(each, blocks, request.size)]
         yield pending, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in lines] + blocks
 
 
