@@ -10,7 +10,7 @@ import numpy as np
 
 from ...imaging.components import Components, bounds, distance_from, widened
 from ...imaging.morphology import dilate
-from ...imaging.regions import Box, enclosing, sides
+from ...imaging.regions import Box, enclosing, grown, sides
 from ...models.sam.memory import Memory
 from .networks import MOST_ENLARGEMENT, Networks
 from .outlines import NOTHING, SURE, Outline, Step, apart_from, outline_from, overlap, placed, share_in
@@ -156,7 +156,22 @@ class Tracker:
             logits = np.where(theirs & ~widened(expected, 1), np.float32(NOTHING), logits)
             rivals = [(rival, other) for rival, other in rivals if share_in(other.body, logits > 0) < JUMPED]
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
+        if self._occluded and rivals and look.quality < TRUSTED:
+            look = self._emerging(look, expected)
         return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
+
+    def _emerging(self, look: Look, expected: np.ndarray) -> Look:
+        """SAM's memory may miss what comes out on a rival's far side. That is a further look-alike, where it is due."""
+        theirs = np.logical_or.reduce([other.body for _, other in look.rivals])
+        if not (found := look_alike(self._networks.decoder, look.view, theirs, theirs)):
+            return look
+        logits = np.where(theirs, np.float32(NOTHING), found[0])
+        due = np.zeros_like(theirs)
+        due[grown(self._box(1), tuple((self._size / 4).astype(int)), due.shape)] = True
+        goes_on = ((logits > 0) & dilate(look.body | expected, 8)).any()
+        if not goes_on or share_in(logits > 0, due) < 0.7:
+            return look
+        return look._replace(logits=np.maximum(look.logits, logits))
 
     def _matters(self, rival: _Memories, look: Look) -> bool:
         """A look for each rival is dear, and bystanders whom SAM tells apart anyway need none."""
@@ -291,10 +306,13 @@ class Tracker:
         area, kept = int(np.count_nonzero(look.body)), 1 if self._occluded else SHRINKING**frames
         if look.quality > TRUSTED and area > (0.6 if self._occluded else REMNANT) * self._area:
             self._memories.add(look)
-        known = self._logits > 0
+        known = np.zeros_like(look.body)
         for rival in self._rivals:
             rival.misses += 1
         for rival, other in look.rivals:
+            if share_in(other.body, known) > 0.8:  # it was noticed twice
+                rival.misses = RIVAL_MISSES
+                continue
             known |= other.body
             if other.body.any():
                 rival.body, rival.misses = other.body, 0
@@ -303,7 +321,7 @@ class Tracker:
         self._rivals = [each for each in self._rivals if each.misses < RIVAL_MISSES]
         # Unless all of it is in the look, a part of its own might pass for a rival.
         if look.quality > (TRUSTED if abs(area / self._area - 1) < 0.04 else CRISP) and area > 0.85 * self._area:
-            self._notice_rivals(look, known)
+            self._notice_rivals(look, known | (self._logits > 0))
         self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
 
