@@ -30,6 +30,7 @@ FORECAST_SAY = 0.3  # in the choice among SAM's readings
 CRISP = 0.8  # its quality, for a clean outline
 TRUSTED, DOUBTFUL = 0.6, 0.55  # to be remembered, or found again; to be told of
 MOST_RIVALS, RIVAL_MISSES, RIVAL_STRIDE = 2, 3, 2  # look-alikes that are tracked too; looks; frames
+LEAST_CLOSING = 3  # pixels in a frame
 QUALITY_SAY, TENURE_SAY = 12, 15  # in logits, between two that claim a pixel
 CONFUSED = -7.0  # the logit that SAM gives a rival that it might take for the object
 JUMPED = 0.3  # of what SAM takes for the object, that is a rival
@@ -106,6 +107,7 @@ class Tracker:
         pointer = networks.decoder.decode(view.embedding, view.box(bounds(outline.body))).pointers[0]
         self._memories = _Memories(networks, first := Look(view, self._logits, 1, pointer))
         self._rivals: list[_Memories] = []
+        self._gap, self._is_meeting = np.inf, False  # to the nearest rival, in pixels
         self._notice_rivals(first, np.zeros_like(outline.body))
         self._hidden: list[tuple[np.ndarray, np.ndarray]] = []  # the last frames without it, and its last traces there
         self._missed = 0  # frames since it was seen
@@ -133,7 +135,7 @@ class Tracker:
         others = [
             (rival, other)
             for rival in self._rivals
-            if self._matters(rival, look) and (other := rival.look(view, rgb.shape))
+            if (self._is_meeting or self._matters(rival, look)) and (other := rival.look(view, rgb.shape))
         ]
         # SAM prefers the twin that it sees whole. So if it has gone over to a rival, it looks again without that.
         stayed = [
@@ -156,19 +158,19 @@ class Tracker:
             logits = np.where(theirs & ~widened(expected, 1), np.float32(NOTHING), logits)
             rivals = [(rival, other) for rival, other in rivals if share_in(other.body, logits > 0) < JUMPED]
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
-        if self._occluded and rivals and look.quality < TRUSTED:
+        if self._occluded and rivals and (look.quality < TRUSTED or look.body.sum() < REMNANT * self._area):
             look = self._emerging(look, expected)
         return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
 
     def _emerging(self, look: Look, expected: np.ndarray) -> Look:
         """SAM's memory may miss what comes out on a rival's far side. That is a further look-alike, where it is due."""
         theirs = np.logical_or.reduce([other.body for _, other in look.rivals])
-        if not (found := look_alike(self._networks.decoder, look.view, theirs, theirs)):
+        known = np.logical_or.reduce([theirs, *(rival.body for rival in self._rivals if rival.misses)])
+        if not (found := look_alike(self._networks.decoder, look.view, theirs, known)):
             return look
-        logits = np.where(theirs, np.float32(NOTHING), found[0])
-        due = np.zeros_like(theirs)
-        due[grown(self._box(1), tuple((self._size / 4).astype(int)), due.shape)] = True
-        goes_on = ((logits > 0) & dilate(look.body | expected, 8)).any()
+        logits, due = np.where(theirs, np.float32(NOTHING), found[0]), np.zeros_like(theirs)
+        due[grown(self._box(1), tuple((self._size / 2).astype(int)), due.shape)] = True
+        goes_on = ((logits > 0) & dilate(look.body | expected | theirs, 8)).any()
         if not goes_on or share_in(logits > 0, due) < 0.7:
             return look
         return look._replace(logits=np.maximum(look.logits, logits))
@@ -180,10 +182,19 @@ class Tracker:
         return bool(is_hiding) or share_in(near, look.logits > CONFUSED) > 0.08 or share_in(rival.body, look.body) > 0.1
 
     def _notice_rivals(self, look: Look, known: np.ndarray) -> None:
-        if len(self._rivals) < MOST_RIVALS and (
-            other := look_alike(self._networks.decoder, look.view, look.body, known)
-        ):
-            self._rivals.append(_Memories(self._networks, Look(look.view, other[0], 1, other[1])))
+        """One that was not looked for is noticed afresh, where it is now."""
+        if other := look_alike(self._networks.decoder, look.view, look.body, known):
+            self._rivals = [each for each in self._rivals if not (each.misses and (each.body & (other[0] > 0)).any())]
+            if len(self._rivals) < MOST_RIVALS:
+                self._rivals.append(_Memories(self._networks, Look(look.view, other[0], 1, other[1])))
+
+    def _mind_the_gap(self, look: Look, frames: int) -> None:
+        """Before a rival arrives, since the flow cannot tell two things apart that meet at speed."""
+        distances = distance_from(look.body) if self._rivals and look.body.any() else None
+        gap = np.inf if distances is None else min(float(distances[rival.body].min()) for rival in self._rivals)
+        closing = (self._gap - gap) / frames if np.isfinite(self._gap) else float(np.linalg.norm(self._velocity))
+        self._gap, self._is_meeting = gap, closing > LEAST_CLOSING and gap < closing * (MOST_STRIDE + 1)
+        self._stride = min(self._stride, RIVAL_STRIDE) if self._is_meeting else self._stride
 
     def _without_strays(self, logits: np.ndarray, expected: np.ndarray | None) -> np.ndarray:
         """A part that is far from the forecast, and would make it larger than it is, belongs to a look-alike."""
@@ -322,6 +333,7 @@ class Tracker:
         # Unless all of it is in the look, a part of its own might pass for a rival.
         if look.quality > (TRUSTED if abs(area / self._area - 1) < 0.04 else CRISP) and area > 0.85 * self._area:
             self._notice_rivals(look, known | (self._logits > 0))
+        self._mind_the_gap(look, frames)
         self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
 
