@@ -70,6 +70,7 @@ class _Memories:
         self._recent: deque[Memory] = deque(maxlen=RECENT)
         self._pointers: deque[np.ndarray] = deque(maxlen=7)
         self.body, self.misses = first.body, 0
+        self.area = int(np.count_nonzero(first.body))  # while the object was at least half in sight
 
     def _memory(self, look: Look, mask: np.ndarray) -> Memory:
         return self._networks.memory.memorise(look.view.embedding, cv2.resize(mask, (SIDE, SIDE)), look.pointer)
@@ -158,9 +159,27 @@ class Tracker:
             logits = np.where(theirs & ~widened(expected, 1), np.float32(NOTHING), logits)
             rivals = [(rival, other) for rival, other in rivals if share_in(other.body, logits > 0) < JUMPED]
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
+        if self._occluded and rivals:
+            look = self._reclaimed(look)
         if self._occluded and rivals and (look.quality < TRUSTED or look.body.sum() < REMNANT * self._area):
             look = self._emerging(look, expected)
         return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
+
+    def _reclaimed(self, look: Look) -> Look:
+        """A rival may swell to take in the object, which a box where it is due still tells apart."""
+        rival, other = max(look.rivals, key=lambda pair: np.count_nonzero(pair[1].body))
+        area = np.count_nonzero(other.body)
+        if area < SWOLLEN * rival.area:
+            return look
+        masks = self._networks.decoder.decode(look.view.embedding, look.view.box(self._box(1)))
+        readings = (placed(each, look.view.window, other.body.shape) for each in masks.logits)
+        for quality, logits in sorted(zip(masks.qualities, readings, strict=True), key=lambda pair: -pair[0]):
+            left = np.count_nonzero(other.body & (logits < 0))
+            if quality > TRUSTED and 0.85 * rival.area < left < 0.9 * area and (logits > 0).sum() < 1.1 * self._area:
+                other = other._replace(logits=np.where(logits > LIKELY, np.float32(NOTHING), other.logits))
+                rivals = tuple((each, other if each is rival else own) for each, own in look.rivals)
+                return look._replace(logits=np.maximum(look.logits, logits), quality=float(quality), rivals=rivals)
+        return look
 
     def _emerging(self, look: Look, expected: np.ndarray) -> Look:
         """SAM's memory may miss what comes out on a rival's far side. That is a further look-alike, where it is due."""
@@ -327,6 +346,8 @@ class Tracker:
             known |= other.body
             if other.body.any():
                 rival.body, rival.misses = other.body, 0
+            if area > 0.6 * self._area:
+                rival.area = int(np.count_nonzero(other.body))
             if other.quality > TRUSTED and other.body.any():
                 rival.add(other)
         self._rivals = [each for each in self._rivals if each.misses < RIVAL_MISSES]
