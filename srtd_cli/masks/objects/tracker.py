@@ -34,10 +34,10 @@ LEAST_CLOSING = 3  # pixels in a frame
 QUALITY_SAY, TENURE_SAY = 12, 15  # in logits, between two that claim a pixel
 CONFUSED = -7.0  # the logit that SAM gives a rival that it might take for the object
 JUMPED = 0.3  # of what SAM takes for the object, that is a rival
-OCCLUDED = 0.85  # of its usual area
+OCCLUDED, FULL = 0.85, 1.12  # of its usual area
 SWOLLEN = 1.25  # of its usual area: it may have run into a look-alike that came up between two looks
 REMNANT = 0.35  # of its usual area
-SHRINKING = 0.96  # for each frame, of its usual size
+SHRINKING, GROWING = 0.96, 1.03  # for each frame, of its usual size
 PATIENCE = 50  # frames that wait for a hidden object
 
 
@@ -104,7 +104,8 @@ class Tracker:
         self._size, self._area = np.array(sides(bounds(outline.body)), float), float(np.count_nonzero(outline.body))
         self._place = np.array([(part.start + part.stop) / 2 for part in bounds(outline.body)])
         self._velocity, self._stride, self._occluded = np.zeros(2), 1, 0  # the last in frames
-        view = self._view(rgb, self._window(bounds(outline.body)))
+        self._due = bounds(outline.body)  # where it should be in the frame that is looked at
+        view = self._view(rgb, self._window(self._due))
         pointer = networks.decoder.decode(view.embedding, view.box(bounds(outline.body))).pointers[0]
         self._memories = _Memories(networks, first := Look(view, self._logits, 1, pointer))
         self._rivals: list[_Memories] = []
@@ -159,40 +160,63 @@ class Tracker:
             logits = np.where(theirs & ~widened(expected, 1), np.float32(NOTHING), logits)
             rivals = [(rival, other) for rival, other in rivals if share_in(other.body, logits > 0) < JUMPED]
         look = look._replace(logits=self._without_strays(logits, expected), rivals=tuple(rivals))
-        if self._occluded and rivals:
-            look = self._reclaimed(look)
-        if self._occluded and rivals and (look.quality < TRUSTED or look.body.sum() < REMNANT * self._area):
+        if rivals:
+            look = self._reclaimed(look) if self._occluded else self._shed(look)
+        if rivals and (look.quality < TRUSTED or look.body.sum() < REMNANT * self._area):
             look = self._emerging(look, expected)
         return look if look.body.any() or (rivals and self._occluded < PATIENCE) else None
 
+    def _where_due(self, view: View) -> Iterator[tuple[float, np.ndarray]]:
+        """SAM's trusted readings of the box where the object is due. A box tells twins apart that memory takes as one."""
+        masks = self._networks.decoder.decode(view.embedding, view.box(self._due))
+        for at in np.argsort(-masks.qualities):
+            logits = placed(masks.logits[at], view.window, self._grey.shape)
+            if masks.qualities[at] > TRUSTED and np.count_nonzero(logits > 0) < FULL * self._area:
+                yield float(masks.qualities[at]), logits
+
     def _reclaimed(self, look: Look) -> Look:
-        """A rival may swell to take in the object, which a box where it is due still tells apart."""
+        """From a rival that has swollen to take in the object."""
         rival, other = max(look.rivals, key=lambda pair: np.count_nonzero(pair[1].body))
         area = np.count_nonzero(other.body)
-        if area < SWOLLEN * rival.area:
-            return look
-        masks = self._networks.decoder.decode(look.view.embedding, look.view.box(self._box(1)))
-        readings = (placed(each, look.view.window, other.body.shape) for each in masks.logits)
-        for quality, logits in sorted(zip(masks.qualities, readings, strict=True), key=lambda pair: -pair[0]):
-            left = np.count_nonzero(other.body & (logits < 0))
-            if quality > TRUSTED and 0.85 * rival.area < left < 0.9 * area and (logits > 0).sum() < 1.1 * self._area:
+        for quality, logits in self._where_due(look.view) if area > SWOLLEN * rival.area else ():
+            if OCCLUDED * rival.area < np.count_nonzero(other.body & (logits < 0)) < 0.9 * area:
                 other = other._replace(logits=np.where(logits > LIKELY, np.float32(NOTHING), other.logits))
                 rivals = tuple((each, other if each is rival else own) for each, own in look.rivals)
-                return look._replace(logits=np.maximum(look.logits, logits), quality=float(quality), rivals=rivals)
+                return look._replace(logits=np.maximum(look.logits, logits), quality=quality, rivals=rivals)
+        return look
+
+    def _shed(self, look: Look) -> Look:
+        """Gives back what the object has taken in of a rival."""
+        rival = next((rival for rival, _ in look.rivals if (rival.body & dilate(look.body, 4)).any()), None)
+        if rival is None or np.count_nonzero(look.body) < FULL * self._area:
+            return look
+        for _, logits in self._where_due(look.view):
+            if np.count_nonzero(look.body & (logits > 0)) > OCCLUDED * self._area:
+                parts = Components.of(look.body & (logits < LIKELY))
+                theirs = widened(parts.mask(parts.total(dilate(rival.body, 12)) > 0.5 * parts.area), 4)
+                surplus = np.where(theirs & (logits < LIKELY), look.logits, np.float32(NOTHING))
+                rivals = tuple(
+                    (each, own._replace(logits=np.maximum(own.logits, surplus)) if each is rival else own)
+                    for each, own in look.rivals
+                )
+                return look._replace(logits=np.minimum(look.logits, np.where(theirs, logits, SURE)), rivals=rivals)
         return look
 
     def _emerging(self, look: Look, expected: np.ndarray) -> Look:
-        """SAM's memory may miss what comes out on a rival's far side. That is a further look-alike, where it is due."""
+        """SAM's memory may miss what comes out on a rival's far side. A box finds that, or else its likeness does."""
         theirs = np.logical_or.reduce([other.body for _, other in look.rivals])
+        for quality, logits in self._where_due(look.view):
+            if quality > CRISP and share_in(logits > 0, theirs) < 0.1 and share_in(logits > 0, expected) > 0.5:
+                return look._replace(logits=np.maximum(look.logits, logits), quality=CRISP)
         known = np.logical_or.reduce([theirs, *(rival.body for rival in self._rivals if rival.misses)])
         if not (found := look_alike(self._networks.decoder, look.view, theirs, known)):
             return look
         logits, due = np.where(theirs, np.float32(NOTHING), found[0]), np.zeros_like(theirs)
-        due[grown(self._box(1), tuple((self._size / 2).astype(int)), due.shape)] = True
+        due[grown(self._due, tuple((self._size / 2).astype(int)), due.shape)] = True
         goes_on = ((logits > 0) & dilate(look.body | expected | theirs, 8)).any()
         if not goes_on or share_in(logits > 0, due) < 0.7:
             return look
-        return look._replace(logits=np.maximum(look.logits, logits))
+        return look._replace(logits=np.maximum(look.logits, logits), quality=CRISP, pointer=found[1])
 
     def _matters(self, rival: _Memories, look: Look) -> bool:
         """A look for each rival is dear, and bystanders whom SAM tells apart anyway need none."""
@@ -202,10 +226,14 @@ class Tracker:
 
     def _notice_rivals(self, look: Look, known: np.ndarray) -> None:
         """One that was not looked for is noticed afresh, where it is now."""
-        if other := look_alike(self._networks.decoder, look.view, look.body, known):
-            self._rivals = [each for each in self._rivals if not (each.misses and (each.body & (other[0] > 0)).any())]
-            if len(self._rivals) < MOST_RIVALS:
-                self._rivals.append(_Memories(self._networks, Look(look.view, other[0], 1, other[1])))
+        if not (found := look_alike(self._networks.decoder, look.view, look.body, known)):
+            return
+        other = Look(look.view, found[0], 1, found[1])
+        if self._gap < 12 and self._touches(look, other, 12) and other.body.sum() < 0.5 * self._area:
+            return  # a limb of its own, which another rival has cut off
+        self._rivals = [each for each in self._rivals if not (each.misses and (each.body & other.body).any())]
+        if len(self._rivals) < MOST_RIVALS:
+            self._rivals.append(_Memories(self._networks, other))
 
     def _mind_the_gap(self, look: Look, frames: int) -> None:
         """Before a rival arrives, since the flow cannot tell two things apart that meet at speed."""
@@ -251,6 +279,7 @@ class Tracker:
         for own, other in pairwise(greys):
             ahead.append(warped_logits(ahead[-1], own, other, self._velocity))
         expected, last, moved = ahead[-1] > 0, self._box(0), self._box(len(frames))
+        self._due = moved
         window = self._window(enclosing([bounds(expected), moved]) if expected.any() and not self._occluded else moved)
         look = self._look(frames[-1], window, expected)
         foreseen = overlap(*(widened(each, TOLERANCE) for each in (look.body, expected))) if look else 0
@@ -334,6 +363,7 @@ class Tracker:
 
     def _remember(self, grey: np.ndarray, look: Look, frames: int) -> None:
         area, kept = int(np.count_nonzero(look.body)), 1 if self._occluded else SHRINKING**frames
+        kept = kept**0.3 if self._gap < TOLERANCE else kept  # it is more likely to be hidden than to shrink
         if look.quality > TRUSTED and area > (0.6 if self._occluded else REMNANT) * self._area:
             self._memories.add(look)
         known = np.zeros_like(look.body)
@@ -355,7 +385,9 @@ class Tracker:
         if look.quality > (TRUSTED if abs(area / self._area - 1) < 0.04 else CRISP) and area > 0.85 * self._area:
             self._notice_rivals(look, known | (self._logits > 0))
         self._mind_the_gap(look, frames)
-        self._size, self._area = np.maximum(sides(bounds(look.body)), self._size * kept), max(area, self._area * kept)
+        most = GROWING**frames if self._gap < TOLERANCE else np.inf  # more would be of the rival
+        self._size = np.clip(sides(bounds(look.body)), self._size * kept, self._size * most)
+        self._area = float(np.clip(area, self._area * kept, self._area * most))
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0
 
     def _candidate(self, rgb: np.ndarray) -> Look | None:
