@@ -14,9 +14,9 @@ import numpy as np
 from ...imaging.components import bounds
 from ...imaging.regions import Box, enclosing, grown, moved, sides
 from .detection import PIXELS, Detection, belongings, detect
+from .memories import GROWTH, LIKELY
 from .networks import Networks
 from .outlines import NOTHING, Outline, outline_from, overlap, placed, share_in
-from .tracker import GROWTH, LIKELY
 from .views import Point, View, deepest, for_a_box
 from .warping import flow_between, grey_of, with_scene_starts
 
