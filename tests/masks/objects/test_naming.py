@@ -98,6 +98,12 @@ def test_a_look_alike_that_crosses_stays(model):
     assert holes[cup].mean() > 0.98 and holes[other].mean() < 0.1 and not holes[-3:][other[-3:]].any()
 
 
+def test_a_thing_that_passes_behind_its_twin_is_taken_on_the_far_side(model):
+    frames, front, behind = twins([(40 + 8 * at, 184 - 8 * at) for at in range(19)])
+    holes = find_object(frames, point=(184, 72), shadow=False)
+    assert holes[-3:][behind[-3:]].mean() > 0.98 and holes[front].mean() < 0.1 and not holes[-3:][front[-3:]].any()
+
+
 def test_what_leaves_and_comes_back_is_taken_again(model):
     frames, cup, _ = crossing([170 + 12 * min(at, 20 - at) for at in range(21)])
     assert not cup[10].any()
