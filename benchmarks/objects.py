@@ -7,6 +7,7 @@ FOLDER has NAME.mp4, and its object's mask as NAME-object.mkv. The measures are 
 
 import sys
 from pathlib import Path
+from time import perf_counter
 
 import av
 import cv2
@@ -14,6 +15,9 @@ import numpy as np
 from measuring import SRTD, in_turns, workshop
 
 from srtd_cli import find_holes, find_object
+from srtd_cli.draw.clicks import Prepared
+from srtd_cli.media.opening import ReadOptions, open_source
+from srtd_cli.progress import Listener
 
 WHOLE = 0.95  # of the object, covered
 # For each scene in turn: the shadow's slant and length, how much light it leaves, its blur; and the camera's pan.
@@ -178,7 +182,19 @@ def time(folder: Path, name: str, _number: int) -> tuple[float, ...]:
     return found.seconds, given.seconds, found.seconds / given.seconds, found.megabytes
 
 
-MEASURES = stills, short_boxes, clicks, clips, people, shadows, still_shadows, side_by_side, crossing, time
+def click_time(folder: Path, name: str, _number: int) -> tuple[float, ...]:
+    """Seconds to prepare a frame on the page; for a click on the object; and for the slowest of 24 clicks all over."""
+    true, started = footage(folder, name)[1][0], perf_counter()
+    prepared = Prepared(open_source(folder / f"{name}.mp4", ReadOptions()), 0, Listener())
+    moments = [started, perf_counter()]
+    for x, y in (point_on(true), *np.random.default_rng(0).random((24, 2)) * true.shape[::-1]):
+        prepared.body_at(x, y)
+        moments.append(perf_counter())
+    seconds = np.diff(moments)
+    return seconds[0], seconds[1], seconds[2:].max()
+
+
+MEASURES = stills, short_boxes, clicks, clips, people, shadows, still_shadows, side_by_side, crossing, time, click_time
 
 if __name__ == "__main__":
     measures = {each.__name__: each for each in MEASURES}

@@ -48,6 +48,15 @@ for name, (decibels, features, texture, seconds) in means.items():
     pace = means["resynthesizer"][3] / seconds
     print(f"{name}: {decibels:.2f} dB, features {features:.3f}, texture {texture:.3f}, {seconds:.2f} s ({pace:.1f}×)")
 
+spotted = []
+for truth in map(iio.imread, sorted(folder.iterdir())):
+    y, x = np.indices(truth.shape[:2])
+    holes = np.hypot(x % 60 - 30, y % 60 - 30) < np.random.default_rng(0).integers(5, 10, (99, 99))[y // 60, x // 60]
+    fills = (complete(truth * ~holes[..., None], holes, method).data for method in (None, "srtd-patch"))
+    spotted.append([distances(truth, result, holes) for result in fills])
+for name, (features, texture) in zip(("by default", "srtd-patch"), np.mean(spotted, axis=0), strict=True):
+    print(f"holes of 10 to 18 pixels, {name}: features {features:.3f}, texture {texture:.3f}")
+
 with workshop():
     iio.imwrite("big.png", big := mosaic(3000, 4000))
     filling, copying = in_turns(
