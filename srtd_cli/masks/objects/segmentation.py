@@ -22,7 +22,7 @@ MARGIN, LEAST_MARGIN = 0.25, 12  # of a box's longer side; pixels
 LIKELY, GROWTH = -2.0, 1.6  # the logit from which a pixel is a hole; pixels
 SURE_QUALITY, FAIR_QUALITY = 0.8, 0.6  # as SAM rates its own masks
 FILLS_BOX = 0.72  # of each side: a lone thing spans so much of its box
-GROUND = 0.6  # of the rim of a box; a thing seldom covers so much
+GROUND, PERHAPS_GROUND = 0.6, 0.3  # of the rim of a box; a thing seldom covers so much
 TINY = 28  # pixels: SAM may take such a box whole, ground and all
 MOST_IN_GROUP, MOST_NEIGHBOURS = 8, 2
 SHORT, MOST_BEYOND = 0.3, 0.35  # of a box's side, by which it may be short; of the thing, that may lie beyond it
@@ -95,9 +95,10 @@ class Segmenter:
         # In a loose box, SAM may take the ground and cut the thing out of it.
         rim = self._mask_of(box) & widened(~self._mask_of(box), 0.1 * min(sides(box)))
         if (
-            share_in(rim, logits > 0) > GROUND
+            (on_rim := share_in(rim, logits > 0)) > PERHAPS_GROUND
             and (thing := self.distinct_in(box))
             and share_in(thing.body, logits > 0) < 0.5
+            and (on_rim > GROUND or share_in(logits > 0, thing.body) < 0.25)
         ):
             logits, quality = self._answer(
                 view, [*view.box(box := bounds(thing.body)), view.point(*deepest(thing.body))]
