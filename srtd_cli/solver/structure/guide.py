@@ -5,13 +5,17 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
 
+from ...imaging.components import distance_in
 from ...imaging.pyramids import halve
+from ...imaging.regions import grown, within
 from ..texture.field import Field
 from ..texture.pyramid import COLOURS, GRAIN
 from ..texture.recipe import RECIPE, TextureRecipe
 from ..texture.synthesis import Guide, Steering, finish, pull_towards
-from .fusion import Ingredients, bands, fused, ingredients, local_product
+from .fusion import Ingredients, bands, blurred, fused, ingredients, local_product
 
 # Patches keep most of their own colour, so that a haze becomes one thing or the other.
 SKETCHED = replace(
@@ -28,7 +32,34 @@ FINER = replace(SKETCHED, colour_shift=1, colour_forgiveness=0.5, rounds=1)  # w
 LINE_GAIN = 1.3  # the network's edges are weaker than true ones, since it hedges
 COARSE_PULL, FINE_PULL = 0.2, 0.9  # on colour: to the sketch; and, on levels finer than that, to the level above
 FAINT = 3.0  # the energy of a band that is no line
+BUSY_PULL = 1.6  # on the texture features, where they fall short; it overshoots, since votes pull them back
+HAZY = 4.0, 9.0  # the doubt, in levels, over which that pull sets in
+REACHES, COLOUR_REACH, RIM_SAMPLES = (0.15, 1.5), 20, 500  # depths down and across; levels
 MOST_ZOOM, MOST_FINISHED_ZOOM = 1.7, 1.2  # of the sketch, on the level at which it is fused
+
+
+def expected_busyness(field: Field) -> np.ndarray:
+    """The texture features over the field's area, from known pixels at about the same height and of the same colour.
+
+    The sketch is a haze just where the scene is busy. Matched on colour alone, a haze gets the plainest patches there
+    are, such as the road's.
+    """
+    picture, depth, (height, width) = field.level.picture, float(field.depths.max()), field.depths.shape
+    around = grown(field.area, (round(depth),) * 2, picture.shape)
+    picture, is_known = picture[around], field.level.share[around] == 0
+    colours = blurred(np.ascontiguousarray(picture[..., :COLOURS]), depth / 6) / COLOUR_REACH
+    places = np.dstack(tuple(np.indices(is_known.shape, np.float32))) / np.float32(depth * np.array(REACHES))
+    rim = np.argwhere(is_known & (distance_in(is_known) < depth + 1))
+    if not len(rim):
+        return field.smooth[..., COLOURS:]
+    sources, step = tuple(rim[:: 1 + len(rim) // RIM_SAMPLES].T), max(1, round(depth / 10))
+    size = -(-width // step), -(-height // step)
+    distances = sum(
+        cdist(cv2.resize(each[within(field.area, around)], size).reshape(-1, each.shape[2]), each[sources])
+        for each in (colours, places)
+    )
+    expected = np.einsum("ps,sf->pf", softmax(-distances, axis=1), picture[sources][:, COLOURS:])
+    return cv2.resize(expected.astype(np.float32).reshape(*size[::-1], -1), (width, height))
 
 
 class SketchGuide(Guide):
@@ -42,6 +73,13 @@ class SketchGuide(Guide):
     def recipe_for(self, from_bottom: int) -> TextureRecipe:
         return FINER if from_bottom < self._level else self.recipe
 
+    def _doubt_over(self, field: Field, from_bottom: int) -> np.ndarray:
+        doubt = self._doubt
+        assert doubt is not None
+        for _ in range(from_bottom):
+            doubt = halve(doubt)
+        return doubt[field.area]
+
     def steering(self, field: Field, from_top: int, from_bottom: int) -> Steering:
         self._level = min(self._level, from_bottom + from_top)  # a pyramid may be lower than that
         if from_bottom < self._level:
@@ -50,6 +88,11 @@ class SketchGuide(Guide):
         *drawn, coarse = bands(np.ascontiguousarray(field.smooth[..., :COLOURS]), count)
         deviations = [2.5 * (1 + number) ** 0.7 for number in range(count)]
         energies = [local_product(band, band, each) + FAINT for band, each in zip(drawn, deviations, strict=True)]
+        busyness, haze = expected_busyness(field), np.zeros_like(field.share)
+        if self._doubt is not None:
+            doubt = blurred(self._doubt_over(field, from_bottom), float(field.depths.max()) / 4)
+            haze[..., 0] = np.interp(doubt, HAZY, (0, 1))
+        field.estimate[..., COLOURS:] += field.share * haze * (busyness - field.estimate[..., COLOURS:])
 
         def steer(votes: np.ndarray) -> np.ndarray:
             """Adds as much of each of the sketch's bands as the votes lack. Their own detail stays."""
@@ -58,6 +101,7 @@ class SketchGuide(Guide):
                 present = local_product(band, own, deviation) / energy
                 votes[..., :COLOURS] += (LINE_GAIN - present).clip(0, LINE_GAIN)[..., None] * band
             votes[..., :COLOURS] += COARSE_PULL * (coarse - own_coarse)
+            votes[..., COLOURS:] += BUSY_PULL * haze * (busyness - votes[..., COLOURS:]).clip(0)
             return votes
 
         return steer
@@ -68,12 +112,9 @@ class SketchGuide(Guide):
         sketch = np.ascontiguousarray(field.smooth[..., :channels])
         if self._doubt is None:
             return np.moveaxis(sketch, 2, 0)
-        doubt = self._doubt
-        for _ in range(from_bottom):
-            doubt = halve(doubt)
         patches = np.where(field.share > 0, np.moveaxis(finish(field, channels, self.recipe), 0, 2), sketch)
         grain = np.square(field.smooth[..., GRAIN] / self.recipe.grain_gain).sum(axis=2)
-        strengths = [cv2.GaussianBlur(doubt[field.area], (0, 0), 3) ** 2, field.depths, grain**2]
+        strengths = [blurred(self._doubt_over(field, from_bottom), 3) ** 2, field.depths, grain**2]
         return np.moveaxis(self.fuse(ingredients(sketch, np.ascontiguousarray(patches), strengths), field), 2, 0)
 
     def fuse(self, given: Ingredients, _field: Field) -> np.ndarray:

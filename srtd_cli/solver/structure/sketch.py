@@ -11,6 +11,7 @@ from ...imaging.regions import Box, grown, moved, sides
 from ...imaging.threads import Team
 from ...models.inpainter import Inpainter
 from ...models.mae import GRID, SIDE, Mae
+from .ghosts import without_ghosts
 
 WINDOW_AREA = 2.75  # over that of the hole's box
 STRETCH = 0.35  # a window's proportions are the box's to this power; lines stay straight, and fewer patches are lost
@@ -158,7 +159,8 @@ def draw_sketch(mae: Mae, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarra
     sums /= total[..., None]
     doubt = np.sqrt((squares / total - np.einsum("ijc,ijc->ij", sums, sums)).clip(0) / 3)
     window = _window(max(parts, key=lambda part: depths[part].max()), TURNS[0], unseen)
-    return Sketch(rgb + sums, float(np.sqrt(np.prod(sides(window)))) / SIDE, doubt, traces)
+    drawn = without_ghosts(rgb + sums, rgb, holes, unseen)
+    return Sketch(drawn, float(np.sqrt(np.prod(sides(window)))) / SIDE, doubt, traces)
 
 
 def draw_with(inpainter: Inpainter, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> Sketch:
