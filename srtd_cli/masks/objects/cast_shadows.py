@@ -1,7 +1,7 @@
 """An object's shadow or reflection in one picture, where no other frame shows the ground.
 
-Both are its silhouette, hinged at the foot and laid on the ground. So that shape is fitted first, and nothing is taken
-that does not have it: dark ground alone is no shadow.
+Both are its silhouette, hinged at the foot and laid on the ground, so that shape is fitted first. What lacks it is
+taken only if it starts at the object and lit ground encloses it: dark ground alone is no shadow.
 """
 
 from itertools import product
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, distance_from, widened
+from ...imaging.components import Components, bounds, distance_from, distance_in, square, widened
 from ...imaging.regions import grown, sides
 from ...imaging.resampling import resized_mask
 
@@ -25,6 +25,14 @@ DARK_SHARE, LIT_SHARE = 0.62, 0.67  # of the fitted shape, and of the ground bes
 SAME_GROUND = 0.3  # the most by which the logs of the lit ground differ from those at the foot
 CONTACT, CONTACT_DEPTH = 0.12, 0.16  # of its height: the reach of the dark under a thing; its least depth
 LARGEST = 2.5  # of the fitted shape
+HARD_DEPTH, ENCLOSED, SLIM = (
+    0.6,
+    0.7,
+    4,
+)  # of a hard shadow; of its rim, that is lit; its half width, in the object's depths
+UPRIGHT, UPRIGHT_FIT = 0.5, 0.62  # a longer one behind it may be a neighbour, so it must be so much darker than its rim
+FRINGE, PLAIN, FAINTEST = 7, 0.09, 0.012  # pixels at the working size; the ground's deviation, and a fringe's, in logs
+UNLIT = 3.5  # the log of a channel so dark that shade cannot show in it, as blue under sodium lamps
 MIRRORED, LEAST_REFLECTION = 0.55, 0.12  # the correlation of a reflection with the object; its strength
 
 
@@ -77,6 +85,15 @@ def _best_pose(ground: _Ground, poses: list[tuple[float, ...]]) -> tuple[float, 
     return max(poses, key=score)
 
 
+def _shade(ground: _Ground, shaded: np.ndarray, lit: np.ndarray) -> float:
+    """The log of the factor by which it darkens the ground; 0 if it changes the hue too much for a shadow."""
+    bright = np.median(ground.logs[lit], axis=0)
+    apart = bright - np.median(ground.logs[shaded], axis=0)
+    red, green, blue = apart = np.where(bright < UNLIT, apart[bright.argmax()], apart)
+    tint = max(abs(red - blue) / 2, abs(green - (red + blue) / 2))
+    return float(apart.mean()) if tint < TINT + TINT_BY_DEPTH * apart.mean() else 0.0
+
+
 def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
     slant, length, _ = _best_pose(rough, list(product(SLANTS, LENGTHS, [0.0])))
     nearby = product(slant + np.array([-0.1, 0, 0.1]), length * np.array([0.85, 1, 1.15]), (0, 0.04))
@@ -92,13 +109,11 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
         or not lit.any()
         or is_dark[inside].mean() < DARK_SHARE
         or is_dark[beside].mean() > 1 - LIT_SHARE
+        or (length > UPRIGHT and is_dark[inside].mean() - is_dark[beside].mean() < UPRIGHT_FIT)
     ):
         return None
-    apart = np.median(ground.logs[lit], axis=0) - np.median(ground.logs[shaded], axis=0)
-    depth, (red, green, blue) = apart.mean(), apart
-    tint = max(abs(red - blue) / 2, abs(green - (red + blue) / 2))
-    noise = np.median(np.abs(light[beside] - np.median(light[beside])))
-    if not max(LEAST_DEPTH, 2.5 * noise) < depth < DARKEST or tint > TINT + TINT_BY_DEPTH * depth:
+    depth, noise = _shade(ground, shaded, lit), np.median(np.abs(light[beside] - np.median(light[beside])))
+    if not max(LEAST_DEPTH, 2.5 * noise) < depth < DARKEST:
         return None
 
     rim = shaded & (distance_from(lit) < 0.05 * ground.height + 2)
@@ -130,6 +145,49 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
     parts = Components.of(widened(found, 0.04 * ground.height))
     found &= parts.mask(parts.total(distance_from(ground.feet) < 0.1 * ground.height) > 0)
     return found if np.count_nonzero(found & inside) > 0.4 * np.count_nonzero(inside) else None
+
+
+def _hard_shadow(ground: _Ground) -> np.ndarray:
+    """One in strong light needs no fitted shape, which perspective or a far end on the ground may spoil."""
+    light, found = cv2.GaussianBlur(ground.logs.max(axis=2), (0, 0), 1.5), np.zeros_like(ground.free)
+    rows, away = np.arange(len(light))[:, None], distance_from(ground.feet) / ground.height
+    ahead = light[ground.free & (away < 0.35) & (rows > ground.foot)]
+    if len(ahead) < 20 or np.mean(abs(ahead - (level := np.quantile(ahead, 0.65))) < HARD_DEPTH / 3) < 0.6:
+        return found
+    # A closing lifts what is dark and slim to the light beside it, and leaves wide dark ground and a vignette.
+    kernel = square(round(SLIM * distance_in(ground.body > 0.5).max()))
+    shade = cv2.morphologyEx(light, cv2.MORPH_CLOSE, kernel).clip(max=level) - light
+    highest = round(ground.foot - 0.3 * ground.height)
+    parts = Components.of(ground.free & (shade > HARD_DEPTH) & (rows >= highest))
+    lies_flat = parts.total(np.broadcast_to(rows == highest, light.shape)) < 0.15 * parts.width
+    is_candidate = lies_flat & (parts.total(away < 0.07) > 0) & (parts.area > 0.02 * ground.body.sum())
+    for number in np.flatnonzero(is_candidate[1:]) + 1:
+        own = parts.labels == number
+        rim = widened(own, 6) & ~widened(own, 3) & ground.free
+        if rim.any() and np.mean(shade[rim] < 0.6 * HARD_DEPTH) > ENCLOSED and _shade(ground, own, rim):
+            found |= widened(own, 2)
+    return found
+
+
+def _fringe(ground: _Ground) -> np.ndarray:
+    """What hugs the outline and fades into plain ground: a frame's shadow on its wall, or the halo of sharpening.
+
+    It is hardly seen beside the object, but any fill spreads it into a ghost.
+    """
+    light, away = ground.logs.mean(axis=2), distance_from(~ground.free)
+
+    def along(values: np.ndarray, near: float, far: float, deviation: float) -> np.ndarray:
+        band = ((away > near) & (away <= far)).astype(np.float32)
+        sums, weights = (cv2.GaussianBlur(each, (0, 0), deviation) for each in (values * band, band))
+        return sums / (weights + 1e-9)
+
+    level, squares = (along(each, FRINGE, 2 * FRINGE, FRINGE) for each in (light, light**2))
+    spread = np.sqrt((squares - level**2).clip(0))
+    found, goes_on = np.zeros_like(ground.free), (spread < PLAIN) & (distance_from(ground.body > 0.5) < 2 * FRINGE)
+    for ring in range(FRINGE):
+        goes_on &= abs(along(light - level, ring, ring + 1, 3)) > FAINTEST + spread
+        found |= goes_on & (away > ring) & (away <= ring + 1)
+    return found
 
 
 def _contact(ground: _Ground, taken: np.ndarray) -> np.ndarray:
@@ -179,14 +237,19 @@ def cast_by(rgb: np.ndarray, body: np.ndarray, taken: np.ndarray) -> np.ndarray:
     """The holes for what this body casts. `taken` are all objects, which are no ground."""
     holes, box = np.zeros_like(body), bounds(body)
     height = sides(box)[0]
-    if height < 12 or box[0].stop >= len(body):
+    if height < 12:
+        return holes
+    around = grown(box, (3 * FRINGE + max(sides(box)) // 6,) * 2, body.shape)
+    fringe = _fringe(_Ground.of(rgb[around], body[around], taken[around], WORKING_SIDE))
+    holes[around] = widened(resized_mask(fringe, sides(around)), 1)
+    if box[0].stop >= len(body):
         return holes
     area = grown(
         (slice(box[0].stop - 1, box[0].stop), box[1]), (round(1.15 * height), round(REACH * height)), body.shape
     )
     rough, ground = (_Ground.of(rgb[area], body[area], taken[area], side) for side in (SEARCH_SIDE, WORKING_SIDE))
-    shadow = _shadow(rough, ground)
-    for found in (_contact(ground, np.zeros_like(ground.free) if shadow is None else shadow), _reflection(rough)):
+    fitted, hard = _shadow(rough, ground), _hard_shadow(ground)
+    for found in (_contact(ground, hard if fitted is None else hard | fitted), _reflection(rough)):
         if found is not None:
             holes[area] |= widened(resized_mask(found, sides(area)), max(3, 0.02 * height))
     return holes

@@ -126,6 +126,26 @@ def test_a_still_loses_its_shadow_but_no_dark_ground():
     assert holes_for(np.indices(body.shape)[1] > 128).sum() < 400
 
 
+def test_a_hard_shadow_goes_though_perspective_widens_it_under_a_yellow_lamp():
+    rows, columns = np.indices((220, 300))
+    body = (abs(rows - 70) < 45) & (abs(columns - 100) < 11)
+    shadow = (rows >= 115) & (abs(columns - 100 - 1.1 * (rows - 115)) < 4 + 0.22 * (rows - 115))
+    ground = np.random.default_rng(0).normal(230, 6, (220, 300, 1)) * (1, 0.7, 0.02) * (1 - rows / 400)[..., None]
+    picture = np.where(body[..., None], 20, ground * np.where(shadow, 0.12, 1)[..., None]).astype(np.uint8)
+    holes = cast_by(picture, body, body)
+    assert holes[shadow & (rows < 205)].mean() > 0.97 and holes.sum() < 1.8 * shadow.sum()
+
+
+def test_the_thin_shadow_of_a_frame_on_its_wall_goes():
+    frame = np.zeros((200, 240), bool)
+    frame[60:130, 70:170] = True
+    shade = cv2.GaussianBlur(np.roll(frame, (3, 3), (0, 1)).astype(float), (0, 0), 1.2)
+    wall = np.random.default_rng(0).normal(200, 1, (200, 240, 3)) * (1 - 0.15 * shade[..., None])
+    holes = cast_by(np.where(frame[..., None], 90, wall).astype(np.uint8), frame, frame)
+    assert holes[(shade > 0.2) & ~frame].mean() > 0.95
+    assert not holes[:, :60].any() and not holes[:54].any() and not holes[144:].any()
+
+
 def test_a_reflection_goes_too():
     picture = np.random.default_rng(0).normal(120, 3, (200, 200, 3))
     thing, body = np.linspace((250, 40, 40), (30, 30, 220), 70)[:, None], np.zeros((200, 200), bool)
