@@ -26,6 +26,7 @@ def test_it_goes_on_from_the_shipped_weights_repeatably_and_opencv_agrees(tmp_pa
     for name in "ab":
         train.main(
             [
+                "dust",
                 str(photos),
                 "-o",
                 str(tmp_path / f"{name}.onnx"),

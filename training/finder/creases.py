@@ -84,7 +84,10 @@ def crease(chance: Chance, picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         picture = picture + (chance.between(20, 90) * (sheen - shifted(sheen, *(4 * chance.normal(2)))))[..., None]
     yellowing = np.float32((0, 0.3, 1)) * (chance.between(0, 100) if chance.happens(0.4) else chance.between(-8, 20))
     paper = chance.between(205, 265) - yellowing
-    if chance.happens(0.08 if width < 3 else 0.03):  # seldom, since it looks like a twig
+    if chance.happens(0.2):  # the emulsion has come away in crumbs, and dirt lies between them
+        crumbs = (chance.between(0.3, 1.2) + 1.5 * chance.field(side, chance.scale(0.7, 2.5))).clip(0, 1)
+        picture, opacity = laid(picture, chance.between(20, 110), shape * chance.between(0, 0.7)), opacity * crumbs
+    if chance.happens(0.12 if width < 3 else 0.03):  # seldom, since it looks like a twig
         paper = chance.between(0, 70) * np.float32((1.3, 1, 0.7))  # dirt in the crack, or the scanner's dark lid
     return laid(picture, paper, opacity), cover
 

@@ -8,10 +8,14 @@ import numpy as np
 from . import dust, scanning, scenes
 from .chance import Chance, blurred, grey, grown
 from .creases import broad_fold, crease, worn_edge
-from .lookalikes import beads, clouds, girders, painted_lines, snow, stars, white_things, wires
+from .lookalikes import beads, chain, clouds, girders, lace, painted_lines, snow, stars, white_things, wires
 from .overlays import overlay
 
-KINDS = {"clean": 34, "crease": 20, "specks": 20, "spots": 1, "overlay": 25}
+# How often each network is shown each kind of crop.
+KINDS = {
+    "overlays": {"clean": 34, "crease": 20, "specks": 20, "spots": 1, "overlay": 25},
+    "dust": {"clean": 25, "crease": 28, "specks": 43, "spots": 1, "overlay": 3},
+}
 COVERED = 0.2  # opacity from which a pixel is damage
 VISIBLE = 7  # levels by which damage must show, for the network to be blamed for missing it
 GHOST_REACH = 4  # pixels around an overlay in which compression may have left its trace
@@ -20,7 +24,7 @@ GHOST_REACH = 4  # pixels around an overlay in which compression may have left i
 class Example(NamedTuple):
     picture: np.ndarray  # bytes (row, column, RGB)
     truth: np.ndarray  # (map, row, column), in the order of `model.MAPS`
-    counts: np.ndarray  # likewise: where an answer is right or wrong at all
+    counts: np.ndarray  # likewise: how much an answer counts, if it is right or wrong at all
     kind: str
 
 
@@ -33,8 +37,17 @@ SUBJECTS = {
 }
 # For each subject, how often it gets each of these. Twice as often in a crop without damage.
 LOOKALIKES = {
-    "photograph": {wires: 0.035, beads: 0.03, white_things: 0.06, clouds: 0.015, girders: 0.02, painted_lines: 0.01},
-    "face": {beads: 0.1, white_things: 0.12},
+    "photograph": {
+        wires: 0.025,
+        beads: 0.03,
+        white_things: 0.05,
+        clouds: 0.015,
+        girders: 0.02,
+        painted_lines: 0.01,
+        chain: 0.025,
+        lace: 0.035,
+    },
+    "face": {beads: 0.1, white_things: 0.12, chain: 0.08, lace: 0.06},
     "sky": {wires: 0.12, clouds: 0.2, girders: 0.17},
     "stars": {stars: 1},
     "snow": {snow: 1},
@@ -63,6 +76,7 @@ def _damaged(chance: Chance, picture: np.ndarray, dirt: dust.Dirt, kind: str) ->
     for draw, happens in (
         (chance.weighted({crease: 7, worn_edge: 2, broad_fold: 1}), kind == "crease"),
         (dust.scratches, chance.happens(0.14)),
+        (dust.flecks, chance.happens(0.3)),
         (lambda *given: dust.specks(*given, dirt), kind == "specks" or chance.happens(0.4)),
     ):
         if happens:
@@ -79,11 +93,26 @@ def _mask(opacity: np.ndarray, least: float = COVERED) -> np.ndarray:
     return (opacity > least).view(np.uint8)
 
 
-def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: dust.Dirt) -> Example:
-    kind = chance.weighted(KINDS)
+def _for_dust(drawn: Example, dusty: np.ndarray, subject: str) -> Example:
+    """The overlay's map gives way to a second one of dust, for pictures that are known to be worn.
+
+    Nothing but the rest of the picture tells a speck from a star, a snowflake or a spark, so that map is spared them.
+    """
+    luma = grey(drawn.picture).astype(np.float32)
+    # A mistake costs as much as it shows. The weight depends on the picture alone, so the odds stay true.
+    stakes = (0.4 + grown(np.abs(luma - blurred(luma, 3)), 2) / 35).clip(max=2)
+    is_rim = (dusty > 0.07) & ~drawn.truth[1]  # holes are grown over it anyway
+    counts = drawn.counts.copy()
+    counts[1] *= stakes * ~is_rim
+    counts[0] = counts[1] * (drawn.kind != "clean" or subject not in ("stars", "snow", "hard"))
+    return drawn._replace(truth=drawn.truth[[1, 1, 2]], counts=counts)
+
+
+def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: dust.Dirt, network: str) -> Example:
+    kind = chance.weighted(KINDS[network])
     subject = chance.weighted(SUBJECTS[kind])
     clean, ink = _scene(chance, side, photographs, kind, subject)
-    is_old = chance.happens({"clean": 0.4, "crease": 0.8, "specks": 0.45, "spots": 0, "overlay": 0.06}[kind])
+    is_old = chance.happens({"clean": 0.4, "crease": 0.8, "specks": 0.4, "spots": 0, "overlay": 0.06}[kind])
     clean = scanning.printed(chance, clean) if is_old else clean
     tone = scanning.toning(chance) if is_old else np.asarray
     picture, overlaid, dusty = clean, np.zeros_like(ink), np.zeros_like(ink)
@@ -111,4 +140,5 @@ def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: du
         counts[which] = shows | ~truth[which] & 1
     if subject == "hard":  # it may well be real text that fooled the network
         counts[2] &= grown(truth[2], 4)
-    return Example(recorded, truth.view(bool), counts.view(bool), kind)
+    drawn = Example(recorded, truth.view(bool), counts.astype(np.float32), kind)
+    return _for_dust(drawn, dusty, subject) if network == "dust" else drawn

@@ -84,6 +84,28 @@ def specks(chance: Chance, picture: np.ndarray, dirt: Dirt) -> Damaged:
     return picture, np.minimum(1, 1.3 * cover)
 
 
+def flecks(chance: Chance, picture: np.ndarray) -> Damaged:
+    """A worn surface: crumbs of lost emulsion and short scuffs, mostly tiny, in drifts. They keep their hard edges."""
+    side = len(picture)
+    sheet, heading = np.zeros((2 * side, 2 * side), np.uint8), chance.between(0, np.pi)
+    drift, spread = chance.place(2 * side), side * chance.scale(0.15, 2)
+    for _ in range(round(chance.scale(2, 50) * (side / 128) ** 2)):
+        at, shade = drift + spread * chance.normal(2), chance.whole(110, 255)
+        if chance.happens(0.2):
+            turn = heading + chance.one_of((0.1, 2)) * chance.normal(1)[0]
+            stroke(
+                sheet, at + np.outer((0, chance.scale(6, 120)), (np.cos(turn), np.sin(turn))), chance.scale(1, 3), shade
+            )
+        else:
+            size = min(7.0, 0.7 * (1 + chance.generator.pareto(1.6)))
+            stroke(sheet, at + np.cumsum(size * chance.normal(chance.whole(2, 5), 2), axis=0), size, shade)
+    opacity = halved(sheet)
+    colour = chance.between(170, 265) if chance.happens(0.75) else chance.between(0, 60)
+    if chance.happens(0.3):  # the pit that a crumb left has a dark lip
+        picture = picture * (1 - chance.between(0.3, 1) * blurred(opacity, 1.3))[..., None]
+    return laid(picture, colour + chance.colour(-6, 6), opacity), np.minimum(1, 1.5 * opacity)
+
+
 def scratches(chance: Chance, picture: np.ndarray) -> Damaged:
     """Straight and broken, and mostly along the way that the film ran."""
     side = len(picture)
@@ -96,7 +118,7 @@ def scratches(chance: Chance, picture: np.ndarray) -> Damaged:
         stroke(sheet, chance.place(2 * side) + along + wobble, chance.scale(1, 4), chance.whole(130, 255))
     shape = halved(sheet)
     opacity = shape * (0.75 + chance.between(0.15, 0.45) * chance.field(side, chance.scale(0.7, 5))).clip(0, 1)
-    colour = chance.weighted({(250, 250, 250): 8, (20, 20, 20): 1, (120, 220, 255): 0.4, (170, 255, 150): 0.4})
+    colour = chance.weighted({(250, 250, 250): 8, (20, 20, 20): 2, (120, 220, 255): 0.4, (170, 255, 150): 0.4})
     return laid(picture, np.array(colour), opacity * chance.between(0.3, 1)), np.minimum(1, 1.5 * shape)
 
 

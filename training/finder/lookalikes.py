@@ -67,6 +67,48 @@ def beads(chance: Chance, picture: np.ndarray) -> np.ndarray:
     return picture
 
 
+def chain(chance: Chance, picture: np.ndarray) -> np.ndarray:
+    """A necklace or a watch chain: it hangs in a smooth arc, its links repeat, and it may carry a pendant."""
+    side, width = len(picture), chance.scale(2.5, 10)
+    sheet, span = np.zeros((2 * side, 2 * side), np.uint8), chance.scale(25, 160)
+    along = np.linspace(-1, 1, max(8, round(3.5 * span / width / chance.between(0.9, 1.5))))
+    sag = chance.between(0.6, 1.8) * (1 - np.abs(along) ** chance.between(1.2, 3.5)) + chance.between(-0.3, 0.3) * along
+    path = chance.place(2 * side, 0.25) + span * np.c_[along, sag - 0.8]
+    stroke(sheet, path, width * chance.between(0.3, 1), chance.whole(120, 255))
+    for link in path.round().astype(int).tolist():
+        cv2.circle(sheet, link, round(0.6 * width), chance.whole(190, 255), -1)
+    if chance.happens(0.5):
+        size = round(width * chance.between(1.5, 3))
+        cv2.circle(sheet, (path[len(path) // 2] + (0, size)).astype(int).tolist(), size, 255, chance.one_of((-1, 3)))
+    shape = blurred(halved(sheet), chance.scale(0.4, 1.3))
+    picture = laid(picture, 0, blurred(shifted(shape, chance.between(-1, 1), 1.5), 1) * chance.between(0.1, 0.7))
+    colour = chance.weighted({chance.between(190, 255): 3, chance.between(10, 70): 1})
+    return laid(picture, colour * (1 - chance.between(0, 0.2) * chance.field(side, 1).clip(0))[..., None], shape)
+
+
+def lace(chance: Chance, picture: np.ndarray) -> np.ndarray:
+    """A hem, a frill or embroidery: one small motif, again and again along a band."""
+    side, step = len(picture), chance.scale(13, 44)
+    sheet, turns = np.zeros((2 * side, 2 * side), np.uint8), np.linspace(0, chance.between(-2, 2), chance.whole(5, 16))
+    turns += chance.between(-0.6, 0.6) if chance.happens(0.7) else chance.between(0, 7)
+    path = np.cumsum(np.c_[np.cos(turns), np.sin(turns)] * step, axis=0)
+    path += chance.place(2 * side, 0.2) - path.mean(0)
+    motif, is_solid = 0.35 * step * chance.normal(chance.whole(3, 7), 2), chance.happens(0.6)
+    if is_solid:
+        stroke(sheet, path, step * chance.between(0.3, 1))
+    for centre, turn in zip(path, turns, strict=True):
+        rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+        own = centre + (motif + 0.04 * step * chance.normal(*motif.shape)) @ rotation
+        if is_solid:
+            cv2.circle(sheet, (centre + 0.4 * step * rotation[1]).astype(int).tolist(), round(0.45 * step), 255, -1)
+            cv2.circle(sheet, own[0].astype(int).tolist(), max(1, round(step / 7)), 70, -1)
+        else:
+            stroke(sheet, own, step / 6)
+    white = chance.between(185, 260) - chance.scale(3, 30) * chance.field(side, 4).clip(0)
+    colour = white[..., None] if chance.happens(0.8) else chance.between(10, 70)
+    return laid(picture, colour, blurred(halved(sheet), chance.scale(0.5, 1.4)))
+
+
 def _collar(chance: Chance, sheet: np.ndarray, centre: np.ndarray, size: float) -> None:
     """Two wings that meet, as a bow's do too."""
     wing = np.array([[0, 0], [0.9, -0.7], [1, -0.1], [0.5, 0.4]]) + 0.22 * chance.normal(4, 2)

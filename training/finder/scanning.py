@@ -17,7 +17,7 @@ def printed(chance: Chance, picture: np.ndarray) -> np.ndarray:
         picture = cv2.merge([cv2.transform(picture, chance.generator.dirichlet((3, 4, 2))[None])] * 3)
     picture = blurred(picture, chance.scale(0.2, 1.6))
     black, white = chance.between(0, 70), chance.between(chance.one_of((165, 225)), 255)
-    picture = black + (white - black) * cv2.pow(picture.clip(0, 255) / 255, chance.scale(0.65, 1.5))
+    picture = black + (white - black) * cv2.pow(picture.clip(0, 255) / 255, chance.scale(0.65, 2.2))
     grain = chance.field(side, chance.scale(0.35, 1.5)) * chance.scale(0.5, 7)
     return picture + (grain + chance.field(side, chance.scale(3, 20)) * chance.scale(0.3, 4))[..., None]
 
@@ -53,7 +53,7 @@ def optics(chance: Chance, side: int, softest: float) -> Step:
 
 def recording(chance: Chance, side: int) -> Step:
     """Sharpening, noise and JPEG, giving bytes. The same noise each time, so that two pictures can be compared."""
-    sharpening, radius = chance.between(0.2, 1.3) * chance.happens(0.25), chance.between(0.7, 1.8)
+    sharpening, radius = chance.scale(0.25, 2.2) * chance.happens(0.3), chance.between(0.7, 1.8)
     grain, strength = chance.scale(0.25, 0.9), chance.scale(0.4, 7) * chance.happens(0.75)
     planes = [chance.field(side, grain) for _ in range(3)] if chance.happens(0.4) else [chance.field(side, grain)] * 3
     noise = cv2.merge(planes) * strength

@@ -1,6 +1,6 @@
-"""Trains the finder's network on drawn damage, and writes it as ONNX every few minutes.
+"""Trains one of the finders' networks on drawn damage, and writes it as ONNX every few minutes.
 
-python -m training.finder.train PHOTOS --outlines outlines.json --dirt dirt/ -o finder.onnx
+python -m training.finder.train dust PHOTOS --outlines outlines.json --dirt dirt/ -o dust.onnx
 """
 
 import argparse
@@ -17,7 +17,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn, update_bn
 
 from . import lettering, weights
 from .chance import Chance
-from .crops import Example, example
+from .crops import KINDS, Example, example
 from .dust import Dirt
 from .mining import note_hard_places
 from .model import MAPS, Finder
@@ -31,7 +31,7 @@ WARM_UP = 100
 SAVE_EVERY = 1000
 WAITING = 600  # crops of each size that wait to be repeated, so that the network has forgotten them by then
 FOOLED = 10  # pixels of damage seen in a clean crop
-MAP_WEIGHTS = torch.tensor([0.8, 1.6, 0.25])
+MAP_WEIGHTS = {"overlays": (0.8, 1.6, 0.25), "dust": (1.2, 1.0, 0.08)}
 SMALL_MARK, MOST_EMPHASIS = 1500, 5  # pixels; and the weight of each in a far smaller one
 
 
@@ -52,8 +52,8 @@ def logits_of(model: torch.nn.Module, pictures: torch.Tensor) -> torch.Tensor:
     return functional.pixel_shuffle(logits.float().contiguous(), 2)
 
 
-def loss_of(logits: torch.Tensor, truth: torch.Tensor, counts: torch.Tensor) -> tuple[torch.Tensor, np.ndarray]:
-    """Cross-entropy plus Dice, and each crop's false alarms.
+def losses_of(logits: torch.Tensor, truth: torch.Tensor, counts: torch.Tensor) -> tuple[torch.Tensor, np.ndarray]:
+    """Each map's cross-entropy plus Dice, and each crop's false alarms.
 
     A small mark's pixels weigh more, so that a lone speck counts. Dice for each crop would do that too, but it teaches
     the network to call a whole crop clean when in doubt.
@@ -65,8 +65,8 @@ def loss_of(logits: torch.Tensor, truth: torch.Tensor, counts: torch.Tensor) -> 
     guess = logits.sigmoid() * pixel_weights
     both, guessed, wanted = (each.sum((0, 2, 3)) for each in (guess * truth, guess, truth * pixel_weights))
     dice = 1 - (2 * both + 100) / (guessed + wanted + 100)
-    false_alarms = ((logits > 0) & (true == 0))[:, :2].sum((1, 2, 3))
-    return ((10 * entropy.mean((0, 2, 3)) + 0.5 * dice) * MAP_WEIGHTS).sum(), false_alarms.numpy()
+    false_alarms = ((logits > 0) & (true == 0) & (counts > 0))[:, :2].sum((1, 2, 3))
+    return 10 * entropy.mean((0, 2, 3)) + 0.5 * dice, false_alarms.numpy()
 
 
 class Repeats:
@@ -124,7 +124,8 @@ def train(options: argparse.Namespace) -> None:
     checked = paths[HELD_OUT // 2 :: HELD_OUT]
     photographs = Photographs([path for path in paths if path not in checked])
     unseen, dirt = Photographs(checked or paths), Dirt(options.outlines, options.dirt)
-    checks = [example(Chance(number), 160, unseen, dirt) for number in range(options.checks)]
+    draw = partial(example, dirt=dirt, network=options.network)
+    checks = [draw(Chance(number), 160, unseen) for number in range(options.checks)]
     model = (weights.load(options.start) if options.start else Finder()).to(memory_format=torch.channels_last)
     average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.97))
     optimiser, repeats, began = Optimiser(model), Repeats(), time.monotonic()
@@ -133,17 +134,17 @@ def train(options: argparse.Namespace) -> None:
     for step, rate in enumerate(rates(options.steps, *options.rates), 1):
         chance, (side, count) = Chance(options.seed, step), BATCHES[step % len(BATCHES)]
         again = repeats.take(chance, side, count // 2 + step % 3 // 2)
-        examples = again + [example(chance, side, photographs, dirt) for _ in range(count - len(again))]
+        examples = again + [draw(chance, side, photographs) for _ in range(count - len(again))]
         pictures, truth, counts = as_tensors(examples)
-        loss, false_alarms = loss_of(logits_of(model, pictures), truth, counts)
-        loss.backward()
+        losses, false_alarms = losses_of(logits_of(model, pictures), truth, counts)
+        (losses @ torch.tensor(MAP_WEIGHTS[options.network])).backward()
         optimiser.step(rate)
         repeats.offer(examples, false_alarms, len(again))
         if step % 8 == 0 or step == 1:
             average.update_parameters(model)
         if step % SAVE_EVERY == 0 or step == options.steps:
             # Averaged filters are shorter than any that was averaged, so their norms are measured anew.
-            drawn = [example(chance, 128, photographs, dirt) for _ in range(2 * options.checks)]
+            drawn = [draw(chance, 128, photographs) for _ in range(2 * options.checks)]
             update_bn([as_tensors(drawn[at : at + 16])[0] for at in range(0, len(drawn), 16)], average)
             weights.save(average.module, options.output)
             fooled = note_hard_places(chance, photographs, options.checks, partial(alarms, average))
@@ -153,6 +154,7 @@ def train(options: argparse.Namespace) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("network", choices=KINDS)
     parser.add_argument("photographs", type=Path, help="a folder of clean photographs")
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--outlines", type=Path, help="traced dust, as JSON: for each kind, lists of x, y, x, y…")
