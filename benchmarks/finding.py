@@ -61,6 +61,17 @@ def stills(pictures: list[np.ndarray]) -> None:
         print(f"clean pictures, {kind}: {np.mean(shares):.3%} changed, at most {max(shares):.3%}")
 
 
+def blocks(pictures: list[np.ndarray]) -> None:
+    rows = []
+    for number, truth in enumerate(pictures * 2):
+        overlay = overlays.block(truth.shape[:2], number, TEST_FONTS)
+        damaged = jpeg(laid_over(truth, overlay))
+        masks = (find_holes(damaged, "text", within) for within in (None, "0,0,100%,100%"))
+        rows.append([holes[overlay[1] > 0.3].mean() for holes in masks])
+    alone, pointed_at = np.mean(rows, axis=0)
+    print(f"blocks of text: {alone:.1%} of the strokes, and {pointed_at:.1%} with --within", flush=True)
+
+
 def write_clip(name: str, frames: np.ndarray, *codec: str) -> None:
     subprocess.run([*FFMPEG, *RAW, "-s", "432x240", "-i", "-", *codec, name], input=frames.tobytes(), check=True)
 
@@ -114,6 +125,7 @@ if len(sys.argv) < 3:
 photographs = [iio.imread(path) for path in sorted(Path(sys.argv[1]).iterdir())]
 footage = [read_clip(name) for name in sys.argv[2:]]
 stills(photographs)
+blocks(photographs)
 with workshop():
     time_on_a_still(photographs[0])
     clips(footage)

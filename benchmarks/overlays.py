@@ -76,6 +76,25 @@ def caption(size: tuple[int, int], number: int, fonts: dict) -> Overlay:
     return lettering(size, text, pattern, 0.055 + 0.006 * (number % 4), (0.5, 0.96), "md", *styles[number % 5])
 
 
+def block(size: tuple[int, int], number: int, fonts: dict) -> Overlay:
+    """Three to eight lines across the middle."""
+    pattern, text = fonts["caption"][(0, 1, 3, 5)[number % 4]]
+    words = np.random.default_rng(number).choice(
+        f"{text} copyright sample proof 2019 studio".split(), (3 + number % 6, 4)
+    )
+    colour, edge, opacity = (
+        ("white", None, 1),
+        ("black", None, 1),
+        ("#e02020", None, 1),
+        ("white", "outline", 1),
+        ("yellow", None, 1),
+        ("white", None, 0.6),
+        ("#2040ff", None, 1),
+    )[number % 7]
+    height = (0.05, 0.07, 0.09)[number % 3]
+    return lettering(size, "\n".join(map(" ".join, words)), pattern, height, (0.5, 0.5), "mm", colour, edge, opacity)
+
+
 def timecode(size: tuple[int, int], frame: int, fonts: dict) -> Overlay:
     text = f"01:12:{7 + frame // 25:02}:{frame % 25:02}"
     return lettering(size, text, fonts["stamp"][1], 0.07, (0.5, 0.94), "ms", "white", "outline")

@@ -7,6 +7,7 @@ import cv2
 import imageio.v3 as iio
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 
 from srtd_cli import find_holes, text_mask
 from tests.helpers import SAMPLES, photo
@@ -58,3 +59,14 @@ def test_soft_edges_of_a_block_are_taken_with_its_ink():
     cover = np.maximum(strokes, cv2.GaussianBlur(np.float32(strokes), (3, 3), 0))[..., None]
     holes = find_holes((picture + cover * (255 - picture)).round().astype(np.uint8), "text")
     assert holes[cover[..., 0] > 0.1].mean() > 0.95
+
+
+@pytest.mark.parametrize("colour", ["#2040ff", "black", "yellow"])
+def test_a_centred_block_whose_lines_nearly_touch_is_found(colour):
+    picture = Image.fromarray(iio.imread(SAMPLES / "coffee.png"))
+    words, letters = "Proof\ncopyright 2019, jpg gallery\nnot for any print\ngo", Image.new("L", picture.size)
+    style = {"font": ImageFont.load_default(26), "anchor": "mm", "align": "center", "spacing": 0}
+    ImageDraw.Draw(letters).multiline_text((300, 130), words, 255, **style)
+    picture.paste(colour, mask=letters)
+    holes, strokes = find_holes(np.array(picture), "text"), np.array(letters) > 80
+    assert holes[strokes].mean() > 0.95 and holes.sum() < 5 * strokes.sum()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ....imaging.components import widened
+from ....imaging.components import Components, bounds, square, widened
 from ....imaging.regions import enclosing, grown, overlaps, sides, within
 from ..overlays import Overlay
 from .lines import is_writing
@@ -15,10 +15,12 @@ SPACING = 1.6  # heights, at most, between two lines
 SURE, LIKELY, CONCEIVABLE = 3.0, 1.0, -1.5  # mean odds of an overlay: on any ground; on a busy one; and in one ink
 BUSY = 14.0  # levels by which the ground between the lines strays from an even shading
 SAME_INK, INK_REACH = 14, 0.5  # levels; heights from a line's strokes
-TRACED, HARD_EDGE = (
-    0.95,
-    0.08,
-)  # of the marks, near the ink; of the contrast, by which its rim may differ from the ground
+VALLEY = 0.8  # of the marks in a line's fullest row, that a row between two lines may have
+STROKE, LEAST_CONTRAST = 0.62, 20  # of the ground's distance from the ink, that a stroke may have; levels
+INK_TOLERANCES = 60, 35, 16  # levels; the widest counts that the scene has little of
+LEAST_INK, MOST_IN_THE_SCENE = 0.1, 0.04  # of the marks; of the scene, against that share
+TRACED = 0.95  # of the marks, that lie near the ink
+HARD_EDGE = 0.08  # of the contrast, by which the ink's rim may differ from the ground
 
 
 def _groups(lines: list[Overlay], size: tuple[int, ...]) -> list[list[Overlay]]:
@@ -44,8 +46,15 @@ def _mean(values: list[float], lines: list[Overlay]) -> float:
 
 def _line_count(marked: np.ndarray) -> int:
     """Close lines are seen as one, but their rows still thin out between them."""
-    rows = marked.sum(axis=1)
-    return int(np.count_nonzero(np.diff(np.int8(rows > 0.45 * np.quantile(rows, 0.9)), prepend=0) > 0))
+    rows = np.convolve(np.pad(marked.sum(axis=1), 2), (1, 2, 1), "same")
+    count, is_rising, extreme = 0, True, 0
+    for row in rows.tolist():
+        extreme = max(extreme, row) if is_rising else min(extreme, row)
+        if is_rising and row < VALLEY * extreme and extreme > 0.15 * rows.max():
+            count, is_rising, extreme = count + 1, False, row
+        elif not is_rising and extreme < VALLEY * row:
+            is_rising, extreme = True, row
+    return count
 
 
 def _unevenness(colours: np.ndarray, ground: np.ndarray) -> float:
@@ -56,19 +65,39 @@ def _unevenness(colours: np.ndarray, ground: np.ndarray) -> float:
     return float(np.median(np.abs(values - terms @ np.linalg.lstsq(terms, values)[0]).max(axis=1)))
 
 
-def _ink(colours: np.ndarray, marked: np.ndarray) -> np.ndarray | None:
-    """The pixels of the one flat colour that the strokes have, and the ground hardly."""
-    bins = (colours // 16) @ np.array([256, 16, 1])
-    inside, outside = (np.bincount(bins[where], minlength=4096) / max(1, where.sum()) for where in (marked, ~marked))
-    if not len(own := colours[marked & (bins == np.argmax(inside - 3 * outside))]):
+def _ink(colours: np.ndarray, marked: np.ndarray, height: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """The one colour of the letters, and all thin strokes that lean to it. None, if the scene has such strokes too."""
+    span = min(99, max(5, round(height / 2) | 1))
+    contrast = cv2.absdiff(colours, cv2.medianBlur(colours, span)).max(axis=2)
+    boldest = marked & (contrast >= np.quantile(contrast[marked], 0.7))
+    bins = (colours // 32) @ np.array([64, 8, 1])
+    inside, outside = (np.bincount(bins[each], minlength=512) / max(1, each.sum()) for each in (boldest, ~marked))
+    if not len(own := colours[boldest & (bins == np.argmax(inside - outside))]):
         return None
-    ink = cv2.inRange(colours, np.median(own, axis=0) - SAME_INK, np.median(own, axis=0) + SAME_INK) > 0
-    return ink if np.count_nonzero(ink & marked) > 4 * np.count_nonzero(ink & ~marked) else None
+    colour = np.median(own, axis=0)
+    distances = np.abs(colours - colour.astype(np.float32)).max(axis=2)
+    ground = cv2.morphologyEx(distances, cv2.MORPH_CLOSE, square(max(2, round(height / 7))))
+    strokes = (distances < STROKE * ground) & (ground - distances > LEAST_CONTRAST)
+    scene = ~widened(marked, height / 3)
+    for levels in INK_TOLERANCES:
+        found = strokes & widened(strokes & (distances < levels), 1.5)
+        if np.count_nonzero(found & scene) <= MOST_IN_THE_SCENE * np.count_nonzero(scene) * found[marked].mean():
+            return (colour, found) if found[marked].mean() > LEAST_INK else None
+    is_telling = found[marked].mean() > LEAST_INK + 2.5 * found[scene].mean()
+    return (colour, found & widened(marked, 3)) if is_telling else None
 
 
-def _hard_strokes(colours: np.ndarray, ink: np.ndarray, marked: np.ndarray) -> np.ndarray | None:
+def _along_its_lines(strokes: np.ndarray, marked: np.ndarray, height: float) -> np.ndarray:
+    """The strokes that go on from what the network saw, letter by letter."""
+    beside = np.ones((2 * round(height / 8) + 1, 2 * round(0.8 * height) + 1), np.uint8)
+    rows = cv2.dilate(marked.view(np.uint8), np.ones((len(beside), 2 * marked.shape[1] + 1), np.uint8)).view(bool)
+    words = Components.of(cv2.dilate((marked | (strokes & rows)).view(np.uint8), beside).view(bool))
+    return strokes & rows & words.mask(words.total(marked) > 0)
+
+
+def _hard_strokes(colours: np.ndarray, colour: np.ndarray, marked: np.ndarray) -> np.ndarray | None:
     """The ink's very pixels, if they need no margin: it has no soft edge, outline or ghost of compression."""
-    colour = np.median(colours[ink & marked], axis=0)
+    ink = cv2.inRange(colours, colour - SAME_INK, colour + SAME_INK) > 0
     strokes = cv2.inRange(colours, colour, colour) > 0
     rim, beyond = widened(strokes, 1) & ~strokes, widened(strokes, 4) & ~widened(strokes, 3)
     if not beyond.any() or widened(strokes, 4)[marked].mean() < TRACED or strokes[ink & marked].mean() < 0.5:
@@ -85,22 +114,24 @@ def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list
         if _mean([line.lettering for line in group], group) < 2:  # a faint line counts only among clear ones
             continue
         height = min(sides(line.box)[0] for line in group)
-        box = grown(enclosing([line.box for line in group]), (height // 4, 2 * height), rgb.shape)
+        box = grown(enclosing([line.box for line in group]), (min(height, 60) // 2, 2 * height), rgb.shape)
         marked, colours = np.zeros(sides(box), bool), np.ascontiguousarray(rgb[box])
         for each in seen:
             if each.zoom == group[0].zoom and each.lettering > 0.5 and overlaps(each.box, box, 0.999):
                 marked[within(each.box, box)] |= each.holes if each.strokes is None else each.strokes
-        if (count := _line_count(marked)) < LEAST_LINES - is_pointed_at:
+        if (count := _line_count(marked)) < LEAST_LINES - 1:
             continue
         odds = _mean([line.overlay for line in group], group)
-        near = widened(marked, INK_REACH * min(height, len(marked) / count))
-        ink, is_busy = _ink(colours, marked), _unevenness(colours, near & ~widened(marked, 2)) > BUSY
+        pitch = min(height, sides(bounds(marked))[0] / count)
+        near, ink = widened(marked, INK_REACH * pitch), _ink(colours, marked, pitch)
+        is_busy = _unevenness(colours, widened(marked, 3 + pitch / 10) & ~widened(marked, 2)) > BUSY
         is_across = is_busy and odds > (LIKELY if ink is None else CONCEIVABLE)
-        if is_pointed_at or odds > SURE or is_across:
-            if (strokes := None if ink is None else _hard_strokes(colours, ink, marked)) is not None:
-                marked = strokes & near
-            elif ink is not None:
-                marked = ~widened(~marked, 1) | widened(ink & near, 1.5)  # its ink traces it more closely
+        is_block = odds > SURE or is_across if count >= LEAST_LINES else odds > SURE + 1 and is_busy
+        if is_pointed_at or is_block:
+            if (strokes := ink and _hard_strokes(colours, ink[0], marked)) is not None:
+                marked = strokes & (near | widened(_along_its_lines(strokes, marked, pitch), 1))
+            elif ink:  # it traces the letters more closely, and finds those that the network missed
+                marked = ~widened(~marked, 1) | widened(_along_its_lines(ink[1], marked, pitch), 1)
             blocks.append(replace(group[0], box=box, holes=marked, overlay=odds, strokes=strokes))
     return blocks
 
