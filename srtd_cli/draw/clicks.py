@@ -26,7 +26,7 @@ class Prepared:
         networks = networks_for(HoleOptions(find=("person",)), listener, available_cores())
         footage = Footage(source, [])
         self.frame, self._size, self._small = frame, (source.height, source.width), footage.size
-        self._segmenter = Segmenter(networks, footage.at(frame), source.pixel_aspect)
+        self._segmenter = Segmenter(networks, footage.at(frame))
         self._segmenter.prepare(listener.progress)
 
     def body_at(self, x: float, y: float, taken_from: np.ndarray | None = None) -> np.ndarray:

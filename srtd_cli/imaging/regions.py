@@ -89,6 +89,11 @@ def enclosing(boxes: list[Box]) -> Box:
     return tuple(slice(min(box[n].start for box in boxes), max(box[n].stop for box in boxes)) for n in (0, 1))
 
 
+def intersection(first: Box, second: Box) -> Box:
+    """Of two boxes that overlap."""
+    return tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(first, second, strict=True))
+
+
 def overlaps(first: Box, second: Box, share: float = 0) -> bool:
     """Whether more than this share of the first lies in the second."""
     pairs = zip(first, second, strict=True)

@@ -56,7 +56,7 @@ DETR = Model(
     "1d5f47bd3bdd2c4bbfa585418ffe6da5028b4c0b",
     "830f5e2eeaada8c8c8281779dcc8ab12833972eb8514ed0a35be6c1d4420ad81",
     166_587_896,
-    needed_for="--point, --protect and --find person, car…",
+    needed_for="--object, --point, --protect and --find person, car…",
 )
 MODELS = {model.name: model for model in (DINOV2, SAM, DETR, MAE)}
 

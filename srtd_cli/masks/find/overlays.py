@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ...imaging.components import Components, bounds, widened
-from ...imaging.regions import Box, grown, moved, overlaps, rescaled, sides, within
+from ...imaging.regions import Box, grown, intersection, moved, overlaps, rescaled, sides, within
 from ...imaging.resampling import resized, resized_mask
 from ...imaging.threads import Team
 from .network import LETTERING, OVERLAY, STEPS, evidence, level
@@ -91,7 +91,7 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Ov
 
 
 def cut_to(sighting: Overlay, area: Box) -> Overlay:
-    box = tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(sighting.box, area, strict=True))
+    box = intersection(sighting.box, area)
     part = within(box, sighting.box)
     strokes = None if sighting.strokes is None else sighting.strokes[part]
     return replace(sighting, box=box, holes=sighting.holes[part], strokes=strokes)

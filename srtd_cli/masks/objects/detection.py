@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.regions import Box, moved, overlaps, sides
+from ...imaging.regions import Box, enclosing, grown, intersection, moved, overlaps, sides
 from ...models.detr import Detr
 from ..kinds import COCO, THINGS
 
@@ -17,7 +17,11 @@ TILE = 0.58  # of each side
 SMALL = 72  # of the detector's pixels; with a thing this small, there may be smaller ones
 SAME = 0.8  # of each of two boxes of a kind, within the other
 
+NEAR_PIXELS = 448**2  # that it is shown of a box's surroundings
+BOXED_CHANCE, FITS, BETTER = 0.6, 0.58, 0.07  # for a box; overlaps over unions, with it; and what a member adds
+
 RIDDEN = ("bicycle", "motorcycle", "horse", "skateboard", "surfboard", "skis", "snowboard")
+FURNITURE = ("dining table", "bench", "chair", "couch", "bed")
 CARRIED = (
     *COCO[27:29],
     *COCO[31:35],
@@ -91,8 +95,42 @@ def detect(detector: Detr, rgb: np.ndarray, closely: tuple[str, ...] = (), pixel
     return kept
 
 
+def detect_near(detector: Detr, rgb: np.ndarray, box: Box) -> list[Detection]:
+    """What reaches into the box."""
+    window = grown(box, (max(sides(box)) // 2 + 16,) * 2, rgb.shape)
+    found = detect(detector, rgb[window], pixels=NEAR_PIXELS)
+    found = [each._replace(box=moved(each.box, window)) for each in found if each.chances.max() > BOXED_CHANCE]
+    return [each for each in found if overlaps(each.box, box)]
+
+
+def _fit(first: Box, second: Box) -> float:
+    """The intersection of two overlapping boxes over their union."""
+    shared = np.prod(sides(intersection(first, second)))
+    return float(shared / (np.prod(sides(first)) + np.prod(sides(second)) - shared))
+
+
+def meant_by(box: Box, detections: list[Detection]) -> list[Detection]:
+    """The fewest things that explain why the box was drawn so. Whoever else is in it only happens to be."""
+    members, fit = list[Detection](), 0.0
+    while detections:
+        fits = [_fit(enclosing([own.box for own in (*members, each)]), box) for each in detections]
+        best = int(np.argmax([own + 0.1 * each.chances.max() for own, each in zip(fits, detections, strict=True)]))
+        if fits[best] < fit + BETTER:
+            break
+        members, fit = [*members, detections[best]], fits[best]
+    if len(members) > 1:  # those in the middle of a group do not widen it
+        kinds, tallest = {each.kind for each in members}, max(sides(each.box)[0] for each in members)
+        members += [
+            each
+            for each in detections
+            if each.kind in kinds and sides(each.box)[0] > 0.5 * tallest and overlaps(each.box, box, 0.9)
+            if not any(each is own for own in members)
+        ]
+    return members if fit > FITS else []
+
+
 def belongings(owner: Detection, others: list[Detection]) -> list[Detection]:
-    """What a person may carry or ride, going by the boxes."""
+    """What a person may carry or ride, or what may stand on a piece of furniture, going by the boxes."""
     (rows, columns), height = owner.box, sides(owner.box)[0]
 
     def is_ridden(box: Box) -> bool:
@@ -100,10 +138,14 @@ def belongings(owner: Detection, others: list[Detection]) -> list[Detection]:
         is_above = box[0].start - 0.05 * height < rows.stop < box[0].stop + 0.08 * height and rows.start < box[0].start
         return box[1].start < middle < box[1].stop and is_above and max(sides(box)) < 2.5 * max(sides(owner.box))
 
-    return [
-        each
-        for each in (others if owner.kind == "person" else ())
-        if each.chances.max() > ACCESSORY_CHANCE
-        and (is_ridden(each.box) if each.kind in RIDDEN else each.kind in CARRIED and overlaps(each.box, owner.box))
-        and (each.kind in RIDDEN or max(sides(each.box)) < max(sides(owner.box)))
-    ]
+    def belongs(thing: Detection) -> bool:
+        if owner.kind == "person" and thing.kind in RIDDEN:
+            return is_ridden(thing.box)
+        if max(sides(thing.box)) >= max(sides(owner.box)):
+            return False
+        if owner.kind in FURNITURE and thing.kind not in (*FURNITURE, "person", *THINGS["animal"]):
+            foot = slice(thing.box[0].stop - 1, thing.box[0].stop), thing.box[1]
+            return overlaps(foot, (slice(rows.start, rows.start + height // 2), columns), 0.9)
+        return owner.kind == "person" and thing.kind in CARRIED and overlaps(thing.box, owner.box)
+
+    return [each for each in others if each.chances.max() > ACCESSORY_CHANCE and belongs(each)]

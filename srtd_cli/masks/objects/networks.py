@@ -18,16 +18,13 @@ from ...progress import Listener
 from ..options import HoleOptions
 
 MOST_ENLARGEMENT = 3.5  # SAM outlines a larger blur badly, so a tiny thing is shown with more around it
-WITHOUT_SAM = (
-    f"without the model {SAM.repository}, outlines are wider and may take a neighbour. "
-    f"srtd models --fetch {SAM.name} fetches it, or says why it cannot."
-)
+LACKS = {SAM: "outlines are wider and may take a neighbour", DETR: "a box may take part of a neighbour"}
 
 
 class Networks:
-    def __init__(self, threads: int, has_sam: bool) -> None:
+    def __init__(self, threads: int, has_sam: bool, has_detector: bool) -> None:
         self.files: dict[Model, Path] = {}
-        self._threads, self.has_sam = threads, has_sam
+        self._threads, self.has_sam, self.has_detector = threads, has_sam, has_detector
 
     @cached_property
     def features(self) -> Dinov2:
@@ -64,20 +61,22 @@ _networks = lru_cache(1)(Networks)
 
 
 def networks_for(options: HoleOptions, listener: Listener, threads: int = 1) -> Networks:
-    """Fetches what these options need. Boxes alone can do without SAM."""
+    """Fetches what these options need. Boxes alone can do without SAM and the detector."""
     places = (*options.objects, *options.points, *options.protect)
+    has_boxes = any(each.is_box for each in places)
     needs_detector = bool(options.kinds) or any(each.is_point and each.outline is None for each in places)
-    files = {DINOV2: model_file(DINOV2, listener)} if any(each.is_box for each in places) else {}
-    if needs_detector:
-        files |= {model: model_file(model, listener) for model in (SAM, DETR)}
-    else:
+    files, is_optional = {DINOV2: model_file(DINOV2, listener)} if has_boxes else {}, has_boxes and not needs_detector
+    for model in (SAM, DETR) if has_boxes or needs_detector else (SAM,):
         try:
-            files[SAM] = model_file(SAM, listener, once=bool(files))
+            files[model] = model_file(model, listener, once=is_optional)
         except MissingModel:
-            if not files:
+            if not is_optional:
                 raise
-    if SAM not in files:
-        listener.note(WITHOUT_SAM)
-    networks = _networks(threads, SAM in files)
+            listener.note(
+                f"without the model {model.repository}, {LACKS[model]}. "
+                f"srtd models --fetch {model.name} fetches it, or says why it cannot."
+            )
+            break
+    networks = _networks(threads, SAM in files, DETR in files)
     networks.files |= files
     return networks

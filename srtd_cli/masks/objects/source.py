@@ -15,8 +15,9 @@ from ...imaging.threads import single_threaded_blas
 from ...progress import Relay
 from ..rectangle import ObjectBox
 from ..sources import MaskRequest, MaskSource, PendingFrame
+from .boxes import BoxSegmenter
 from .cast_shadows import cast_by
-from .crowds import Crowd, Sighting
+from .crowds import Crowd, Entrance
 from .detection import LEAST_CHANCE, Detection
 from .features.tracker import FeatureTracker
 from .features.view import Embedder
@@ -49,15 +50,16 @@ class _Things:
     def _cut_out(self, segmenter: Segmenter, place: ObjectBox) -> tuple[Outline, bool]:
         """And whether there is a thing there at all."""
         box = self._box(place.rectangle.area(*self._request.size))
+        boxes = BoxSegmenter(segmenter, self._request.source.pixel_aspect)
         if place.outline is not None:
             body = resized_mask(unpacked(place.outline, self._request.size), self._footage.size)
             found: Outline | None = outline(np.where(body, np.float32(SURE), np.float32(NOTHING)))
         elif place.is_point:
             found = outline(segmenter.at_point((box[0].start, box[1].start)))
         elif self._networks.has_sam:
-            found = None if (logits := segmenter.in_box(box)) is None else outline(logits)
+            found = None if (logits := boxes.in_box(box)) is None else outline(logits)
         else:
-            found = segmenter.distinct_in(box)
+            found = boxes.distinct_in(box)
         if found and found.body.any():
             return found, True
         taken = "the point alone" if place.is_point else "the whole box"
@@ -73,7 +75,7 @@ class _Things:
             if each.chance_of(self._options.kinds) > least and any(overlaps(each.box, area, IN_AREA) for area in areas)
         ]
 
-    def _tell(self, sightings: list[Sighting]) -> None:
+    def _tell(self, sightings: list[Entrance]) -> None:
         source, places = self._request.source, []
         for number, kind, point in sightings[:MOST_LISTED]:
             row, column = (np.add(point, 0.5) * self._request.size / self._footage.size).astype(int)
@@ -99,7 +101,7 @@ class _Things:
         for pending in pending_frames:
             rgb, kinds = self._footage.picture(pending.frame), self._options.kinds
             segmenter, everything = (
-                Segmenter(self._networks, rgb, self._request.source.pixel_aspect),
+                Segmenter(self._networks, rgb),
                 Outline.blank(rgb.shape),
             )
             with single_threaded_blas():
@@ -117,7 +119,7 @@ class _Things:
                     thing = outline(segmenter.whole(each))
                     if share_in(thing.body, kept.body) < 0.6 and thing.body.any():
                         if share_in(thing.body, everything.holes) < 0.7:
-                            sightings.append(Sighting(0, each.kind, deepest(thing.body & ~everything.body)))
+                            sightings.append(Entrance(0, each.kind, deepest(thing.body & ~everything.body)))
                         everything |= thing
                         casting.append(np.packbits(thing.body))
             if kinds:
@@ -137,7 +139,7 @@ class _Things:
 
         @lru_cache(1)
         def prepared(number: int) -> tuple[np.ndarray, Segmenter]:
-            return (rgb := self._footage.at(number)), Segmenter(self._networks, rgb, source.pixel_aspect)
+            return (rgb := self._footage.at(number)), Segmenter(self._networks, rgb)
 
         for place in places:
             rgb, segmenter = prepared(number := place.frame_in(source))

@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 from srtd_cli import find_holes, find_object
 from srtd_cli.masks.kinds import COCO, kind_named
 from srtd_cli.masks.objects.cast_shadows import cast_by
+from srtd_cli.masks.objects.detection import Detection, meant_by
 from tests.helpers import SAMPLES, make_video, raw_frames
 from tests.masks.objects.scenes import SIZE, assert_covers, box_at, crossing, lawn, with_cup
 
@@ -49,6 +50,28 @@ def test_a_box_takes_one_of_two_or_both(model):
     one, both = (find_object(picture, box, shadow=False) for box in (box_at(90, 56), "62,30,94,68"))
     assert one[cup].mean() > 0.98 and one[other].mean() < 0.1
     assert both[cup | other].mean() > 0.97
+
+
+def detected(kind, x, y, width, height):
+    return Detection(np.s_[y : y + height, x : x + width], np.eye(len(COCO))[COCO.index(kind)])
+
+
+def test_a_box_means_the_fewest_things_that_explain_it():
+    left, middle, right = (detected("person", x, 10, 40, 120) for x in (10, 40, 70))
+    far_off = detected("person", 55, 20, 8, 20)
+
+    def meant(columns):
+        return sorted(each.box[1].start for each in meant_by((slice(5, 135), columns), [left, middle, right, far_off]))
+
+    assert meant(slice(37, 83)) == [40]
+    assert meant(slice(6, 114)) == [10, 40, 70]
+    assert meant(slice(0, 400)) == []
+
+
+def test_a_box_around_one_who_reaches_the_pictures_edges_takes_her_and_not_her_twin(model):
+    holes = find_object(couple(), "0,0,215,256", shadow=False)
+    assert holes[FACES[0]].all() and holes[130:200, 60:130].mean() > 0.98
+    assert holes[:, 256:].mean() < 0.01 and holes[:40, 170:215].mean() < 0.1
 
 
 def test_a_box_that_is_a_little_short_takes_the_whole(model):
