@@ -26,7 +26,7 @@ FORESEEN = 0.35  # the overlap with the flow's forecast, from which SAM's readin
 MOST_MISSES = 2  # detections in a row without it, for which a thing is still followed
 
 
-class Sighting(NamedTuple):
+class Entrance(NamedTuple):
     """The first of a thing."""
 
     frame: int
@@ -66,7 +66,7 @@ class Crowd:
     ) -> None:
         """`wanted` chooses among the detections of a frame with this number, and `kept_in` says who stays in it."""
         self._networks, self._wanted, self._kept_in = networks, wanted, kept_in
-        self.sightings: list[Sighting] = []
+        self.sightings: list[Entrance] = []
 
     def _view(self, rgb: np.ndarray, boxes: list[Box]) -> View:
         around = enclosing(boxes)
@@ -110,7 +110,7 @@ class Crowd:
                 things.append(thing)
                 found |= logits > LIKELY
                 if any(each is own for own in chosen) and share_in(logits > 0, known) < 0.2:
-                    self.sightings.append(Sighting(number, each.kind, deepest(logits > 0)))
+                    self.sightings.append(Entrance(number, each.kind, deepest(logits > 0)))
         for thing in expected:
             if share_in(thing.logits > 0, found[thing.box]) < 0.6 and thing.misses < MOST_MISSES:
                 things.append(self._refound(view, replace(thing, misses=thing.misses + 1), size))

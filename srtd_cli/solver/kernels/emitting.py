@@ -79,17 +79,17 @@ class Value:
 Index = Value | int
 
 
-class Memory:
+class Buffer:
     """An array of the code that is being written. `memory[at]` is the vector that starts there."""
 
     def __init__(self, builder: Any, pointer: Any) -> None:
         self.builder, self.pointer = builder, pointer
 
-    def __add__(self, at: Index) -> "Memory":
+    def __add__(self, at: Index) -> "Buffer":
         offset = at.raw if isinstance(at, Value) else cgutils.intp_t(at)
         if offset.type != cgutils.intp_t:
             offset = self.builder.sext(offset, cgutils.intp_t)
-        return Memory(self.builder, self.builder.gep(self.pointer, [offset]))
+        return Buffer(self.builder, self.builder.gep(self.pointer, [offset]))
 
     def _address(self, at: Index, kind: Any) -> Any:
         return self.builder.bitcast((self + at).pointer, kind.as_pointer())
@@ -164,12 +164,12 @@ def transposed(vectors: Sequence[Value]) -> list[Value]:
 
 
 def instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Let kernels call a function that writes code. It gets a `Memory` for each array, and a `Value` for the rest."""
+    """Let kernels call a function that writes code. It gets a `Buffer` for each array, and a `Value` for the rest."""
 
     def register(emit: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             operands = [
-                Memory(builder, context.make_array(kind)(context, builder, value).data)
+                Buffer(builder, context.make_array(kind)(context, builder, value).data)
                 if isinstance(kind, types.Array)
                 else Value(builder, context.cast(builder, value, kind, wanted))
                 for value, kind, wanted in zip(values, signature.args, parameters, strict=True)

@@ -9,20 +9,20 @@ from numba.core import cgutils
 from numba.core.types import Array, intp, none
 from numba.extending import lower_builtin, type_callable
 
-from .emitting import LanesType, Memory, Value, instruction, lanes
+from .emitting import Buffer, LanesType, Value, instruction, lanes
 from .target import LANES, RUN, RUNS
 
 SORTED = 32
 
 
 @instruction(lanes, Array, intp)
-def load(data: Memory, at: Value) -> Value:
+def load(data: Buffer, at: Value) -> Value:
     """`data[at : at + LANES]`"""
     return data[at]
 
 
 @instruction(none, Array, intp, lanes)
-def store(data: Memory, at: Value, vector: Value) -> None:
+def store(data: Buffer, at: Value, vector: Value) -> None:
     """`data[at : at + LANES] = vector`"""
     data[at] = vector
 
@@ -34,7 +34,7 @@ def spread(value: Value) -> Value:
 
 
 @instruction(lanes, Array, intp)
-def load_one(data: Memory, at: Value) -> Value:
+def load_one(data: Buffer, at: Value) -> Value:
     """`data[at]` in every lane."""
     return data.one(at)
 
@@ -74,7 +74,7 @@ def lowest_bit(bits: Value) -> Value:
 
 
 @instruction(none, Array, types.int32)
-def insert_sorted(data: Memory, key: Value) -> None:
+def insert_sorted(data: Buffer, key: Value) -> None:
     """Put `key` into its place among `SORTED` ascending int32 values, dropping the last. It never branches."""
     builder, kind = data.builder, ir.VectorType(ir.IntType(32), SORTED)
     single = Value(builder, builder.insert_element(ir.Constant(kind, ir.Undefined), key.raw, ir.IntType(32)(0)))

@@ -66,7 +66,7 @@ class Shot:
 
 
 @dataclass(frozen=True)
-class View:
+class LocalView:
     """The surroundings of some holes in one frame."""
 
     picture: Sheet
@@ -76,7 +76,7 @@ class View:
     luma_first: bool  # whether the first channel is brightness
 
     @classmethod
-    def of(cls, picture: np.ndarray, holes: np.ndarray, box: Box, zoom: int, luma_first: bool) -> "View":
+    def of(cls, picture: np.ndarray, holes: np.ndarray, box: Box, zoom: int, luma_first: bool) -> "LocalView":
         depths = np.ceil(distance_in(holes) / (zoom * DEPTH_UNIT)).clip(0, 255).astype(np.uint8)
         known = (shrunk(holes[None].astype(np.float32), zoom) == 0).astype(np.uint8)
         small = shrunk(picture, zoom)
@@ -101,7 +101,7 @@ class View:
         grey = self.brightness(self.small.values).clip(0, 255).round().astype(np.uint8)
         return Glimpse(grey, self.known.values[0] == 0)
 
-    def trimmed(self, box: Box) -> "View":
+    def trimmed(self, box: Box) -> "LocalView":
         """The same with only `box` at full size, where most of the memory goes."""
         picture, depths = (Sheet(np.ascontiguousarray(sheet.part(box)), box) for sheet in (self.picture, self.depths))
         return replace(self, picture=picture, depths=depths)
@@ -113,7 +113,7 @@ class View:
 
 @dataclass
 class Moment:
-    views: list[View]
+    views: list[LocalView]
     # (x, y, doubt) to the next frame and the one before, by time's direction. There is none across a cut.
     flows: dict[int, list[Sheet]] = field(default_factory=lambda: {1: [], -1: []})
 
@@ -121,7 +121,7 @@ class Moment:
     def nbytes(self) -> int:
         return sum(view.nbytes for view in self.views) + 2 * sum(flow.values.nbytes for flow in self.flows[1])
 
-    def view_at(self, box: Box) -> View | None:
+    def view_at(self, box: Box) -> LocalView | None:
         return most_overlapping(self.views, box, lambda view: view.small.box)
 
     def flow_at(self, box: Box, direction: int) -> Sheet | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .fields import placing
 from .kernels.fetching import ERROR, GUESS_ERROR, LACK, RING_ERROR, Mean, add_by_cell, add_by_pixel, advance, look_for
-from .moments import Moment, View
+from .moments import LocalView, Moment
 from .recipe import MotionRecipe
 from .target import Target
 
@@ -21,7 +21,7 @@ CALM_DRIFT = 9.0  # added to the busyness: a slip shows even where the ring is f
 
 
 class Sighting(NamedTuple):
-    view: View
+    view: LocalView
     course: np.ndarray  # by cell: x, y, and the sum of the flow's doubt along the way
     away: int  # frames
 

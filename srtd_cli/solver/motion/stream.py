@@ -14,7 +14,7 @@ from ...imaging.scale import Scale
 from ...progress import ignore
 from ..records import Context, Trace
 from .flow import CELL, flow_both_ways
-from .moments import Moment, Shot, View, most_overlapping
+from .moments import LocalView, Moment, Shot, most_overlapping
 from .recipe import RECIPE, MotionRecipe, zoom_for
 from .sightings import Estimate, estimate, follow
 from .survey import Surveyed, survey
@@ -42,7 +42,7 @@ class _Waiting(NamedTuple):
 
 class _Found(NamedTuple):
     target: Target
-    view: View
+    view: LocalView
     estimate: Estimate
     unseen: np.ndarray | None
 
@@ -100,8 +100,8 @@ class Propagator:
         moment.views = [view.trimmed(box) for view, box in zip(moment.views, boxes, strict=True)]
         return _Waiting(moment, each.groups, park(each.shot))
 
-    def _view(self, each: Surveyed, box: Box) -> View:
-        return View.of(each.shot.read(box, self._scale), each.holes[box], box, self._zoom, self._luma_first)
+    def _view(self, each: Surveyed, box: Box) -> LocalView:
+        return LocalView.of(each.shot.read(box, self._scale), each.holes[box], box, self._zoom, self._luma_first)
 
     def _link(self, pair: tuple[tuple[Surveyed, Moment], ...]) -> None:
         (_, start), (later, end) = pair

@@ -12,7 +12,7 @@ from .fields import placing, spread
 from .flow import CELL
 from .kernels.pyramids import fit_shifts_in, room_for, spread_in
 from .kernels.rings import Ring, add_alignment, add_differences
-from .moments import DEPTH_UNIT, View
+from .moments import DEPTH_UNIT, LocalView
 from .recipe import MotionRecipe
 
 BUSY_BLUR = 3.0  # steps; what this blur removes is the busyness
@@ -29,7 +29,7 @@ class Target:
     A shift is (x, y) by cell, from here to the same place in a source.
     """
 
-    def __init__(self, view: View, holes: Box, recipe: MotionRecipe) -> None:
+    def __init__(self, view: LocalView, holes: Box, recipe: MotionRecipe) -> None:
         self.zoom = view.small.cell
         self.is_large = math.prod(part.stop - part.start for part in holes) > LARGE * self.zoom**2
         steps = CELL * (1 + self.is_large)
@@ -53,7 +53,7 @@ class Target:
         self.busyness = spread(sums[:1], sums[1], steps)[0] + np.float32(recipe.calm)
         self._ring = self._ring_of(view, small, weights, steps)
 
-    def _ring_of(self, view: View, small: np.ndarray, weights: np.ndarray, steps: int) -> Ring:
+    def _ring_of(self, view: LocalView, small: np.ndarray, weights: np.ndarray, steps: int) -> Ring:
         points = np.argwhere(weights > FAINTEST)
         if self.is_large:
             points = points[points.sum(axis=1) % 2 == 0]
@@ -72,7 +72,7 @@ class Target:
     def by_pixel(self, by_cell: np.ndarray) -> np.ndarray:
         return enlarged(Sheet(by_cell, self.ring_box, self.cell).part(self.box), self.cell, self.holes.shape)
 
-    def aligned(self, source: View, shift: np.ndarray) -> np.ndarray:
+    def aligned(self, source: LocalView, shift: np.ndarray) -> np.ndarray:
         """`shift`, corrected so that the source fits the ring. Errors in the flow add up along a chain."""
         rows, columns = self.hole_cells.shape
         pyramid = room_for(5, rows, columns)
@@ -82,7 +82,7 @@ class Target:
         fit_shifts_in(pyramid, rows, columns, stiffness, ALIGN_GROWTH, skipped)
         return shift + pyramid[3:, :rows, :columns].clip(-MOST_SHIFT, MOST_SHIFT) * np.float32(self.zoom)
 
-    def compare(self, source: View, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def compare(self, source: LocalView, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By cell, spread inwards from the ring: what a source's colours lack, and its mean squared error."""
         rows, columns = self.hole_cells.shape
         pyramid = room_for(len(self.picture) + 2, rows, columns)

@@ -10,7 +10,7 @@ from ...imaging.morphology import wide_part
 from ...imaging.regions import Box, within
 from ...imaging.resampling import Sheet, centres
 from ..records import Context
-from .moments import View
+from .moments import LocalView
 from .sightings import Estimate
 from .target import Target
 
@@ -29,7 +29,7 @@ UNSTEADY = 0.3  # with less trust than this from one frame to the next, texture 
 class TextureLayer:
     """A finished frame that later ones draw on, and where their pixels lie in it. So it is never resampled twice."""
 
-    view: View
+    view: LocalView
     new: Sheet  # over its holes: where the texture is not that of an earlier layer, and so has to fade in
     shift: Sheet  # from the latest frame
     age: int  # frames since it was made
@@ -58,7 +58,7 @@ def _warped(layer: TextureLayer, target: Target, back: Sheet) -> tuple[TextureLa
     return moved, layer.view.picture.at(points, sharp=True) + target.by_pixel(lack), share
 
 
-def is_steady(target: Target, flow: Sheet | None, neighbour: View | None) -> bool:
+def is_steady(target: Target, flow: Sheet | None, neighbour: LocalView | None) -> bool:
     """Whether the ring looks the same in a neighbouring frame, once the flow is allowed for."""
     if flow is None or neighbour is None:
         return True
@@ -78,7 +78,7 @@ def unseen_share(target: Target, found: Estimate) -> np.ndarray | None:
 
 def lay_texture(
     target: Target,
-    view: View,
+    view: LocalView,
     picture: np.ndarray,
     wanted: np.ndarray,
     earlier: tuple[TextureLayer, Sheet] | None,
@@ -102,13 +102,15 @@ def lay_texture(
         return picture, layer
     made = whole[:, *within(target.box, view.picture.box)]
     fades_in = bool(earlier)
-    finished = View.of(whole, np.zeros(whole.shape[1:], bool), view.picture.box, target.zoom, view.luma_first)
+    finished = LocalView.of(whole, np.zeros(whole.shape[1:], bool), view.picture.box, target.zoom, view.luma_first)
     new = Sheet(cv2.blur(bare.astype(np.float32), (3, 3))[None] * fades_in, target.box)
     layer = TextureLayer(finished, new, Sheet(np.zeros_like(target.cells), target.ring_box, target.cell), age=0)
     return picture if fades_in else picture + wanted * (made - picture), layer
 
 
-def _synthesised(view: View, box: Box, picture: np.ndarray, bare: np.ndarray, context: Context) -> np.ndarray | None:
+def _synthesised(
+    view: LocalView, box: Box, picture: np.ndarray, bare: np.ndarray, context: Context
+) -> np.ndarray | None:
     assert context.synthesise
     whole, holes = view.picture.values.astype(np.float32), np.zeros(view.depths.values.shape[1:], bool)
     area = within(box, view.picture.box)

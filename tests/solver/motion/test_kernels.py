@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from srtd_cli.imaging.resampling import Sheet, centres
 from srtd_cli.solver.motion.fields import fit_shifts, placing, spread
 from srtd_cli.solver.motion.kernels.fetching import advance
-from srtd_cli.solver.motion.moments import View
+from srtd_cli.solver.motion.moments import LocalView
 from srtd_cli.solver.motion.recipe import RECIPE
 from srtd_cli.solver.motion.sightings import Sighting, estimate
 from srtd_cli.solver.motion.target import Target
@@ -58,7 +58,7 @@ def test_a_moved_and_brighter_frame_is_aligned_and_fetched(side):
 
     def view(picture, gaps):
         guessed = np.where(gaps[..., None], cv2.GaussianBlur(picture, (0, 0), 4), picture)
-        return View.of(np.ascontiguousarray(guessed.transpose(2, 0, 1)), gaps, box, 1, False)
+        return LocalView.of(np.ascontiguousarray(guessed.transpose(2, 0, 1)), gaps, box, 1, False)
 
     target = Target(view(truth, holes), hole, RECIPE)
     course = np.float32([2.0, -0.6, 0])[:, None, None] * np.ones(target.hole_cells.shape, np.float32)

@@ -7,7 +7,7 @@ from ....imaging.components import Components, distance_from, square
 from ....imaging.regions import Box
 from ..outlines import Outline, window_around
 from .appearance import Examples, ridge_vote
-from .view import Embedder, Embedding
+from .view import Embedder, FeatureMap
 
 BODY, FRINGE = 0.4, 0.12  # votes: of what is learnt as the object, and of what is too likely to be left
 MAIN, APART = 0.15, 1.5  # of the largest piece; patches
@@ -23,7 +23,7 @@ DISTINCT = 0.3  # the least such novelty of a box with something in it
 LEAST_OUTSIDE = 8  # patches
 
 
-def main_body(view: Embedding, votes: np.ndarray, expected: np.ndarray) -> np.ndarray:
+def main_body(view: FeatureMap, votes: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """Something in front may cut an object in two, but a small piece far from the rest is scenery."""
     components = Components.of(votes > BODY)
     areas = np.append(0, (components.area * (components.total(expected) > 0))[1:])
@@ -45,7 +45,7 @@ def _odds_by_colour(rgb: np.ndarray, core: np.ndarray, scene: np.ndarray) -> np.
     return cv2.GaussianBlur(np.log(shares(core) / shares(scene)).clip(-3, 3)[red, blue, luma], (0, 0), 1.5)
 
 
-def _holes(view: Embedding, rgb: np.ndarray, votes: np.ndarray, body: np.ndarray) -> np.ndarray:
+def _holes(view: FeatureMap, rgb: np.ndarray, votes: np.ndarray, body: np.ndarray) -> np.ndarray:
     away, highest = distance_from(body) / view.patch, cv2.dilate(votes, square(round(1.5 * view.patch)))
     by_colour = _odds_by_colour(rgb, body & (votes > 0.7 * votes.max()), ~body & (away < 3))
     fringe = (away < THIN_REACH) & (votes > FRINGE / 4)
@@ -56,7 +56,7 @@ def _holes(view: Embedding, rgb: np.ndarray, votes: np.ndarray, body: np.ndarray
     return components.mask(components.total(away < 0.5) > 0)  # a stray spot would come and go
 
 
-def outline_of(view: Embedding, rgb: np.ndarray, votes: np.ndarray, own_body: np.ndarray) -> Outline:
+def outline_of(view: FeatureMap, rgb: np.ndarray, votes: np.ndarray, own_body: np.ndarray) -> Outline:
     """From the window's votes, and the body in the window."""
     body, holes = np.zeros((2, *rgb.shape[:2]), bool)
     body[view.window] = own_body
@@ -65,7 +65,7 @@ def outline_of(view: Embedding, rgb: np.ndarray, votes: np.ndarray, own_body: np
     return Outline(body, holes)
 
 
-def _votes(view: Embedding, inside: np.ndarray) -> np.ndarray | None:
+def _votes(view: FeatureMap, inside: np.ndarray) -> np.ndarray | None:
     is_outside, is_inside = inside < 0.1, inside > 0.5
     if np.count_nonzero(is_outside) < LEAST_OUTSIDE or not is_inside.any():
         return None

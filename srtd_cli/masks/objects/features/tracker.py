@@ -11,7 +11,7 @@ from ..outlines import Outline, Step, window_around
 from ..warping import centre, grey_of, warped, within_scene
 from .appearance import Appearance
 from .segmentation import BODY, main_body, outline_of
-from .view import Embedder, Embedding
+from .view import Embedder, FeatureMap
 
 PATCHES = 300
 STRIDE = 3  # frames from one look to the next, while the flow foresees the object well
@@ -24,8 +24,8 @@ LEAVING = 0.3  # of its usual side: how near the edge its last part was, if it h
 SHRINKING = 0.98  # for each frame, of its usual area and of the room that is kept for a hidden part
 
 
-class Detection(NamedTuple):
-    view: Embedding
+class Match(NamedTuple):
+    view: FeatureMap
     outline: Outline
     area: int
     likeness: float
@@ -78,7 +78,7 @@ class FeatureTracker:
             outlines.append(warped(outlines[-1], own, other, self._velocity))
         return outlines[1:]
 
-    def _alike(self, view: Embedding, votes: np.ndarray, likeness: np.ndarray, most_area: float) -> np.ndarray:
+    def _alike(self, view: FeatureMap, votes: np.ndarray, likeness: np.ndarray, most_area: float) -> np.ndarray:
         """The pieces that surely look like it, the most alike first, up to this area."""
         components = Components.of(votes > BODY)
         (alike,) = components.means(components.labels > 0, view.by_pixel(likeness))
@@ -88,7 +88,7 @@ class FeatureTracker:
         fits = fits[np.argsort(-alike[fits])]
         return np.isin(components.labels, fits[components.area[fits].cumsum() < most_area])
 
-    def _look(self, rgb: np.ndarray, expected: np.ndarray, room: np.ndarray) -> Detection:
+    def _look(self, rgb: np.ndarray, expected: np.ndarray, room: np.ndarray) -> Match:
         """The object near where it is expected; and if part of it is missing there, that part anywhere near."""
         box = _box(room, rgb.shape)
         if not expected.any():
@@ -105,7 +105,7 @@ class FeatureTracker:
             body |= parts
         outline = outline_of(view, rgb, free_votes, body)
         shares = view.shares(outline.body) ** 2
-        return Detection(view, outline, int(np.count_nonzero(body)), float(likeness @ shares / (shares.sum() + 1e-6)))
+        return Match(view, outline, int(np.count_nonzero(body)), float(likeness @ shares / (shares.sum() + 1e-6)))
 
     def _search(self, rgb: np.ndarray, frames: int) -> np.ndarray:
         """Where something surely looks like the hidden object, in a window that widens with time."""
@@ -116,7 +116,7 @@ class FeatureTracker:
         found[view.window] = self._alike(view, view.by_pixel(by_patch), likeness, self._area / REMNANT**2)
         return found
 
-    def _is_seen(self, look: Detection) -> bool:
+    def _is_seen(self, look: Match) -> bool:
         least_likeness = ALIKE if look.area > REMNANT * self._area else (ALIKE + SURELY_ALIKE) / 2
         return look.area > NONE * self._area and look.likeness > least_likeness
 
@@ -147,7 +147,7 @@ class FeatureTracker:
         yield Step(look.outline, is_sure)
         self._remember(greys[-1], look, expected, room, since)
 
-    def _remember(self, grey: np.ndarray, look: Detection, expected: np.ndarray, room: np.ndarray, since: int) -> None:
+    def _remember(self, grey: np.ndarray, look: Match, expected: np.ndarray, room: np.ndarray, since: int) -> None:
         body, kept = look.outline.body, SHRINKING**since
         if look.area > REMNANT * self._area or look.likeness > SURELY_ALIKE:
             self._appearance.learn(look.view.features, look.view.shares(body))

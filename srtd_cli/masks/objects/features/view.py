@@ -13,7 +13,7 @@ LEAST_PATCH = 4.0  # pixels; enlarging a window any further shows nothing new
 
 
 @dataclass(frozen=True)
-class Embedding:
+class FeatureMap:
     window: Box
     grid: tuple[int, int]  # rows and columns of patches
     features: np.ndarray  # (patch, feature), each of length 1
@@ -38,11 +38,11 @@ class Embedder:
     network: Dinov2
     pixel_aspect: float = 1.0
 
-    def view(self, rgb: np.ndarray, window: Box, patches: int) -> Embedding:
+    def view(self, rgb: np.ndarray, window: Box, patches: int) -> FeatureMap:
         height, width = sides(window)
         shown = height, width * self.pixel_aspect
         patch = max(LEAST_PATCH, np.sqrt(shown[0] * shown[1] / patches))
         rows, columns = (int(np.clip(round(side / patch), 3, patches // 3)) for side in shown)
         features = self.network.embed(resized(rgb[window], (rows * PATCH, columns * PATCH)))
         features = features.reshape(rows * columns, -1)
-        return Embedding(window, (rows, columns), features / np.linalg.norm(features, axis=1, keepdims=True))
+        return FeatureMap(window, (rows, columns), features / np.linalg.norm(features, axis=1, keepdims=True))

@@ -11,9 +11,9 @@ import av
 import numpy as np
 
 from ....progress import Note
-from .decode import Track
+from .decode import VideoTrack
 from .demux import fraction, opened, packets
-from .look import FieldOrder, Look, first_field_of
+from .look import FieldOrder, StreamLook, first_field_of
 from .survey import Packets
 
 MOST_SAMPLES = 24
@@ -25,7 +25,7 @@ class _Sample(NamedTuple):
     first_field: FieldOrder | None
 
 
-def _samples(track: Track, wanted: set[int]) -> Iterator[_Sample]:
+def _samples(track: VideoTrack, wanted: set[int]) -> Iterator[_Sample]:
     """Of these keyframes, by their packets' numbers."""
     with opened(track.path) as container:
         stream = cast(av.VideoStream, container.streams[track.stream])
@@ -42,7 +42,7 @@ def _samples(track: Track, wanted: set[int]) -> Iterator[_Sample]:
                 waiting = []
 
 
-def prevailing(look: Look, track: Track, own: Packets, note: Note) -> Look:
+def prevailing(look: StreamLook, track: VideoTrack, own: Packets, note: Note) -> StreamLook:
     """`look` is that of the first frames."""
     keys = np.flatnonzero(own.is_key)
     chosen = (

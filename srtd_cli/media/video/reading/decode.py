@@ -15,7 +15,7 @@ from ....progress import Note
 from ..layout import Layout
 from .clock import LONGEST_DELAY
 from .demux import damaged, opened, packets
-from .look import Look, side_data
+from .look import StreamLook, side_data
 from .timeline import Timeline
 
 SEEK_MARGINS = (0, 2, 12)  # seconds; a recording has no index, so a seek may land after the keyframe that is needed
@@ -29,7 +29,7 @@ class Stamp(NamedTuple):
     captions: bytes = b""
 
 
-class Track(NamedTuple):
+class VideoTrack(NamedTuple):
     """A file's picture, and what it takes to decode it."""
 
     path: Path
@@ -55,7 +55,7 @@ def _shift(packet: av.Packet, ticks: int) -> None:
     packet.pts, packet.dts = shown if is_sound else None, decoded_at
 
 
-def decoded(container: InputContainer, track: Track, *, roughly: bool = False) -> Iterator[av.VideoFrame]:
+def decoded(container: InputContainer, track: VideoTrack, *, roughly: bool = False) -> Iterator[av.VideoFrame]:
     """The frames that can be decoded, from where the container stands. `roughly` is enough to count them."""
     stream = cast(av.VideoStream, container.streams[track.stream])
     decoder = _decoder(stream)
@@ -79,12 +79,12 @@ def decoded(container: InputContainer, track: Track, *, roughly: bool = False) -
     yield from frames_of(None)
 
 
-def _from_start(track: Track) -> Generator[av.VideoFrame, None, None]:
+def _from_start(track: VideoTrack) -> Generator[av.VideoFrame, None, None]:
     with opened(track.path) as container:
         yield from decoded(container, track)
 
 
-def _from_time(track: Track, start: int, tick: float) -> Generator[av.VideoFrame, None, None]:
+def _from_time(track: VideoTrack, start: int, tick: float) -> Generator[av.VideoFrame, None, None]:
     """The frames from this one on, and perhaps earlier ones."""
     for margin in SEEK_MARGINS:
         with opened(track.path) as container:
@@ -102,7 +102,7 @@ def _from_time(track: Track, start: int, tick: float) -> Generator[av.VideoFrame
 
 
 def _each_frame(
-    track: Track, look: Look, timeline: Timeline, first: int, note: Note
+    track: VideoTrack, look: StreamLook, timeline: Timeline, first: int, note: Note
 ) -> Generator[av.VideoFrame, None, None]:
     """One frame for each of the timeline's. One that cannot be decoded is replaced by its neighbour, as in a player."""
     if not timeline.is_stated:
@@ -145,7 +145,7 @@ def _aspect_of(frame: av.VideoFrame) -> Fraction:
     return Fraction(cast(av.VideoFrame, graph.pull()).width, 1000)
 
 
-def _fitted(frame: av.VideoFrame, look: Look, layout: Layout, stretch: float) -> np.ndarray:
+def _fitted(frame: av.VideoFrame, look: StreamLook, layout: Layout, stretch: float) -> np.ndarray:
     """The frame as large as fits the look's size in its own proportions, with black around it."""
     wider = frame.width * stretch / frame.height / (look.width / look.height)
     width, height = look.width, look.height
@@ -163,7 +163,7 @@ def _fitted(frame: av.VideoFrame, look: Look, layout: Layout, stretch: float) ->
 
 
 def decode(
-    track: Track, look: Look, timeline: Timeline, layout: Layout, first: int, note: Note
+    track: VideoTrack, look: StreamLook, timeline: Timeline, layout: Layout, first: int, note: Note
 ) -> Generator[tuple[np.ndarray, Stamp], None, None]:
     """Each raw frame from number `first` on, in `layout`."""
     with closing(_each_frame(track, look, timeline, first, note)) as frames:

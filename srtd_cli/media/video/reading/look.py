@@ -45,7 +45,7 @@ class Colour(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Look:
+class StreamLook:
     width: int  # as stored
     height: int
     layout: Layout
@@ -120,7 +120,7 @@ def colour_of(tagged: av.VideoFrame | av.VideoCodecContext) -> Colour:
     return Colour(int(tagged.color_range), int(matrix), int(primaries), int(transfer))
 
 
-def look_of(frames: list[av.VideoFrame], stream: av.VideoStream, rate: Fraction, declared: Colour) -> Look:
+def look_of(frames: list[av.VideoFrame], stream: av.VideoStream, rate: Fraction, declared: Colour) -> StreamLook:
     """From the first few frames. The container has `declared` its colours."""
     frame, extras = frames[0], side_data(frames[0])
     layout = Layout.of(frame.format.name)
@@ -134,7 +134,7 @@ def look_of(frames: list[av.VideoFrame], stream: av.VideoStream, rate: Fraction,
     colour = Colour(*(second if first == unknown else first for first, second, unknown in pairs))
     if (colour.colorspace == 0) != (layout.family == "gbr"):
         colour = colour._replace(colorspace=UNSPECIFIED)
-    return Look(
+    return StreamLook(
         width=frame.width,
         height=frame.height,
         layout=layout,

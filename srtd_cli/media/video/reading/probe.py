@@ -17,10 +17,10 @@ from ....progress import Note
 from ...limits import PIXELS
 from . import clock
 from .changes import prevailing
-from .decode import Track, decoded
+from .decode import VideoTrack, decoded
 from .demux import check_frame_size, damaged, fraction, opened, tags
 from .late_streams import UNLISTED, places_to_probe
-from .look import Look, colour_of, look_of, side_data
+from .look import StreamLook, colour_of, look_of, side_data
 from .parameter_sets import ParameterSets
 from .survey import Packets, Survey, survey
 from .timeline import Timeline, counted, listed
@@ -52,11 +52,11 @@ class Stream:
 
 @dataclass(frozen=True)
 class Probe:
-    track: Track
+    track: VideoTrack
     container: str  # ffmpeg's name
     video: Stream
     others: tuple[Stream, ...]
-    look: Look
+    look: StreamLook
     timeline: Timeline
     packets: Packets  # of the picture
     corrections: dict[int, np.ndarray]  # see `clock`
@@ -139,7 +139,7 @@ def _tag_of(stream: av.VideoStream) -> str | None:
     return None
 
 
-def _count(track: Track, usual: Fraction, has_times: bool) -> tuple[Timeline, bool]:
+def _count(track: VideoTrack, usual: Fraction, has_times: bool) -> tuple[Timeline, bool]:
     """The timeline by decoding, and whether any frame was damaged."""
     with opened(track.path) as container:
         seen = [(frame.pts, frame.duration, frame.is_corrupt) for frame in decoded(container, track, roughly=True)]
@@ -198,7 +198,7 @@ def probe(path: Path, note: Note, fps: Fraction | None = None) -> Probe:
     sounds = [each.index for each in streams if each.kind == "audio" and each.index in found.streams]
     corrections = clock.corrections(found.streams, video.index, sounds) if name in RECORDINGS else {}
     shifts = (corrections[video.index] / packets.tick).round() if corrections else None
-    track = Track(path, video.index, shifts, not corrections and (found.sets is None or found.sets.allows_seeking))
+    track = VideoTrack(path, video.index, shifts, not corrections and (found.sets is None or found.sets.allows_seeking))
     with opened(path) as container:
         if not (frames := list(islice(decoded(container, track), FIRST_FRAMES))):
             check_frame_size(path)

@@ -9,7 +9,7 @@ from ....frames import Encoding
 from ....progress import Note
 from .. import ffmpeg
 from ..layout import Layout
-from ..reading.look import Look
+from ..reading.look import StreamLook
 from .containers import AVI, MKV, Container
 from .encoders import (
     CODES_FIELDS,
@@ -55,7 +55,7 @@ def is_widely_played(layout: Layout) -> bool:
     return layout.subsampling == "420" and layout.depth <= 10 and not layout.has_alpha
 
 
-def _for_players(look: Look, container: Container, encoders: list[str]) -> Iterator[Choice]:
+def _for_players(look: StreamLook, container: Container, encoders: list[str]) -> Iterator[Choice]:
     is_deep = look.colour.is_hdr and look.layout.depth > 8
     for encoder in sorted(encoders, key=lambda name: is_deep and name != "libx265"):
         has_alpha = look.layout.has_alpha and container.muxer == "webm"
@@ -64,7 +64,7 @@ def _for_players(look: Look, container: Container, encoders: list[str]) -> Itera
             yield Choice(encoder, pixel_format, converts=True)
 
 
-def _exact(encoders: list[str], look: Look, original: Original | None) -> Iterator[Choice]:
+def _exact(encoders: list[str], look: StreamLook, original: Original | None) -> Iterator[Choice]:
     for encoder in encoders:
         if name := exact_format(encoder, look):
             yield Choice(encoder, name)
@@ -81,7 +81,7 @@ def _like(original: Original, choice: Choice, container: Container) -> Choice:
 
 
 def _choices(
-    look: Look, container: Container, encoding: Encoding, original: Original | None, for_players: bool
+    look: StreamLook, container: Container, encoding: Encoding, original: Original | None, for_players: bool
 ) -> Iterator[Choice]:
     layout, codec = look.layout, original.codec if original and encoding.codec == "same" else encoding.codec
     if codec in (None, "same"):
@@ -104,7 +104,7 @@ def _choices(
 
 
 def _refusal(
-    look: Look, container: Container, encoding: Encoding, original: Original | None, scratch: Path
+    look: StreamLook, container: Container, encoding: Encoding, original: Original | None, scratch: Path
 ) -> SrtdError:
     """It names what is at fault: the container, if the same codec works in MKV."""
     what = f"{look.pixel_format} at {look.width}×{look.height}{' losslessly' if encoding.lossless else ''}"
@@ -118,7 +118,7 @@ def _refusal(
 
 
 def _first_that_works(
-    choices: Iterator[Choice], look: Look, container: Container, encoding: Encoding, scratch: Path, note: Note
+    choices: Iterator[Choice], look: StreamLook, container: Container, encoding: Encoding, scratch: Path, note: Note
 ) -> Choice | None:
     hung: list[str] = []
     for choice in choices:
@@ -142,7 +142,7 @@ def _first_that_works(
     return None
 
 
-def _note_losses(choice: Choice, look: Look, encoding: Encoding, for_players: bool, note: Note) -> None:
+def _note_losses(choice: Choice, look: StreamLook, encoding: Encoding, for_players: bool, note: Note) -> None:
     name, result = name_of(choice.codec), Layout.of(choice.pixel_format or "")
     loses = " without transparency" if look.layout.has_alpha and not (result and result.has_alpha) else ""
     if choice.converts and for_players and result and result.subsampling == "420":
@@ -179,7 +179,7 @@ def _note_change(choice: Choice, encoding: Encoding, original: Original, note: N
 
 
 def choose(
-    look: Look,
+    look: StreamLook,
     container: Container,
     encoding: Encoding,
     scratch: Path,

@@ -7,7 +7,7 @@ from functools import cache
 from ....frames import Encoding
 from .. import ffmpeg
 from ..layout import Layout
-from ..reading.look import Look
+from ..reading.look import StreamLook
 from .containers import Container
 
 # Where ffmpeg's first choice for a codec is not ours, in the order of preference.
@@ -128,7 +128,7 @@ def pixel_formats(encoder: str) -> list[str]:
     return (ffmpeg.search(r"Supported pixel formats: (.*)", ["-h", f"encoder={encoder}"]) or "").split()
 
 
-def exact_format(encoder: str, look: Look) -> str | None:
+def exact_format(encoder: str, look: StreamLook) -> str | None:
     """A pixel format of this encoder that holds the samples as they are."""
     if encoder == "libx265" and look.layout.has_alpha:  # its alpha is a layer that few decoders read
         return None

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from .. import ffmpeg
-from ..reading.look import Look
+from ..reading.look import StreamLook
 from . import matroska
 
 WriteRaw = Callable[[list[np.ndarray], int, int], None]
@@ -26,7 +26,7 @@ _DISPLAY = {
 
 
 @contextmanager
-def feeding(look: Look, arguments: Sequence[str], seconds: float | None = None) -> Iterator[WriteRaw]:
+def feeding(look: StreamLook, arguments: Sequence[str], seconds: float | None = None) -> Iterator[WriteRaw]:
     """An ffmpeg whose input 0 is the frames given, with `arguments` after it, and perhaps a limit in time."""
     before = ["-copyts", "-itsoffset", f"-{LEAD_IN}", *_DISPLAY.get(look.orientation, []), *look.hdr_options]
     pipe = ["-noautorotate", "-f", "matroska", "-protocol_whitelist", "pipe", "-i", "pipe:0"]

@@ -15,7 +15,7 @@ from ...safe_write import whole_file
 from ...stills.picture import rescaled
 from ..ffmpeg import EncodingError
 from ..layout import Layout
-from ..reading.look import FULL, Colour, Look
+from ..reading.look import FULL, Colour, StreamLook
 from .bitrate import aimed
 from .codecs import choose
 from .containers import WEBM, container_for
@@ -64,7 +64,9 @@ def video_sink(source: Source, path: Path, encoding: Encoding, note: Note) -> It
     if (height, width) != (source.height, source.width):
         note(f"players need an even size, so the last row or column is doubled: {width}×{height}.")
     rate, time_base, lengths = _timing(source, container.has_timestamps, note)
-    look = Look(width, height, layout, layout.name, _SRGB if layout.family == "gbr" else Colour(FULL), rate, time_base)
+    look = StreamLook(
+        width, height, layout, layout.name, _SRGB if layout.family == "gbr" else Colour(FULL), rate, time_base
+    )
     peak, numbers, starts = 2**layout.depth - 1, count(), np.cumsum([0, *lengths]).tolist()
 
     def planes_of(frame: Frame) -> list[np.ndarray]:
@@ -105,7 +107,7 @@ def writing_losslessly(
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """A writer of 8-bit (row, column, channel) pictures that go with the source's frames, such as masks."""
     container, layout, numbers = container_for(path), _layout(channels == 1, False, False), count()
-    look = Look(source.width, source.height, layout, layout.name, Colour(FULL), source.rate, 1 / source.rate)
+    look = StreamLook(source.width, source.height, layout, layout.name, Colour(FULL), source.rate, 1 / source.rate)
     options = video_options(look, Choice("ffv1", None), container, Encoding(lossless=True))
     with (
         whole_file(path) as draft,

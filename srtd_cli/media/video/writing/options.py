@@ -9,7 +9,7 @@ from ....frames import Encoding
 from .. import ffmpeg
 from ..reading.decode import samples
 from ..reading.demux import opened
-from ..reading.look import Look
+from ..reading.look import StreamLook
 from .containers import Container
 from .encoders import CODES_FIELDS, Choice, quality_options
 from .feeding import feeding
@@ -20,7 +20,7 @@ _ASTRAY = 0.12  # of white, on average; no loss in coding comes near it
 _RGB_TO_VIDEO = "out_color_matrix=bt709:out_range=tv"
 
 
-def _filters(look: Look, choice: Choice, siting: str | None) -> str:
+def _filters(look: StreamLook, choice: Choice, siting: str | None) -> str:
     tags = {**look.colour._asdict(), "field_mode": {"top": "tff", "bottom": "bff", None: "prog"}[look.first_field]}
     tags |= {"chroma_location": siting} if siting else {}
     filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items())]
@@ -35,7 +35,7 @@ def _filters(look: Look, choice: Choice, siting: str | None) -> str:
 
 
 def video_options(
-    look: Look, choice: Choice, container: Container, encoding: Encoding, siting: str | None = None
+    look: StreamLook, choice: Choice, container: Container, encoding: Encoding, siting: str | None = None
 ) -> list[str]:
     """For the picture, which is input 0 and becomes stream 0. `siting` is where its chroma samples lie."""
     options = ["-map", "0:v", "-c:v:0", choice.encoder, *quality_options(choice, container, encoding, look.layout)]
@@ -59,7 +59,7 @@ def keeping_the_length(starts: np.ndarray, lengths: np.ndarray, container: Conta
     return ["-bf", "0"] if container.has_boxes and ends.max() > 1.2 * ends.min() else []
 
 
-def _ramps(look: Look) -> list[np.ndarray]:
+def _ramps(look: StreamLook) -> list[np.ndarray]:
     """Planes in which any mix-up of rows, columns or channels shows."""
     planes = look.layout.planes(look.layout.empty(look.height, look.width), look.height, look.width)
     for number, plane in enumerate(planes):
@@ -70,7 +70,7 @@ def _ramps(look: Look) -> list[np.ndarray]:
     return planes
 
 
-def _comes_back(look: Look, meant: list[np.ndarray], file: Path) -> bool:
+def _comes_back(look: StreamLook, meant: list[np.ndarray], file: Path) -> bool:
     try:
         with opened(file) as container:
             if container.format.name == "mpegvideo":
@@ -88,7 +88,7 @@ def _comes_back(look: Look, meant: list[np.ndarray], file: Path) -> bool:
     )
 
 
-def works(look: Look, options: list[str], muxer: str, scratch: Path, *, is_exact: bool = False) -> bool:
+def works(look: StreamLook, options: list[str], muxer: str, scratch: Path, *, is_exact: bool = False) -> bool:
     """With `is_exact`, the frame must read back much as it was. It raises if the encoder hangs or the disk is full."""
     seconds = ffmpeg.TRIAL_SECONDS * (1 + look.width * look.height / _PIXELS_IN_A_TRIAL)
     planes = _ramps(look)

@@ -14,7 +14,7 @@ from ....progress import Note, ignore
 from .. import ffmpeg
 from ..reading.decode import Stamp
 from ..reading.demux import opened, packets
-from ..reading.look import Look
+from ..reading.look import StreamLook
 from ..reading.probe import Probe
 from . import captions
 from .bitrate import aimed, stretches_to_try
@@ -37,7 +37,7 @@ class Plan:
     """It travels to the workers of a cluster."""
 
     container: Container
-    look: Look
+    look: StreamLook
     choice: Choice
     options: list[str]
     starts: np.ndarray  # of the frames, in the look's ticks

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core.types import Array, intp, none
 
 from ...kernels.compiling import helper, kernel
-from ...kernels.emitting import Memory, Sum, Value, instruction, lanes, loop, transposed
+from ...kernels.emitting import Buffer, Sum, Value, instruction, lanes, loop, transposed
 from ...kernels.lanes import load_one, spread, store
 from ...kernels.target import LANES, RUN
 from .waves import from_waves, to_waves
@@ -50,13 +50,13 @@ def _mirrored(frame: int, frames: int) -> int:
     return min(frame, 2 * frames - 1 - frame)
 
 
-def _places(spots: Memory, offset: Value) -> list[list[Value]]:
+def _places(spots: Buffer, offset: Value) -> list[list[Value]]:
     """For each of `RUN` vectors, where its runs are. Transposed, they have one block in each lane."""
     return [[spots.item(lane) + offset for lane in range(first, LANES, RUN)] for first in range(RUN)]
 
 
 @instruction(none, Array, intp, Array, Array, intp, intp)
-def _gather_row(out: Memory, to: Value, picture: Memory, spots: Memory, offset: Value, runs: Value) -> None:
+def _gather_row(out: Buffer, to: Value, picture: Buffer, spots: Buffer, offset: Value, runs: Value) -> None:
     """Into `out`: this many runs of each block, from `offset` past its spot."""
     with loop(out.builder, runs, RUN) as column:
         for pixel, vector in enumerate(transposed([picture.runs(each) for each in _places(spots, offset + column)])):
@@ -65,7 +65,7 @@ def _gather_row(out: Memory, to: Value, picture: Memory, spots: Memory, offset: 
 
 @instruction(none, Array, Array, intp, intp, Array, intp, lanes, intp)
 def _scatter_row(
-    sums: Memory, spots: Memory, spots_at: Value, offset: Value, data: Memory, at: Value, trust: Value, runs: Value
+    sums: Buffer, spots: Buffer, spots_at: Value, offset: Value, data: Buffer, at: Value, trust: Value, runs: Value
 ) -> None:
     """The reverse of `_gather_row`, adding `trust` times the data."""
     with loop(sums.builder, runs, RUN) as column:
@@ -76,7 +76,7 @@ def _scatter_row(
 
 @instruction(none, Array, Array, intp, intp, Array, intp, Array, intp)
 def _scatter_weights(
-    sums: Memory, spots: Memory, spots_at: Value, offset: Value, window: Memory, at: Value, trust: Memory, runs: Value
+    sums: Buffer, spots: Buffer, spots_at: Value, offset: Value, window: Buffer, at: Value, trust: Buffer, runs: Value
 ) -> None:
     """Add a row of the window, times each block's `trust`."""
     with loop(sums.builder, runs, RUN) as column:
@@ -111,7 +111,7 @@ def _from_directions(a: Value, b: Value, c: Value, d: Value) -> tuple[Value, ...
 
 
 @instruction(none, Array, intp, intp, intp)
-def _split_quartet(data: Memory, at: Value, step: Value, forward: Value) -> None:
+def _split_quartet(data: Buffer, at: Value, step: Value, forward: Value) -> None:
     builder, places = data.builder, _quartet(at, step)
     with builder.if_else(builder.trunc(forward.raw, ir.IntType(1))) as branches:
         for branch, turn in zip(branches, (_to_directions, _from_directions), strict=True):
@@ -129,7 +129,7 @@ def _split_directions(data: np.ndarray, size: int, step: int, forward: bool) -> 
 
 @instruction(lanes, Array, intp, intp, intp, intp, lanes, lanes, lanes)
 def _keep_noise(
-    data: Memory, at: Value, step: Value, size: Value, channels: Value, luma: Value, chroma: Value, coupling: Value
+    data: Buffer, at: Value, step: Value, size: Value, channels: Value, luma: Value, chroma: Value, coupling: Value
 ) -> Value:
     """Of two plane waves in each channel, leave the share n / (e + n), for the energy e and the noise n.
 
@@ -143,7 +143,7 @@ def _keep_noise(
         all_falling.add(c * c + d * d)
     own, others = coupling * -1 + 1, (all_rising.value * coupling, all_falling.value * coupling)
 
-    def shrink(plane: Memory, noise: Value) -> Value:
+    def shrink(plane: Buffer, noise: Value) -> Value:
         a, b, c, d = _to_directions(*(plane[place] for place in places))
         rising, falling = (a * a + b * b) * own + (others[0] + noise), (c * c + d * d) * own + (others[1] + noise)
         both = noise * 0.5 / (rising * falling)  # one division serves the two

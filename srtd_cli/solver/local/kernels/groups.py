@@ -6,7 +6,7 @@ import numpy as np
 from numba.core.types import Array, intp, none
 
 from ...kernels.compiling import kernel
-from ...kernels.emitting import Memory, Sum, Value, instruction, lanes, loop
+from ...kernels.emitting import Buffer, Sum, Value, instruction, lanes, loop
 from ...kernels.lanes import load, spread, store, total
 from ...kernels.target import LANES, RUNS
 from .matching import AREA, GROUP, PATCH
@@ -46,13 +46,13 @@ def _vectors(spot: Value, width: Value) -> list[list[Value]]:
     return [[spot + width * (row + run) for run in range(RUNS)] for row in range(0, PATCH, RUNS)]
 
 
-def _spot(spots: Memory, member: Value) -> Value:
+def _spot(spots: Buffer, member: Value) -> Value:
     return Value(spots.builder, spots.builder.sext(spots.item(member).raw, member.raw.type))
 
 
 @instruction(none, Array, Array, intp, Array, intp, Array, Array)
 def _stack(
-    out: Memory, picture: Memory, offset: Value, spots: Memory, width: Value, shares: Memory, roots: Memory
+    out: Buffer, picture: Buffer, offset: Value, spots: Buffer, width: Value, shares: Buffer, roots: Buffer
 ) -> None:
     """One patch a row, less the group's mean patch, in which member i has `shares[i]`; times `roots`."""
     builder, pixels = out.builder, range(0, AREA, LANES)
@@ -67,7 +67,7 @@ def _stack(
 
 
 @instruction(none, Array, Array, lanes)
-def _forgive_levels(stack: Memory, roots: Memory, share: Value) -> None:
+def _forgive_levels(stack: Buffer, roots: Buffer, share: Value) -> None:
     """Take this share of its own weighted mean off each patch."""
     pixels = range(0, AREA, LANES)
     with loop(stack.builder, GROUP, AREA) as start:
@@ -79,14 +79,14 @@ def _forgive_levels(stack: Memory, roots: Memory, share: Value) -> None:
 
 
 @instruction(none, Array, intp, Array, intp, Array, Array)
-def _add_patches(sums: Memory, offset: Value, spots: Memory, width: Value, stack: Memory, window: Memory) -> None:
+def _add_patches(sums: Buffer, offset: Value, spots: Buffer, width: Value, stack: Buffer, window: Buffer) -> None:
     with loop(sums.builder, GROUP) as member:
         for number, places in enumerate(_vectors(_spot(spots, member) + offset, width)):
             sums.add_runs(places, stack[member * AREA + number * LANES] * window[number * LANES])
 
 
 @instruction(none, Array, intp, Array, intp, Array, Array)
-def _add_windows(sums: Memory, offset: Value, spots: Memory, width: Value, weights: Memory, window: Memory) -> None:
+def _add_windows(sums: Buffer, offset: Value, spots: Buffer, width: Value, weights: Buffer, window: Buffer) -> None:
     with loop(sums.builder, GROUP) as member:
         weight = weights.one(member)
         for number, places in enumerate(_vectors(_spot(spots, member) + offset, width)):

@@ -6,7 +6,7 @@ import numpy as np
 from numba.core.types import Array, intp, none
 
 from ...kernels.compiling import kernel
-from ...kernels.emitting import Memory, Sum, Value, instruction, lanes, loop
+from ...kernels.emitting import Buffer, Sum, Value, instruction, lanes, loop
 from ...kernels.lanes import SORTED, insert_sorted, lanes_below, load, load_one, lowest_bit
 from ...kernels.target import LANES
 
@@ -41,7 +41,7 @@ class Likeness(NamedTuple):
 
 @instruction(none, Array, Array, intp, intp, Array, Array, intp, lanes)
 def _score_strip(
-    scores: Memory, guide: Memory, at: Value, width: Value, terms: Memory, term_bits: Memory, count: Value, gain: Value
+    scores: Buffer, guide: Buffer, at: Value, width: Value, terms: Buffer, term_bits: Buffer, count: Value, gain: Value
 ) -> None:
     """Each term has a factor for the candidates' values, what to take off then, and its sample's offset."""
     builder = scores.builder

@@ -4,7 +4,7 @@ from itertools import product
 
 from numba.core.types import Array, none
 
-from ...kernels.emitting import Memory, Sum, Value, instruction, loop, transposed
+from ...kernels.emitting import Buffer, Sum, Value, instruction, loop, transposed
 from ...kernels.target import LANES, RUN, RUNS
 from .matching import AREA, GROUP
 
@@ -16,7 +16,7 @@ PIVOTS = 4  # that are eliminated in one pass over the matrix
 
 
 def _product(
-    out: Memory, left: Memory, right: Memory, shape: tuple[int, int], inner: int, width: int, add: bool
+    out: Buffer, left: Buffer, right: Buffer, shape: tuple[int, int], inner: int, width: int, add: bool
 ) -> None:
     """`out = left @ right` or `out += left @ right`, of this shape. Rows of `out` and `right` are `width` apart."""
     builder, vectors = out.builder, min(shape[1] // LANES, SUMS // 4)
@@ -39,7 +39,7 @@ def _product(
             tile[at] = total.value + tile[at] if add else total.value
 
 
-def _transpose(out: Memory, data: Memory, shape: tuple[int, int], width: int) -> None:
+def _transpose(out: Buffer, data: Buffer, shape: tuple[int, int], width: int) -> None:
     """Rows of `data` are `width` apart, and those of `out` `GROUP`."""
     with loop(out.builder, shape[0] // LANES, LANES) as top, loop(out.builder, shape[1] // RUN, RUN) as left:
         source, target = data + top * width + left, out + left * GROUP + top
@@ -49,13 +49,13 @@ def _transpose(out: Memory, data: Memory, shape: tuple[int, int], width: int) ->
 
 
 @instruction(none, Array, Array, Array)
-def multiply(out: Memory, square: Memory, stack: Memory) -> None:
+def multiply(out: Buffer, square: Buffer, stack: Buffer) -> None:
     """`out = square @ stack`"""
     _product(out, square, stack, (GROUP, AREA), GROUP, AREA, add=False)
 
 
 @instruction(none, Array, Array, Array)
-def add_gram(gram: Memory, stack: Memory, spare: Memory) -> None:
+def add_gram(gram: Buffer, stack: Buffer, spare: Buffer) -> None:
     """`gram += stack @ stack.T`, but for the upper right quarter, which `mirror` fills in."""
     _transpose(spare, stack, (GROUP, AREA), AREA)
     _product(gram, stack, spare, (HALF, HALF), AREA, GROUP, add=True)
@@ -63,11 +63,11 @@ def add_gram(gram: Memory, stack: Memory, spare: Memory) -> None:
 
 
 @instruction(none, Array)
-def mirror(gram: Memory) -> None:
+def mirror(gram: Buffer) -> None:
     _transpose(gram + HALF, gram + HALF * GROUP, (HALF, HALF), GROUP)
 
 
-def _eliminate_among(rows: Memory, first: Value, identity: Memory) -> None:
+def _eliminate_among(rows: Buffer, first: Value, identity: Buffer) -> None:
     """Gauss-Jordan steps within `PIVOTS` rows, whose pivots are in the columns from `first` on."""
     columns = range(0, GROUP, LANES)
     for pivot in range(PIVOTS):
@@ -83,7 +83,7 @@ def _eliminate_among(rows: Memory, first: Value, identity: Memory) -> None:
 
 
 @instruction(none, Array, Array, Array)
-def invert(matrix: Memory, identity: Memory, spare: Memory) -> None:
+def invert(matrix: Buffer, identity: Buffer, spare: Buffer) -> None:
     """Gauss-Jordan inversion in place, `PIVOTS` rows at a time. A positive definite matrix needs no pivoting."""
     builder, columns = matrix.builder, range(0, GROUP, LANES)
     places = range(0, PIVOTS * GROUP, LANES)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from numba.core import cgutils
 from numba.core.types import Array, intp, none
 
-from ...kernels.emitting import Memory, Value, instruction
+from ...kernels.emitting import Buffer, Value, instruction
 
 LENGTHS = (4, 8, 16, 32, 48, 64)
 
@@ -68,7 +68,7 @@ def _frequency(length: int, index: int) -> int:
     return min(2 * index, length - 1 - 2 * index)
 
 
-def _forward(line: Memory, step: Value, length: int) -> None:
+def _forward(line: Buffer, step: Value, length: int) -> None:
     half = length // 2
     values = [_mixed((line[step * at], line[step * (at + half)]), *_entry(length, at)) for at in range(half)]
     for index, (real, imaginary) in enumerate(_fft(values, 1)):
@@ -76,13 +76,13 @@ def _forward(line: Memory, step: Value, length: int) -> None:
         line[step * at], line[step * (at + 1)] = real, imaginary
 
 
-def _backward(line: Memory, step: Value, length: int) -> None:
+def _backward(line: Buffer, step: Value, length: int) -> None:
     places = [2 * _frequency(length, index) for index in range(length // 2)]
     for at, pair in enumerate(_fft([(line[step * at], line[step * (at + 1)]) for at in places], -1)):
         line[step * at], line[step * (at + length // 2)] = _mixed(pair, *_entry(length, at), back=True)
 
 
-def _for_length(emit: Callable[[Memory, Value, int], None], line: Memory, step: Value, length: Value) -> None:
+def _for_length(emit: Callable[[Buffer, Value, int], None], line: Buffer, step: Value, length: Value) -> None:
     builder = line.builder
     for each in LENGTHS:
         with builder.if_then(builder.icmp_signed("==", length.raw, cgutils.intp_t(each))):
@@ -90,12 +90,12 @@ def _for_length(emit: Callable[[Memory, Value, int], None], line: Memory, step: 
 
 
 @instruction(none, Array, intp, intp, intp)
-def to_waves(data: Memory, at: Value, step: Value, length: Value) -> None:
+def to_waves(data: Buffer, at: Value, step: Value, length: Value) -> None:
     """Transform in place the `length` vectors from `data[at]` on that lie `step` apart."""
     _for_length(_forward, data + at, step, length)
 
 
 @instruction(none, Array, intp, intp, intp)
-def from_waves(data: Memory, at: Value, step: Value, length: Value) -> None:
+def from_waves(data: Buffer, at: Value, step: Value, length: Value) -> None:
     """The transpose of `to_waves`."""
     _for_length(_backward, data + at, step, length)

@@ -37,7 +37,7 @@ def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         at = end
 
 
-class _Bits:
+class _LowBitsFirst:
     def __init__(self, data: bytes) -> None:
         self._rest = int.from_bytes(data[:4096], "little")
 
@@ -98,7 +98,7 @@ def header_of(data: bytes) -> Header:
     stream = data if data.startswith(CODESTREAM) else b"".join(part[:4096] for part in parts)
     if not stream.startswith(CODESTREAM):
         raise SrtdError("this JPEG XL file has no picture in it. Save it again.")
-    bits = _Bits(stream[2:])
+    bits = _LowBitsFirst(stream[2:])
     height, width = bits.size()
     if bits.take():
         return Header(height, width)
