@@ -28,11 +28,11 @@ def _checksum(content: bytes) -> str:
     return f"{zlib.crc32(content):08x}"
 
 
-def _cached(prefix: str) -> bytes | None:
+def _cached(prefix: str) -> Path | None:
     with suppress(OSError):
         for file in cache_folder("graphs").glob(f"{prefix}-{_code()}-*.onnx"):
-            if file.stem.endswith(_checksum(content := file.read_bytes())):
-                return content
+            if file.stem.endswith(_checksum(file.read_bytes())):
+                return file
     return None
 
 
@@ -44,7 +44,8 @@ def _keep(prefix: str, content: bytes) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             for old in folder.glob(f"{prefix}-*.onnx"):
-                old.unlink(missing_ok=True)
+                if _code() not in old.name:  # another job may be opening that
+                    old.unlink(missing_ok=True)
             draft.write_bytes(content)
             draft.replace(folder / f"{prefix}-{_code()}-{_checksum(content)}.onnx")
         finally:
@@ -55,10 +56,13 @@ def build(path: Path, forward: Forward, threads: int = 1, *, quantise: bool = Fa
     """With `quantise`, linear layers multiply 8-bit integers where the runtime can, which is several times as quick."""
     quantise = quantise and has_onnxruntime()
     prefix = f"{forward.__module__.partition('models.')[2]}.{forward.__name__}.{'int8' if quantise else 'float'}"
-    if (content := _cached(prefix)) is None:
+    if (file := _cached(prefix)) is None:
         graph = Graph(Weights(path), quantise)
         content = graph.serialised(forward(graph))
         del graph  # the runtime makes copies of its own
         if len(content) < MOST_CACHED_BYTES:
             _keep(prefix, content)
-    return Network(content, threads)
+        if (file := _cached(prefix)) is None:
+            return Network(content, threads)
+        del content
+    return Network(file, threads)  # given bytes, the runtime would hold on to them

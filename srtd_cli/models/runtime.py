@@ -48,7 +48,8 @@ class _OpenCV:
         import cv2
 
         cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-        self._net = cv2.dnn.readNetFromONNX(np.frombuffer(graph, np.uint8) if isinstance(graph, bytes) else str(graph))
+        content = graph if isinstance(graph, bytes) else graph.read_bytes()  # on Windows it opens only ASCII paths
+        self._net = cv2.dnn.readNetFromONNX(np.frombuffer(content, np.uint8))
         self._threads = threads
 
     def run(self, inputs: dict[str, np.ndarray]) -> list[np.ndarray]:

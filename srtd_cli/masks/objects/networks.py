@@ -46,6 +46,11 @@ class Networks:
     def memory(self) -> MemoryNetworks:
         return MemoryNetworks(self.files[SAM], self._threads)
 
+    def close_all_but_sam(self) -> None:
+        """They hold half a gigabyte, and are opened again if need be."""
+        for name in ("features", "detector"):
+            vars(self).pop(name, None)
+
     def embed(self, rgb: np.ndarray, window: Box, side: int, stretch: float = 0) -> Embedding:
         """At about `side`² pixels: square, or with a `stretch` of 1 in the window's own proportions."""
         height, width = sides(window)

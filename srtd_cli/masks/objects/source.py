@@ -152,6 +152,8 @@ class _Things:
                 embedder = Embedder(self._networks.features, source.pixel_aspect)
                 tracker = partial(FeatureTracker, embedder, rgb, thing, round(PATIENCE * source.rate))
             keyframes.append(Keyframe(str(place), number, store.put(np.array(thing)), tracker, is_distinct))
+        if keyframes and self._networks.has_sam:
+            self._networks.close_all_but_sam()
         found = tracks(keyframes, self._footage, store, tick)
         for track in found:
             if track.keyframes[0].is_distinct:
@@ -200,6 +202,7 @@ class _Things:
             with single_threaded_blas():
                 protected, taken = (self._tracks(each, store, tick) for each in (options.protect, self._named))
                 taken += [self._crowd(protected, store, tick)] if options.kinds else []
+            self._networks.close_all_but_sam()
             casting = (all(each.is_distinct for each in track.keyframes) for track in taken)
             holes = [
                 stack.enter_context(closing(self._holes_along(track, store, casts)))
