@@ -10,7 +10,7 @@ import torch
 from training.finder import train, weights
 
 ROOT = Path(__file__).parent.parent
-SHIPPED = ROOT / "srtd_cli/masks/find/finder.onnx"
+SHIPPED = ROOT / "srtd_cli/masks/find/dust.onnx"
 
 
 def logits_by_opencv(path, inputs):

@@ -92,7 +92,7 @@ class Repeats:
 
 
 @torch.no_grad()
-def scores(model: torch.nn.Module, examples: list[Example]) -> str:
+def scores(model: torch.nn.Module, examples: list[Example], network: str) -> str:
     model.eval()
     totals = torch.zeros(4, len(MAPS))
     for start in range(0, len(examples), 8):
@@ -102,7 +102,8 @@ def scores(model: torch.nn.Module, examples: list[Example]) -> str:
         totals += torch.stack([guess * truth, guess, truth * counts, false_alarms]).sum((1, 3, 4))
     both, guessed, true, false_alarms = totals
     dice, shares = 2 * both / (guessed + true + 1), false_alarms / len(examples) / len(examples[0].picture) ** 2
-    return "; ".join(f"{name} Dice {dice[n]:.3f}, false {shares[n]:.3%}" for n, name in enumerate(MAPS))
+    names = ("dust if worn", *MAPS[1:]) if network == "dust" else MAPS
+    return "; ".join(f"{name} Dice {dice[n]:.3f}, false {shares[n]:.3%}" for n, name in enumerate(names))
 
 
 @torch.no_grad()
@@ -149,7 +150,8 @@ def train(options: argparse.Namespace) -> None:
             weights.save(average.module, options.output)
             fooled = note_hard_places(chance, photographs, options.checks, partial(alarms, average))
             minutes = (time.monotonic() - began) / 60
-            print(f"step {step}, {minutes:.0f} min: {scores(average, checks)}; fooled in {fooled:.3%}", flush=True)
+            figures = scores(average, checks, options.network)
+            print(f"step {step}, {minutes:.0f} min: {figures}; fooled in {fooled:.3%}", flush=True)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The trained network that sees damage. `training/finder/` makes its weights."""
+"""The two trained networks that see damage. They have one shape, and `training/finder/` makes their weights."""
 
 import itertools
 import threading
@@ -10,7 +10,9 @@ import numpy as np
 from ...imaging.regions import Box, grown, within
 from ...imaging.threads import Team
 
-OVERLAY, DUST, LETTERING = MAPS = range(3)  # lettering is any text, be it overlaid, printed or on a sign
+OVERLAYS, DUST = "overlays.onnx", "dust.onnx"
+# Of each network's outputs, these two are used: its own kind of mark; and any lettering, be it printed or on a sign.
+MAPS = {OVERLAYS: (0, 2), DUST: (0, 2)}
 CELL = 16  # pixels; the network's coarsest level sees squares of this size
 TILE = 640
 MARGIN = 24  # around a tile, for its edge to be judged in its surroundings
@@ -19,11 +21,11 @@ STEPS = 12  # of a byte of evidence, for each unit of the log of the odds
 _loaded = threading.local()  # a network keeps the state of its last run, so threads cannot share one
 
 
-def _network() -> cv2.dnn.Net:
-    if not hasattr(_loaded, "network"):
-        weights = files(__package__).joinpath("finder.onnx").read_bytes()
-        _loaded.network = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
-    return _loaded.network
+def _network(name: str) -> cv2.dnn.Net:
+    if name not in vars(_loaded):
+        weights = files(__package__).joinpath(name).read_bytes()
+        vars(_loaded)[name] = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+    return vars(_loaded)[name]
 
 
 def level(chance: float) -> int:
@@ -31,11 +33,11 @@ def level(chance: float) -> int:
     return round(STEPS * float(np.log(chance / (1 - chance))))
 
 
-def _look(rgb: np.ndarray, maps: list[int]) -> np.ndarray:
+def _look(rgb: np.ndarray, name: str) -> np.ndarray:
     height, width = rgb.shape[:2]
     padded = cv2.copyMakeBorder(rgb, 0, -height % CELL, 0, -width % CELL, cv2.BORDER_REFLECT)
     padded = cv2.copyMakeBorder(padded, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-    network = _network()
+    network, maps = _network(name), MAPS[name]
     network.setInput(cv2.dnn.blobFromImage(padded, 1 / 127.5, mean=(127.5,) * 3))
     # Each map comes at half the size, with the 2×2 pixels as four channels.
     halves = network.forward()[0]
@@ -52,16 +54,13 @@ def tiles(size: tuple[int, ...], side: int = TILE) -> list[Box]:
     return list(itertools.product(*([slice(*ends) for ends in itertools.pairwise(each)] for each in edges)))
 
 
-def evidence(rgb: np.ndarray, maps: list[int], team: Team, only: list[Box] | None = None) -> np.ndarray:
-    """For each of these `MAPS` and each pixel of an 8-bit picture, the log of the odds in `STEPS`, as signed bytes.
-
-    Outside the tiles that `only` names, nothing is seen.
-    """
-    seen = np.full((len(maps), *rgb.shape[:2]), -127, np.int8)
+def evidence(rgb: np.ndarray, name: str, team: Team, side: int = TILE) -> np.ndarray:
+    """For each of a network's `MAPS` and each pixel of an 8-bit picture, the log of the odds in `STEPS`, as bytes."""
+    seen = np.empty((len(MAPS[name]), *rgb.shape[:2]), np.int8)
 
     def look_at(tile: Box) -> None:
         around = grown(tile, (MARGIN, MARGIN), rgb.shape)
-        seen[:, *tile] = _look(rgb[around], maps)[:, *within(tile, around)]
+        seen[:, *tile] = _look(rgb[around], name)[:, *within(tile, around)]
 
-    team.map(look_at, tiles(rgb.shape) if only is None else only)
+    team.map(look_at, tiles(rgb.shape, side))
     return seen

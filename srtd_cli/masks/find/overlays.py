@@ -9,7 +9,7 @@ from ...imaging.components import Components, bounds, widened
 from ...imaging.regions import Box, grown, intersection, moved, overlaps, rescaled, sides, within
 from ...imaging.resampling import resized, resized_mask
 from ...imaging.threads import Team
-from .network import LETTERING, OVERLAY, STEPS, evidence, level
+from .network import OVERLAYS, STEPS, evidence, level
 from .tools import rising
 
 SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
@@ -74,7 +74,7 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Ov
     around = grown(area, (round(SURROUNDINGS / zoom),) * 2, rgb.shape)
     part = rgb[around]
     size = tuple(max(1, round(side * zoom)) for side in part.shape[:2])
-    overlay, lettering = evidence(resized(part, size), [OVERLAY, LETTERING], team)
+    overlay, lettering = evidence(resized(part, size), OVERLAYS, team)
     marked = (overlay > level(EDGE)) | (lettering > 0)
     groups = Components.of(cv2.dilate(marked.view(np.uint8), np.ones(GAP, np.uint8)).view(bool))
     sightings = []

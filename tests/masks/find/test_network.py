@@ -8,12 +8,12 @@ from numpy.testing import assert_array_equal
 
 from srtd_cli import find_holes
 from srtd_cli.imaging.threads import Team
-from srtd_cli.masks.find.network import MAPS, OVERLAY, evidence, tiles
+from srtd_cli.masks.find.network import MAPS, OVERLAYS, evidence, tiles
 from tests.helpers import SAMPLES, lettered
 
 
 def test_the_weights_are_small():
-    assert len(files("srtd_cli.masks.find").joinpath("finder.onnx").read_bytes()) < 3_000_000
+    assert all(len(files("srtd_cli.masks.find").joinpath(name).read_bytes()) < 3_000_000 for name in MAPS)
 
 
 @given(st.integers(1, 3000), st.integers(1, 3000))
@@ -26,11 +26,11 @@ def test_tiles_cover_each_pixel_once(height, width):
 
 def test_tiles_and_threads_leave_no_trace():
     picture, _ = lettered(iio.imread(SAMPLES / "coffee.png"), "Across the seam", (200, 185), 26, outline=2)
-    whole = evidence(picture, list(MAPS), Team())
+    whole = evidence(picture, OVERLAYS, Team())
     with Team(3) as team:
-        tiled = evidence(picture, list(MAPS), team, tiles(picture.shape, 300))
-    assert_array_equal(tiled, evidence(picture, list(MAPS), Team(), tiles(picture.shape, 300)))
-    once, in_parts = whole[OVERLAY] > 0, tiled[OVERLAY] > 0
+        tiled = evidence(picture, OVERLAYS, team, 300)
+    assert_array_equal(tiled, evidence(picture, OVERLAYS, Team(), 300))
+    once, in_parts = whole[0] > 0, tiled[0] > 0
     assert (once & in_parts).sum() > 0.9 * (once | in_parts).sum() > 2000
 
 

@@ -15,12 +15,12 @@ from ....imaging.regions import Box
 from ..tools import quantile, rising
 
 # Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
-IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, -0.3  # the odds that a mark needs
+IN_A_CLEAN_PICTURE, AT_LEAST = 2.3, 0.1  # the odds that a mark needs
 IN_A_NIGHT_SKY, NIGHT = 4.5, 45  # likewise, where nine tenths of the picture are darker than this
 FOR_AN_OLD_PRINT, COLOURED, TONED = 2.1, 6.5, 2.5  # less; by the levels that colours stray from one tone
-UNWORN, SURE, WORN = 0.55, 2.3, (2e-4, 1e-3)  # of that, until marks with such odds cover so much: it may be just grey
+UNWORN, SURE, WORN = 0.7, 2.3, (2e-4, 1e-3)  # of that, until marks with such odds cover so much: it may be just grey
 FOR_A_DUSTY_ONE, PLAIN, FEW, MANY = 2.0, 2.0, 7, 28  # less; by the marks with such odds in a quarter of a megapixel
-FOR_THICKNESS, THIN = 1.0, 0.004  # more, for each doubling of a half width over this share of the longer side
+FOR_THICKNESS, THIN = 1.0, 0.0035  # more, for each doubling of a half width over this share of the longer side
 # More again, but only in a picture in full colour:
 FOR_SIZE, LARGE = 0.3, 1.5e-4  # for each doubling of an area over this share of the longer side's square
 FOR_COLOUR, TINTS = 2.0, (0.5, 1.0)  # for keeping so much of the colour around it; dust hides colour
@@ -39,11 +39,12 @@ class Candidate(NamedTuple):
 def weighed(box: Box, holes: np.ndarray, odds: float, rgb: np.ndarray, longest: float) -> Candidate:
     """`rgb` is over the box. A thick or coloured mark may be a button, a berry or the moon."""
     depths = distance_from(cv2.copyMakeBorder(holes.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT) == 0)[1:-1, 1:-1]
-    radius, area = float(depths.max()), np.count_nonzero(holes)
+    # One knot does not make a long crack thick. A disc's mean depth is a third of its radius.
+    radius, area = float(min(depths.max(), 3 * depths[holes].mean())), np.count_nonzero(holes)
     core = quantile(rgb[depths > radius / 2], 0.5)
     around = core if holes.all() else quantile(rgb[~holes], 0.5)
     is_round, plainness = area < 2.5 * np.pi * radius**2, rising(np.abs(core - around).max(), *CONTRASTS)
-    thickness = (1 + is_round) * np.log2(max(1, radius / (THIN * longest)))
+    thickness = (2 if is_round else 0.6) * np.log2(max(1, radius / (THIN * longest)))
     tint, size = rising(np.ptp(core) / (np.ptp(around) + 15), *TINTS), np.log2(max(1, area / (LARGE * longest**2)))
     return Candidate(
         box, holes, odds, FOR_THICKNESS * thickness * plainness, FOR_COLOUR * tint * plainness + FOR_SIZE * size
@@ -64,19 +65,21 @@ def wear(marks: list[Candidate], pixels: int) -> float:
     return rising(sum(np.count_nonzero(mark.holes) for mark in marks if mark.odds > SURE) / pixels, *WORN)
 
 
-def _oldness(small: np.ndarray) -> float:
+def _thumbnail(rgb: np.ndarray) -> np.ndarray:
+    return cv2.resize(rgb, (48, 48), interpolation=cv2.INTER_AREA)
+
+
+def oldness(rgb: np.ndarray) -> float:
     """1 for a grey or toned print, and 0 for a picture in full colour."""
-    colours = cv2.cvtColor(small, cv2.COLOR_RGB2YCrCb).reshape(-1, 3)
+    colours = cv2.cvtColor(_thumbnail(rgb), cv2.COLOR_RGB2YCrCb).reshape(-1, 3)
     powers, tints = np.vander(colours[:, 0] / 255, 4), colours[:, 1:].astype(float)
     return rising(np.hypot(*(tints - powers @ np.linalg.lstsq(powers, tints)[0]).T).mean(), COLOURED, TONED)
 
 
-def judge_for(rgb: np.ndarray, dusty: float, worn: float) -> Callable[[Candidate], float]:
+def judge_for(rgb: np.ndarray, old: float, dusty: float, worn: float) -> Callable[[Candidate], float]:
     """It gives the odds that a mark has to spare."""
-    small = cv2.resize(rgb, (48, 48), interpolation=cv2.INTER_AREA)
-    old = _oldness(small)
     for_age = FOR_AN_OLD_PRINT * old * (UNWORN + (1 - UNWORN) * worn)
     needed = max(AT_LEAST, IN_A_CLEAN_PICTURE - for_age - FOR_A_DUSTY_ONE * dusty)
-    if np.percentile(small, 90) < NIGHT:  # stars come in numbers too, and their picture has one tone
+    if np.percentile(_thumbnail(rgb), 90) < NIGHT:  # stars come in numbers too, and their picture has one tone
         needed = IN_A_NIGHT_SKY
     return lambda mark: mark.odds - needed - mark.at_stake - (1 - old) * mark.at_stake_in_colour
