@@ -15,7 +15,7 @@ from measuring import SRTD, run, workshop
 from overlays import TEST_FONTS, laid_over
 
 from srtd_cli import complete, find_holes, psnr
-from srtd_cli.imaging.morphology import dilate
+from srtd_cli.imaging.morphology import dilate_square
 
 FFMPEG = get_ffmpeg_exe(), "-v", "error", "-y"
 RAW, SIZE, FRAMES = ("-f", "rawvideo", "-pix_fmt", "rgb24"), (240, 432), 40
@@ -31,7 +31,7 @@ def box_around(holes: np.ndarray) -> np.ndarray:
     rows, columns = (np.flatnonzero(flat.any(axis=axis)) for axis in (1, 0))
     box = np.zeros_like(flat)
     box[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = True
-    return dilate(box, 2)
+    return dilate_square(box, 2)
 
 
 def say(name: str, rows: list[list[float]]) -> None:
@@ -45,7 +45,7 @@ def stills(pictures: list[np.ndarray]) -> None:
         for number, truth in enumerate(pictures):
             overlay = getattr(overlays, kind)(truth.shape[:2], number, TEST_FONTS)
             damaged, true = jpeg(laid_over(truth, overlay)), overlay[1] > 0.02
-            masks = find_holes(damaged, "text", within), true, dilate(true, 1)
+            masks = find_holes(damaged, "text", within), true, dilate_square(true, 1)
             rows.append([psnr(truth, complete(damaged, holes).data, box_around(true)) for holes in masks])
         say(f"{kind}s", rows)
     # Against the clean picture compressed alike, since compression alone costs about as much as the dust.
@@ -53,7 +53,7 @@ def stills(pictures: list[np.ndarray]) -> None:
     for number, truth in enumerate(pictures):
         overlay = overlays.dust(truth.shape[:2], 1000 + number, 150)
         damaged, true, clean = jpeg(laid_over(truth, overlay)), overlay[1] > 0.02, jpeg(truth)
-        masks = find_holes(damaged, "dust"), true, dilate(true, 1)
+        masks = find_holes(damaged, "dust"), true, dilate_square(true, 1)
         gains.append([psnr(clean, complete(damaged, holes).data) - psnr(clean, damaged) for holes in masks])
     say("gain on dust", gains)
     for kind in ("text", "dust"):

@@ -9,42 +9,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import complete, complete_video, find_holes, find_object, psnr
+    from .api import complete, complete_file, complete_video, find_holes, find_object, make_mask, psnr
     from .errors import SrtdError
     from .masks.make import random_mask, text_mask
+    from .masks.mask import Mask
     from .solver.records import Completion
 
 __version__ = "0.1.0"
 __all__ = [
     "Completion",
+    "Mask",
     "SrtdError",
     "complete",
+    "complete_file",
     "complete_video",
     "find_holes",
     "find_object",
+    "make_mask",
     "psnr",
     "random_mask",
     "text_mask",
 ]
 
 # Loaded on first use, so that the command starts without them.
-_HOMES = {
-    "Completion": "solver.records",
-    "SrtdError": "errors",
-    "complete": "api",
-    "complete_video": "api",
-    "find_holes": "api",
-    "find_object": "api",
-    "psnr": "api",
-    "random_mask": "masks.make",
-    "text_mask": "masks.make",
-}
+_HOMES = {"Completion": "solver.records", "Mask": "masks.mask", "SrtdError": "errors"}
+_HOMES |= dict.fromkeys(("random_mask", "text_mask"), "masks.make")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return getattr(import_module(f".{_HOMES.get(name, 'api')}", __name__), name)
 
 
 def __dir__() -> list[str]:

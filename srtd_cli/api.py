@@ -2,29 +2,100 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from numbers import Integral
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import SrtdError, UsageError
-from .imaging import MOST_CHANNELS
-from .masks.kinds import kind_named
-from .masks.masker import Masker
-from .masks.options import HoleOptions
-from .masks.rectangle import ObjectBox, Rectangle
-from .media.stills.file import array_source
-from .media.stills.picture import model_of
+from .masks.mask import Mask
+from .masks.options import NO_HOLES_NAMED, HoleOptions
+from .media.arrays import ArrayLayout, lined_up, real
 from .metrics import Tally, natural_peak
-from .pipeline.filling.filler import fill_array
-from .progress import Progress, ignore
-from .solver.records import Completion, FillOptions, Iteration, Material, Parameters
+from .pipeline import job
+from .pipeline.batch.planning import plan
+from .pipeline.batch.running import run_plan
+from .pipeline.keywords import as_keyword, parse_keywords
+from .pipeline.options import JobOptions
+from .pipeline.outputs import Output
+from .pipeline.report import Report
+from .progress import Note, Progress, Relay, ignore
+from .report.album import write_reports
+from .report.rows import without_card
+from .solver.records import Completion, FillOptions, Iteration, Parameters
 
 Area = str | Sequence[int | str]
+
+_HOLE_KEYWORDS = {each.name for each in fields(HoleOptions)} - {"logos"}
+_FILL_KEYWORDS = {each.name for kind in (FillOptions, Parameters) for each in fields(kind)} - {"parameters"}
+_NO_FLAGS = {"input", "output", "holes", "fill", "damaged", "recursive", "reserved", "has_chosen_format"}
+_FILE_KEYWORDS = _HOLE_KEYWORDS | _FILL_KEYWORDS | ({each.name for each in fields(JobOptions)} - _NO_FLAGS)
+
+
+def _listener(on_note: Callable[[str], object], progress: Progress | None) -> Relay:
+    def note(told: Note | str) -> None:
+        on_note(Note.of(told).worded(as_keyword))
+
+    return Relay(note, (lambda done, total: progress(done / total)) if progress else ignore)
+
+
+def complete_file(
+    input: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    *,
+    progress: Progress | None = None,
+    on_note: Callable[[str], object] = ignore,
+    **options: Any,
+) -> Report:
+    """Do all that `srtd complete` does to one file, and return its report.
+
+    The keywords are the names of its flags, such as `mask="text.png"`, `find="logo"` or `overwrite=True`. A value is
+    text as on the command line, or numbers; a repeatable one may be a list. `on_note` is called with each note.
+    """
+    template = JobOptions.of(parse_keywords(options, _FILE_KEYWORDS)).with_users_method()
+    if not isinstance(input, str | PathLike) or not isinstance(output, str | PathLike | None):
+        raise UsageError("the input and the output are the names of files. For an array, call complete.")
+    if Path(input).is_dir() and not template.frames:
+        raise UsageError(f"{input} is a folder. Give one file, or add frames=True if it holds a clip's frames.")
+    work = plan([Path(input)], None if output is None else fspath(output), template)
+    reports = dict(run_plan(work, _listener(on_note, progress)))
+    write_reports(work, reports)
+    if "error" in (report := reports[Path(input)]):
+        raise SrtdError(report["error"])
+    return cast(Report, without_card(report))
+
+
+def make_mask(
+    data: ArrayLike, *, frame: int = 0, photograph: bool | None = None, channel_axis: int | None = None, **options: Any
+) -> Mask:
+    """Return the mask that these keywords name, as for `complete_file`. `complete` and `complete_video` take it.
+
+    Args:
+        data: a picture, (H, W) or (H, W, C) with C up to 4; or a clip, (T, H, W) or (T, H, W, C). Pictures of one
+            size that share a logo are passed as a clip.
+        frame: the one in which the boxes and the points lie.
+        photograph, channel_axis: as for `complete`.
+        options: such as `find="person"`, `object=(x, y, width, height)` or `protect=(x, y)`. `mask` may be an array.
+    """
+    layout, notes = ArrayLayout.of(array := real(data, "data"), None, channel_axis), list[str]()
+    given = layout.mask_of(options.pop("mask")) if isinstance(options.get("mask"), np.ndarray | Mask) else None
+    holes = JobOptions.of(parse_keywords(options, _HOLE_KEYWORDS)).holes
+    if not isinstance(frame, Integral):
+        raise UsageError(f"the frame must be a whole number, not {frame!r}.")
+    for name in ("object", "point", "protect"):
+        if any(each.seconds is not None for each in getattr(holes, name)):
+            raise UsageError("an array has no times. Give the place without @, and its frame.")
+        places: dict[str, Any] = {name: tuple(replace(each, frame=int(frame)) for each in getattr(holes, name))}
+        holes = replace(holes, **places)
+    source = layout.source(array, photograph, as_a_file=True)
+    if not (given or holes.names_any or source.has_nan):
+        raise UsageError(NO_HOLES_NAMED)
+    mask = job.make_mask(source, holes, _listener(notes.append, None), given)
+    return replace(mask, is_clip=layout.is_clip, notes=tuple(notes))
 
 
 def complete(
@@ -44,12 +115,14 @@ def complete(
     model: str | PathLike[str] | None = None,
     grain: bool = True,
     wrap: Literal["x", "y", "xy"] | None = None,
+    photograph: bool | None = None,
+    channel_axis: int | None = None,
 ) -> Completion:
     """Fill the holes of a picture or an array.
 
     Args:
         image: (H, W) or (H, W, N), of any real type and range. NaN is a hole, and so is a masked array's masked entry.
-        holes: (H, W) or the shape of `image`; true where an entry is to be filled.
+        holes: (H, W) or the shape of `image`; true where an entry is to be filled. Or a `Mask`.
         method: by default `texture` for a `uint8` picture with holes over 6 pixels wide, `local-dct` when N > 4,
             and otherwise `srtd-patch`. `structure` carries lines through wide holes, and fetches a model of 448 MB.
         rank, sparsity, max_iter, tol, exact: for the paper's methods only. `sparsity` is the paper's λ.
@@ -61,6 +134,9 @@ def complete(
         model: an ONNX inpainting network of your own, such as LaMa, for `structure`, which it implies.
         grain: whether a photograph's fill gets the grain that its surroundings have.
         wrap: the axes along which opposite edges meet, as in a panorama or a tile.
+        photograph: whether it is one, whatever its type; a second or fourth channel is then alpha. By default a
+            `uint8` array is, and with a `Mask` it is taken as the command would take a picture file.
+        channel_axis: where its colours are, if not last.
 
     Returns:
         A `Completion` whose `data` has the shape and type of `image`, and all its known entries.
@@ -68,11 +144,7 @@ def complete(
     Raises:
         SrtdError: a `ValueError`, for input that cannot be completed.
     """
-    parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    options = FillOptions(
-        method, parameters, threads, seed, False, error_map, Path(model) if model else None, grain, wrap or ""
-    )
-    return _complete(image, holes, options, progress or ignore, moving=False)
+    return _complete(image, False, locals())
 
 
 def complete_video(
@@ -92,6 +164,8 @@ def complete_video(
     model: str | PathLike[str] | None = None,
     grain: bool = True,
     wrap: Literal["x", "y", "xy"] | None = None,
+    photograph: bool | None = None,
+    channel_axis: int | None = None,
 ) -> Completion:
     """Like `complete`, for `frames` of shape (T, H, W) or (T, H, W, C).
 
@@ -99,11 +173,7 @@ def complete_video(
 
     `holes` is (H, W) for all frames, (T, H, W), or the shape of `frames`.
     """
-    parameters = Parameters(rank, sparsity, max_iter, tol, exact or None)
-    options = FillOptions(
-        method, parameters, threads, seed, False, error_map, Path(model) if model else None, grain, wrap or ""
-    )
-    return _complete(frames, holes, options, progress or ignore, moving=True)
+    return _complete(frames, True, locals())
 
 
 def find_holes(
@@ -114,24 +184,8 @@ def find_holes(
     protect: Area | Sequence[Area] | None = None,
     sensitivity: Literal["low", "normal", "high"] = "normal",
 ) -> np.ndarray:
-    """Find damage, or every thing of a kind, as `--find` does.
-
-    Args:
-        data: a picture, (H, W) or (H, W, C) with C up to 4; or a clip, (T, H, W) or (T, H, W, C). Pictures of one
-            size that share a logo are passed as a clip.
-        kind: "logo", "text" or "dust"; or "person", "car" or another of COCO's kinds, for which it fetches models.
-        within: where to look: (x, y, width, height), or text as for `--within`, or a list of either.
-        protect: things that are never a hole: a point (x, y) or a box, or a list of them; in a clip's first frame.
-        sensitivity: how readily it takes something.
-
-    Returns:
-        Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
-    """
-    areas = tuple(map(Rectangle.parse, _texts(within)))
-    kept = _places(ObjectBox.parse_either, protect, 0)
-    return _named_holes(
-        data, HoleOptions(find=(kind_named(kind),), within=areas, protect=kept, sensitivity=sensitivity)
-    )
+    """Return the holes of `make_mask` with `find=kind`: "logo", "text", "dust", or a kind of thing such as "person"."""
+    return make_mask(data, find=str(kind), within=within, protect=protect, sensitivity=sensitivity).holes
 
 
 def find_object(
@@ -143,68 +197,10 @@ def find_object(
     point: Area | Sequence[Area] | None = None,
     protect: Area | Sequence[Area] | None = None,
 ) -> np.ndarray:
-    """Segment an object, and track it through a clip, as `--object` and `--point` do.
-
-    The first call fetches models, unless `SRTD_MODELS` names a folder that holds them.
-
-    Args:
-        data: a picture or a clip, as for `find_holes`.
-        box: (x, y, width, height), or text as for `--rect`.
-        frame: the one in which the box and the points lie.
-        shadow: whether its cast shadow is a hole too.
-        point: (x, y) on the object, or a list of points on several.
-        protect: things that are never a hole: a point or a box, or a list of them.
-
-    Returns:
-        Holes for `complete` or `complete_video`: (H, W) for a picture, and (T, H, W) for a clip.
-    """
-    if not isinstance(frame, Integral):
-        raise UsageError(f"the frame must be a whole number, not {frame!r}.")
-    options = HoleOptions(
-        objects=_places(ObjectBox.parse, box, frame),
-        points=_places(ObjectBox.parse_point, point, frame),
-        protect=_places(ObjectBox.parse_either, protect, frame),
-        shadow=shadow,
-    )
-    if not options.takes_things:
+    """Return the holes of `make_mask` for the object in a box, (x, y, width, height), or at a point, (x, y)."""
+    if box is None and point is None:
         raise UsageError("give a box or a point.")
-    return _named_holes(data, options)
-
-
-def _places(
-    parse: Callable[[str], ObjectBox], given: Area | Sequence[Area] | None, frame: int
-) -> tuple[ObjectBox, ...]:
-    places = list(map(parse, _texts(given)))
-    if any(each.seconds is not None for each in places):
-        raise UsageError("an array has no times. Give the place without @, and its frame.")
-    return tuple(replace(each, frame=int(frame)) for each in places)
-
-
-def _as_text(area: Sequence[Any]) -> str:
-    """Detectors give their boxes in floats."""
-    parts = np.asarray(area, object).ravel()
-    return ",".join(f"{part:.0f}" if isinstance(part, float | np.floating) else str(part) for part in parts)
-
-
-def _named_holes(data: ArrayLike, options: HoleOptions) -> np.ndarray:
-    array = _real(data, "data")
-    if not 2 <= array.ndim <= 4:
-        raise SrtdError(f"expected a picture or a clip, not the shape {array.shape}.")
-    moving = array.ndim == 4 or (array.ndim == 3 and array.shape[2] > MOST_CHANNELS)
-    clip = array if moving else array[None]
-    clip = clip if clip.ndim == 4 else clip[..., None]
-    source = array_source(clip, model_of(clip.shape[3]), _peak_of(clip))
-    holes = np.stack([each.holes.any(axis=2) for each in Masker(source, options, [], ignore).masked()])
-    return holes if moving else holes[0]
-
-
-def _texts(given: Area | Sequence[Area] | None) -> list[str]:
-    """Of one place, or of several."""
-    if given is None or not len(given):
-        return []
-    is_one = isinstance(given, str) or not any(np.ndim(part) or "," in str(part) or "x" in str(part) for part in given)
-    places: Sequence[Any] = [given] if is_one else given
-    return [place if isinstance(place, str) else _as_text(place) for place in places]
+    return make_mask(data, frame=frame, object=box, point=point, protect=protect, shadow=shadow).holes
 
 
 def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:
@@ -213,7 +209,7 @@ def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *,
     `holes` is shaped as for `complete` or `complete_video`. `peak` is by default that of the truth's bit depth;
     for floats it is 1 or 255 if they look to be on that scale, and otherwise their range.
     """
-    truth, result = _real(truth, "truth"), _real(result, "result")
+    truth, result = real(truth, "truth"), real(result, "result")
     if truth.shape != result.shape:
         raise SrtdError(f"the truth has shape {truth.shape} but the result has {result.shape}.")
     if peak is not None and not 0 < peak < math.inf:
@@ -222,7 +218,7 @@ def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *,
     if holes is not None:
         holes = np.asarray(holes, bool)
         moving = truth.ndim == 4 or holes.shape != truth.shape[: holes.ndim]
-        chosen = np.broadcast_to(_lined_up(holes, truth.shape, moving), truth.shape)
+        chosen = np.broadcast_to(lined_up(holes, truth.shape, moving), truth.shape)
         truth, result = truth[chosen], result[chosen]
     if truth.size:
         rows = math.gcd(truth.size, 2**10)
@@ -233,59 +229,31 @@ def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *,
     return figure
 
 
-def _real(values: ArrayLike, name: str) -> np.ndarray:
-    array = np.asarray(values)
-    if array.dtype.kind not in "buif" or not array.size:
-        raise SrtdError(f"{name} must hold real numbers, but has type {array.dtype} and shape {array.shape}.")
-    return array
-
-
-def _lined_up(holes: np.ndarray, shape: tuple[int, ...], moving: bool) -> np.ndarray:
-    """`holes` with the axes of length 1 that make it broadcast to `shape`."""
-    lined_up = holes[None] if moving and holes.ndim == 2 else holes
-    lined_up = lined_up[..., None] if lined_up.ndim == len(shape) - 1 else lined_up
-    area = slice(1, 3) if moving else slice(0, 2)
-    fits = lined_up.ndim == len(shape) and all(a in (1, b) for a, b in zip(lined_up.shape, shape, strict=True))
-    if not fits or lined_up.shape[area] != shape[area]:
-        raise SrtdError(f"holes of shape {holes.shape} do not fit data of shape {shape}.")
-    return lined_up
-
-
-def _complete(
-    given: ArrayLike, holes: ArrayLike | None, options: FillOptions, progress: Progress, *, moving: bool
-) -> Completion:
-    array = _real(given, "frames" if moving else "image")
-    is_masked = isinstance(given, np.ma.MaskedArray)
-    if array.ndim - moving not in (2, 3):
-        wanted = "(T, H, W) or (T, H, W, C)" if moving else "(H, W) or (H, W, N)"
-        raise SrtdError(f"expected the shape {wanted}, not {array.shape}.")
-    if holes is None and array.dtype.kind != "f" and not is_masked:
-        raise SrtdError("no holes were given, and only floating-point data can mark them with NaN.")
-    gaps = np.zeros(array.shape, bool) if holes is None else _lined_up(np.asarray(holes, bool), array.shape, moving)
+def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Completion:
+    """`keywords` are all the other arguments of `complete`."""
+    data, holes = real(given, "frames" if is_clip else "image").copy(), keywords["holes"]
+    layout, notes, bounds = ArrayLayout.of(data, is_clip, keywords["channel_axis"]), list[str](), list[Any]()
+    named = {name: value for name, value in keywords.items() if name in _FILL_KEYWORDS - {"error_map"}}
+    options = replace(JobOptions.of(parse_keywords(named, named)).fill, error_map=bool(keywords["error_map"]))
+    mask = None if holes is None else layout.mask_of(holes)
     if isinstance(given, np.ma.MaskedArray):
-        gaps = gaps | np.ma.getmaskarray(given)
-
-    def as_clip(values: np.ndarray) -> np.ndarray:
-        values = values if moving else values[None]
-        return values if values.ndim == 4 else values[..., None]
-
-    data, notes = array.copy(), list[str]()
-    clip = as_clip(data)
-    material = Material(array.dtype == np.uint8 and clip.shape[3] <= MOST_CHANNELS, _peak_of(array))
-    record, bounds = fill_array(clip, as_clip(gaps), options, material, notes.append, progress)
-    progress(1.0)
-    method, trace = record.method, record.trace
+        mask = Mask.of(layout.holes_of(np.ma.getmaskarray(given)) | (mask is not None and layout.holes_of(holes)))
+    elif holes is None and data.dtype.kind != "f":
+        raise SrtdError("no holes were given, and only floating-point data can mark them with NaN.")
+    source = layout.source(data, keywords["photograph"], as_a_file=isinstance(holes, Mask))
+    listener = _listener(notes.append, keywords["progress"])
+    for note in layout.doubts(source) if keywords["photograph"] is None else ():
+        listener.note(note)
+    masker = job.masker_for(source, HoleOptions(), listener, mask and layout.without_alpha(mask, source))
+    record = job.run(masker, options, Output(lambda done: bounds.append(done.bounds)), listener)
+    listener.progress(1, 1)
     return Completion(
         data,
-        method.name,
+        record.method.name,
         record.parameters,
-        trace.converged,
-        history=tuple(Iteration(number, change) for number, change in enumerate(trace.changes, 1)),
+        record.trace.converged,
+        history=tuple(Iteration(number, change) for number, change in enumerate(record.trace.changes, 1)),
         notes=tuple(dict.fromkeys(notes)),
-        seen_fraction=trace.seen_fraction if method.propagates_all else None,
-        error_map=None if bounds is None else bounds.reshape(data.shape),
+        seen_fraction=record.trace.seen_fraction if record.method.propagates_all else None,
+        error_map=layout.restored(np.stack(bounds)) if options.error_map else None,
     )
-
-
-def _peak_of(array: np.ndarray) -> int | None:
-    return 255 if array.dtype == np.uint8 else None

@@ -12,7 +12,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from .progress import Note
+from .progress import Notify
+from .solver.records import DataKind, Material
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ class Source(ABC):
     peak: float | None  # the value of white; None for floats and arrays, whose range is their own
     opaque: float | None  # the value of full alpha; None without alpha
     is_lossy: bool
-    is_photograph: bool = True  # or footage; rather than a measurement, which borrowed texture would falsify
-    is_measurement: bool = False  # whether it surely is one: FITS, or floats without colour
+    kind: DataKind
+    first: int = 0  # of an excerpt: the number that its first frame has in the whole
     is_video: bool = False  # whether it is a file that is decoded as it goes
     luma_first: bool = False  # whether its first channel is brightness, as in YUV
     is_in_colour: bool = False  # whether its channels together make a colour, rather than each being a measurement
@@ -89,9 +90,12 @@ class Source(ABC):
         return self.moving and not self.is_document
 
     @property
-    def may_be_photograph(self) -> bool:
-        """Though it is not taken for one, as colour in floats is not."""
-        return self.channels == 3 and not (self.is_photograph or self.is_measurement)
+    def is_photograph(self) -> bool:
+        return self.kind is DataKind.PHOTOGRAPH
+
+    @property
+    def material(self) -> Material:
+        return Material(self.kind, self.peak, self.luma_first, self.rgb_matrix())
 
     @property
     def frame_bytes(self) -> int:
@@ -124,7 +128,7 @@ class Source(ABC):
         """The frame as 8-bit (row, column, 3), to look at."""
 
     @abstractmethod
-    def sink(self, path: Path, encoding: Encoding, note: Note) -> Sink:
+    def sink(self, path: Path, encoding: Encoding, note: Notify) -> Sink:
         """A writer of frames like these. Entering it checks whatever can be checked without them."""
 
     @abstractmethod
@@ -143,6 +147,7 @@ class Source(ABC):
                 yield from islice(later, most)
 
         part = copy(self)
+        part.first += first
         part.count, part.frames = min(most, self.count - first), frames  # type: ignore[method-assign]
         return part
 
@@ -154,12 +159,12 @@ class Source(ABC):
         """The names of what only its own kind of file can hold."""
         return []
 
-    def can_splice(self, path: Path, encoding: Encoding, note: Note) -> bool:
+    def can_splice(self, path: Path, encoding: Encoding, note: Notify) -> bool:
         """Whether frames without holes can go to this output as they are coded. If not, it says why."""
         note("--splice has no effect, since the input is no video.")
         return False
 
-    def copier(self, path: Path, note: Note) -> Sink | None:
+    def copier(self, path: Path, note: Notify) -> Sink | None:
         """A writer that ignores the frames and copies them as they are coded, if this output allows it."""
         return None
 

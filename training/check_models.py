@@ -121,7 +121,7 @@ def sam() -> None:
             start = decoder.decode(first, [(left, top, TOP_LEFT), (right, bottom, BOTTOM_RIGHT)])
             kept = memory.memorise(first, cv2.resize(start.logits[0], (side, side)) > 0, start.pointers[0])
             later = decoder.decode(second, recalled=memory.recall(second, kept, [], []))
-            return np.array([start.logits[0], later.logits[1 + later.qualities[1:].argmax()]])
+            return np.array([start.logits[0], later.logits[1 + later.predicted_ious[1:].argmax()]])
 
         return work
 

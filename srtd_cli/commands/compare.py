@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from .. import __version__, shell
-from ..masks.options import HoleOptions
+from ..pipeline import values
+from ..pipeline.options import JobOptions
 from ..report.rows import Row, csv_text, json_line
 from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, named_method, public_parameters
-from ..solver.records import FillOptions, Parameters
-from . import options, values
+from . import options
 from .console import Console
-from .options import AT_LEAST_ONE, PATH
-from .values import Parsed, list_of
+from .options import PATH, Parsed, option
 
 if TYPE_CHECKING:
     from ..pipeline.compare.trial import Trial
@@ -28,7 +27,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
 @click.option(
     "--methods",
-    type=Parsed("A,B", list_of(values.method), tuple(METHODS)),
+    type=Parsed("A,B", values.list_of(values.method), tuple(METHODS)),
     default=COMPARED_BY_DEFAULT,
     help=f"Default: {', '.join(COMPARED_BY_DEFAULT)}. "
     "Also texture, motion and structure, and with the peers extra telea, ns, fsr and biharmonic.",
@@ -36,7 +35,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
 @click.option(
     "--keep",
     "keeps",
-    type=Parsed("RATE,RATE", list_of(values.rate)),
+    type=Parsed("RATE,RATE", values.list_of(values.rate)),
     multiple=True,
     help="Random masks that leave these shares known. Default, without another mask: 0.3,0.4,0.5.",
 )
@@ -45,7 +44,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
 @click.option(
     "--lambda",
     "sparsities",
-    type=Parsed("A,B", list_of(values.number)),
+    type=Parsed("A,B", values.list_of(values.number)),
     help="Run each method that has a λ with each of these.",
 )
 @click.option(
@@ -70,16 +69,13 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
     metavar="FOLDER",
     help="Also write results.csv, the completed pictures, plots and report.html.",
 )
-@click.option("--first-frames", type=AT_LEAST_ONE, metavar="N", help="Use only the first N frames of each clip.")
+@click.option("--first-frames", type=Parsed("N", values.whole(1)), help="Use only the first N frames of each clip.")
 @options.frames
 @options.variable
-@click.option(
-    "--jobs", type=AT_LEAST_ONE, default=1, metavar="N", help="Runs at once. Default: 1, which gives the truest times."
-)
+@option("--jobs", "N", "Runs at once. Default: 1, which gives the truest times.")
 @options.workers
 @options.overwrite
 @options.quiet
-@options.gathering_holes
 @click.pass_obj
 def compare(
     command_line: list[str] | None,
@@ -87,26 +83,14 @@ def compare(
     inputs: tuple[Path, ...],
     methods: tuple[str, ...],
     keeps: tuple[tuple[float, ...], ...],
-    holes: HoleOptions,
     sparsities: tuple[float, ...] | None,
     rank: int | Literal["auto", "best"] | None,
-    max_iter: int | None,
-    tol: float | None,
-    exact: bool | None,
-    model: Path | None,
-    grain: bool,
-    wrap: str,
     form: str,
     means: bool,
     output: Path | None,
     first_frames: int | None,
-    frames: bool,
-    variable: str | None,
-    jobs: int,
-    threads: int | None,
-    scheduler: str | None,
-    overwrite: bool,
     quiet: bool,
+    **given: Any,
 ) -> int:
     """Damage each clean INPUT, complete it with each method on the same mask, and tabulate PSNR and time.
 
@@ -116,16 +100,16 @@ def compare(
       srtd compare photo.png --mask text.png --methods fsr,srtd-patch -o results/
       srtd compare photo.png --methods srtd --keep 50% --lambda 0,0.05,0.1 --format latex
     """
-    from ..media.safe_write import Guard
+    from ..media.guard import Guard
     from ..pipeline.batch.executors import Workers
     from ..pipeline.batch.gathering import gather
     from ..pipeline.compare.comparing import Comparison, plan_trials, run_trials
 
-    parameters = Parameters(None if rank == "best" else rank, None, max_iter, tol, exact)
-    fill = FillOptions(parameters=parameters, seed=holes.seed, model=model, grain=grain, wrap=wrap)
+    job = JobOptions.of(given | {"rank": None if rank == "best" else rank})
+    holes, fill = job.holes, job.fill
     implied = [method.name] if (method := named_method(fill)) else []
     comparison = Comparison(
-        list(gather(inputs, frames=frames, masks=holes.masks).places),
+        list(gather(inputs, frames=job.frames, masks=holes.mask).places),
         (*methods, *implied),
         holes,
         keeps=list(dict.fromkeys(chain.from_iterable(keeps))),
@@ -133,7 +117,7 @@ def compare(
         sparsities=sparsities or (),
         best_rank=rank == "best",
         frames=first_frames,
-        variable=variable,
+        variable=job.variable,
         pictures=output / "completed" if output else None,
     )
     console, trials, folder = Console(quiet), plan_trials(comparison), None
@@ -142,9 +126,9 @@ def compare(
     if output:
         from ..report.folder import ReportFolder
 
-        folder = ReportFolder(output, trials, Guard([*comparison.inputs, *holes.masks, holes.font], overwrite))
+        folder = ReportFolder(output, trials, Guard([*comparison.inputs, *holes.mask, holes.font], job.overwrite))
     rows: dict[int, Row] = {}
-    outcomes = run_trials(trials, Workers(jobs, threads, scheduler), console)
+    outcomes = run_trials(trials, Workers(job.jobs or 1, fill.threads, job.scheduler), console)
     with console.bar("runs"), closing(outcomes):
         for number, outcome in outcomes:
             rows[number] = outcome.row

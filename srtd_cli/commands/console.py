@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..progress import Listener
+from ..progress import Listener, Note, as_flag
 from ..report.rows import Row, printable
 
 if TYPE_CHECKING:
@@ -47,10 +47,11 @@ class Console(Listener):
         if not self.quiet:
             self.data(printable(text))
 
-    def note(self, text: str) -> None:
-        if not self.quiet and text not in self._said:
+    def note(self, told: Note | str) -> None:
+        note = Note.of(told)
+        if not self.quiet and (text := str(note)) not in self._said:
             self._said.add(text)
-            name, _, remark = text.partition(": ")
+            name, remark = note.subject, note.worded(as_flag)
             if name in self._names:
                 self._subjects[remark].append(name)
             if name not in self._names or len(self._subjects[remark]) == 1:

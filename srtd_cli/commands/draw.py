@@ -2,11 +2,11 @@
 
 import threading
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ..masks.options import HoleOptions
-from ..solver.records import FillOptions
+from ..pipeline.options import JobOptions
 from . import options
 from .console import Console
 from .options import PATH, SectionedCommand, section
@@ -29,22 +29,7 @@ from .options import PATH, SectionedCommand, section
     options.quiet,
 )
 @options.named_holes
-@options.gathering_fill
-@options.gathering_holes
-def draw(
-    *,
-    path: Path,
-    output: Path | None,
-    save_mask: Path | None,
-    port: int,
-    no_open: bool,
-    fill: FillOptions,
-    frames: bool,
-    variable: str | None,
-    overwrite: bool,
-    quiet: bool,
-    holes: HoleOptions,
-) -> None:
+def draw(*, path: Path, output: Path | None, port: int, no_open: bool, quiet: bool, **given: Any) -> None:
     """Open a page on which to mark the holes in INPUT, try the fill, and save. Named holes are there from the start.
 
     \b
@@ -52,7 +37,8 @@ def draw(
       srtd draw photo.jpg
       srtd draw clip.mp4 --find logo -o clean.mp4
     """
-    options.check_not_folders([path], frames)
+    job = JobOptions.of(given).with_users_method()
+    options.check_not_folders([path], job.frames)
     import webbrowser
 
     from ..draw.files import Files
@@ -67,8 +53,8 @@ def draw(
         if not no_open:  # some browsers hold the caller until they close
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    options.prepare_fill(fill, console)
+    options.prepare_fill(job.fill, console)
     with console.bar("frames"):
-        files = Files(path, output, save_mask, overwrite, variable, holes.masks)
-        session = Session(files, holes, fill, console)
+        files = Files(path, output, job.save_mask, job.overwrite, job.variable, job.holes.mask)
+        session = Session(files, job.holes, job.fill, console)
     serve(session, listening, announce)

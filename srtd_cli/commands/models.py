@@ -11,7 +11,7 @@ from ..models.table import MODELS, Model, find_models
 from ..report.rows import json_line
 from . import options
 from .console import Console
-from .values import Parsed
+from .options import Parsed
 
 
 @click.command(short_help="List the pretrained models, or fetch them ahead of time.")
@@ -62,7 +62,7 @@ def models(*, wanted: tuple[tuple[Model, ...], ...], folder: Path | None, as_jso
 
 def _fetched(model: Model, folder: Path | None, console: Console) -> Path:
     """With `SRTD_MODELS` set, that is where jobs will look."""
-    from ..media.safe_write import whole_file
+    from ..drafts import whole_file
     from ..models.fetching import VARIABLE, from_the_hub, is_sound, located, place_in
 
     path = located(model)

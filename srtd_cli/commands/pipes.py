@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from ..errors import SrtdError, UsageError, naming
-from ..progress import Note
+from ..progress import Notify
 from .console import Console
 
 DASH = "-"
@@ -30,7 +30,7 @@ class Ends(NamedTuple):
     output: str | None
 
 
-def _received(folder: Path, note: Note) -> Path:
+def _received(folder: Path, note: Notify) -> Path:
     from ..media.limits import BYTES
     from ..media.stills.table import JPEG, sniff
 

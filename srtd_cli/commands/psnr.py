@@ -2,15 +2,16 @@
 
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ..masks.options import HoleOptions
+from ..pipeline import values
+from ..pipeline.options import JobOptions
 from ..report.rows import json_line
-from . import options, values
+from . import options
 from .console import Console, describe_scores
-from .options import PATH
-from .values import Parsed
+from .options import PATH, Parsed
 
 
 @click.command(short_help="Measure a result against the truth.")
@@ -27,18 +28,8 @@ from .values import Parsed
 @options.frames
 @options.variable
 @options.quiet
-@options.gathering_holes
 def psnr(
-    *,
-    truth: Path,
-    result: Path,
-    holes: HoleOptions,
-    per_frame: bool,
-    peak: float | None,
-    as_json: bool,
-    frames: bool,
-    variable: str | None,
-    quiet: bool,
+    *, truth: Path, result: Path, per_frame: bool, peak: float | None, as_json: bool, quiet: bool, **given: Any
 ) -> None:
     """Print the PSNR and SSIM of RESULT against TRUTH; with a mask, also the PSNR over the missing entries.
 
@@ -47,11 +38,11 @@ def psnr(
       srtd psnr photo.png photo.completed.png --mask text.png
       srtd psnr clip.mkv clip.completed.mkv --per-frame --json
     """
-    console = Console(quiet)
-    options.check_not_folders([truth, result], frames)
-    from ..pipeline.compare.scoring import measure
+    console, job = Console(quiet), JobOptions.of(given | {"input": truth})
+    options.check_not_folders([truth, result], job.frames)
+    from ..pipeline.compare.measuring import measure
 
-    with console.bar("frames"), closing(measure(truth, result, holes, peak, variable, console, per_frame)) as rows:
+    with console.bar("frames"), closing(measure(job, result, peak, per_frame, console)) as rows:
         for row in rows:
             if per_frame or "frame" not in row:
                 label = f"frame {row['frame']}: " if "frame" in row else ""

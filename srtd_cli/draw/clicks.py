@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..frames import Source
-from ..imaging.components import widened
+from ..imaging.components import dilate_disc
 from ..imaging.resampling import resized_mask
 from ..imaging.threads import available_cores
 from ..masks.objects.footage import Footage
@@ -39,4 +39,4 @@ class Prepared:
         else:
             body = self._segmenter.part_at((row, column), resized_mask(taken_from, self._small)) > 0
         body[row, column] = True
-        return resized_mask(widened(body, 1), self._size)
+        return resized_mask(dilate_disc(body, 1), self._size)

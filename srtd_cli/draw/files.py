@@ -1,6 +1,7 @@
 """The input of a session, and the names of its two outputs."""
 
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,11 +9,13 @@ from pathlib import Path
 from .. import shell
 from ..errors import UsageError, naming
 from ..frames import Encoding, Source
+from ..masks.options import HoleOptions
 from ..media.conversions import sink_for
 from ..media.folders import media_files, stem_of
+from ..media.guard import Guard
 from ..media.mask_file import check_mask_name
 from ..media.opening import default_output
-from ..media.safe_write import Guard
+from ..pipeline.options import REPEATABLE, JobOptions
 from ..progress import ignore
 from ..solver.records import FillOptions
 
@@ -23,6 +26,18 @@ class _Tried(Exception):
 
 def _typed(path: Path) -> str:
     return f".{os.sep}{path}" if str(path).startswith("-") else str(path)
+
+
+def _flags(options: HoleOptions | FillOptions | JobOptions) -> Iterator[str]:
+    """Yield the words for the fields that are not at their defaults. Each is named like its flag."""
+    for name, value in vars(options).items():
+        if value != getattr(type(options)(), name):
+            for each in value if name in REPEATABLE else [value]:
+                yield f"--{'no-' * (each is False)}{name.replace('_', '-')}"
+                if isinstance(each, Path):
+                    yield _typed(each)
+                elif not isinstance(each, bool):
+                    yield ",".join(map(str, each)) if isinstance(each, tuple) else str(each)
 
 
 @dataclass(frozen=True)
@@ -79,19 +94,11 @@ class Files:
             with naming(path), suppress(_Tried), sink_for(source, path, Encoding(), ignore):
                 raise _Tried
 
-    def command(self, mask: Path, options: FillOptions, *, for_folder: bool = False) -> str:
-        """What gives the same result from the saved mask."""
+    def command(self, holes: HoleOptions, fill: FillOptions, *, for_folder: bool = False) -> str:
+        """Return the command line that has these options."""
         assert self.output
         output = Path("completed") if for_folder else self.output
-        words = ["srtd", "complete", _typed(self.input.parent if for_folder else self.input), "--mask", _typed(mask)]
-        values = {
-            "--variable": self.variable,
-            "--method": options.method,
-            "--seed": options.seed,
-            "--wrap": options.wrap,
-        }
-        for option, value in (values | {"--model": options.model and _typed(options.model)}).items():
-            words += [option, str(value)] * bool(value)
-        flags = {"--frames": self.input.is_dir(), "--no-grain": not options.grain, "--overwrite": output.exists()}
-        words += [flag for flag, is_due in flags.items() if is_due]
+        own = JobOptions(variable=self.variable, frames=self.input.is_dir(), overwrite=output.exists())
+        words = ["srtd", "complete", _typed(self.input.parent if for_folder else self.input)]
+        words += [word for options in (replace(holes, seed=0), fill, own) for word in _flags(options)]
         return shell.joined([*words, "-o", _typed(output) + os.sep * for_folder])

@@ -10,6 +10,8 @@ import numpy as np
 from ..errors import UsageError
 from ..imaging.mask_store import packed, unpacked
 from ..imaging.regions import Box, grown, sides, within
+from ..masks.mask import Mask
+from ..masks.options import HoleOptions
 
 FURTHEST = 2**20  # pixels; nothing is drawn further from the picture, or wider
 
@@ -18,16 +20,17 @@ Span = tuple[int, int]
 
 
 class Layer:
-    """Holes for each frame that were found or given, compressed."""
+    """A mask that was found or given, with the options that named it."""
 
-    def __init__(self, size: tuple[int, int], *, is_crowd: bool = False) -> None:
-        self._size, self._last, self.is_crowd = size, np.empty(0), is_crowd
-        self.frames: list[bytes] = []  # empty for a frame without holes
-
-    def add(self, holes: np.ndarray) -> None:
-        """(row, column, channel)"""
-        is_same, self._last = holes is self._last, holes
-        self.frames.append(self.frames[-1] if is_same else packed(np.logical_or.reduce(holes, 2)) * bool(holes.any()))
+    def __init__(self, mask: Mask, named_by: HoleOptions) -> None:
+        self.mask, self.named_by, self._size = mask, named_by, mask.in_frame(0).holes.shape[:2]
+        self.frames: list[bytes] = []  # its holes in any channel, packed; empty for a frame without
+        self.has_blends = any(logo.blends for logo in mask.logos) and not named_by.enclosed
+        last, content = None, b""
+        for each in map(mask.in_frame, range(mask.count)):
+            if each.holes is not last:
+                last, content = each.holes, packed(np.logical_or.reduce(each.holes, 2)) if each.holes.any() else b""
+            self.frames.append(content)
 
     def holes(self, frame: int) -> np.ndarray:
         return unpacked(self.frames[frame], self._size) if self.frames[frame] else np.zeros(self._size, bool)
@@ -139,6 +142,21 @@ class Drawing:
     @cached_property
     def is_empty(self) -> bool:
         return not any(self.holes(frame).any() for first, last in self.spans for frame in range(first, last + 1))
+
+    @cached_property
+    def whole_layers(self) -> list[Layer]:
+        """Return the layers with a blend or with transparency to undo, of which nothing was erased."""
+
+        def is_whole(layer: Layer) -> bool:
+            return not any((layer.holes(frame) & ~self.holes(frame)[..., 0]).any() for frame in range(self._count))
+
+        layers = (mark.layer for mark in self.marks if mark.layer and not mark.erases)
+        has_erasures = any(mark.erases for mark in self.marks)
+        return [
+            each
+            for each in layers
+            if (each.has_blends or each.mask.makes_opaque) and (not has_erasures or is_whole(each))
+        ]
 
     def holes(self, frame: int) -> np.ndarray:
         """(row, column, 1); the same array for frames in a row that have the same marks."""

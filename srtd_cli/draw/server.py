@@ -21,7 +21,6 @@ from ..masks.rectangle import Rectangle
 from ..solver.methods import BUILT_IN, find_method
 from .display import Shown, shown_holes
 from .session import SCOPES, Session
-from .wording import for_the_page
 from .worker import Work, Worker
 
 HOST = "127.0.0.1"
@@ -87,9 +86,8 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
 
     @page.get("/state")
     def state() -> State:
-        run = (
-            worker.run.status() if worker.run else {"number": 0, "running": False}
-        )  # first, or its end might lack its marks
+        # The run comes first, or its end might lack its marks.
+        run = worker.run.status() if worker.run else {"number": 0, "running": False}
         return session.status() | {"run": run}
 
     @page.post("/settings")
@@ -107,11 +105,8 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
                 seed=abs(_given("seed", int, options.seed)),
                 model=model,
             )
-            session.scope, session.span, session.shadow = (
-                scope,
-                (int(first), int(last)),
-                _given("shadow", bool, session.shadow),
-            )
+            session.scope, session.span = scope, (int(first), int(last))
+            session.shadow = _given("shadow", bool, session.shadow)
         return state()
 
     @page.post("/name/<any(mask, result):what>")
@@ -159,10 +154,8 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
 
     @page.post("/object")
     def follow() -> State:
-        title, erases = (
-            "Following the object" if source.moving else "Cutting the object out",
-            _given("erases", bool, False),
-        )
+        title = "Following the object" if source.moving else "Cutting the object out"
+        erases = _given("erases", bool, False)
         if box := _given("box", str, ""):
             return started(title, partial(session.follow, Rectangle.parse(box), frame_given(), erases))
         x, y = _pair("point", (-1, -1))
@@ -222,11 +215,7 @@ def make_app(session: Session, worker: Worker, port: int, secret: str, finish: C
     def explain(error: Exception) -> tuple[State, int]:
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 400
-        return (
-            ({"error": for_the_page(str(error))}, 400)
-            if isinstance(error, SrtdError)
-            else ({"error": unexpected(error)}, 500)
-        )
+        return ({"error": str(error)}, 400) if isinstance(error, SrtdError) else ({"error": unexpected(error)}, 500)
 
     return app
 
@@ -242,12 +231,8 @@ def listening_socket(port: int) -> socket.socket:
 def serve(session: Session, listening: socket.socket, announce: Callable[[str], None]) -> None:
     """Answer the page until its user is done, or the command is interrupted."""
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # what matters reaches the page
-    port, secret, finished, worker = (
-        listening.getsockname()[1],
-        secrets.token_urlsafe(24),
-        threading.Event(),
-        Worker(str(session.files.input)),
-    )
+    port, secret = listening.getsockname()[1], secrets.token_urlsafe(24)
+    finished, worker = threading.Event(), Worker(str(session.files.input))
     app = make_app(session, worker, port, secret, finished.set)
     server = waitress.create_server(
         app, sockets=[listening], threads=8, max_request_body_size=MOST_BODY_BYTES, ident="srtd"

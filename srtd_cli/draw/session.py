@@ -2,30 +2,27 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import SrtdError, UsageError, naming
 from ..frames import Source
-from ..imaging.mask_store import packed
 from ..masks.kinds import THINGS
-from ..masks.masker import Masker
+from ..masks.mask import Mask
 from ..masks.options import HoleOptions
 from ..masks.rectangle import ObjectBox, Rectangle
-from ..masks.sources import MaskSource, by_number
 from ..media.mask_file import mask_writer
 from ..media.opening import open_source
 from ..media.stills.table import ReadOptions
-from ..pipeline.completing import complete_file
-from ..pipeline.filling.filler import Filler
-from ..pipeline.holes import masker_for
-from ..pipeline.job import Job
-from ..progress import Listener, Relay, notes_about
+from ..pipeline.filling.records import Completed
+from ..pipeline.job import complete_file, make_mask, masker_for, run
+from ..pipeline.options import JobOptions
+from ..pipeline.outputs import Output
+from ..progress import Listener, notes_about
 from ..solver.records import FillOptions
 from .display import Reel, Shown
 from .files import Files
@@ -52,7 +49,8 @@ class Session:
     """Its slow methods take a listener, and return the sentence that says how they ended."""
 
     def __init__(self, files: Files, holes: HoleOptions, options: FillOptions, listener: Listener) -> None:
-        self._within, self.options, self.shadow = holes.within, options, holes.shadow
+        self._holes, self.options, self.shadow = holes, options, holes.shadow
+        self._masks: dict[HoleOptions, Mask] = {}
         self._stamp, self._lock, self.version = files.stamp(), threading.RLock(), 0
         self.source = source = open_source(files.input, ReadOptions(notes_about(files.input, listener), files.variable))
         self.files, self.size = files.with_default_output(), (source.height, source.width)
@@ -88,12 +86,39 @@ class Session:
     def _scope(self) -> str:
         return self.scope or ("frame" if self.drawing.moves else "all")
 
+    def _is_as_given(self, drawing: Drawing) -> bool:
+        """Return whether the marks are those of the command line, and mean more than a mask file could say."""
+        holes = self._holes
+        return drawing.marks == self._given != () and bool(holes.protect or holes.enclosed or drawing.whole_layers)
+
+    def _named(self, drawing: Drawing) -> HoleOptions:
+        """Return the options that give what the marks mean besides their holes: protection, and a blend to undo."""
+        if self._is_as_given(drawing):
+            return self._holes
+        named = HoleOptions(protect=self._holes.protect)
+        for layer in drawing.whole_layers:
+            own = layer.named_by
+            if layer.has_blends:
+                named = replace(named, find=("logo",), within=own.within, sensitivity=own.sensitivity)
+            named = replace(named, mask_alpha=named.mask_alpha or own.mask_alpha)
+        return named
+
+    def _commands(self) -> list[str]:
+        """Return the command that gives this result, and one that uses the saved mask on the input's whole folder."""
+        named, saved = self._named(self.drawing), (self.path_of("mask"),) * self._is_saved("mask")
+        if self._is_as_given(self.drawing):
+            commands = [self.files.command(named, self.options)]
+        else:
+            commands = [self.files.command(replace(named, mask=saved), self.options)] if saved else []
+        if saved and not self.files.input.is_dir():
+            commands.append(self.files.command(HoleOptions(mask=saved), self.options, for_folder=True))
+        return commands
+
     def status(self) -> dict[str, Any]:
         with self._lock:
             fill = self._fill if self._fill and self._fill.settings == self._settings else None
-            mask, is_marked = self.path_of("mask"), bool(self.drawing.marks) and self.drawing.marks != self._given
+            is_marked = bool(self.drawing.marks) and self.drawing.marks != self._given
             unsaved = {"fill": fill and not self._is_saved("result"), "mask": is_marked and not self._is_saved("mask")}
-            commands = [self.files.command(mask, self.options, for_folder=each) for each in (False, True)]
             return {
                 "version": self.version,
                 "method": self.options.method or "",
@@ -107,7 +132,7 @@ class Session:
                 "lastTool": self.drawing.marks[-1].tool if self.drawing.marks else None,
                 "canRedo": bool(self._undone),
                 "unsaved": [what for what, is_unsaved in unsaved.items() if is_unsaved],
-                "commands": commands[: 1 if self.files.input.is_dir() else 2] if self._is_saved("mask") else [],
+                "commands": self._commands(),
                 "hasChanged": self.files.stamp() != self._stamp,
             }
 
@@ -153,6 +178,7 @@ class Session:
             )
         with self.changing():
             self.source, self.reel, self._stamp, self._prepared = source, Reel(source), stamp, None
+            self._masks.clear()
         return "Read again. The marks are as they were."
 
     def _opened(self, path: Path, listener: Listener) -> Source:
@@ -162,14 +188,23 @@ class Session:
         if self.files.stamp() != self._stamp:
             raise SrtdError(CHANGED)
 
+    def _mask_by(self, holes: HoleOptions, listener: Listener) -> Mask:
+        if holes not in self._masks:
+            with naming(self.files.input):
+                self._masks[holes] = make_mask(self.source, holes, listener)
+        return self._masks[holes]
+
     def _layer(self, holes: HoleOptions, listener: Listener) -> Layer | None:
-        layer, path = Layer(self.size, is_crowd=bool(holes.kinds)), self.files.input
-        masker = masker_for(self.source, holes, notes_about(path, listener), progress=listener.progress)
-        with naming(path), closing(masker.masked()) as masked:
-            for done, each in enumerate(masked, 1):
-                layer.add(each.holes)
-                listener.progress(done, self.source.count)
+        self._masks.pop(holes, None)  # so that its notes are heard again
+        layer = Layer(self._mask_by(holes, listener), holes)
         return layer if any(layer.frames) else None
+
+    def _mask(self, drawing: Drawing, listener: Listener) -> Mask:
+        """Return the mask for the job. It is made just as the command that the page shows would make it."""
+        mask = self._mask_by(self._named(drawing), listener)
+        if self._is_as_given(drawing):
+            return mask
+        return replace(mask, in_frame=lambda frame: replace(mask.in_frame(frame), holes=drawing.holes(frame)))
 
     def _mark_with(self, holes: HoleOptions, listener: Listener, *, erases: bool = False) -> str:
         """In every frame, whatever the scope of strokes is."""
@@ -189,13 +224,12 @@ class Session:
 
     def find(self, kind: str, is_inside: bool, listener: Listener) -> str:
         box = self.take_last_box() if is_inside else None
-        holes = HoleOptions(
-            find=(kind,), within=(box,) if box else self._within, shadow=self.shadow or kind not in THINGS
-        )
+        within, shadow = (box,) if box else self._holes.within, self.shadow or kind not in THINGS
+        holes = HoleOptions(find=(kind,), within=within, shadow=shadow, sensitivity=self._holes.sensitivity)
         return self._mark_with(holes, listener)
 
     def follow(self, box: Rectangle, frame: int, erases: bool, listener: Listener) -> str:
-        holes = HoleOptions(objects=(ObjectBox(box, frame=frame),), shadow=self.shadow)
+        holes = HoleOptions(object=(ObjectBox(box, frame=frame),), shadow=self.shadow)
         return self._mark_with(holes, listener, erases=erases)
 
     def prepare(self, frame: int, listener: Listener) -> str:
@@ -210,15 +244,15 @@ class Session:
         self.prepare(frame, listener)
         assert self._prepared
         holes, point = self.drawing.holes(frame)[..., 0], (int(y), int(x))
-        crowds = (mark.layer for mark in self.drawing.marks if mark.layer and mark.layer.is_crowd)
+        crowds = (mark.layer for mark in self.drawing.marks if mark.layer and mark.layer.named_by.kinds)
         spares = bool(holes[point]) and any(layer.holes(frame)[point] for layer in crowds)
         body = self._prepared.body_at(x, y, holes if erases and not spares else None)
-        at_once = Layer(self.size)
-        at_once.frames = [packed(body)] * self.source.count
+        at_once = Layer(Mask.of(body[None, ..., None]), HoleOptions())
+        at_once.frames *= self.source.count
         self.add(first := Mark("layer", erases=erases or spares, span=(frame, frame), layer=at_once))
         place = ObjectBox(Rectangle(str(point[1]), str(point[0]), "1", "1"), None, frame, True, at_once.frames[0])
         try:
-            options = HoleOptions(points=(place,), shadow=self.shadow and (spares or not erases))
+            options = HoleOptions(point=(place,), shadow=self.shadow and (spares or not erases))
             return self._mark_with(options, listener, erases=first.erases)
         finally:
             self._remove(first)
@@ -233,36 +267,34 @@ class Session:
         self._check_unchanged()
         with self._lock:
             drawing, options, settings = self._marked(), self.options, self._settings
-        first, note = max(0, around - PREVIEW_REACH), notes_about(self.files.input, listener)
+        first, previews = max(0, around - PREVIEW_REACH), dict[int, Shown]()
         part = self.source.excerpt(first, around + PREVIEW_REACH + 1 - first)
         if not any(np.any(drawing.holes(first + number)) for number in range(part.count)):
             raise UsageError("nothing is marked in the frames around this one. Go to one that has marks.")
+
+        def show(done: Completed) -> None:
+            previews[len(previews) + first] = self.reel.display.frame(done.frame)
+
         with naming(self.files.input):
-            masker = Masker(part, HoleOptions(), [], note, given=MaskSource(by_number(drawing.holes, first)))
-            filler = Filler(masker, options, note, listener)
-            with closing(masker.masked()) as masked:
-                frames = enumerate(filler.completed(masked, in_place=False), first)
-                previews = {number: self.reel.display.frame(done.frame) for number, done in frames}
+            masker = masker_for(part, HoleOptions(), listener, self._mask(drawing, listener))
+            record = run(masker, options, Output(show, needs_original=True), listener)
         with self.changing():
             self._fill = _Fill(settings, (first, max(previews)), previews)
         reach = " Only a short stretch was used; the saved clip draws on more." * self.source.moving
-        return f"Filled by {filler.record.method.name} in {filler.record.seconds:.1f} s.{reach}"
+        return f"Filled by {record.method.name} in {record.seconds:.1f} s.{reach}"
 
     def would_replace(self, what: str) -> bool:
         self._marked()
         self.files.check(what, self.source, self.drawing.varies)
         return self.path_of(what).exists() and not self.files.overwrite
 
-    def _write_mask(self, path: Path, drawing: Drawing, listener: Listener) -> None:
+    def save_mask(self, listener: Listener) -> str:
+        with self._lock:
+            drawing, path = self._marked(), self.path_of("mask")
         with mask_writer(path, self.source, 1, drawing.varies, notes_about(path, listener)) as write:
             for frame in range(self.source.count):
                 write(drawing.holes(frame))
                 listener.progress(frame + 1, self.source.count)
-
-    def save_mask(self, listener: Listener) -> str:
-        with self._lock:
-            drawing, path = self._marked(), self.path_of("mask")
-        self._write_mask(path, drawing, listener)
         with self.changing():
             self._saved["mask"] = drawing.marks, path
         return f"Saved {path}."
@@ -273,11 +305,8 @@ class Session:
             drawing, options, settings, path = self._marked(), self.options, self._settings, self.path_of("result")
         if not self.source.moving and not (self._fill and self._fill.settings == settings):
             self.fill(0, listener)
-        with TemporaryDirectory(prefix="srtd-") as folder:
-            mask = Path(folder, "mask.mkv" if drawing.varies else "mask.png")
-            self._write_mask(mask, drawing, Relay(listener.note, lambda _, total: listener.progress(0, total)))
-            job = Job(self.files.input, path, HoleOptions(masks=(mask,)), options)
-            complete_file(replace(job, variable=self.files.variable), listener)
+        job = JobOptions(self.files.input, path, fill=options, variable=self.files.variable)
+        complete_file(job, listener, self._mask(drawing, listener))
         result = self._opened(path, Listener()) if self.source.moving else None
         with self.changing():
             self._saved["result"] = settings, path

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import SrtdError, UsageError, unexpected
-from ..progress import Listener
+from ..progress import Listener, Note
 from .wording import for_the_page
 
 Work = Callable[[Listener], str]
@@ -18,7 +18,7 @@ class _Cancelled(BaseException):
 
 class Run(Listener):
     def __init__(self, number: int, title: str, work: Work, name: str) -> None:
-        """`name` is the input's, which notes need not repeat."""
+        """`name` is the input's, which errors need not repeat."""
         self.number, self._title, self._name = number, title, name
         self._share, self._cancelled = 0.0, threading.Event()
         self._notes: list[str] = []
@@ -35,12 +35,11 @@ class Run(Listener):
         except _Cancelled:
             self._ending = {"outcome": "Cancelled. Nothing was written.", "cancelled": True}
         except Exception as error:
-            self._ending = {
-                "error": for_the_page(str(error), self._name) if isinstance(error, SrtdError) else unexpected(error)
-            }
+            cause = str(error).removeprefix(f"{self._name}: ")
+            self._ending = {"error": cause if isinstance(error, SrtdError) else unexpected(error)}
 
-    def note(self, text: str) -> None:
-        if (text := for_the_page(text, self._name)) not in self._notes:
+    def note(self, told: Note | str) -> None:
+        if (text := for_the_page(told)) not in self._notes:
             self._notes.append(text)
 
     def progress(self, done: float, total: int) -> None:

@@ -60,8 +60,8 @@ def _disc(radius: float) -> np.ndarray:
     return (np.hypot.outer(reach, reach) <= radius).view(np.uint8)
 
 
-def widened(marked: np.ndarray, radius: float) -> np.ndarray:
-    """Grown by a disc."""
+def dilate_disc(marked: np.ndarray, radius: float) -> np.ndarray:
+    """Dilate a mask by a disc."""
     return cv2.dilate(np.ascontiguousarray(marked).view(np.uint8), _disc(radius)).view(bool)
 
 

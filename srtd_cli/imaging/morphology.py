@@ -10,8 +10,8 @@ SMALL_RADIUS = 3  # the same for a small hole, which is still too wide to do wit
 LEAST_KNOWN = 0.05  # among sparser samples, gaps are wide by chance
 
 
-def dilate(holes: np.ndarray, pixels: int, axes: tuple[int, ...] = (0, 1)) -> np.ndarray:
-    """Grow the holes by `pixels` each way along each of the axes, and so along diagonals too."""
+def dilate_square(holes: np.ndarray, pixels: int, axes: tuple[int, ...] = (0, 1)) -> np.ndarray:
+    """Dilate the holes by a square: by `pixels` each way along each of the axes."""
     for axis in axes if pixels else ():
         holes = np.moveaxis(holes, axis, 0)
         grown = 0
@@ -49,12 +49,12 @@ def wide_part(holes: np.ndarray, radius: int = RADIUS) -> np.ndarray:
     for region in find_regions(holes[None]):
         area = region[1:]
         solid = np.pad(np.logical_and.reduce(np.moveaxis(holes[area], 2, 0)), 1)
-        part = ~dilate(~solid, radius)
+        part = ~dilate_square(~solid, radius)
         if not part.any():
             continue
-        part = dilate(part, radius)
+        part = dilate_square(part, radius)
         for _ in range(radius):  # a step at a time, so as not to jump to the thin holes beside it
-            part = dilate(part, 1) & solid
+            part = dilate_square(part, 1) & solid
         wide[area] |= part[1:-1, 1:-1]
     if wide.any() and _sampling_rate(holes) < LEAST_KNOWN * (2 * RADIUS + 1) ** 2 / (2 * radius + 1) ** 2:
         wide[:] = False

@@ -14,7 +14,7 @@ LOSSY_TOLERANCE = 24  # of 255: compression and YUV move an overlay's colour abo
 
 
 def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int, peak: float = 255) -> np.ndarray:
-    """The pixels that are within `tolerance` of `colour` in every channel. Both are of 255; `rgb` is of `peak`."""
+    """Return the pixels within `tolerance` of `colour` in every channel. Both are of 255; `rgb` is of `peak`."""
     unit = peak / 255
     slack = tolerance * unit + (0.5 if peak > 1 else 1e-6)  # the nearest value that the file can hold counts
     near = (
@@ -30,14 +30,14 @@ def colours(request: MaskRequest) -> MaskSource | None:
 
     def holes(each: PendingFrame) -> np.ndarray:
         rgb, peak = source.exact_rgb(each.frame)
-        found = reduce(np.logical_or, (colour_holes(rgb, colour, tolerance, peak) for colour in options.colours))
+        found = reduce(np.logical_or, (colour_holes(rgb, colour, tolerance, peak) for colour in options.mask_color))
         return request.limited(found, each.frame.seconds)
 
-    return MaskSource(each_frame(holes), varies=True) if options.colours else None
+    return MaskSource(each_frame(holes), varies=True) if options.mask_color else None
 
 
 def equal_to(samples: np.ndarray, value: float) -> np.ndarray:
-    """The pixels whose channels all have this value; of data that is no colour, each such entry."""
+    """Return the entries that have this value."""
     if np.isnan(value):
         return np.isnan(samples)
     if samples.dtype.kind == "f":  # a value typed in decimal stands for the nearest of this precision
@@ -47,7 +47,7 @@ def equal_to(samples: np.ndarray, value: float) -> np.ndarray:
 
 
 def declared_value(source: Source, frame: Frame, value: float) -> np.ndarray:
-    """Where the raw samples have this value. In a photograph, a pixel counts only if all its channels do."""
+    """Return where the raw samples have this value. In a photograph, a pixel counts only if all its channels do."""
     found = equal_to(source.full_size(frame) if len(frame.planes) > 1 else frame.planes[0], value)
     return np.logical_and.reduce(found, axis=2, keepdims=True) if source.is_in_colour else found
 
@@ -61,11 +61,11 @@ def _differs_by_channel(source: Source, holes_in: Callable[[Frame], np.ndarray])
 
 def values(request: MaskRequest) -> MaskSource | None:
     source = request.source
-    if not request.options.values:
+    if not request.options.mask_value:
         return None
-    if "nodata" in request.options.values and source.nodata is None:
+    if "nodata" in request.options.mask_value and source.nodata is None:
         raise SrtdError("it declares no nodata value. Give --mask-value the number itself.")
-    wanted = [source.nodata if value == "nodata" else value for value in request.options.values]
+    wanted = [source.nodata if value == "nodata" else value for value in request.options.mask_value]
 
     def holes(frame: Frame) -> np.ndarray:
         return reduce(np.logical_or, (declared_value(source, frame, value) for value in wanted if value is not None))
@@ -79,7 +79,7 @@ def values(request: MaskRequest) -> MaskSource | None:
 
 def transparency(request: MaskRequest) -> MaskSource | None:
     opaque = request.source.opaque
-    if not request.options.alpha:
+    if not request.options.mask_alpha:
         return None
     if opaque is None:
         request.note("it has no transparency, so --mask-alpha finds nothing.")

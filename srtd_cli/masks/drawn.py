@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import SrtdError, naming
 from ..frames import Source
 from ..imaging.morphology import resized_holes
+from ..progress import Advice, Note
 from .read import read_mask
 from .sources import MaskRequest, MaskSource, PendingFrame
 
@@ -16,14 +17,14 @@ SAME_PROPORTIONS = 0.01  # besides a pixel's rounding
 
 
 def _fits(mask: Source, target: Source) -> bool:
-    """Whether the mask has the proportions of the target, as stored or as shown."""
+    """Return whether the mask has the proportions of the target, as stored or as shown."""
     slack = SAME_PROPORTIONS + 1 / min(mask.height, mask.width, target.height, target.width)
     ratio = mask.width / mask.height / (target.width / target.height)
     return any(abs(ratio / stretch - 1) <= slack for stretch in (1, target.pixel_aspect))
 
 
 class _Drawn:
-    """A mask picture, array, video or folder."""
+    """It reads the holes from a mask picture, array, video or folder."""
 
     def __init__(self, mask: Source, request: MaskRequest) -> None:
         self._mask, self._request, target = mask, request, request.source
@@ -36,7 +37,7 @@ class _Drawn:
             sizes = f"this mask is {mask.width}×{mask.height} but {target.path.name} is {target.width}×{target.height}"
             if not _fits(mask, target):
                 raise SrtdError(f"{sizes}, which has other proportions. Use a mask of the same size.")
-            if not request.options.fit:
+            if not request.options.fit_mask:
                 raise SrtdError(f"{sizes}. Use a mask of the same size, or add --fit-mask.")
         if self.count not in (1, target.count):
             frames = "frames" if target.moving else "frame"
@@ -54,13 +55,11 @@ class _Drawn:
             colour, alpha, peak, per_channel=self.per_channel, lossy=origin.is_lossy, background=background
         )
         if is_soft and not self._request.options.dilate:
-            self._request.note(
-                f"{self._mask.path.name} has soft edges, of which the fainter half is no hole. If an outline is "
-                f"left, add --dilate 1."
-            )
+            fact = f"{self._mask.path.name} has soft edges, of which the fainter half is no hole."
+            self._request.note(Note.of(fact, Advice("If an outline is left, add {}.", "dilate", 1)))
         if reading:
             self._request.note(f"in {self._mask.path.name}, {reading}.")
-        holes = ~holes if self._request.options.invert else holes
+        holes = ~holes if self._request.options.invert_mask else holes
         return holes if holes.shape[:2] == self._request.size else resized_holes(holes, self._request.size)
 
     def _each(self) -> Generator[np.ndarray, None, None]:

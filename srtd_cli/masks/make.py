@@ -13,7 +13,7 @@ LINE_SPACING = 1.6
 
 
 def sample_holes(shape: tuple[int, ...], keep: float, generator: "np.random.Generator") -> np.ndarray:
-    """Holes that leave exactly the share `keep` of the entries, and at least one."""
+    """Return holes that leave exactly the share `keep` of the entries, and at least one."""
     holes = np.ones(shape, bool)
     holes.ravel()[: max(1, round(keep * holes.size))] = False
     generator.shuffle(holes.ravel())
@@ -21,7 +21,7 @@ def sample_holes(shape: tuple[int, ...], keep: float, generator: "np.random.Gene
 
 
 def random_mask(shape: Sequence[int], keep: float, seed: int = 0, *, per_channel: bool = False) -> np.ndarray:
-    """Random holes of this shape, leaving the share `keep` known: the same as `srtd mask --keep` makes.
+    """Return random holes of this shape that leave the share `keep` known, as `srtd mask --keep` does.
 
     `shape` is that of a picture or a clip. A last axis of at most four is colour: a pixel loses all its channels
     unless `per_channel`. In any other shape, such as a grey clip's (T, H, W), each entry is drawn on its own.
@@ -44,7 +44,7 @@ def random_mask(shape: Sequence[int], keep: float, seed: int = 0, *, per_channel
 def text_mask(
     shape: Sequence[int], text: str, *, font: str | Path | None = None, font_size: int | None = None
 ) -> np.ndarray:
-    """(H, W) holes in the form of `text`, repeated in lines, for data of shape (H, W), (H, W, N) or (T, H, W, C)."""
+    """Return (H, W) holes in the form of lines of `text`, for data of shape (H, W), (H, W, N) or (T, H, W, C)."""
     from PIL import Image, ImageDraw, ImageFont
 
     height, width = shape[1:3] if len(shape) == 4 else shape[:2]

@@ -4,29 +4,20 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import TYPE_CHECKING, cast
+from typing import IO, cast
 
 import numpy as np
 
-from ..errors import UsageError
 from ..frames import Frame, Source
-from ..imaging.morphology import dilate, is_scattered
+from ..imaging.morphology import dilate_square, is_scattered
 from ..imaging.regions import Box
-from ..imaging.threads import available_cores
-from ..progress import FrameProgress, Note, ignore
+from ..progress import Advice, Note
 from . import by_value, shapes
 from .drawn import drawn
 from .find import finders
+from .mask import FrameMask, Mask, StoredFrames
 from .objects import objects
-from .options import HoleOptions
-from .sources import MaskRequest, MaskSource, PendingFrame
-
-if TYPE_CHECKING:
-    from .objects.outlines import Outline
-
-NO_HOLES_NAMED = (
-    "no holes were named. Give --find, --object, --point, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
-)
+from .sources import MaskRequest, MaskSource, PendingFrame, replayed
 
 MASK_SOURCES: tuple[Callable[[MaskRequest], MaskSource | None], ...] = (
     shapes.rectangles,
@@ -40,21 +31,19 @@ MASK_SOURCES: tuple[Callable[[MaskRequest], MaskSource | None], ...] = (
 )
 
 
-@dataclass(frozen=True)
-class MaskedFrame:
-    """A frame and its holes."""
+@dataclass(frozen=True, kw_only=True)
+class MaskedFrame(FrameMask):
+    """A frame with its mask, which is also split into the frame's planes."""
 
     frame: Frame
-    holes: np.ndarray  # (row, column, 1 or channel), at full size
     by_plane: list[np.ndarray]
     share: float  # of the entries, at full size
     unusable: list[np.ndarray] | None = None  # by plane: what is neither filled nor used as data
-    protected: "Outline | None" = None  # what stays as it is, and says nothing of the holes
     found: list[Box] = field(default_factory=list)  # around what the finders took
     doubts: int = 0
 
     def blanked(self, source: Source) -> Frame:
-        """A copy of the frame with black in the holes."""
+        """Return a copy of the frame with black in the holes."""
         frame = self.frame.copy()
         for plane, holes, black in zip(frame.planes, self.by_plane, source.blacks(), strict=True):
             np.copyto(plane, black, where=holes, casting="unsafe")
@@ -62,31 +51,18 @@ class MaskedFrame:
 
 
 class Masker:
-    """Checks the options against a source when it is made, and then marks its frames, once."""
+    """A masker checks the options against a source when it is made, and then marks its frames, once."""
 
-    def __init__(
-        self,
-        source: Source,
-        options: HoleOptions,
-        masks: Sequence[Source],
-        note: Note,
-        *,
-        optional: bool = False,
-        given: MaskSource | None = None,
-        threads: int | None = None,
-        progress: FrameProgress = ignore,
-    ) -> None:
-        """`masks` are the options' masks, opened. `given` is one more source, for holes that are in no file."""
-        self.source = source
-        self._request = request = MaskRequest(source, options, note, threads or available_cores(), progress)
-        if not (optional or given or options.names_any or source.has_nan):
-            raise UsageError(NO_HOLES_NAMED)
-        for option, boxes in (("--rect", options.rectangles), ("--within", options.within)):
+    def __init__(self, request: MaskRequest, files: Sequence[Source] = (), given: Mask | None = None) -> None:
+        """`files` are the options' masks, opened. The holes of a mask that is `given` add to the others."""
+        self._request, self.source = request, request.source
+        source, options = request.source, request.options
+        for option, boxes in (("--rect", options.rect), ("--within", options.within)):
             for box in boxes:
                 box.check(option, source.height, source.width, source.has_times)
         sources = [
-            given,
-            *(drawn(mask, request) for mask in masks),
+            replayed(given, source) if given else None,
+            *(drawn(mask, request) for mask in files),
             *(each(request) for each in MASK_SOURCES),
             *finders(request),
         ]
@@ -94,40 +70,48 @@ class Masker:
         self.channels = source.channels if any(each.per_channel for each in self._sources) else 1
         self.varies = source.moving and any(each.varies or each.comes_and_goes for each in self._sources)
         self.stays_in_place = not any(each.varies for each in self._sources)
-        self.restorers = [each.restore for each in self._sources if each.restore]
         self.makes_opaque = any(each.makes_opaque for each in self._sources)
-        self.logos = [logo for each in self._sources for logo in each.logos]
+        self.logos = tuple(logo for each in self._sources for logo in each.logos)
 
     def _mark(self, pending: PendingFrame, is_first: bool) -> MaskedFrame:
         source, options, frame = self._request.source, self._request.options, pending.frame
         holes = np.zeros((source.height, source.width, self.channels), bool)
         for part in pending.parts:
             holes |= part
-        unusable = _touching_the_edge(holes) if options.enclosed else None
+        unusable = outside = _touching_the_edge(holes) if options.enclosed else pending.outside
         if source.nodata is not None or source.valid is not None:
             voids = _voids(source, frame) & ~holes
             unusable = voids if unusable is None else unusable | voids
-        holes = dilate(holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True), options.dilate)
+        holes = dilate_square(
+            holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True), options.dilate
+        )
         if unusable is not None:
             holes &= ~(unusable if unusable.shape == holes.shape else unusable.all(axis=2, keepdims=True))
         if protected := pending.protected:
-            holes &= (dilate(~protected.holes, 2) & ~dilate(protected.body, 1))[..., None]
+            holes &= (dilate_square(~protected.holes, 2) & ~dilate_square(protected.body, 1))[..., None]
         share = np.count_nonzero(holes) / holes.size
-        doubtful = is_first and bool(options.masks) and 0.5 < share < 1
+        doubtful = is_first and bool(options.mask) and 0.5 < share < 1
         scattered = bool(options.keep) or ((doubtful or len(frame.planes) > 1) and is_scattered(holes))
+        switch = "leave out {}." if options.invert_mask else "add {}."
         if doubtful and not scattered:
-            switch = "leave out" if options.invert else "add"
-            self._request.note(
-                f"{share:.0%} of it is a hole. If the mask is the wrong way round, {switch} --invert-mask."
-            )
-        elif is_first and options.masks and _hides_every_sample(frame.planes[0], holes):
-            switch = "leave out" if options.invert else "add"
-            self._request.note(f"all is 0 but the holes. If the mask marks what was observed, {switch} --invert-mask.")
-        left_out = source.split(unusable, False) if unusable is not None and unusable.any() else None
-        return MaskedFrame(frame, holes, source.split(holes, scattered), share, left_out, protected)
+            advice = Advice(f"If the mask is the wrong way round, {switch}", "invert_mask", True)
+            self._request.note(Note.of(f"{share:.0%} of it is a hole.", advice))
+        elif is_first and options.mask and _hides_every_sample(frame.planes[0], holes):
+            advice = Advice(f"If the mask marks what was observed, {switch}", "invert_mask", True)
+            self._request.note(Note.of("all is 0 but the holes.", advice))
+        return MaskedFrame(
+            frame=frame,
+            holes=holes,
+            outside=outside,
+            relit=pending.relit,
+            protected=protected,
+            by_plane=source.split(holes, scattered),
+            share=share,
+            unusable=source.split(unusable, False) if unusable is not None and unusable.any() else None,
+        )
 
     def masked(self, most: int | None = None) -> Generator[MaskedFrame, None, None]:
-        """The source's frames, or its first `most`, with their holes. Frames with the same holes share them."""
+        """Yield the source's frames, or its first `most`, with their holes. Frames with the same holes share them."""
         source = self._request.source
         last = None
         last_parts: list[np.ndarray] = []
@@ -144,6 +128,21 @@ class Masker:
                     last, last_parts = self._mark(pending, last is None), pending.parts
                 yield replace(last, frame=pending.frame, found=pending.found, doubts=pending.doubts)
 
+    def recorded(self, file: IO[bytes]) -> Mask:
+        """Mark the frames now, and return their mask, which keeps them compressed in this file."""
+        source, count = self.source, self.source.count
+        frames, last = StoredFrames(file, (source.height, source.width, self.channels), []), None
+        with closing(self.masked(1 if source.moving and not self.varies else None)) as masked:
+            for done, each in enumerate(masked, 1):
+                if each.holes is last:
+                    frames.keys.append(frames.keys[-1])
+                else:
+                    frames.append(each)
+                last = each.holes
+                self._request.progress(done, count)
+        things = tuple(self._request.things)
+        return Mask(frames, count, source.moving, self.stays_in_place, self.makes_opaque, self.logos, things)
+
 
 def _hides_every_sample(plane: np.ndarray, holes: np.ndarray) -> bool:
     rows = np.s_[:: max(1, len(plane) // 32)]
@@ -154,7 +153,7 @@ def _hides_every_sample(plane: np.ndarray, holes: np.ndarray) -> bool:
 
 
 def _voids(source: Source, frame: Frame) -> np.ndarray:
-    """What the file itself says is no data."""
+    """Return what the file itself says is no data."""
     voids = np.zeros((source.height, source.width, 1), bool) if source.valid is None else ~source.valid[..., None]
     return voids if source.nodata is None else voids | by_value.declared_value(source, frame, source.nodata)
 

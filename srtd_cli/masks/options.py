@@ -9,31 +9,33 @@ from .kinds import THINGS
 from .rectangle import ObjectBox, Rectangle
 
 if TYPE_CHECKING:
-    from ..frames import Source
     from .find.logo.records import Logo
 
 
-LEANS = {"low": -1.2, "normal": 0.0, "high": 1.2}  # by sensitivity: what is added to the log of a mark's odds
+NO_HOLES_NAMED = (
+    "no holes were named. Give --find, --object, --point, --rect, --mask, --mask-color, --mask-value or --mask-alpha."
+)
+LOGIT_BIASES = {"low": -1.2, "normal": 0.0, "high": 1.2}  # by sensitivity: what is added to a mark's logit
 
 
 @dataclass(frozen=True)
 class HoleOptions:
-    """The ways add up."""
+    """Each field but the last is named like its flag. The ways to name holes add up."""
 
-    masks: tuple[Path, ...] = ()
-    labels: tuple[str, ...] = ()
+    mask: tuple[Path, ...] = ()
+    label: tuple[str, ...] = ()
     mask_variable: str | None = None
-    invert: bool = False
+    invert_mask: bool = False
     per_channel: bool = False
-    fit: bool = False
-    rectangles: tuple[Rectangle, ...] = ()
-    colours: tuple[tuple[int, int, int], ...] = ()
+    fit_mask: bool = False
+    rect: tuple[Rectangle, ...] = ()
+    mask_color: tuple[tuple[int, int, int], ...] = ()
     tolerance: int | None = None
-    values: tuple[float | Literal["nodata"], ...] = ()
-    alpha: bool = False
+    mask_value: tuple[float | Literal["nodata"], ...] = ()
+    mask_alpha: bool = False
     find: tuple[str, ...] = ()
-    objects: tuple[ObjectBox, ...] = ()
-    points: tuple[ObjectBox, ...] = ()
+    object: tuple[ObjectBox, ...] = ()
+    point: tuple[ObjectBox, ...] = ()
     protect: tuple[ObjectBox, ...] = ()
     shadow: bool = True
     sensitivity: str = "normal"
@@ -49,37 +51,37 @@ class HoleOptions:
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        """Of the things to find, as against damage."""
+        """Return the kinds of thing to find, as against damage."""
         return tuple(dict.fromkeys(each for each in self.find if each in THINGS))
 
     @property
-    def lean(self) -> float:
-        return LEANS[self.sensitivity]
+    def logit_bias(self) -> float:
+        return LOGIT_BIASES[self.sensitivity]
 
     @property
     def takes_things(self) -> bool:
-        return bool(self.objects or self.points or self.kinds)
+        return bool(self.object or self.point or self.kinds)
 
     @property
     def names_any(self) -> bool:
-        named = self.masks, self.rectangles, self.colours, self.values, self.alpha, self.find, self.keep
+        named = self.mask, self.rect, self.mask_color, self.mask_value, self.mask_alpha, self.find, self.keep
         return any(named) or self.takes_things or self.text is not None
-
-    def check_places(self, source: "Source") -> None:
-        for option, places in (("--object", self.objects), ("--point", self.points), ("--protect", self.protect)):
-            for place in places:
-                place.check(option, source)
 
     def check(self) -> None:
         for used, option, served, partner in (
-            (self.invert, "--invert-mask", self.masks, "--mask"),
+            (self.invert_mask, "--invert-mask", self.mask, "--mask"),
             (not self.shadow, "--no-shadow", self.takes_things, "--object, --point or --find person"),
-            (self.labels, "--label", self.masks, "--mask"),
-            (self.mask_variable, "--mask-variable", self.masks, "--mask"),
+            (self.label, "--label", self.mask, "--mask"),
+            (self.mask_variable, "--mask-variable", self.mask, "--mask"),
             (self.sensitivity != "normal", "--sensitivity", self.find, "--find"),
-            (self.fit, "--fit-mask", self.masks, "--mask"),
-            (self.tolerance is not None, "--tolerance", self.colours, "--mask-color"),
-            (self.within, "--within", self.find or self.colours or self.values, "--find, --mask-color or --mask-value"),
+            (self.fit_mask, "--fit-mask", self.mask, "--mask"),
+            (self.tolerance is not None, "--tolerance", self.mask_color, "--mask-color"),
+            (
+                self.within,
+                "--within",
+                self.find or self.mask_color or self.mask_value,
+                "--find, --mask-color or --mask-value",
+            ),
             (self.font or self.font_size, "a font", self.text is not None, "--text"),
         ):
             if used and not served:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..imaging.morphology import dilate
+from ..imaging.morphology import dilate_square
 
 SOLID = 0.45  # the share of a region's pixels that are like their next two; 0.56 in a square of four by four
 BESIDE_BACKGROUND = 0.25  # of its outline. The dim part of a soft edge runs mostly along other dim parts
 SMALL_NUMBER = 64  # of 255; beside white, a brighter grey is a shade and no object's number
-FAINTEST_COAT, LEAST_COAT_SHARE = 0.04, 0.03  # of full alpha; of the strokes' pixels
+FAINTEST_COAT = 0.04  # of full alpha
+LEAST_COAT_SHARE = 0.03  # of the strokes' pixels
 SOFT_SHARE = 0.03  # of the holes
 DIMMEST_STROKE = 1 / 8  # of white; anything darker in a lossy file is noise
 DARK_STROKE = 0.8
@@ -18,13 +19,13 @@ MOST_PAINTED = 0.9  # of a picture of objects; with more, its dark grey is the b
 
 
 def _flat(values: np.ndarray) -> np.ndarray:
-    """(row, column): whether a pixel is like the one below and the one to its right."""
+    """Return whether each pixel is like the one below and the one to its right."""
     rimmed = np.pad(values, ((0, 1), (0, 1), (0, 0)), "edge")
     return ((values == rimmed[1:, :-1]) & (values == rimmed[:-1, 1:])).all(axis=2)
 
 
 def are_objects(colour: np.ndarray, dim: np.ndarray, painted: np.ndarray) -> bool:
-    """Whether the `dim` pixels are regions in their own right, rather than noise or the edges of brighter ones."""
+    """Return whether the `dim` pixels are regions of their own, rather than noise or the edges of brighter ones."""
     flat = _flat(colour)
     outline = dim & ~flat
     beside = outline & ~_flat(painted[..., None])
@@ -34,7 +35,7 @@ def are_objects(colour: np.ndarray, dim: np.ndarray, painted: np.ndarray) -> boo
 
 
 def one_coat(alpha: np.ndarray, opaque: float) -> float:
-    """The alpha of a stroke where no other crosses it."""
+    """Return the alpha of a stroke where no other crosses it."""
     painted = alpha > alpha.min()
     levels, counts = np.unique(alpha[painted & _flat(alpha[..., None])], return_counts=True)
     is_coat = (counts > LEAST_COAT_SHARE * np.count_nonzero(painted)) & (
@@ -44,9 +45,11 @@ def one_coat(alpha: np.ndarray, opaque: float) -> float:
 
 
 def has_soft_edges(levels: np.ndarray, holes: np.ndarray, white: float) -> bool:
-    """Whether many pixels beside the (row, column) holes are partly marked."""
+    """Return whether many pixels beside the (row, column) holes are partly marked."""
     partly = (levels > white / 10) & ~holes
-    return bool(partly.any() and np.count_nonzero(partly & dilate(holes, 1)) > SOFT_SHARE * np.count_nonzero(holes))
+    return bool(
+        partly.any() and np.count_nonzero(partly & dilate_square(holes, 1)) > SOFT_SHARE * np.count_nonzero(holes)
+    )
 
 
 def _across_channels(combine: np.ufunc, samples: np.ndarray) -> np.ndarray:
@@ -63,7 +66,7 @@ class Reading(NamedTuple):
 def _numbered_objects(
     colour: np.ndarray, holes: np.ndarray, white: float, background: np.ndarray | None
 ) -> np.ndarray | None:
-    """All that is not the background, if that makes solid regions and the plain reading misses some."""
+    """Return all that is not the background, if that makes solid regions and the plain reading misses some."""
     unpainted = background[: colour.shape[2]] if background is not None and background.max() <= white / 2 else 0
     painted = _across_channels(np.logical_or, np.not_equal(colour, unpainted))[..., 0]
     dim = painted & ~holes[..., 0]
@@ -89,7 +92,7 @@ def read_mask(
     lossy: bool,
     background: np.ndarray | None = None,
 ) -> Reading:
-    """`background` is the first colour of its palette."""
+    """Find the holes in one frame of a mask. `background` is the first colour of its palette."""
     if alpha is not None and alpha.min() <= alpha.max() / 2:
         coat = one_coat(alpha, peak or 1)
         holes = alpha > coat / 2

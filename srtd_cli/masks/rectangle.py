@@ -55,18 +55,19 @@ class Rectangle:
         return cls(str(columns.start), str(rows.start), str(columns.stop - columns.start), str(rows.stop - rows.start))
 
     def __str__(self) -> str:
-        return f"{self.x},{self.y},{self.width},{self.height}"
+        times = f"@{self.start:.12g}-{f'{self.end:.12g}' * (self.end < math.inf)}"
+        return f"{self.x},{self.y},{self.width},{self.height}{times * self.is_timed}"
 
     @property
     def is_timed(self) -> bool:
         return self.start > 0 or self.end < math.inf
 
     def covers(self, seconds: float | None) -> bool:
-        """Whether it applies to the frame that starts at this time."""
+        """Return whether it applies to the frame that starts at this time."""
         return seconds is None or self.start <= max(seconds, 0) < self.end
 
     def area(self, height: int, width: int) -> tuple[slice, slice]:
-        """Its rows and columns in a picture of this size, cut at the edges."""
+        """Return its rows and columns in a picture of this size, cut at the edges."""
         return _span(self.y, self.height, height), _span(self.x, self.width, width)
 
     def check(self, option: str, height: int, width: int, has_times: bool) -> None:
@@ -119,7 +120,7 @@ class ObjectBox:
 
     def __str__(self) -> str:
         place = f"{self.rectangle.x},{self.rectangle.y}" if self.is_point else str(self.rectangle)
-        return place if self.seconds is None else f"{place}@{self.seconds:g}"
+        return place if self.seconds is None else f"{place}@{self.seconds:.12g}"
 
     def check(self, option: str, source: "Source") -> None:
         if 0 in (part.stop - part.start for part in self.rectangle.area(source.height, source.width)):

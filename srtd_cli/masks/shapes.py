@@ -11,7 +11,7 @@ from .sources import MaskRequest, MaskSource, each_frame
 
 
 def rectangles(request: MaskRequest) -> MaskSource | None:
-    boxes = request.options.rectangles
+    boxes = request.options.rect
     if not boxes:
         return None
 
@@ -20,8 +20,7 @@ def rectangles(request: MaskRequest) -> MaskSource | None:
         if box.is_timed and not any(
             map(box.covers, source.starts[max(0, np.searchsorted(source.starts, box.start) - 1) :][:2])
         ):
-            times = f"{box.start:g}-{'' if box.end == np.inf else format(box.end, 'g')}"
-            request.note(f"--rect {box}@{times} covers no frame of this clip, which lasts {source.seconds:.2f} s.")
+            request.note(f"--rect {box} covers no frame of this clip, which lasts {source.seconds:.2f} s.")
             boxes = tuple(each for each in boxes if each is not box)
 
     @lru_cache(1)
@@ -44,8 +43,6 @@ def random_samples(request: MaskRequest) -> MaskSource | None:
     keep, per_channel = request.options.keep, request.options.per_channel
     if not keep:
         return None
-    shape, generator = (
-        (*request.size, request.source.channels if per_channel else 1),
-        np.random.default_rng(request.options.seed),
-    )
+    shape = (*request.size, request.source.channels if per_channel else 1)
+    generator = np.random.default_rng(request.options.seed)
     return MaskSource(each_frame(lambda _: sample_holes(shape, keep, generator)), varies=True, per_channel=per_channel)

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..frames import Frame, Source
 from ..imaging.regions import Box, painted
-from ..progress import FrameProgress, Note, ignore
+from ..progress import FrameProgress, Notify, ignore
+from .mask import Mask, Outline, Thing
 from .options import HoleOptions
 
 if TYPE_CHECKING:
     from .find.logo.records import Logo
-    from .objects.outlines import Outline
 
 
 @dataclass
@@ -25,13 +25,15 @@ class PendingFrame:
     frame: Frame
     # Each (row, column, 1 or channel). A part that stays the same from frame to frame is the same object.
     parts: list[np.ndarray] = field(default_factory=list)
-    protected: "Outline | None" = None
+    outside: np.ndarray | None = None
+    relit: np.ndarray | None = None
+    protected: Outline | None = None
     found: list[Box] = field(default_factory=list)  # what finders made of it, to be shown
     doubts: int = 0  # marks that another --sensitivity would have judged otherwise
 
     @cached_property
     def rgb(self) -> np.ndarray:
-        """A copy, so that it stays as it is when the frame is filled."""
+        """Return a copy of the colours, so that it stays as it is when the frame is filled."""
         return np.array(self.source.rgb(self.frame), order="C")
 
 
@@ -45,31 +47,30 @@ class MaskSource:
     comes_and_goes: bool = False  # but stays in place, so that one mask can stand for all frames
     per_channel: bool = False
     makes_opaque: bool = False  # whether the holes lose their transparency
-    # Improves on a frame's fill in place, given that frame as it was.
-    restore: Callable[[Frame, Frame], None] | None = None
-    logos: "tuple[Logo, ...]" = ()  # from which `restore` can be made again
+    logos: "tuple[Logo, ...]" = ()
 
 
 @dataclass(frozen=True)
 class MaskRequest:
     source: Source
     options: HoleOptions
-    note: Note
+    note: Notify
     threads: int = 1
     progress: FrameProgress = ignore  # through a search that comes before the first frame
+    things: list[Thing] = field(default_factory=list)  # to which the stages add
 
     @property
     def size(self) -> tuple[int, int]:
         return self.source.height, self.source.width
 
     def areas(self, seconds: float | None = None) -> list[Box]:
-        """Where to look in the frame at this time; without a time, in any frame."""
+        """Return where to look in the frame at this time; without a time, in any frame."""
         if not self.options.within:
             return [np.s_[0 : self.source.height, 0 : self.source.width]]
         return [box.area(*self.size) for box in self.options.within if box.covers(seconds)]
 
     def limited(self, holes: np.ndarray, seconds: float | None) -> np.ndarray:
-        """The holes that lie where to look."""
+        """Return the holes that lie where to look."""
         return holes & painted(self.size, self.areas(seconds)) if self.options.within else holes
 
 
@@ -82,12 +83,15 @@ def each_frame(part_of: Callable[[PendingFrame], np.ndarray]) -> Stage:
     return stage
 
 
-def by_number(holes_of: Callable[[int], np.ndarray], first: int = 0) -> Stage:
-    """For holes that are known beforehand. The source's frames are numbered from `first`."""
+def replayed(mask: Mask, source: Source) -> MaskSource:
+    """Return a mask that was made before as a source of holes, for its input or any excerpt of that."""
 
     def stage(pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
-        for number, pending in enumerate(pending_frames, first):
-            pending.parts.append(holes_of(number))
+        for number, pending in enumerate(pending_frames, source.first):
+            own = mask.in_frame(number if mask.count > 1 else 0)
+            pending.parts.append(own.holes)
+            pending.outside, pending.relit, pending.protected = own.outside, own.relit, own.protected
             yield pending
 
-    return stage
+    per_channel = mask.in_frame(0).holes.shape[2] > 1
+    return MaskSource(stage, not mask.stays_in_place, mask.count > 1, per_channel, mask.makes_opaque, mask.logos)

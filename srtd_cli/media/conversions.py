@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Encoding, Frame, Sink, Source
-from ..progress import Note
+from ..progress import Advice, Note, Notify
 from .folders import WRITABLE_VIDEO_SUFFIXES
 from .frame_folder import FrameFolder
 from .limits import check_size
-from .safe_write import whole_folder
 from .stills import table
 from .stills.file import PictureFile, write_picture
 from .stills.picture import Picture, rescaled
@@ -31,7 +31,7 @@ def _samples(source: Source, frame: Frame) -> tuple[np.ndarray, int]:
     return np.concatenate(parts, axis=2), peak
 
 
-def _note_losses(source: Source, note: Note) -> None:
+def _note_losses(source: Source, note: Notify) -> None:
     if lost := source.besides_frames():
         note(f"pictures cannot hold {', '.join(lost)}: left out.")
     if source.peak is None or source.channels not in (1, 3):
@@ -42,7 +42,7 @@ def _picture(samples: np.ndarray, source: Source, peak: int, durations: tuple[fl
     return Picture(samples, "grey" if source.channels == 1 else "rgb", peak, durations=durations)
 
 
-def _durations(source: Source, kind: table.Format, note: Note) -> tuple[float, ...]:
+def _durations(source: Source, kind: table.Format, note: Notify) -> tuple[float, ...]:
     """On the format's grid, without the rounding adding up."""
     if "timing" not in kind.holds:
         return source.durations
@@ -55,7 +55,7 @@ def _durations(source: Source, kind: table.Format, note: Note) -> tuple[float, .
 
 
 @contextmanager
-def _animation_sink(source: Source, path: Path, note: Note) -> Iterator[Callable[[Frame], None]]:
+def _animation_sink(source: Source, path: Path, note: Notify) -> Iterator[Callable[[Frame], None]]:
     with naming(path):
         kind = table.format_for(path)
         if source.moving and "frames" not in kind.holds:
@@ -71,10 +71,11 @@ def _animation_sink(source: Source, path: Path, note: Note) -> Iterator[Callable
 
 
 @contextmanager
-def _folder_sink(source: Source, path: Path, note: Note) -> Iterator[Callable[[Frame], None]]:
+def _folder_sink(source: Source, path: Path, note: Notify) -> Iterator[Callable[[Frame], None]]:
     _note_losses(source, note)
     if source.durations:
-        note(f"a folder cannot hold the frames' timing. To make a clip of it again, give --frames --fps {source.rate}.")
+        advice = Advice("To make a clip of it again, give {}.", "fps", str(source.rate))
+        note(Note.of("a folder cannot hold the frames' timing.", advice))
     with whole_folder(path) as draft:
         names = (draft / f"{number:06}.png" for number in count(1))
 
@@ -91,7 +92,7 @@ def is_for_folder(path: Path, output: Path) -> bool:
     return not names_a_file if path.is_dir() else not output.suffix and not output.exists()
 
 
-def sink_for(source: Source, path: Path, encoding: Encoding, note: Note) -> Sink:
+def sink_for(source: Source, path: Path, encoding: Encoding, note: Notify) -> Sink:
     """A writer of the source's frames to the kind of file that the name asks for."""
     suffix = path.suffix.lower()
     if suffix in WRITABLE_VIDEO_SUFFIXES and source.moving and not source.is_video:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..drafts import whole_file
 from ..errors import SrtdError, naming
 from ..frames import Source
-from ..progress import Note
+from ..progress import Notify
 from .limits import check_size
-from .safe_write import whole_file
 from .stills import table
 from .stills.file import PictureFile, write_picture, write_rgb
 from .stills.formats.npy import as_array
@@ -66,7 +66,7 @@ def _array_writer(path: Path, source: Source) -> Iterator[WriteBounds]:
 
 
 @contextmanager
-def _video_writer(path: Path, source: Source, note: Note) -> Iterator[WriteBounds]:
+def _video_writer(path: Path, source: Source, note: Notify) -> Iterator[WriteBounds]:
     from .video.writing.from_pictures import writing_losslessly
 
     top = 0.0
@@ -82,7 +82,7 @@ def _video_writer(path: Path, source: Source, note: Note) -> Iterator[WriteBound
 
 
 @contextmanager
-def error_map_writer(path: Path, source: Source, note: Note) -> Iterator[WriteBounds]:
+def error_map_writer(path: Path, source: Source, note: Notify) -> Iterator[WriteBounds]:
     suffix = path.suffix.lower()
     if suffix in (".npy", ".mkv"):
         with _array_writer(path, source) if suffix == ".npy" else _video_writer(path, source, note) as write:

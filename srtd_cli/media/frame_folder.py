@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Encoding, Frame, Source
-from ..progress import Note
+from ..progress import Notify
 from .folders import VIDEO_SUFFIXES, media_files, number_in
-from .safe_write import whole_folder
 from .stills.file import PictureFile, open_picture
 from .stills.table import BY_SUFFIX, ReadOptions, default_suffix, sniff
 from .stills.unreadable import SUFFIXES as UNREADABLE
@@ -34,7 +34,7 @@ class FrameFolder(Source):
         self.count, self.height, self.width, self.channels = len(self.files), first.height, first.width, first.channels
         self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
         self.has_nan, self.per_channel_tag = first.has_nan, first.per_channel_tag
-        self.is_photograph, self.is_in_colour, self.nodata = first.is_photograph, first.is_in_colour, first.nodata
+        self.kind, self.is_in_colour, self.nodata = first.kind, first.is_in_colour, first.nodata
         self.is_linear = first.is_linear
 
     @property
@@ -89,7 +89,7 @@ class FrameFolder(Source):
         return ""
 
     @contextmanager
-    def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
+    def sink(self, path: Path, encoding: Encoding, note: Notify) -> Iterator[Callable[[Frame], None]]:
         with naming(path):
             if path.suffix.lower() in (*BY_SUFFIX, *VIDEO_SUFFIXES):
                 raise SrtdError(f"frames cannot be written as {path.suffix}. Give -o a folder, or .mp4, .mkv or .gif.")
@@ -106,7 +106,7 @@ class FrameFolder(Source):
             yield write
 
 
-def frames_for(numbers: Sequence[int], target: Source, note: Note, usual_first: int = 1) -> tuple[int, ...]:
+def frames_for(numbers: Sequence[int], target: Source, note: Notify, usual_first: int = 1) -> tuple[int, ...]:
     """Which of the target's frames the masks of these rising numbers are for."""
     count, own = target.count, target.numbers_in_names if isinstance(target, FrameFolder) else None
     if own and set(numbers) <= set(own):

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Source
-from ..progress import Note
+from ..progress import Notify
 from .folders import VIDEO_SUFFIXES
 from .limits import check_size
-from .safe_write import whole_folder
 from .stills import table
 from .stills.file import write_picture
 from .stills.picture import PER_CHANNEL_TAG, Metadata, Model, Picture
@@ -27,7 +27,7 @@ def is_folder_name(path: Path) -> bool:
     return not path.suffix or path.is_dir()
 
 
-def _write_masks(path: Path, holes: np.ndarray, note: Note) -> None:
+def _write_masks(path: Path, holes: np.ndarray, note: Notify) -> None:
     kind, channels = table.format_for(path), holes.shape[3]
     if kind in (table.NPY, table.MAT):
         picture = Picture(holes, "array", None)
@@ -57,7 +57,7 @@ def check_mask_name(path: Path, source: Source, channels: int, varies: bool) -> 
 
 @contextmanager
 def mask_writer(
-    path: Path, source: Source, channels: int, varies: bool, note: Note, may_merge: bool = False
+    path: Path, source: Source, channels: int, varies: bool, note: Notify, may_merge: bool = False
 ) -> Iterator[WriteMask]:
     """A writer of masks for `source`: to a video, to a folder, or to one picture or array.
 

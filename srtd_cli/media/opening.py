@@ -1,11 +1,13 @@
 """Opening any input by its content."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import SrtdError, naming
 from ..frames import Source
-from .folders import WRITABLE_VIDEO_SUFFIXES, stem_of
-from .frame_folder import FrameFolder
+from ..progress import Notify
+from .folders import WRITABLE_VIDEO_SUFFIXES, is_labels, stem_of
+from .frame_folder import FrameFolder, frames_for
 from .stills import table
 from .stills.file import open_picture
 from .stills.table import ReadOptions
@@ -41,6 +43,23 @@ def open_source(path: Path, options: ReadOptions, *, like: Source | None = None)
         from .video.file import VideoFile
 
         return VideoFile(path, options.note, options.fps, like.layout if isinstance(like, VideoFile) else None)
+
+
+def open_mask(path: Path, target: Source, variable: str | None, labels: Sequence[str], note: Notify) -> Source:
+    """Open a mask of `target`: any input, or a labelling tool's file."""
+    with naming(path):
+        if path.is_dir():
+            masks = FrameFolder(path, ReadOptions(variable=variable), alike=False)
+            if target.moving and masks.moving and (numbers := masks.numbers_in_names):
+                masks.numbers = frames_for(numbers, target, note)
+            return masks
+        if is_labels(path):
+            from .labels.opening import open_labels
+
+            return open_labels(path, target, labels, note)
+        if labels:
+            note(f"--label has no effect on {path.name}, which is no .json file.")
+        return open_source(path, ReadOptions(variable=variable, mask_of=(target.height, target.width)))
 
 
 def _could_be_video(path: Path) -> bool:

@@ -1,13 +1,14 @@
 """From a model's file to a network. The graph is kept in the cache, since building it takes seconds."""
 
 import hashlib
-import os
 import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from ..drafts import whole_file
+from ..errors import SrtdError
 from .fetching import cache_folder
 from .graph import Graph, Tensor, Weights
 from .runtime import Network, has_onnxruntime
@@ -39,17 +40,11 @@ def _cached(prefix: str) -> Path | None:
 def _keep(prefix: str, content: bytes) -> None:
     """In place of what an earlier version kept. Without room for it, the next run builds it again."""
     folder = cache_folder("graphs")
-    draft = folder / f".{prefix}-{os.getpid()}"
-    with suppress(OSError):
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            for old in folder.glob(f"{prefix}-*.onnx"):
-                if _code() not in old.name:  # another job may be opening that
-                    old.unlink(missing_ok=True)
-            draft.write_bytes(content)
-            draft.replace(folder / f"{prefix}-{_code()}-{_checksum(content)}.onnx")
-        finally:
-            draft.unlink(missing_ok=True)
+    with suppress(OSError, SrtdError), whole_file(folder / f"{prefix}-{_code()}-{_checksum(content)}.onnx") as draft:
+        for old in folder.glob(f"{prefix}-*.onnx"):
+            if _code() not in old.name:  # another job may be opening that
+                old.unlink(missing_ok=True)
+        draft.write_bytes(content)
 
 
 def build(path: Path, forward: Forward, threads: int = 1, *, quantise: bool = False) -> Network:

@@ -65,8 +65,8 @@ def _forward(graph: Graph) -> list[Tensor]:
     boxes = tokens = graph.layer_norm(tokens, "model.decoder.layernorm")
     for number in range(3):
         boxes = graph.linear(boxes, f"bbox_predictor.layers.{number}").op("Relu" if number < 2 else "Sigmoid")
-    chances = graph.linear(tokens, "class_labels_classifier").op("Softmax", axis=-1)
-    return [chances, boxes]
+    confidences = graph.linear(tokens, "class_labels_classifier").op("Softmax", axis=-1)
+    return [confidences, boxes]
 
 
 class Detr:
@@ -74,10 +74,10 @@ class Detr:
         self._network = build(path, _forward, threads)
 
     def detect(self, rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each of 100 guesses: the chance of each kind; and left, top, right and bottom, from 0 to 1."""
+        """For each of 100 guesses: the confidence of each kind; and left, top, right and bottom, from 0 to 1."""
         rows, columns = (-(-size // STRIDE) for size in rgb.shape[:2])
-        chances, boxes = self._network(
+        confidences, boxes = self._network(
             rgb=normalised(rgb).transpose(2, 0, 1)[None], positions=sine_positions(rows, columns, WIDTH)[None]
         )
         centres, sides = boxes[0, :, :2], boxes[0, :, 2:]
-        return chances[0, :, :-1], np.hstack([centres - sides / 2, centres + sides / 2]).clip(0, 1)
+        return confidences[0, :, :-1], np.hstack([centres - sides / 2, centres + sides / 2]).clip(0, 1)

@@ -10,12 +10,10 @@ from pathlib import Path
 
 from ..errors import SrtdError
 from ..progress import FrameProgress, Listener
-from .table import FILE, MODELS, Model
+from .table import FILE, Model
 
 VARIABLE = "SRTD_MODELS"
 POLL_SECONDS = 0.1
-
-_tried: set[Model] = set()
 
 
 class MissingModel(SrtdError):
@@ -42,18 +40,16 @@ def place_in(folder: Path, model: Model) -> Path:
     return folder / model.name / FILE
 
 
-def _in_hub_cache(cache: Path, model: Model) -> Path:
-    return cache / f"models--{model.repository.replace('/', '--')}" / "snapshots" / model.revision / FILE
+def _in_hub_cache(model: Model) -> Path:
+    from huggingface_hub import constants
+
+    repository = f"models--{model.repository.replace('/', '--')}"
+    return Path(constants.HF_HUB_CACHE, repository, "snapshots", model.revision, FILE)
 
 
-def _places(model: Model) -> list[Path]:
-    if not (name := os.environ.get(VARIABLE)):
-        from huggingface_hub import constants
-
-        return [_in_hub_cache(Path(constants.HF_HUB_CACHE), model)]
-    folder = Path(name).expanduser()
-    others = f"{model.repository}/{FILE}", FILE, f"{model.name}.safetensors"
-    return [place_in(folder, model), *(folder / other for other in others), _in_hub_cache(folder, model)]
+def _place(model: Model) -> Path:
+    folder = os.environ.get(VARIABLE)
+    return place_in(Path(folder).expanduser(), model) if folder else _in_hub_cache(model)
 
 
 def is_sound(path: Path, model: Model) -> bool:
@@ -79,28 +75,17 @@ def is_sound(path: Path, model: Model) -> bool:
 
 def located(model: Model) -> Path | None:
     """Its file, if that is here and sound."""
-    return next((path for path in _places(model) if is_sound(path, model)), None)
+    return path if is_sound(path := _place(model), model) else None
 
 
-def model_file(model: Model, listener: Listener | None = None, *, once: bool = False) -> Path:
-    """Fetched if need be, unless `SRTD_MODELS` is set. The listener's progress counts megabytes.
-
-    With `once`, for a model that a job can do without, a download that has failed in this process is not tried again.
-    """
+def model_file(model: Model, listener: Listener | None = None) -> Path:
+    """Return its file, fetched if need be, unless `SRTD_MODELS` is set. The listener's progress counts megabytes."""
+    if not (folder := os.environ.get(VARIABLE)):
+        return from_the_hub(model, listener or Listener())
     if path := located(model):
         return path
-    if not (folder := os.environ.get(VARIABLE)):
-        if once and model in _tried:
-            raise MissingModel.of(model, "it could not be fetched")
-        try:
-            return from_the_hub(model, listener or Listener())
-        except MissingModel:
-            _tried.add(model)
-            raise
-    # A bare model.safetensors may be another of our models, rather than this one damaged.
-    wrong = [path for path in _places(model) if os.path.isfile(path)]  # noqa: PTH113
-    if wrong and not any(is_sound(wrong[0], other) for other in MODELS.values()):
-        raise MissingModel.of(model, f"{wrong[0]} is cut short, unreadable or another file: its checksum is wrong")
+    if os.path.isfile(wrong := _place(model)):  # noqa: PTH113, since Path's raises if the folder may not be read
+        raise MissingModel.of(model, f"{wrong} is cut short, unreadable or another file: its checksum is wrong")
     raise MissingModel.of(model, f"it is not in {folder}, which {VARIABLE} names")
 
 
@@ -108,15 +93,12 @@ def from_the_hub(model: Model, listener: Listener) -> Path:
     """Into the hub's cache. Its client locks the file, so parallel jobs fetch it once, and names it only when whole."""
     from huggingface_hub import constants
 
-    path = _in_hub_cache(Path(constants.HF_HUB_CACHE), model)
+    path = _in_hub_cache(model)
     if is_sound(path, model):
         return path
     _discard(path)
     if not constants.HF_HUB_OFFLINE:
-        listener.note(
-            f"fetching the model {model.repository} for {model.needed_for}: {model.megabytes} MB, this once. "
-            f"Licence: {model.licence}."
-        )
+        listener.note(f"fetching the model {model.repository}: {model.megabytes} MB, once. Licence: {model.licence}.")
     if cause := _download(model, listener.progress):
         raise MissingModel.of(model, f"it could not be fetched: {cause}")
     if not is_sound(path, model):
@@ -134,14 +116,8 @@ def _discard(path: Path) -> None:
 
 def _download(model: Model, progress: FrameProgress) -> str | None:
     """Returns the cause if it fails. It runs in a process of its own, since no thread that hangs can be stopped."""
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("download.py")),
-        model.repository,
-        model.revision,
-        FILE,
-    ]
+    script = Path(__file__).with_name("download.py")
+    command = [sys.executable, "-P", str(script), model.repository, model.revision, FILE]
     pipe, megabytes = subprocess.PIPE, 0.0
     with (
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, encoding="utf-8") as child,

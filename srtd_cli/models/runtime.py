@@ -3,6 +3,7 @@
 ONNX Runtime does it. Where that has no wheel, as on Python 3.15, OpenCV's engine runs the same graphs in its place.
 """
 
+import os
 import threading
 from functools import cache
 from importlib.util import find_spec
@@ -28,9 +29,11 @@ class Network:
 
 class _OnnxRuntime:
     def __init__(self, graph: bytes | Path, threads: int) -> None:
+        # Or it would store an ID of the device as it loads, and queue events for its makers.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
 
-        onnxruntime.disable_telemetry_events()
+        onnxruntime.disable_telemetry_events()  # for a program that had loaded it already
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = threads, 4
         options.add_session_config_entry("session.force_spinning_stop", "1")  # other work follows each run

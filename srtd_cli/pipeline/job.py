@@ -1,62 +1,111 @@
-"""What `srtd complete` is to do with one input, and its row of the report."""
+"""The job: open, mask, fill, write. The commands, Python, the page and a cluster's workers all run this one."""
 
-from dataclasses import dataclass, field
-from fractions import Fraction
-from pathlib import Path
-from typing import Any
+import os
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from io import BytesIO
 
-from ..frames import Encoding, Source
-from ..masks.options import HoleOptions
-from ..progress import Note
-from ..solver.methods import public_parameters
-from ..solver.records import FillOptions
+import numpy as np
+
+from ..drafts import reserve
+from ..errors import UnsoundSplice, UsageError, naming
+from ..frames import Source
+from ..imaging.threads import available_cores
+from ..masks.mask import Mask
+from ..masks.masker import Masker
+from ..masks.options import NO_HOLES_NAMED, HoleOptions
+from ..masks.sources import MaskRequest
+from ..media.opening import open_mask, open_source
+from ..media.stills.file import array_source
+from ..media.stills.table import ReadOptions
+from ..progress import Listener, Progress, Relay, notes_about
+from ..solver.records import FillOptions, Material
+from .filling.filler import Filler
 from .filling.records import Record
-
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Job:
-    input: Path
-    output: Path
-    holes: HoleOptions
-    fill: FillOptions = field(default_factory=FillOptions)
-    encoding: Encoding = field(default_factory=Encoding)
-    truth: Path | None = None
-    preview: Path | None = None
-    variable: str | None = None
-    save_mask: Path | None = None
-    fps: Fraction | None = None
-    error_map: Path | None = None
-    resume: bool = False
-    keeps_dates: bool = False
-    reserved: tuple[Path, ...] = ()  # the outputs that may not take the place of a file that has appeared since
-
-    @property
-    def previews_on_a_page(self) -> bool:
-        """Then its row has a `card` for that."""
-        return bool(self.preview and self.preview.suffix.lower() in (".html", ".htm"))
-
-    @property
-    def looks_at_every_frame(self) -> bool:
-        """For something other than the output and the mask."""
-        return bool(self.truth or self.preview or self.error_map)
+from .options import JobOptions
+from .outputs import FileOutput, Output, writes_video
+from .report import Report, report_of
+from .shortcuts import around_the_holes
+from .streams import FRAMES_AHEAD, read_ahead, write_behind
 
 
-def row_for(job: Job, source: Source, record: Record, missing: float, note: Note) -> Row:
-    if not missing:
-        note("there are no holes, so nothing was filled.")
-    if not record.trace.converged:
-        note(f"{record.method.name} ran out of steps before it converged. Raise --max-iter for a better result.")
-    return {
-        "input": str(job.input),
-        "output": str(job.output),
-        "method": record.method.name,
-        "shape": list(source.shape),
-        "missing_fraction": missing,
-        "iterations": len(record.trace.changes),
-        "converged": record.trace.converged,
-        "seconds": record.seconds,
-        **({"seen_fraction": record.trace.seen_fraction} if record.method.propagates_all else {}),
-        **public_parameters(record.parameters),
-    }
+def open_input(job: JobOptions, listener: Listener) -> Source:
+    return open_source(job.input, ReadOptions(notes_about(job.input, listener), job.variable, job.fps))
+
+
+def masker_for(
+    source: Source, holes: HoleOptions, listener: Listener, given: Mask | None = None, threads: int | None = None
+) -> Masker:
+    note = notes_about(source.path, listener)
+    files = [open_mask(path, source, holes.mask_variable, holes.label, note) for path in holes.mask]
+    return Masker(MaskRequest(source, holes, note, threads or available_cores(), listener.progress), files, given)
+
+
+def run(masker: Masker, options: FillOptions, output: Output, listener: Listener, most: int | None = None) -> Record:
+    """Fill the masker's frames, or the first `most`, and hand them to the output."""
+    filler = Filler(masker, options, listener, fill_array, most)
+    with ExitStack() as stack:
+        masked, write = output.open(stack, masker, stack.enter_context(closing(masker.masked(most))))
+        if masked is not None:
+            if write and masker.source.moving:  # decoding, solving and encoding run side by side
+                write = stack.enter_context(write_behind(write, filler.burst))
+                masked = stack.enter_context(closing(read_ahead(masked, FRAMES_AHEAD)))
+            for done in stack.enter_context(closing(filler.completed(masked, in_place=not output.needs_original))):
+                filler.record.missing_frames += done.masked.share
+                output.take(done)
+                if write:
+                    write(done.frame)
+        output.check(filler.record)
+    return filler.record
+
+
+def make_mask(source: Source, holes: HoleOptions, listener: Listener, given: Mask | None = None) -> Mask:
+    """Do only the first half of the job, and return its mask."""
+    return masker_for(source, holes, listener, given).recorded(BytesIO())
+
+
+def fill_array(
+    data: np.ndarray, holes: np.ndarray, options: FillOptions, material: Material, progress: Progress
+) -> Record:
+    """Fill (frame, row, column, channel) data in place."""
+    listener = Relay(progress=lambda done, total: progress(done / total))
+    source = array_source(data, "array", material.peak, material.kind)
+    return run(masker_for(source, HoleOptions(), listener, Mask.of(holes)), options, Output(), listener)
+
+
+def complete_file(job: JobOptions, listener: Listener, given: Mask | None = None) -> Report:
+    """Do the job from one file to another. The holes of a mask that is `given` add to those that it names."""
+    for path in filter(None, (job.output, job.save_mask, job.error_map)):
+        reserve(path, path in job.reserved)
+    source = open_input(job, listener)
+    with naming(job.input):
+        if not (given or job.holes.names_any or source.has_nan):
+            raise UsageError(NO_HOLES_NAMED)
+        try:
+            report = _in_parts(job, source, listener) or _at_once(job, source, listener, given)
+        except UnsoundSplice as fault:
+            told = f"the spliced file failed its check, since {fault}: every frame is encoded again."
+            notes_about(job.output, listener)(told)
+            report = _at_once(replace(job, splice=False), source, listener, given)
+    if job.keep_dates:
+        with naming(job.output):
+            status = job.input.stat()
+            os.utime(job.output, ns=(status.st_atime_ns, status.st_mtime_ns))
+    return report
+
+
+def _in_parts(job: JobOptions, source: Source, listener: Listener) -> Report | None:
+    if job.resume and source.is_video and writes_video(job):
+        from .parts.resuming import complete_in_parts
+
+        return complete_in_parts(job, source, listener)
+    if job.resume and source.moving:
+        notes_about(job.input, listener)("--resume has no effect, since it is for a video that is written as one.")
+    return None
+
+
+def _at_once(job: JobOptions, whole: Source, listener: Listener, given: Mask | None) -> Report:
+    output = FileOutput(job, whole, listener, are_holes_named=bool(given) or job.holes.names_any)
+    source = around_the_holes(whole, job.holes) if output.takes_excerpt and not given else whole
+    record = run(masker_for(source, job.holes, listener, given, job.fill.threads), job.fill, output, listener)
+    return report_of(job, whole, record, notes_about(job.input, listener)) | output.finish(record)

@@ -5,7 +5,7 @@ from io import BytesIO
 import numpy as np
 from PIL import Image
 
-from ..frames import Source
+from ..frames import Frame, Source
 from ..imaging.regions import grown
 from ..masks.masker import MaskedFrame
 from ..media.error_map_file import heat, hottest
@@ -25,11 +25,11 @@ class Preview:
         self._kept: Completed | None = None
         self._offered = 0
 
-    def offer(self, done: Completed) -> None:
+    def offer(self, done: Completed, truth: Frame | None = None) -> None:
         rating = done.masked.share, -abs(self._offered - self._source.count / 2)
         self._offered += 1
         if rating > self._rating:
-            self._rating, self._kept = rating, done
+            self._rating, self._kept, self._kept_truth = rating, done, truth
 
     def tinted(self) -> np.ndarray:
         """The frame alone, with its holes in colour."""
@@ -40,7 +40,7 @@ class Preview:
 
     def picture(self) -> np.ndarray:
         assert self._kept is not None
-        masked, frame, truth, bounds = self._kept
+        (masked, frame, bounds), truth = self._kept, self._kept_truth
         # Holes that look like the truth, as when the input is the truth, would not show what was missing.
         unseen = truth is not None and all(map(np.array_equal, masked.frame.planes, truth.planes))
         panels = [self._source.rgb(masked.blanked(self._source) if unseen else masked.frame), self._source.rgb(frame)]

@@ -1,7 +1,6 @@
 """Sparing a video the work that its holes do not call for."""
 
 from collections import deque
-from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,13 +10,12 @@ from ..frames import Source
 from ..masks.masker import MaskedFrame
 from ..masks.options import HoleOptions
 from ..progress import Listener
+from .filling.records import Masked
 
 LOOK_AROUND = 100  # frames before and after the holes, which may show what is behind them
 
 
-def looked_ahead(
-    masked: Generator[MaskedFrame, None, None], source: Source, varies: bool, listener: Listener
-) -> tuple[bool, Generator[MaskedFrame, None, None]]:
+def looked_ahead(masked: Masked, source: Source, varies: bool, listener: Listener) -> tuple[bool, Masked]:
     """Whether any frame has holes, and all the frames. Those before the first hole are decoded a second time."""
     held: deque[MaskedFrame] = deque()
     clean, passed, may_have_holes = None, 0, False
@@ -31,7 +29,7 @@ def looked_ahead(
             break
         listener.progress(0, source.count)  # which lets a job be cancelled
 
-    def every_frame() -> Generator[MaskedFrame, None, None]:
+    def every_frame() -> Masked:
         with closing(masked):
             if clean:
                 with closing(source.excerpt(0, passed).frames()) as frames:
@@ -45,10 +43,10 @@ def looked_ahead(
 
 def around_the_holes(source: Source, holes: HoleOptions) -> Source:
     """The part of a clip that matters, where the options' times tell it."""
-    if replace(holes, rectangles=(), find=(), colours=(), values=()).names_any or holes.protect or holes.kinds:
+    if replace(holes, rect=(), find=(), mask_color=(), mask_value=()).names_any or holes.protect or holes.kinds:
         return source
-    is_searched = bool(holes.find or holes.colours or holes.values)
-    boxes = [*holes.rectangles, *holes.within]
+    is_searched = bool(holes.find or holes.mask_color or holes.mask_value)
+    boxes = [*holes.rect, *holes.within]
     if not boxes or (is_searched and not holes.within):
         return source
     first = int(np.searchsorted(source.starts.clip(0), min(box.start for box in boxes))) - LOOK_AROUND

@@ -2,17 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from pathlib import Path
 
-import jinja2
 from PIL import Image
 
-from ..media.safe_write import Guard, whole_file, write_text
+from ..drafts import whole_file, write_text
+from ..media.guard import Guard
 from ..pipeline.compare.trial import Outcome, Trial, blank_row
 from .gallery import WORST_ERROR, Panel, data_uri, panels
 from .plots import Plot, draw_plots
-from .rows import Row, csv_text, printable
+from .rows import Row, csv_text, printable, rendered
 from .summary import CAPTION, distinct, labelled, tabulate, verdict
 
 
@@ -24,11 +23,8 @@ def render_page(
 ) -> str:
     """`galleries` has the panels of each input and mask; `record`, what it takes to repeat the run."""
     names = {row["input"]: row["name"] for row in labelled(rows)}
-    source = files(__package__).joinpath("page.html").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined).from_string(
-        source
-    )
-    return template.render(
+    return rendered(
+        "page.html",
         caption=CAPTION,
         table=tabulate(rows),
         verdict=verdict(rows),

@@ -1,4 +1,4 @@
-"""Rows as JSON and CSV."""
+"""Rows as JSON, CSV and HTML."""
 
 import csv
 import io
@@ -13,6 +13,18 @@ Row = Mapping[str, Any]
 def printable(text: str) -> str:
     """`text` with control characters and undecodable bytes spelled out, so that a name cannot steer a terminal."""
     return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
+
+
+def without_card(row: Row) -> dict[str, Any]:
+    return {key: value for key, value in row.items() if key != "card"}
+
+
+def rendered(template: str, /, **values: object) -> str:
+    import jinja2
+
+    loader = jinja2.PackageLoader(__package__, ".")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    return environment.get_template(template).render(values)
 
 
 def _strict(row: Row) -> dict[str, Any]:

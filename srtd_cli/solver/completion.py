@@ -38,8 +38,7 @@ def fill(
             Team(options.threads or available_cores()) as team,
             single_threaded_blas() if not method.is_local else nullcontext(),
         ):
-            synthesise = method.load_synthesis(material.is_photograph)
-            context = Context(options, material, team, progress, (first_frame, 0, 0), synthesise=synthesise)
+            context = Context(options, material, team, progress, (first_frame, 0, 0))
             outcome = _fill(data, holes, method, context)
     progress(1.0)
     return outcome

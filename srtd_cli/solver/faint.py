@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..imaging.morphology import dilate
+from ..imaging.morphology import dilate_square
 from ..imaging.scale import OUTLIER_PERCENT, Scale, known_sample
 
 SPREADS = 22  # the background reaches this many interquartile ranges from its median
@@ -40,4 +40,6 @@ def take_background(data: np.ndarray, again: np.ndarray, holes: np.ndarray, fain
         is_extreme = (frame < low) | (frame > high)
         is_raised = np.abs(second - (low + high) / 2) > 0.35 * (high - low)
         bright = (is_extreme & (~gaps | is_raised)).any(axis=2, keepdims=True)
-        np.copyto(frame, second, where=gaps & ~(dilate(bright, BESIDE) & (is_extreme | dilate(bright, 1))))
+        np.copyto(
+            frame, second, where=gaps & ~(dilate_square(bright, BESIDE) & (is_extreme | dilate_square(bright, 1)))
+        )

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from ..imaging.morphology import SMALL_RADIUS, dilate, wide_part
+from ..imaging.morphology import SMALL_RADIUS, dilate_square, wide_part
 from ..imaging.pyramids import blur
 from ..imaging.regions import cut_tiles, find_regions, grown, within
 from ..imaging.scale import type_limits
@@ -46,7 +46,7 @@ def _samples(
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Cells of grain from around the holes, and the brightness of each, in its order. None if there is none to see."""
     taken = _by_cell(unknown)
-    corners = np.argwhere(dilate(taken, REACH // CELL) & ~taken) * CELL
+    corners = np.argwhere(dilate_square(taken, REACH // CELL) & ~taken) * CELL
     if len(corners) < LEAST_CELLS:
         return None
     corners = corners[:: -(-len(corners) // MOST_CELLS)]

@@ -1,15 +1,16 @@
 """The table of methods. It imports none of them until one is used."""
 
-import importlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError, missing_extra, suggest
 from ..imaging import MOST_CHANNELS
 from ..models.table import MAE, Model
 from ..progress import Listener
-from .records import FillOptions, Parameters, Synthesis
+from .records import FillOptions, Parameters, Solver, Synthesis, Trace
 
 if TYPE_CHECKING:
     import numpy as np
@@ -22,18 +23,19 @@ _EXACT_TOL = 1e-4
 
 @dataclass(frozen=True)
 class Method:
-    """All that the pipeline needs to know of a method. Functions are "module:name" in this package."""
+    """All that the pipeline needs to know of a method. Its functions are imported only when they are called for."""
 
     name: str
-    function: str
-    # A `Solver` gets the whole data, or a tile around some holes. An `InPlaceSolver` finds its own regions.
+    load: Callable[[], Any]
+    # A `Solver` gets the whole data, or a tile around some holes. With "regions", it takes (frame, row, column,
+    # channel) data of any type, its holes, a `Scale` and the context, and fills it in place.
     scope: Literal["whole", "tiles", "regions"]
     defaults: Parameters = field(default_factory=Parameters)  # a method has just the parameters that are set here
     extra: str | None = None  # that installs what it needs
     # In a clip: the `Solver` of tiles that makes a first guess, and which holes are then filled from other frames.
-    first_guess: str | None = None
+    first_guess: Callable[[], Solver] | None = None
     propagates: Literal["all holes", "wide holes"] | None = None
-    synthesis: str | None = None  # the `Synthesis` for wide holes that no frame shows
+    synthesis: Callable[[], Synthesis] | None = None  # for wide holes that no frame shows
     invents_in_measurements: bool = False  # whether they get that too
     error_weights: str = "smooth"  # in error_map/weights.json
     model: Model | None = None  # that it needs, unless the user gives a network of their own
@@ -51,16 +53,13 @@ class Method:
     @property
     def in_clips(self) -> "Method":
         """What is run on a clip, before anything is propagated."""
-        return replace(self, function=self.first_guess, scope="tiles", synthesis=None) if self.first_guess else self
-
-    def load(self) -> Any:
-        return self._loaded(self.function)
+        return replace(self, load=self.first_guess, scope="tiles", synthesis=None) if self.first_guess else self
 
     def invents(self, is_photograph: bool) -> bool:
         return bool(self.synthesis) and (is_photograph or self.invents_in_measurements)
 
     def load_synthesis(self, is_photograph: bool) -> Synthesis | None:
-        return self._loaded(self.synthesis) if self.synthesis and self.invents(is_photograph) else None
+        return self.synthesis() if self.synthesis and self.invents(is_photograph) else None
 
     def prepare(self, options: FillOptions, listener: Listener) -> None:
         """Have its network at hand, before any work."""
@@ -74,15 +73,6 @@ class Method:
             from ..models.fetching import model_file
 
             model_file(self.model, listener)
-
-    def _loaded(self, function: str) -> Any:
-        module, _, name = function.partition(":")
-        try:
-            return getattr(importlib.import_module(f".{module}", __package__), name)
-        except ImportError as error:
-            if not self.extra:
-                raise
-            raise UsageError(missing_extra(self.name, self.extra)) from error
 
     def settle(self, given: Parameters) -> Parameters:
         """`given` with this method's defaults filled in; an error if it has a parameter that this method lacks."""
@@ -110,48 +100,114 @@ class Method:
         return math.prod(shape) * (200 if given.exact else 80)
 
 
+def _mtnn() -> Solver:
+    from .paper.mtnn import solve
+
+    return solve
+
+
+def _srtd() -> Solver:
+    from .paper.srtd import solve
+
+    return solve
+
+
+def _ttnns() -> Solver:
+    from .paper.ttnns import solve
+
+    return solve
+
+
+def _local_dct() -> Solver:
+    from .local.local_dct import solve
+
+    return solve
+
+
+def _srtd_patch() -> Solver:
+    from .local.srtd_patch import solve
+
+    return solve
+
+
+def _texture() -> Callable[..., Trace]:
+    from .texture.method import fill
+
+    return fill
+
+
+def _motion() -> Callable[..., Trace]:
+    from .motion.first_guess import fill_still
+
+    return fill_still
+
+
+def _structure() -> Callable[..., Trace]:
+    from .structure.synthesis import fill
+
+    return fill
+
+
+def _rough_guess() -> Solver:
+    from .motion.first_guess import solve
+
+    return solve
+
+
+def _patch_synthesis() -> Synthesis:
+    from .texture.synthesis import for_wide_holes
+
+    return for_wide_holes
+
+
+def _sketched_synthesis() -> Synthesis:
+    from .structure.synthesis import synthesise
+
+    return synthesise
+
+
+def _peer(name: str) -> Solver:
+    try:
+        from .peers import PEERS
+    except ImportError as error:
+        raise UsageError(missing_extra(name, "peers")) from error
+    return PEERS[name]
+
+
 METHODS = {
     method.name: method
     for method in (
-        Method("mtnn", "paper.mtnn:solve", "whole", replace(_TUNED, rank=15, sparsity=0.1)),
-        Method("ttnn", "paper.srtd:solve", "whole", replace(_TUNED, exact=False)),
-        Method("ttnns", "paper.ttnns:solve", "whole", replace(_TUNED, sparsity=0.19)),
-        Method("srtd", "paper.srtd:solve", "whole", replace(_TUNED, sparsity=0.05, exact=False)),
-        Method("local-dct", "local.local_dct:solve", "tiles"),
-        Method("srtd-patch", "local.srtd_patch:solve", "tiles"),
+        Method("mtnn", _mtnn, "whole", replace(_TUNED, rank=15, sparsity=0.1)),
+        Method("ttnn", _srtd, "whole", replace(_TUNED, exact=False)),
+        Method("ttnns", _ttnns, "whole", replace(_TUNED, sparsity=0.19)),
+        Method("srtd", _srtd, "whole", replace(_TUNED, sparsity=0.05, exact=False)),
+        Method("local-dct", _local_dct, "tiles"),
+        Method("srtd-patch", _srtd_patch, "tiles"),
         Method(
             "texture",
-            "texture.method:fill",
+            _texture,
             "regions",
-            first_guess="local.srtd_patch:solve",
+            first_guess=_srtd_patch,
             propagates="wide holes",
-            synthesis="texture.synthesis:for_wide_holes",
+            synthesis=_patch_synthesis,
             invents_in_measurements=True,
             error_weights="texture",
         ),
         Method(
-            "motion",
-            "texture.method:fill",
-            "regions",
-            first_guess="motion.first_guess:solve",
-            propagates="all holes",
-            synthesis="texture.synthesis:for_wide_holes",
+            "motion", _motion, "regions", first_guess=_rough_guess, propagates="all holes", synthesis=_patch_synthesis
         ),
         Method(
             "structure",
-            "texture.method:fill",
+            _structure,
             "regions",
-            first_guess="motion.first_guess:solve",
+            first_guess=_rough_guess,
             propagates="all holes",
-            synthesis="structure.synthesis:synthesise",
+            synthesis=_sketched_synthesis,
             invents_in_measurements=True,
             error_weights="structure",
             model=MAE,
         ),
-        Method("telea", "peers:telea", "whole", extra="peers"),
-        Method("ns", "peers:navier_stokes", "whole", extra="peers"),
-        Method("fsr", "peers:fsr", "whole", extra="peers"),
-        Method("biharmonic", "peers:biharmonic", "whole", extra="peers"),
+        *(Method(name, partial(_peer, name), "whole", extra="peers") for name in ("telea", "ns", "fsr", "biharmonic")),
     )
 }
 BUILT_IN = tuple(name for name, method in METHODS.items() if not method.extra)

@@ -55,7 +55,10 @@ def _frame_by_frame(
     return values, Trace()
 
 
-telea = partial(_frame_by_frame, partial(_fast_marching, cv2.INPAINT_TELEA))
-navier_stokes = partial(_frame_by_frame, partial(_fast_marching, cv2.INPAINT_NS))
-fsr = partial(_frame_by_frame, _frequency_selective)
-biharmonic = partial(_frame_by_frame, _biharmonic)
+_INPAINTERS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "telea": partial(_fast_marching, cv2.INPAINT_TELEA),
+    "ns": partial(_fast_marching, cv2.INPAINT_NS),
+    "fsr": _frequency_selective,
+    "biharmonic": _biharmonic,
+}
+PEERS = {name: partial(_frame_by_frame, inpaint) for name, inpaint in _INPAINTERS.items()}

@@ -3,21 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from numbers import Integral
+from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import UsageError
 from ..imaging.threads import Team
-from ..progress import Progress, ignore
+from ..progress import Note, Progress, ignore
 
 if TYPE_CHECKING:
     import numpy as np
-
-    from ..imaging.scale import Scale
-
-
-WRAPS = ("", "x", "y", "xy")
 
 
 @dataclass(frozen=True)
@@ -31,12 +26,8 @@ class Parameters:
     exact: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.rank not in (None, "auto") and not (isinstance(self.rank, Integral) and int(self.rank) >= 0):
-            raise UsageError(f"the rank must be a whole number from 0 up, or auto, not {self.rank!r}.")
         if self.sparsity is not None and not 0 <= self.sparsity < math.inf:
             raise UsageError(f"lambda must be a finite number from 0 up, such as 0.05, not {self.sparsity}.")
-        if self.max_iter is not None and not (isinstance(self.max_iter, Integral) and self.max_iter >= 1):
-            raise UsageError(f"max-iter must be a whole number from 1 up, not {self.max_iter}.")
         if self.tol is not None and not 0 <= self.tol < 1:
             raise UsageError(f"tol must be at least 0 and below 1, such as 0.001, not {self.tol}.")
 
@@ -59,24 +50,26 @@ class FillOptions:
     grain: bool = True
     wrap: str = ""  # the axes, x and y, along which the picture's opposite edges meet
 
-    def __post_init__(self) -> None:
-        if self.threads is not None and self.threads < 1:
-            raise UsageError(f"threads must be at least 1, not {self.threads}.")
-        if self.wrap not in WRAPS:
-            raise UsageError(f"wrap must be x, y or xy, not {self.wrap!r}.")
-        if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise UsageError(f"the seed must be a whole number from 0 up, not {self.seed!r}.")
+
+class DataKind(Enum):
+    PHOTOGRAPH = "photograph"  # or footage; a fill may invent texture and grain in it
+    MEASUREMENT = "measurement"  # such as FITS, or floats without colour, which invented detail would falsify
+    UNSURE = "unsure"  # such as colour in floats; it is filled as a measurement, but searched as a photograph
 
 
 @dataclass(frozen=True)
 class Material:
     """What the samples are, as far as a method cares."""
 
-    is_photograph: bool = True  # or footage; rather than a measurement, which invented detail would falsify
+    kind: DataKind = DataKind.PHOTOGRAPH
     peak: float | None = None  # the greatest value that its file can hold
     luma_first: bool = False  # whether the first channel is brightness
     to_rgb: "np.ndarray | None" = None  # (RGB, channel and an offset) on the methods' scale; None if they are RGB
     barred: "np.ndarray | None" = None  # (row, column): pixels of a still that may not be copied, as transparent ones
+
+    @property
+    def is_photograph(self) -> bool:
+        return self.kind is DataKind.PHOTOGRAPH
 
     def rgb(self, values: "np.ndarray") -> "np.ndarray":
         """(channel, row, column) values on the methods' scale as three planes: red, green and blue."""
@@ -118,7 +111,7 @@ class Trace:
 
     changes: list[float] = field(default_factory=list)  # relative, at each step
     converged: bool = True
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     holes: float = 0  # the pixels that `motion` was given
     seen: float = 0  # those of them that some other frame showed
     has_invented: bool = False  # texture or grain
@@ -134,7 +127,7 @@ class Trace:
         self.converged &= other.converged
         self.has_invented |= other.has_invented
         self.holes, self.seen = self.holes + other.holes, self.seen + other.seen
-        self.notes += [text for text in other.notes if text not in self.notes]
+        self.notes += [note for note in other.notes if note not in self.notes]
 
 
 @dataclass(frozen=True)
@@ -147,7 +140,7 @@ class Context:
     progress: Progress = ignore
     origin: tuple[int, int, int] = (0, 0, 0)  # (frame, row, column) of the data within the whole
     guided: bool = False  # whether the first guess is a solution at half the size
-    synthesise: "Synthesis | None" = None  # for wide holes; None where nothing may be invented
+    synthesise: "Synthesis | None" = None  # for what no frame of a clip shows; None where nothing may be invented
 
     @property
     def parameters(self) -> Parameters:
@@ -174,9 +167,6 @@ class Context:
 Solver = Callable[["np.ndarray", "np.ndarray", Context], tuple["np.ndarray", Trace]]
 """A method. It takes float32 values (channel, frame, row, column) on a scale of 0 to 255, which it may overwrite,
 and holes of the same shape or with one channel."""
-
-InPlaceSolver = Callable[["np.ndarray", "np.ndarray", "Scale", Context], Trace]
-"""A method that fills (frame, row, column, channel) data of any type in place, converting only what it needs."""
 
 Synthesis = Callable[["np.ndarray", "np.ndarray", "np.ndarray", Context], "np.ndarray | None"]
 """Invents what lies in wide holes. It takes a (channel, row, column) picture with a smooth fill, its holes, and the

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy.ndimage import maximum_filter
 
 from srtd_cli import random_mask, text_mask
-from srtd_cli.imaging.morphology import dilate, is_scattered
+from srtd_cli.imaging.morphology import dilate_square, is_scattered
 
 
 def test_random_masks_keep_the_share_asked_for():
@@ -22,7 +22,7 @@ def test_random_masks_keep_the_share_asked_for():
 @given(st.integers(0, 30), st.integers(0, 99))
 def test_dilating_is_a_maximum_filter(pixels, seed):
     holes = np.random.default_rng(seed).random((23, 17)) < 0.01
-    assert_array_equal(dilate(holes, pixels), maximum_filter(holes, 2 * pixels + 1, mode="constant"))
+    assert_array_equal(dilate_square(holes, pixels), maximum_filter(holes, 2 * pixels + 1, mode="constant"))
 
 
 def test_sampling_is_told_from_shapes():

@@ -60,7 +60,7 @@ def test_a_kill_leaves_the_older_file_and_the_next_run_tidies_up(srtd, picture):
     Path("out.png").write_text("older")
     script = """
 import os, pathlib
-from srtd_cli.media.safe_write import whole_file
+from srtd_cli.drafts import whole_file
 with whole_file(pathlib.Path("out.png")) as draft:
     draft.write_text("half")
     os._exit(9)

@@ -47,7 +47,7 @@ def test_sam_from_a_box_to_the_next_frame(model, quantise, tolerance):
     start = decoder.decode(first, [(100 / 384, 15 / 384, TOP_LEFT), (300 / 384, 240 / 384, BOTTOM_RIGHT)])
     kept = memory.memorise(first, cv2.resize(start.logits[0], (384, 384)) > 0, start.pointers[0])
     later = decoder.decode(second, recalled=memory.recall(second, kept, [], []))
-    logits = np.array([start.logits[0], later.logits[1 + later.qualities[1:].argmax()]])
+    logits = np.array([start.logits[0], later.logits[1 + later.predicted_ious[1:].argmax()]])
     assert_allclose(logits[:, 10::25, 50], [[2.5, 0.5, -6.4, -14.8], [6.0, 7.2, -5.2, -11.6]], atol=tolerance)
     assert_array_equal(Encoder(path, quantise=quantise).embed(padded[:384, 20:404]).tokens, first.tokens)
 

@@ -3,7 +3,7 @@
 import signal
 import time
 
-from srtd_cli.media.safe_write import whole_file
+from srtd_cli.drafts import whole_file
 
 
 def write_for_ever(folder, is_stuck, listener):

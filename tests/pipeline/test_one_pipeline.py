@@ -13,7 +13,6 @@ from srtd_cli.draw.marks import Mark
 from srtd_cli.draw.session import Session
 from srtd_cli.masks.options import HoleOptions
 from srtd_cli.media.video.file import VideoFile
-from srtd_cli.pipeline.filling.records import material_of
 from srtd_cli.progress import Listener
 from srtd_cli.solver.records import FillOptions
 from tests.helpers import make_video, panning, photo, raw_frames
@@ -90,4 +89,4 @@ def test_a_long_outage_is_bridged(lost):
 def test_a_method_can_see_a_clip_in_rgb(srtd):
     source = VideoFile(make_video("in.mkv", panning(2), "-c:v", "ffv1", "-pix_fmt", "yuv444p10le"), print)
     samples = np.moveaxis(next(source.frames()).planes[0], 2, 0) * np.float32(255 / 1023)
-    assert np.abs(np.moveaxis(material_of(source).rgb(samples), 0, 2) - panning(1)[0]).max() < 2
+    assert np.abs(np.moveaxis(source.material.rgb(samples), 0, 2) - panning(1)[0]).max() < 2

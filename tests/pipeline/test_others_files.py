@@ -6,9 +6,10 @@ from pathlib import Path
 import imageio.v3 as iio
 import pytest
 
+from srtd_cli.drafts import whole_file
 from srtd_cli.errors import SrtdError
 from srtd_cli.media import limits
-from srtd_cli.media.safe_write import Guard, whole_file
+from srtd_cli.media.guard import Guard
 from srtd_cli.media.video import ffmpeg
 from srtd_cli.pipeline.parts.store import PartStore
 from tests.helpers import make_video, panning, photo

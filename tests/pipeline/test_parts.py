@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from srtd_cli import psnr
 from srtd_cli.masks.find.logo import finder
-from srtd_cli.pipeline.parts import completing, stretch
+from srtd_cli.pipeline.parts import resuming, stretch
 from tests.helpers import COMMAND, checksums, ffmpeg, lettered, make_video, panning, raw_frames
 from tests.media.video.making import H264, duration, video_line
 
@@ -148,7 +148,7 @@ def test_a_cluster_shares_one_clip_and_outlives_a_worker(srtd, long_clip, cluste
     address, (_, *workers) = cluster
     job = started_until_a_part_is_done("--scheduler", address)
     workers[0].kill()
-    assert len(list(Path().glob("out.mp4.parts/*frames*.sum"))) < len(completing.edges_for(400, 48)) - 1
+    assert len(list(Path().glob("out.mp4.parts/*frames*.sum"))) < len(resuming.edges_for(400, 48)) - 1
     assert job.communicate(timeout=120) and job.returncode == 0
     assert_like("out.mp4", "whole.mp4")
 
@@ -168,5 +168,5 @@ def test_a_worker_that_outlives_its_command_leaves_nothing(srtd, clip, monkeypat
         assert [each.name for each in Path("in.completed.mp4.parts").iterdir()] == [".lock"]
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(completing, "_on_workers", on_workers)
+    monkeypatch.setattr(resuming, "_on_workers", on_workers)
     srtd(f"{LINE} --scheduler tcp://127.0.0.1:1", status=130)

@@ -11,7 +11,6 @@ from torch import fx, nn
 
 from .model import MAPS, Finder
 
-SIDE = 64  # OpenCV 4 reads only a network that states a size, and then takes any other
 NORM_PARTS = ("weight", "bias", "running_mean", "running_var")
 
 
@@ -48,10 +47,10 @@ def save(model: Finder, path: Path) -> None:
     graph = helper.make_graph(
         [_operation(node, model) for node in nodes],
         "finder",
-        [helper.make_tensor_value_info(first.name, onnx.TensorProto.FLOAT, (1, 3, SIDE + 2, SIDE + 2))],
+        [helper.make_tensor_value_info(first.name, onnx.TensorProto.FLOAT, (1, 3, "rows", "columns"))],
         [
             helper.make_tensor_value_info(
-                last.args[0].name, onnx.TensorProto.FLOAT, (1, 4 * len(MAPS), SIDE // 2, SIDE // 2)
+                last.args[0].name, onnx.TensorProto.FLOAT, (1, 4 * len(MAPS), "half rows", "half columns")
             )
         ],
         [numpy_helper.from_array(value, name) for name, value in values.items()],

@@ -1,62 +1,58 @@
 """The two trained networks that see damage. They have one shape, and `training/finder/` makes their weights."""
 
 import itertools
-import threading
-from importlib.resources import files
+from functools import cache
+from pathlib import Path
 
 import cv2
 import numpy as np
 
 from ...imaging.regions import Box, grown, within
 from ...imaging.threads import Team
+from ...models.runtime import Network
 
-OVERLAYS, DUST = "overlays.onnx", "dust.onnx"
+OVERLAYS = "overlays.onnx"
+DUST = "dust.onnx"
 # Of each network's outputs, these two are used: its own kind of mark; and any lettering, be it printed or on a sign.
-MAPS = {OVERLAYS: (0, 2), DUST: (0, 2)}
+MAPS = 0, 2
 CELL = 16  # pixels; the network's coarsest level sees squares of this size
 TILE = 640
 MARGIN = 24  # around a tile, for its edge to be judged in its surroundings
-STEPS = 12  # of a byte of evidence, for each unit of the log of the odds
-
-_loaded = threading.local()  # a network keeps the state of its last run, so threads cannot share one
+STEPS = 12  # of a byte of evidence, for each unit of the logit
 
 
-def _network(name: str) -> cv2.dnn.Net:
-    if name not in vars(_loaded):
-        weights = files(__package__).joinpath(name).read_bytes()
-        vars(_loaded)[name] = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
-    return vars(_loaded)[name]
+@cache
+def _network(name: str) -> Network:
+    return Network(Path(__file__).with_name(name))
 
 
-def level(chance: float) -> int:
-    """The evidence that stands for this chance."""
-    return round(STEPS * float(np.log(chance / (1 - chance))))
+def quantised_logit(probability: float) -> int:
+    """Return the logit of this probability, in `STEPS`."""
+    return round(STEPS * float(np.log(probability / (1 - probability))))
 
 
 def _look(rgb: np.ndarray, name: str) -> np.ndarray:
     height, width = rgb.shape[:2]
     padded = cv2.copyMakeBorder(rgb, 0, -height % CELL, 0, -width % CELL, cv2.BORDER_REFLECT)
     padded = cv2.copyMakeBorder(padded, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-    network, maps = _network(name), MAPS[name]
-    network.setInput(cv2.dnn.blobFromImage(padded, 1 / 127.5, mean=(127.5,) * 3))
     # Each map comes at half the size, with the 2×2 pixels as four channels.
-    halves = network.forward()[0]
-    whole = np.empty((len(maps), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
-    for own, which in zip(whole, maps, strict=True):
+    (halves,) = _network(name)(pictures=cv2.dnn.blobFromImage(padded, 1 / 127.5, mean=(127.5,) * 3))[0]
+    whole = np.empty((len(MAPS), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
+    for own, which in zip(whole, MAPS, strict=True):
         for row, column in itertools.product((0, 1), repeat=2):
             own[row::2, column::2] = (halves[4 * which + 2 * row + column] * STEPS).round().clip(-127, 127)
     return whole[:, :height, :width]
 
 
 def tiles(size: tuple[int, ...], side: int = TILE) -> list[Box]:
-    """Boxes of nearly one size that cover a picture."""
+    """Return boxes of nearly one size that cover a picture."""
     edges = (np.linspace(0, length, -(-length // side) + 1).astype(int).tolist() for length in size[:2])
     return list(itertools.product(*([slice(*ends) for ends in itertools.pairwise(each)] for each in edges)))
 
 
 def evidence(rgb: np.ndarray, name: str, team: Team, side: int = TILE) -> np.ndarray:
-    """For each of a network's `MAPS` and each pixel of an 8-bit picture, the log of the odds in `STEPS`, as bytes."""
-    seen = np.empty((len(MAPS[name]), *rgb.shape[:2]), np.int8)
+    """Return, for each of a network's `MAPS` and each pixel of an 8-bit picture, the logit in `STEPS`, as bytes."""
+    seen = np.empty((len(MAPS), *rgb.shape[:2]), np.int8)
 
     def look_at(tile: Box) -> None:
         around = grown(tile, (MARGIN, MARGIN), rgb.shape)

@@ -5,38 +5,39 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, widened
+from ...imaging.components import Components, bounds, dilate_disc
 from ...imaging.regions import Box, grown, intersection, moved, overlaps, rescaled, sides, within
 from ...imaging.resampling import resized, resized_mask
 from ...imaging.threads import Team
-from .network import OVERLAYS, STEPS, evidence, level
+from .network import OVERLAYS, STEPS, evidence, quantised_logit
 from .tools import rising
 
 SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
-EDGE, CORE = 0.45, 0.75  # chances: of a pixel that is a hole, and of one that vouches for its piece
-CERTAIN = 0.97  # and of one whose neighbours are holes too
-CLEAR = 1.5  # the odds below which an overlay's outline is too patchy, and the lettering's is taken too
-GAP = 5, 11  # rows and columns that a sighting bridges, at the size at which it is seen
+EDGE_PROBABILITY = 0.45  # of a pixel that is a hole
+CORE_PROBABILITY = 0.75  # of one that vouches for its piece
+CERTAIN_PROBABILITY = 0.97  # of one whose neighbours are holes too
+CLEAR_LOGIT = 1.5  # below which an overlay's outline is too patchy, and the lettering's is taken too
+GAP = 5, 11  # rows and columns that one overlay bridges, at the size at which it is seen
 LEAST_PIXELS = 24
-BESIDE = 0.5  # the odds of more of a line that was taken
+BESIDE_LOGIT = 0.5  # from which more of a line that was taken counts
 WIDEST_GAP = 4  # heights, between the words of a line
 UPRIGHT_DEGREES = 2.0
-ALREADY_SEEN = 0.8  # the share of a coarser sighting that finer ones must have, for it to add nothing
+ALREADY_SEEN = 0.8  # the share of a coarser overlay that finer ones must have, for it to add nothing
 
 
 @dataclass(frozen=True)
 class Overlay:
     box: Box
     holes: np.ndarray  # over the box
-    overlay: float  # the log of the odds that it was laid over the picture
+    overlay: float  # the logit that it was laid over the picture
     lettering: float  # and that it is text, overlaid or not
     length: float  # in multiples of its thickness
     is_upright: bool  # whether it runs exactly along the rows or the columns
     zoom: float
     strokes: np.ndarray | None = None  # over the box: its lettering too, where it does not look overlaid
 
-    def leaning(self, lean: float) -> "Overlay":
-        return replace(self, overlay=self.overlay + lean)
+    def biased(self, bias: float) -> "Overlay":
+        return replace(self, overlay=self.overlay + bias)
 
     @property
     def pixels(self) -> int:
@@ -51,7 +52,7 @@ def zooms_for(size: tuple[int, ...]) -> list[float]:
 
 
 def _upper_half(seen: np.ndarray) -> float:
-    """The mean of the surer half, since any outline is in doubt."""
+    """Return the mean of the surer half, since any outline is in doubt."""
     return float(np.sort(seen)[len(seen) // 2 :].mean()) / STEPS
 
 
@@ -64,10 +65,12 @@ def _shape(marked: np.ndarray) -> tuple[float, bool]:
 
 
 def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
-    """Without the scraps of scenery beside an overlay, which have no sure pixel."""
+    """Return the marked pixels without the scraps of scenery beside an overlay, which have no sure pixel."""
     components = Components.of(marked)
-    kept = components.mask(components.total(overlay > level(CORE)) > 0)
-    return (kept & (overlay > level(EDGE))) | widened(kept & (overlay > level(CERTAIN)), 1)
+    kept = components.mask(components.total(overlay > quantised_logit(CORE_PROBABILITY)) > 0)
+    return (kept & (overlay > quantised_logit(EDGE_PROBABILITY))) | dilate_disc(
+        kept & (overlay > quantised_logit(CERTAIN_PROBABILITY)), 1
+    )
 
 
 def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Overlay]:
@@ -75,61 +78,61 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Ov
     part = rgb[around]
     size = tuple(max(1, round(side * zoom)) for side in part.shape[:2])
     overlay, lettering = evidence(resized(part, size), OVERLAYS, team)
-    marked = (overlay > level(EDGE)) | (lettering > 0)
+    marked = (overlay > quantised_logit(EDGE_PROBABILITY)) | (lettering > 0)
     groups = Components.of(cv2.dilate(marked.view(np.uint8), np.ones(GAP, np.uint8)).view(bool))
-    sightings = []
+    overlays = []
     for number in np.flatnonzero(groups.total(marked) >= LEAST_PIXELS).tolist():
         small = groups.box(number)
         own = marked[small] & (groups.labels[small] == number)
         box = moved(rescaled(small, size, part.shape), around)
         if overlaps(box, area):
-            odds = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
-            outline = _outline(own, overlay[small]) if odds[0] > CLEAR else widened(own, 1)
-            holes, strokes = (resized_mask(each, sides(box)) for each in (outline, widened(own, 1)))
-            sightings.append(Overlay(box, holes, *odds, *_shape(own), zoom, strokes))
-    return sightings
+            logit = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
+            outline = _outline(own, overlay[small]) if logit[0] > CLEAR_LOGIT else dilate_disc(own, 1)
+            holes, strokes = (resized_mask(each, sides(box)) for each in (outline, dilate_disc(own, 1)))
+            overlays.append(Overlay(box, holes, *logit, *_shape(own), zoom, strokes))
+    return overlays
 
 
-def cut_to(sighting: Overlay, area: Box) -> Overlay:
-    box = intersection(sighting.box, area)
-    part = within(box, sighting.box)
-    strokes = None if sighting.strokes is None else sighting.strokes[part]
-    return replace(sighting, box=box, holes=sighting.holes[part], strokes=strokes)
+def cut_to(found: Overlay, area: Box) -> Overlay:
+    box = intersection(found.box, area)
+    part = within(box, found.box)
+    strokes = None if found.strokes is None else found.strokes[part]
+    return replace(found, box=box, holes=found.holes[part], strokes=strokes)
 
 
-def sightings_in(rgb: np.ndarray, area: Box, zooms: list[float], team: Team, lean: float = 0) -> list[Overlay]:
-    """All that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several of the zooms."""
-    found = (cut_to(each.leaning(lean), area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
-    return [each for each in found if each.holes.any()]
+def detect_overlays(rgb: np.ndarray, area: Box, zooms: list[float], team: Team, bias: float = 0) -> list[Overlay]:
+    """Return all that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several zooms."""
+    seen = (cut_to(each.biased(bias), area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
+    return [each for each in seen if each.holes.any()]
 
 
-def without_repeats(sightings: list[Overlay]) -> list[Overlay]:
-    """The finest size traces strokes best, so a coarser one counts only for what that missed."""
+def without_repeats(overlays: list[Overlay]) -> list[Overlay]:
+    """Apply NMS across zooms. The finest traces strokes best, so a coarser one counts only for what that missed."""
     kept: list[Overlay] = []
-    for sighting in sorted(sightings, key=lambda each: -each.zoom):
-        known = np.zeros_like(sighting.holes)
+    for found in sorted(overlays, key=lambda each: -each.zoom):
+        known = np.zeros_like(found.holes)
         for finer in kept:
-            if finer.zoom > sighting.zoom and overlaps(finer.box, sighting.box):
-                part = cut_to(finer, sighting.box)
-                known[within(part.box, sighting.box)] |= part.holes
-        missed = sighting.holes & ~widened(known, 2 / sighting.zoom) if known.any() else sighting.holes
-        if np.count_nonzero(missed) > (1 - ALREADY_SEEN) * sighting.pixels:
-            kept.append(sighting)
+            if finer.zoom > found.zoom and overlaps(finer.box, found.box):
+                part = cut_to(finer, found.box)
+                known[within(part.box, found.box)] |= part.holes
+        missed = found.holes & ~dilate_disc(known, 2 / found.zoom) if known.any() else found.holes
+        if np.count_nonzero(missed) > (1 - ALREADY_SEEN) * found.pixels:
+            kept.append(found)
     return kept
 
 
 def outwardness(box: Box, size: tuple[int, ...]) -> float:
-    """0 in the picture's middle, and 0.5 on its edge."""
+    """Return 0 for a box in the picture's middle, and 0.5 on its edge."""
     return max(abs((part.start + part.stop) / 2 / side - 0.5) for part, side in zip(box, size, strict=False))
 
 
-def odds_by_place(sighting: Overlay, size: tuple[int, ...]) -> float:
+def logit_by_place(found: Overlay, size: tuple[int, ...]) -> float:
     """Most overlays are upright and near an edge, and few signs are both."""
-    return 2 * rising(outwardness(sighting.box, size), 0.2, 0.38) - 1 - 2 * (not sighting.is_upright)
+    return 2 * rising(outwardness(found.box, size), 0.2, 0.38) - 1 - 2 * (not found.is_upright)
 
 
 def _continues(line: Box, box: Box) -> bool:
-    """Whether the box lies in the line's row, or its column if it runs downward."""
+    """Return whether the box lies in the line's row, or its column if it runs downward."""
     across = int(line[0].stop - line[0].start > 2 * (line[1].stop - line[1].start))
     height = line[across].stop - line[across].start
     margins = (height // 3, WIDEST_GAP * height)[:: -1 if across else 1]
@@ -138,7 +141,7 @@ def _continues(line: Box, box: Box) -> bool:
 
 
 def _adjoins(line: Box, box: Box) -> bool:
-    """Whether the box lies just above or below a level line, as the next one of a paragraph does."""
+    """Return whether the box lies just above or below a level line, as the next one of a paragraph does."""
     height, width = (part.stop - part.start for part in line)
     is_no_taller = box[0].stop - box[0].start < 2.5 * height  # two lines may be seen as one
     return width > 2 * height and is_no_taller and overlaps(box, grown(line, (height, 0), (2**31,) * 2))
@@ -150,12 +153,12 @@ def with_the_rest_of_their_lines(taken: list[Overlay], seen: list[Overlay]) -> l
     waiting = [
         each
         for each in seen
-        if min(each.overlay, each.lettering + 1) > BESIDE and not any(each is other for other in taken)
+        if min(each.overlay, each.lettering + 1) > BESIDE_LOGIT and not any(each is other for other in taken)
     ]
     for line in taken:
         is_next = [
             each.zoom == line.zoom
-            and (_continues(line.box, each.box) or (each.lettering > CLEAR and _adjoins(line.box, each.box)))
+            and (_continues(line.box, each.box) or (each.lettering > CLEAR_LOGIT and _adjoins(line.box, each.box)))
             for each in waiting
         ]
         taken += [each for each, follows in zip(waiting, is_next, strict=True) if follows]

@@ -5,29 +5,28 @@ import math
 import numpy as np
 
 from ...imaging.regions import Box, enclosing
+from ...progress import Advice, Note
 from ..rectangle import Rectangle
 
 MOST_LISTED = 4
 
 
 def quantile(values: np.ndarray, share: float) -> np.ndarray:
-    """Along the first axis. NumPy's own takes ten times as long on a speck's few pixels."""
+    """Return a quantile along the first axis. NumPy's own takes ten times as long on a speck's few pixels."""
     ranked, place = np.sort(values, axis=0), share * (len(values) - 1)
     return (1 - place % 1) * ranked[math.floor(place)] + place % 1 * ranked[math.ceil(place)]
 
 
 def rising(value: float | np.ndarray, low: float, high: float) -> float:
-    """0 up to `low`, 1 from `high`, and linear between. `high` may be the lesser."""
+    """Return 0 up to `low`, 1 from `high`, and linear between. `high` may be the lesser."""
     return min(1.0, max(0.0, float((value - low) / (high - low))))
 
 
-def passed_over(boxes: list[Box]) -> str:
-    marks = "a doubtful mark" if len(boxes) == 1 else f"{len(boxes)} doubtful marks"
-    return f"passed over {marks}, which --sensitivity high would take: {as_options(boxes)}"
+def passed_over(boxes: list[Box]) -> Note:
+    marks, them = ("a doubtful mark", "it") if len(boxes) == 1 else (f"{len(boxes)} doubtful marks", "them")
+    return Note(f"passed over {marks}.", (Advice(f"{{}} would take {them}.", "sensitivity", "high"),), as_places(boxes))
 
 
-def as_options(boxes: list[Box]) -> str:
-    """The places in a form to paste."""
-    if len(boxes) > MOST_LISTED:
-        boxes = [enclosing(boxes)]
-    return " ".join(f"--within {Rectangle.around(box)}" for box in boxes)
+def as_places(boxes: list[Box]) -> tuple[str, ...]:
+    """Return the boxes as `within` takes them, or one around them all if they are many."""
+    return tuple(str(Rectangle.around(box)) for box in ([enclosing(boxes)] if len(boxes) > MOST_LISTED else boxes))

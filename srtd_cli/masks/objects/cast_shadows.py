@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, distance_from, distance_in, square, widened
+from ...imaging.components import Components, bounds, dilate_disc, distance_from, distance_in, square
 from ...imaging.regions import grown, sides
 from ...imaging.resampling import resized_mask
 
@@ -138,11 +138,11 @@ def _shadow(rough: _Ground, ground: _Ground) -> np.ndarray | None:
     found = parts.mask(is_joined) & (away < 0.5)
     if np.count_nonzero(found) > LARGEST * np.count_nonzero(inside):
         found &= away < 0.04
-    found |= inside & widened(shaded, 3)
+    found |= inside & dilate_disc(shaded, 3)
     is_dim = (light < np.median(light[lit]) - max(depth / 5, 3 * noise)) & ground.free
-    found |= is_dim & widened(found, 0.05 * ground.height)  # the penumbra
+    found |= is_dim & dilate_disc(found, 0.05 * ground.height)  # the penumbra
     # A thin leg's shadow may be broken, but one that starts far from the foot is another's.
-    parts = Components.of(widened(found, 0.04 * ground.height))
+    parts = Components.of(dilate_disc(found, 0.04 * ground.height))
     found &= parts.mask(parts.total(distance_from(ground.feet) < 0.1 * ground.height) > 0)
     return found if np.count_nonzero(found & inside) > 0.4 * np.count_nonzero(inside) else None
 
@@ -163,9 +163,9 @@ def _hard_shadow(ground: _Ground) -> np.ndarray:
     is_candidate = lies_flat & (parts.total(away < 0.07) > 0) & (parts.area > 0.02 * ground.body.sum())
     for number in np.flatnonzero(is_candidate[1:]) + 1:
         own = parts.labels == number
-        rim = widened(own, 6) & ~widened(own, 3) & ground.free
+        rim = dilate_disc(own, 6) & ~dilate_disc(own, 3) & ground.free
         if rim.any() and np.mean(shade[rim] < 0.6 * HARD_DEPTH) > ENCLOSED and _shade(ground, own, rim):
-            found |= widened(own, 2)
+            found |= dilate_disc(own, 2)
     return found
 
 
@@ -206,7 +206,7 @@ def _contact(ground: _Ground, taken: np.ndarray) -> np.ndarray:
     level = np.median(light[beyond])
     is_dark = (light < level - max(CONTACT_DEPTH, 3 * np.median(np.abs(light[beyond] - level)))) & ground.free & low
     parts = Components.of(is_dark & (away < 1.3 * CONTACT))
-    touching = parts.total(widened(~ground.free & widened(ground.body > 0, 8) | taken, 2))
+    touching = parts.total(dilate_disc(~ground.free & dilate_disc(ground.body > 0, 8) | taken, 2))
     return taken | parts.mask((touching > 0) & (parts.total(away > CONTACT) < 0.04 * parts.area))
 
 
@@ -229,7 +229,7 @@ def _reflection(ground: _Ground) -> np.ndarray | None:
         )
         likeness = wanted @ seen / (np.linalg.norm(wanted) * np.linalg.norm(seen) + 1e-6)
         if likeness > most and LEAST_REFLECTION < wanted @ seen / (wanted @ wanted) < 1.2:
-            most, best = likeness, widened(shape > 0.3, 0.02 * ground.height)
+            most, best = likeness, dilate_disc(shape > 0.3, 0.02 * ground.height)
     return best
 
 
@@ -241,7 +241,7 @@ def cast_by(rgb: np.ndarray, body: np.ndarray, taken: np.ndarray) -> np.ndarray:
         return holes
     around = grown(box, (3 * FRINGE + max(sides(box)) // 6,) * 2, body.shape)
     fringe = _fringe(_Ground.of(rgb[around], body[around], taken[around], WORKING_SIDE))
-    holes[around] = widened(resized_mask(fringe, sides(around)), 1)
+    holes[around] = dilate_disc(resized_mask(fringe, sides(around)), 1)
     if box[0].stop >= len(body):
         return holes
     area = grown(
@@ -251,5 +251,5 @@ def cast_by(rgb: np.ndarray, body: np.ndarray, taken: np.ndarray) -> np.ndarray:
     fitted, hard = _shadow(rough, ground), _hard_shadow(ground)
     for found in (_contact(ground, hard if fitted is None else hard | fitted), _reflection(rough)):
         if found is not None:
-            holes[area] |= widened(resized_mask(found, sides(area)), max(3, 0.02 * height))
+            holes[area] |= dilate_disc(resized_mask(found, sides(area)), max(3, 0.02 * height))
     return holes

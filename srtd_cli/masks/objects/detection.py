@@ -10,63 +10,63 @@ from ...imaging.regions import Box, enclosing, grown, intersection, moved, overl
 from ...models.detr import Detr
 from ..kinds import COCO, THINGS
 
-LEAST_CHANCE = {"low": 0.92, "normal": 0.7, "high": 0.45}  # by sensitivity
-FAINTEST, ACCESSORY_CHANCE = 0.3, 0.55
-PIXELS, MOST_ZOOM = 640 * 960, 2.0  # that the detector is shown
-TILE = 0.58  # of each side
-SMALL = 72  # of the detector's pixels; with a thing this small, there may be smaller ones
-SAME = 0.8  # of each of two boxes of a kind, within the other
-
+MIN_CONFIDENCE = {"low": 0.92, "normal": 0.7, "high": 0.45}  # of a thing to remove, by sensitivity
+CANDIDATE_CONFIDENCE = 0.3
+ACCESSORY_CONFIDENCE = 0.55
+BOXED_CONFIDENCE = 0.6  # of a thing that a box may mean
+NMS_IOA = 0.8  # non-maximum suppression drops a box if it and a better one of its kind each lie so far in the other
+PIXELS = 640 * 960  # that the detector is shown
 NEAR_PIXELS = 448**2  # that it is shown of a box's surroundings
-BOXED_CHANCE, FITS, BETTER = 0.6, 0.58, 0.07  # for a box; overlaps over unions, with it; and what a member adds
+MAX_ZOOM = 2.0
+TILE_SHARE = 0.58  # of each side
+SMALL_SIDE = 72  # of the detector's pixels; with a thing this small, there may be smaller ones
+MIN_BOX_IOU = 0.58  # of the user's box with the things that it means
+MIN_IOU_GAIN = 0.07  # that a further member of a group must bring
 
 RIDDEN = ("bicycle", "motorcycle", "horse", "skateboard", "surfboard", "skis", "snowboard")
 FURNITURE = ("dining table", "bench", "chair", "couch", "bed")
-CARRIED = (
-    *COCO[27:29],
-    *COCO[31:35],
-    "sports ball",
-    "book",
-    "baseball bat",
-    "baseball glove",
-    "tennis racket",
-    "cell phone",
-    "bottle",
-    "cup",
-)
+WORN = ("backpack", "umbrella", "handbag", "tie", "suitcase")
+PLAYED = ("frisbee", "sports ball", "baseball bat", "baseball glove", "tennis racket")
+CARRIED = (*WORN, *PLAYED, "book", "cell phone", "bottle", "cup")
 
 
 class Detection(NamedTuple):
     box: Box
-    chances: np.ndarray  # of each of COCO's kinds
+    confidences: np.ndarray  # of each of COCO's kinds
 
     @property
     def kind(self) -> str:
-        return COCO[int(self.chances.argmax())]
+        return COCO[int(self.confidences.argmax())]
 
-    def chance_of(self, kinds: tuple[str, ...]) -> float:
+    @property
+    def confidence(self) -> float:
+        return self.confidences.max()
+
+    def confidence_of(self, kinds: tuple[str, ...]) -> float:
         """A van may be half a car and half a truck, and is surely a vehicle."""
-        return float(sum(self.chances[COCO.index(name)] for name in {name for kind in kinds for name in THINGS[kind]}))
+        return float(
+            sum(self.confidences[COCO.index(name)] for name in {name for kind in kinds for name in THINGS[kind]})
+        )
 
 
 def _in_window(detector: Detr, rgb: np.ndarray, window: Box, pixels: int) -> tuple[list[Detection], float]:
     height, width = sides(window)
-    zoom = min(MOST_ZOOM, np.sqrt(pixels / (height * width)))
+    zoom = min(MAX_ZOOM, np.sqrt(pixels / (height * width)))
     size = max(32, round(width * zoom)), max(32, round(height * zoom))
-    chances, corners = detector.detect(
+    confidences, corners = detector.detect(
         cv2.resize(rgb[window], size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
     )
     corners = (corners * (width, height, width, height)).round().astype(int).tolist()
     found = [
         Detection(moved(np.s_[top:bottom, left:right], window), own)
-        for own, (left, top, right, bottom) in zip(chances, corners, strict=True)
-        if own.max() > FAINTEST and min(right - left, bottom - top) > 2
+        for own, (left, top, right, bottom) in zip(confidences, corners, strict=True)
+        if own.max() > CANDIDATE_CONFIDENCE and min(right - left, bottom - top) > 2
     ]
     return [each for each in found if each.kind != "-"], zoom
 
 
 def _tiles(size: tuple[int, ...]) -> list[Box]:
-    halves = [(slice(0, round(TILE * side)), slice(side - round(TILE * side), side)) for side in size[:2]]
+    halves = [(slice(0, round(TILE_SHARE * side)), slice(side - round(TILE_SHARE * side), side)) for side in size[:2]]
     return list(product(*halves))
 
 
@@ -78,46 +78,49 @@ def _is_cut(box: Box, tile: Box, size: tuple[int, ...]) -> bool:
 
 
 def detect(detector: Detr, rgb: np.ndarray, closely: tuple[str, ...] = (), pixels: int = PIXELS) -> list[Detection]:
-    """The likeliest first. It looks `closely`, in four tiles, where there may be small things of those kinds."""
+    """Return detections after NMS, by falling confidence. Small things of the kinds `closely` are sought in tiles."""
     found, zoom = _in_window(detector, rgb, np.s_[0 : len(rgb), 0 : rgb.shape[1]], pixels)
-    found.sort(key=lambda each: -each.chances.max())
-    has_small = any(max(sides(each.box)) * zoom < SMALL and each.chance_of(closely) > FAINTEST for each in found)
-    if closely and zoom < MOST_ZOOM and (has_small or zoom < 0.8):
+    found.sort(key=lambda each: -each.confidence)
+    has_small = any(
+        max(sides(each.box)) * zoom < SMALL_SIDE and each.confidence_of(closely) > CANDIDATE_CONFIDENCE
+        for each in found
+    )
+    if closely and zoom < MAX_ZOOM and (has_small or zoom < 0.8):
         for tile in _tiles(rgb.shape):
             for each in _in_window(detector, rgb, tile, pixels)[0]:
-                if max(sides(each.box)) * zoom < 2 * SMALL and not _is_cut(each.box, tile, rgb.shape):
+                if max(sides(each.box)) * zoom < 2 * SMALL_SIDE and not _is_cut(each.box, tile, rgb.shape):
                     found.append(each)
     kept: list[Detection] = []
-    for each in sorted(found, key=lambda each: -each.chances.max()):
-        twins = (other.box for other in kept if other.kind == each.kind)
-        if not any(overlaps(each.box, box, SAME) and overlaps(box, each.box, SAME) for box in twins):
+    for each in sorted(found, key=lambda each: -each.confidence):
+        same_kind = (other.box for other in kept if other.kind == each.kind)
+        if not any(overlaps(each.box, box, NMS_IOA) and overlaps(box, each.box, NMS_IOA) for box in same_kind):
             kept.append(each)
     return kept
 
 
 def detect_near(detector: Detr, rgb: np.ndarray, box: Box) -> list[Detection]:
-    """What reaches into the box."""
+    """Return the detections that reach into the box."""
     window = grown(box, (max(sides(box)) // 2 + 16,) * 2, rgb.shape)
     found = detect(detector, rgb[window], pixels=NEAR_PIXELS)
-    found = [each._replace(box=moved(each.box, window)) for each in found if each.chances.max() > BOXED_CHANCE]
+    found = [each._replace(box=moved(each.box, window)) for each in found if each.confidence > BOXED_CONFIDENCE]
     return [each for each in found if overlaps(each.box, box)]
 
 
-def _fit(first: Box, second: Box) -> float:
-    """The intersection of two overlapping boxes over their union."""
+def box_iou(first: Box, second: Box) -> float:
+    """Return the area that two overlapping boxes share, over the area of their union."""
     shared = np.prod(sides(intersection(first, second)))
     return float(shared / (np.prod(sides(first)) + np.prod(sides(second)) - shared))
 
 
 def meant_by(box: Box, detections: list[Detection]) -> list[Detection]:
-    """The fewest things that explain why the box was drawn so. Whoever else is in it only happens to be."""
-    members, fit = list[Detection](), 0.0
+    """Return the fewest things that explain why the box was drawn so. Whoever else is in it only happens to be."""
+    members, iou = list[Detection](), 0.0
     while detections:
-        fits = [_fit(enclosing([own.box for own in (*members, each)]), box) for each in detections]
-        best = int(np.argmax([own + 0.1 * each.chances.max() for own, each in zip(fits, detections, strict=True)]))
-        if fits[best] < fit + BETTER:
+        ious = [box_iou(enclosing([own.box for own in (*members, each)]), box) for each in detections]
+        best = int(np.argmax([own + 0.1 * each.confidence for own, each in zip(ious, detections, strict=True)]))
+        if ious[best] < iou + MIN_IOU_GAIN:
             break
-        members, fit = [*members, detections[best]], fits[best]
+        members, iou = [*members, detections[best]], ious[best]
     if len(members) > 1:  # those in the middle of a group do not widen it
         kinds, tallest = {each.kind for each in members}, max(sides(each.box)[0] for each in members)
         members += [
@@ -126,11 +129,11 @@ def meant_by(box: Box, detections: list[Detection]) -> list[Detection]:
             if each.kind in kinds and sides(each.box)[0] > 0.5 * tallest and overlaps(each.box, box, 0.9)
             if not any(each is own for own in members)
         ]
-    return members if fit > FITS else []
+    return members if iou > MIN_BOX_IOU else []
 
 
 def belongings(owner: Detection, others: list[Detection]) -> list[Detection]:
-    """What a person may carry or ride, or what may stand on a piece of furniture, going by the boxes."""
+    """Return what a person may carry or ride, or what may stand on a piece of furniture, going by the boxes."""
     (rows, columns), height = owner.box, sides(owner.box)[0]
 
     def is_ridden(box: Box) -> bool:
@@ -148,4 +151,4 @@ def belongings(owner: Detection, others: list[Detection]) -> list[Detection]:
             return overlaps(foot, (slice(rows.start, rows.start + height // 2), columns), 0.9)
         return owner.kind == "person" and thing.kind in CARRIED and overlaps(thing.box, owner.box)
 
-    return [each for each in others if each.chances.max() > ACCESSORY_CHANCE and belongs(each)]
+    return [each for each in others if each.confidence > ACCESSORY_CONFIDENCE and belongs(each)]

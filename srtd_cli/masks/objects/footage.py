@@ -11,8 +11,10 @@ from ...frames import Frame, Source
 from ...imaging.regions import Box, sides
 from ...imaging.resampling import resized
 
-ENOUGH_FRAME, ENOUGH_STILL, ENOUGH_OBJECT = 800, 1400, 320  # pixels along a side; the networks see no more detail
-DIM = 0.3
+FRAME_SIDE = 800  # pixels that are enough along a frame's side; the networks see no more detail
+STILL_SIDE = 1400
+OBJECT_SIDE = 320
+DIM_RANGE = 0.3  # of white; samples that span less are stretched
 BLOCK_BYTES = 96 * 2**20  # of frames that are decoded forward, to be gone through backward
 
 
@@ -20,22 +22,22 @@ class Footage:
     def __init__(self, source: Source, boxes: Sequence[Box]) -> None:
         self._source, self.count = source, source.count
         smallest = min((np.sqrt(np.prod(sides(box))) for box in boxes), default=np.inf)
-        enough = ENOUGH_FRAME if source.moving else ENOUGH_STILL
+        enough = FRAME_SIDE if source.moving else STILL_SIDE
         factor = max(
-            1, int(min(max(source.height, source.width) / enough, smallest / ENOUGH_OBJECT * (1 + source.moving)))
+            1, int(min(max(source.height, source.width) / enough, smallest / OBJECT_SIDE * (1 + source.moving)))
         )
         self.size = -(-source.height // factor), -(-source.width // factor)
 
     @cached_property
     def _range(self) -> tuple[float, float] | None:
-        """That of deep samples which use only a small part of theirs, as a camera's counts do."""
+        """Return the range of deep samples which use only a small part of theirs, as a camera's counts do."""
         if self._source.itemsize == 1:
             return None
         with closing(self._source.frames()) as frames:
             values, white = self._source.exact_rgb(next(frames))
         finite = values[np.isfinite(values)]
         low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
-        return (low, high) if 0 < high - low < DIM * white else None
+        return (low, high) if 0 < high - low < DIM_RANGE * white else None
 
     def picture(self, frame: Frame) -> np.ndarray:
         if self._range is None:

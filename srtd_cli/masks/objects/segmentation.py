@@ -5,27 +5,31 @@ from functools import cached_property
 
 import numpy as np
 
-from ...imaging.components import bounds, widened
+from ...imaging.components import bounds, dilate_disc
 from ...imaging.regions import Box, grown, overlaps, painted, sides
 from ...models.sam.decoder import Masks, Prompt
 from ...progress import FrameProgress
 from .detection import Detection, belongings, detect
 from .networks import MOST_ENLARGEMENT, Networks
-from .outlines import NOTHING, SURE, Outline, apart_from, outline_from, placed, share_in
+from .outlines import MAX_LOGIT, MIN_LOGIT, Outline, apart_from, ioa, outline_from, placed
 from .views import Point, View, for_a_box
 
-SIDE, OVERVIEW_SIDE, QUICK_SIDE = 512, 672, 256  # of what SAM is shown: around a thing; of all; around a small click
-MARGIN, LEAST_MARGIN = 0.25, 12  # of a box's longer side; pixels
-LIKELY, GROWTH = -2.0, 1.6  # the logit from which a pixel is a hole; pixels
-POINTED_CHANCE = 0.6
+INPUT_SIDE = 512  # pixels that SAM is shown around a thing
+OVERVIEW_SIDE = 672  # and of the whole picture
+QUICK_SIDE = 256  # and around a click on a small thing
+MARGIN = 0.25  # of a box's longer side
+MIN_MARGIN = 12  # pixels
+MASK_THRESHOLD = -2.0  # the logit from which a pixel is a hole
+DILATION = 1.6  # pixels
+POINTED_CONFIDENCE = 0.6  # of a detection that a point may mean
 
 
 def outline(logits: np.ndarray) -> Outline:
-    return outline_from(logits, LIKELY, GROWTH)
+    return outline_from(logits, MASK_THRESHOLD, DILATION)
 
 
 class Segmenter:
-    """It gives logits over the whole picture."""
+    """A segmenter prompts SAM on one picture, and gives mask logits over the whole of it."""
 
     def __init__(self, networks: Networks, rgb: np.ndarray) -> None:
         self.networks, self.rgb = networks, rgb
@@ -33,13 +37,13 @@ class Segmenter:
         self._things: dict[int, np.ndarray] = {}
         self._detections: list[Detection] | None = None
 
-    def view(self, window: Box, side: int = SIDE, stretch: float = 0) -> View:
+    def view(self, window: Box, side: int = INPUT_SIDE, stretch: float = 0) -> View:
         lacking = side / MOST_ENLARGEMENT - np.array(sides(window))
         window = grown(window, (max(0, round(lacking.min() / 2)),) * 2, self.rgb.shape)
         return View(window, self.networks.embed(self.rgb, window, side, stretch))
 
     def around(self, box: Box, room: float = MARGIN) -> Box:
-        return grown(box, (max(LEAST_MARGIN, round(room * max(sides(box)))),) * 2, self.rgb.shape)
+        return grown(box, (max(MIN_MARGIN, round(room * max(sides(box)))),) * 2, self.rgb.shape)
 
     @cached_property
     def _overview(self) -> View:
@@ -63,7 +67,7 @@ class Segmenter:
         """After this, a click takes only the decoder's time, or that of a small view."""
         for done, each in enumerate(found := self.detections(("person",))):
             progress(done, len(found))
-            if each.chances.max() > POINTED_CHANCE:
+            if each.confidence > POINTED_CONFIDENCE:
                 self._detected(each)
         self.decoded(self._overview, [])
 
@@ -78,16 +82,16 @@ class Segmenter:
             masks = self.decoded(view, view.box(box))
             own = self.placed(view, masks.logits[for_a_box(masks)])[near := self.around(box, 0.12)]
             if np.count_nonzero(own > 0) < 0.1 * np.prod(sides(box)):  # too small or too faint to outline
-                own = np.where(self.mask_of(box)[near], np.float32(SURE), own)
+                own = np.where(self.mask_of(box)[near], np.float32(MAX_LOGIT), own)
             self._things[id(detection)] = own.astype(np.float16)
-        logits = np.full(self.rgb.shape[:2], NOTHING, np.float32)
+        logits = np.full(self.rgb.shape[:2], MIN_LOGIT, np.float32)
         logits[self.around(box, 0.12)] = self._things[id(detection)]
         return logits
 
     def whole(self, detection: Detection) -> np.ndarray:
-        """With what it carries or rides."""
+        """Return the logits of a detected thing, with what it carries or rides."""
         logits = self._detected(detection)
-        near = widened(logits > 0, 3)
+        near = dilate_disc(logits > 0, 3)
         for each in map(self._detected, belongings(detection, self.detections())):
             logits = np.maximum(logits, each) if (near & (each > 0)).any() else logits
         return logits
@@ -96,31 +100,33 @@ class Segmenter:
         for each in self.detections():
             (rows, columns), (row, column) = self.around(each.box, 0.02), point
             if (
-                each.chances.max() > POINTED_CHANCE
+                each.confidence > POINTED_CONFIDENCE
                 and rows.start <= row < rows.stop
                 and columns.start <= column < columns.stop
             ):
                 logit = float(self._detected(each)[point])
-                if logit > LIKELY:
+                if logit > MASK_THRESHOLD:
                     yield logit, each
 
     def at_point(self, point: Point) -> np.ndarray:
-        """The person, and not the shirt."""
+        """Return the logits of the whole thing at a point: the person, and not the shirt."""
         if found := sorted(
             self._detected_at(point),
             key=lambda pair: (pair[0] < 0, np.prod(sides(pair[1].box)) / (1 + min(pair[0], 4) ** 2)),
         ):
-            thing, people = found[0][1], (each for each in self.detections() if each.chances.max() > POINTED_CHANCE)
+            thing, people = found[0][1], (each for each in self.detections() if each.confidence > POINTED_CONFIDENCE)
             owners = (each for each in people if any(own is thing for own in belongings(each, self.detections())))
-            logits = next((logits for logits in map(self.whole, owners) if logits[point] > LIKELY), self.whole(thing))
+            logits = next(
+                (logits for logits in map(self.whole, owners) if logits[point] > MASK_THRESHOLD), self.whole(thing)
+            )
             for other in self.detections():
                 if (
                     other.kind == thing.kind
-                    and other.chances.max() > POINTED_CHANCE
+                    and other.confidence > POINTED_CONFIDENCE
                     and overlaps(other.box, self.around(thing.box, 0.02))
                 ):
                     own = self._detected(other)
-                    logits = apart_from(logits, own) if share_in(own > 0, logits > 0) < 0.3 else logits
+                    logits = apart_from(logits, own) if ioa(own > 0, logits > 0) < 0.3 else logits
             return logits
         logits = self._largest_at(self._overview, point)
         box = bounds(logits > 0) if (logits > 0).any() else np.s_[point[0] : point[0] + 1, point[1] : point[1] + 1]
@@ -129,16 +135,18 @@ class Segmenter:
         )
 
     def _largest_at(self, view: View, point: Point) -> np.ndarray:
-        """Of the readings that SAM trusts, and that are a thing rather than the ground."""
+        """Return the largest of SAM's masks that has a high predicted IoU, and is a thing rather than the ground."""
         masks = self.decoded(view, [view.point(*point)])
-        shown, qualities = masks.logits[1:] > 0, masks.qualities[1:]
+        shown, predicted_ious = masks.logits[1:] > 0, masks.predicted_ious[1:]
         rims = np.array([np.concatenate([each[1], each[-2], each[:, 1], each[:, -2]]).mean() for each in shown])
-        scores = np.where(rims > 0.2, qualities - 1, qualities)
+        scores = np.where(rims > 0.2, predicted_ious - 1, predicted_ious)
         return self.placed(view, masks.logits[1 + (shown.mean(axis=(1, 2)) * (scores > scores.max() - 0.2)).argmax()])
 
     def part_at(self, point: Point, within: np.ndarray) -> np.ndarray:
-        """What to take away from a mask: a thing of its own, or else the smallest part that SAM trusts."""
+        """Return what a click takes from a mask: a thing of its own, or else the part that SAM rates best."""
         masks = self.decoded(self._overview, [self._overview.point(*point)])
-        readings = [self._detected(each) for _, each in self._detected_at(point)]
-        readings += [self.placed(self._overview, masks.logits[1 + at]) for at in np.argsort(-masks.qualities[1:])]
-        return next((each for each in readings if share_in(within, each > 0) < 0.6), readings[-1])
+        candidates = [self._detected(each) for _, each in self._detected_at(point)]
+        candidates += [
+            self.placed(self._overview, masks.logits[1 + at]) for at in np.argsort(-masks.predicted_ious[1:])
+        ]
+        return next((each for each in candidates if ioa(within, each > 0) < 0.6), candidates[-1])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, distance_from, square, widened
+from ...imaging.components import Components, bounds, dilate_disc, distance_from, square
 from ...imaging.mask_store import packed, unpacked
 from ...imaging.regions import Box, grown, sides
 from ...imaging.resampling import reduced, resized, resized_mask
@@ -36,7 +36,7 @@ class _Moment(NamedTuple):
 
 def _ground_motion(before: _Moment, grey: np.ndarray) -> np.ndarray:
     """What lies lower than the object's middle is most likely the ground, so it is tried first."""
-    free = ~widened(before.holes, 4)
+    free = ~dilate_disc(before.holes, 4)
     low = free & (np.arange(len(grey)) >= sum((bounds(before.holes)[0].indices(len(grey)))[:2]) / 2)[:, None]
     for where in (low, free):
         starts = cv2.goodFeaturesToTrack(before.grey, 200, 0.003, 9, mask=where.view(np.uint8))
@@ -149,7 +149,7 @@ def _shadow(moments: list[_Moment | None], now: int, earlier: np.ndarray) -> np.
     is_shade = (components.total(dark & (depth > PLAIN)) > 0.3 * area) & (
         components.total(dark & is_agreed) > 0.5 * area
     )
-    rim = dark & widened(~dark & ~holes, 3)  # a lens darkens the picture's corners too, but without an edge
+    rim = dark & dilate_disc(~dark & ~holes, 3)  # a lens darkens the picture's corners too, but without an edge
     is_shade &= (
         (components.total(rim, depth) > EDGE * components.total(rim))
         & (area > 6)
@@ -162,7 +162,7 @@ def _shadow(moments: list[_Moment | None], now: int, earlier: np.ndarray) -> np.
     if found.any():  # a thin limb's shadow may not hold the rest together
         for _ in range(3):
             found = components.mask(is_shade & (components.total(distance_from(found) < GAP * height / 2) > 0))
-        found &= widened(dark, 2)
+        found &= dilate_disc(dark, 2)
         found = _with_its_like(own.rgb[box], found, dark & found & (depth > DEEP), GAP * height)
     shadow[box] = found
     return shadow
@@ -187,4 +187,4 @@ def with_shadows(frames: Iterator[tuple[np.ndarray, np.ndarray]]) -> Iterator[np
         if len(moments) == moments.maxlen and waiting:
             shadow = _shadow(list(moments), reach, shadow)
             own = unpacked(waiting.popleft(), size)
-            yield own | resized_mask(widened(shadow, GROWTH), size) if shadow.any() else own
+            yield own | resized_mask(dilate_disc(shadow, GROWTH), size) if shadow.any() else own

@@ -8,58 +8,56 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
+from ...imaging.components import bounds
 from ...imaging.mask_store import MaskStore, unpacked
-from ...imaging.regions import Box, overlaps, painted, rescaled
+from ...imaging.regions import Box, overlaps, painted, rescaled, sides
 from ...imaging.resampling import resized_mask
 from ...imaging.threads import single_threaded_blas
-from ...progress import Relay
+from ...progress import Advice, Note, Relay
+from ...solver.records import DataKind
+from ..mask import Thing
 from ..rectangle import ObjectBox
 from ..sources import MaskRequest, MaskSource, PendingFrame
 from .boxes import BoxSegmenter
 from .cast_shadows import cast_by
 from .crowds import Crowd, Entrance
-from .detection import LEAST_CHANCE, Detection
-from .features.tracker import FeatureTracker
-from .features.view import Embedder
+from .detection import MIN_CONFIDENCE, Detection
 from .footage import Footage
 from .networks import networks_for
-from .outlines import NOTHING, SURE, Outline, share_in
+from .outlines import MAX_LOGIT, MIN_LOGIT, Outline, ioa
 from .segmentation import Segmenter, outline
 from .shadows import with_shadows
 from .tracker import FixedBox, Tracker
-from .tracks import Follower, Keyframe, Observation, Track, account, tracks
+from .tracks import Keyframe, Observation, Track, account, tracks
 from .views import deepest
 
-PATIENCE = 2.0  # seconds for which the features' tracker looks for a hidden object
-IN_AREA = 0.5  # of a thing's box, that lies within where to look
+WITHIN_IOA = 0.5  # of a thing's box with where to look
 MOST_LISTED = 40
 
 
 class _Things:
     def __init__(self, request: MaskRequest) -> None:
         self._request, self._options, source = request, request.options, request.source
-        self._named = (*self._options.objects, *self._options.points)
+        self._named = (*self._options.object, *self._options.point)
         boxes = [each.rectangle.area(*request.size) for each in (*self._named, *self._options.protect) if each.is_box]
         self._footage = Footage(source, boxes)
         self._networks = networks_for(self._options, Relay(request.note, request.progress), request.threads)
-        self._takes_shadows = self._options.shadow and not source.is_measurement
+        self._takes_shadows = self._options.shadow and source.kind is not DataKind.MEASUREMENT
 
     def _box(self, area: Box) -> Box:
         return rescaled(area, self._request.size, self._footage.size)
 
     def _cut_out(self, segmenter: Segmenter, place: ObjectBox) -> tuple[Outline, bool]:
-        """And whether there is a thing there at all."""
+        """Return the outline for a prompt, and whether there is a distinct thing there at all."""
         box = self._box(place.rectangle.area(*self._request.size))
         boxes = BoxSegmenter(segmenter, self._request.source.pixel_aspect)
         if place.outline is not None:
             body = resized_mask(unpacked(place.outline, self._request.size), self._footage.size)
-            found: Outline | None = outline(np.where(body, np.float32(SURE), np.float32(NOTHING)))
+            found: Outline | None = outline(np.where(body, np.float32(MAX_LOGIT), np.float32(MIN_LOGIT)))
         elif place.is_point:
             found = outline(segmenter.at_point((box[0].start, box[1].start)))
-        elif self._networks.has_sam:
-            found = None if (logits := boxes.in_box(box)) is None else outline(logits)
         else:
-            found = boxes.distinct_in(box)
+            found = None if (logits := boxes.in_box(box)) is None else outline(logits)
         if found and found.body.any():
             return found, True
         taken = "the point alone" if place.is_point else "the whole box"
@@ -67,28 +65,31 @@ class _Things:
         return Outline(*[painted(self._footage.size, [box])[..., 0]] * 2), False
 
     def _wanted(self, number: int, detections: list[Detection]) -> list[Detection]:
-        source, least = self._request.source, LEAST_CHANCE[self._options.sensitivity]
+        source, least = self._request.source, MIN_CONFIDENCE[self._options.sensitivity]
         areas = list(map(self._box, self._request.areas(source.starts[number] if source.has_times else None)))
         return [
             each
             for each in detections
-            if each.chance_of(self._options.kinds) > least and any(overlaps(each.box, area, IN_AREA) for area in areas)
+            if each.confidence_of(self._options.kinds) > least
+            and any(overlaps(each.box, area, WITHIN_IOA) for area in areas)
         ]
 
-    def _tell(self, sightings: list[Entrance]) -> None:
+    def _list(self, entrance: Entrance) -> Thing:
+        y, x = (np.add(entrance.point, 0.5) * self._request.size / self._footage.size).astype(int).tolist()
+        rows, columns = box = rescaled(entrance.box, self._footage.size, self._request.size)
+        thing = Thing(entrance.kind, entrance.frame, (x, y), (columns.start, rows.start, *sides(box)[::-1]))
+        self._request.things.append(thing)
+        return thing
+
+    def _tell(self, entrances: list[Entrance]) -> None:
         source, places = self._request.source, []
-        for number, kind, point in sightings[:MOST_LISTED]:
-            row, column = (np.add(point, 0.5) * self._request.size / self._footage.size).astype(int)
-            time = (
-                f"@{max(0.0, source.starts[number]):.2f}" if source.has_times else f" in frame {number}" * bool(number)
-            )
-            places.append(f"{kind} {column},{row}{time}")
-        more = f"; and {len(sightings) - MOST_LISTED} more" * (len(sightings) > MOST_LISTED)
-        self._request.note(
-            f"found {len(sightings)}: {'; '.join(places)}{more}. To keep one, give its place to --protect."
-            if sightings
-            else f"found no {' or '.join(self._options.kinds)}."
-        )
+        for kind, number, (x, y), _ in map(self._list, entrances):
+            time = f"@{max(0, source.starts[number]):.2f}" if source.has_times else f" in frame {number}" * bool(number)
+            places.append(f"{kind} {x},{y}{time}")
+        more = f"; and {len(places) - MOST_LISTED} more" * (len(places) > MOST_LISTED)
+        advice = Advice("To keep one, use {} at its place.", "protect")
+        found = Note.of(f"found {len(places)}: {'; '.join(places[:MOST_LISTED])}{more}.", advice)
+        self._request.note(found if places else f"found no {' or '.join(self._options.kinds)}.")
 
     def _add(self, pending: PendingFrame, holes: np.ndarray | None, kept: Outline | None) -> None:
         if holes is not None:
@@ -100,30 +101,28 @@ class _Things:
     def in_a_still(self, pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         for pending in pending_frames:
             rgb, kinds = self._footage.picture(pending.frame), self._options.kinds
-            segmenter, everything = (
-                Segmenter(self._networks, rgb),
-                Outline.blank(rgb.shape),
-            )
+            segmenter, everything = Segmenter(self._networks, rgb), Outline.blank(rgb.shape)
             with single_threaded_blas():
                 detections = self._wanted(0, segmenter.detections(kinds)) if kinds else []
-                kept, sightings, casting = Outline.blank(rgb.shape), [], []
+                kept, entrances, casting = Outline.blank(rgb.shape), [], []
                 for place in self._options.protect:
                     kept |= self._cut_out(segmenter, place)[0]
                 for place in self._named:
                     thing, is_distinct = self._cut_out(segmenter, place)
+                    self._list(Entrance(0, "object", deepest(thing.body), bounds(thing.body)))
                     everything |= thing
                     casting += [np.packbits(thing.body)] * is_distinct
                 for each in sorted(
                     detections, key=lambda each: -np.prod([part.stop - part.start for part in each.box])
                 ):
                     thing = outline(segmenter.whole(each))
-                    if share_in(thing.body, kept.body) < 0.6 and thing.body.any():
-                        if share_in(thing.body, everything.holes) < 0.7:
-                            sightings.append(Entrance(0, each.kind, deepest(thing.body & ~everything.body)))
+                    if ioa(thing.body, kept.body) < 0.6 and thing.body.any():
+                        if ioa(thing.body, everything.holes) < 0.7:
+                            entrances.append(Entrance(0, each.kind, deepest(thing.body & ~everything.body), each.box))
                         everything |= thing
                         casting.append(np.packbits(thing.body))
             if kinds:
-                self._tell(sorted(sightings, key=lambda each: each.point[1]))
+                self._tell(sorted(entrances, key=lambda each: each.point[1]))
             holes = everything.holes.copy()
             for body in casting if self._takes_shadows else ():
                 holes |= cast_by(
@@ -144,15 +143,11 @@ class _Things:
         for place in places:
             rgb, segmenter = prepared(number := place.frame_in(source))
             thing, is_distinct = self._cut_out(segmenter, place)
-            if not is_distinct:
-                tracker: Callable[[], Follower] = partial(FixedBox, rgb, thing)
-            elif self._networks.has_sam:
-                tracker = partial(Tracker, self._networks, rgb, thing)
-            else:
-                embedder = Embedder(self._networks.features, source.pixel_aspect)
-                tracker = partial(FeatureTracker, embedder, rgb, thing, round(PATIENCE * source.rate))
+            tracker = partial(Tracker, self._networks, rgb, thing) if is_distinct else partial(FixedBox, rgb, thing)
+            if place in self._named:
+                self._list(Entrance(number, "object", deepest(thing.body), bounds(thing.body)))
             keyframes.append(Keyframe(str(place), number, store.put(np.array(thing)), tracker, is_distinct))
-        if keyframes and self._networks.has_sam:
+        if keyframes:
             self._networks.close_all_but_sam()
         found = tracks(keyframes, self._footage, store, tick)
         for track in found:
@@ -174,7 +169,7 @@ class _Things:
             yield from holes
 
     def _crowd(self, protected: list[Track], store: MaskStore, tick: Callable[[], None]) -> Track:
-        """As one track, without those who are protected."""
+        """Return every thing of the wanted kinds as one track, without those who are protected."""
 
         def kept_in(number: int) -> np.ndarray:
             keys = (track.observations.get(number, Observation(None)).outline for track in protected)
@@ -187,7 +182,7 @@ class _Things:
             for number, thing in enumerate(crowd.outlines(frames)):
                 observations[number] = Observation(store.put(np.array(thing)))
                 tick()
-        self._tell(crowd.sightings)
+        self._tell(crowd.entrances)
         return Track([], observations, (None, None))
 
     def in_a_clip(self, pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:

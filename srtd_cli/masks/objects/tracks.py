@@ -14,11 +14,11 @@ import numpy as np
 from ...frames import Source
 from ...imaging.mask_store import MaskKey, MaskStore
 from .footage import Footage
-from .outlines import Outline, Step, overlap
+from .outlines import Outline, Step, mask_iou
 
-SAME_OBJECT = 0.3  # the overlap of two masks of one frame, over their union
+SAME_OBJECT_IOU = 0.3
 MOST_LISTED = 4
-SAME_DOUBT = 5  # frames; doubts that lie closer are told as one
+DOUBT_GAP = 5  # frames; doubts that lie closer are told as one
 
 
 class Follower(Protocol):
@@ -34,7 +34,7 @@ class Observation(NamedTuple):
 
 @dataclass(eq=False)
 class Keyframe:
-    """A box or a point, cut out."""
+    """A keyframe is a frame in which the user gave a prompt, with the outline that it gave."""
 
     name: str
     frame: int
@@ -58,14 +58,14 @@ class Track:
 
     @property
     def frames(self) -> range:
-        """From its first frame with holes to its last."""
+        """Return the frames from its first with holes to its last."""
         seen = [number for number, sight in self.observations.items() if sight.outline]
         return range(min(seen), max(seen) + 1)
 
 
 def _is_same(one: np.ndarray, other: np.ndarray) -> bool:
-    """Of outlines, as they are stored."""
-    return overlap(Outline(*one).holes, Outline(*other).holes) > SAME_OBJECT
+    """Return whether two stored outlines are of one object."""
+    return mask_iou(Outline(*one).holes, Outline(*other).holes) > SAME_OBJECT_IOU
 
 
 def _tracklet(
@@ -145,7 +145,7 @@ def _doubts(track: Track) -> list[tuple[int, int]]:
     for is_sure, run in groupby(track.frames, lambda number: track.observations[number].is_sure):
         if not is_sure:
             numbers = list(run)
-            is_close = spans and numbers[0] - spans[-1][1] <= SAME_DOUBT
+            is_close = spans and numbers[0] - spans[-1][1] <= DOUBT_GAP
             spans.append((spans.pop()[0] if is_close else numbers[0], numbers[-1]))
     return spans
 

@@ -1,4 +1,4 @@
-"""A window of a picture as SAM sees it: its prompts, and the look-alikes in it."""
+"""A window of a picture as SAM sees it: its prompts, and the distractors in it, which look like the object."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,12 @@ from ...imaging.components import Components, bounds, distance_in, square
 from ...imaging.regions import Box, overlaps, sides
 from ...models.sam.decoder import BOTTOM_RIGHT, INSIDE, TOP_LEFT, Decoder, Masks, Prompt
 from ...models.sam.encoder import Embedding
-from .outlines import placed, share_in
+from .outlines import ioa, placed
 
-LEAST_CELLS = 6  # of an embedding, along a thing's longer side
-ALIKE, LEAST_QUALITY = 0.5, 0.5  # a look-alike's cosine with the object; SAM's own rating of its mask
-RIVAL_AREAS = 0.15, 3.0  # of the object's, as far as it is in the window
+MIN_CELLS = 6  # of an embedding, along a thing's longer side
+DISTRACTOR_COSINE = 0.5  # of its embedding with the object's
+DISTRACTOR_SCORE = 0.5  # the IoU that SAM predicts for its mask
+DISTRACTOR_AREAS = 0.15, 3.0  # of the object's, as far as it is in the window
 
 Point = tuple[int, int]
 """A row and a column."""
@@ -31,9 +32,9 @@ class View(NamedTuple):
         return [self.point(box[0].start, box[1].start, TOP_LEFT), self.point(box[0].stop, box[1].stop, BOTTOM_RIGHT)]
 
     def shows(self, box: Box) -> bool:
-        """Whole, and large enough."""
+        """Return whether the box is wholly in the view, and large enough in it."""
         cells = np.divide(sides(box), sides(self.window)) * self.embedding.tokens.shape[:2]
-        return overlaps(box, self.window, 0.999) and cells.max() >= LEAST_CELLS
+        return overlaps(box, self.window, 0.999) and cells.max() >= MIN_CELLS
 
 
 def deepest(mask: np.ndarray) -> Point:
@@ -42,15 +43,15 @@ def deepest(mask: np.ndarray) -> Point:
 
 
 def for_a_box(masks: Masks) -> int:
-    """The reading for a clear prompt, unless SAM rates another much higher."""
-    best = int(masks.qualities.argmax())
-    return best if masks.qualities[best] > masks.qualities[0] + 0.1 else 0
+    """Return the number of SAM's single mask, unless one of its multimask outputs scores much higher."""
+    best = int(masks.predicted_ious.argmax())
+    return best if masks.predicted_ious[best] > masks.predicted_ious[0] + 0.1 else 0
 
 
-def look_alike(
+def find_distractor(
     decoder: Decoder, view: View, body: np.ndarray, known: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The logits and the pointer of another thing that is like this body, and is not `known` already."""
+    """Return the logits and the object pointer of another thing that is like this body, and is not `known` already."""
     tokens = view.embedding.tokens - view.embedding.tokens.mean(axis=(0, 1))
     tokens /= np.linalg.norm(tokens, axis=2, keepdims=True)
 
@@ -61,9 +62,9 @@ def look_alike(
         return None
     likeness = (tokens @ tokens[own].T).max(axis=2)
     elsewhere = likeness * ~cv2.dilate((by_cell(body | known) > 0.3).view(np.uint8), square(1)).view(bool)
-    parts = Components.of(elsewhere > ALIKE)
+    parts = Components.of(elsewhere > DISTRACTOR_COSINE)
     largest = parts.labels == 1 + parts.area[1:].argmax() if len(parts.area) > 1 else np.zeros_like(own)
-    if np.count_nonzero(largest) < RIVAL_AREAS[0] / 2 * np.count_nonzero(own):
+    if np.count_nonzero(largest) < DISTRACTOR_AREAS[0] / 2 * np.count_nonzero(own):
         return None
     # A point alone would give a shirt.
     (rows, columns), (height, width) = bounds(largest), own.shape
@@ -73,9 +74,13 @@ def look_alike(
     )
     row, column = (np.array(deepest(largest)) + 0.5) / own.shape
     masks = decoder.decode(view.embedding, [*corners, (column, row, INSIDE)])
-    for at in np.argsort(-masks.qualities):
+    for at in np.argsort(-masks.predicted_ious):
         other = (logits := placed(masks.logits[at], view.window, body.shape)) > 0
-        is_apart = masks.qualities[at] > LEAST_QUALITY and share_in(other, body) < 0.15
-        if is_apart and RIVAL_AREAS[0] < other.sum() / body.sum() < RIVAL_AREAS[1]:
-            return (logits, masks.pointers[at]) if np.average(likeness, weights=by_cell(other) + 1e-9) > ALIKE else None
+        is_apart = masks.predicted_ious[at] > DISTRACTOR_SCORE and ioa(other, body) < 0.15
+        if is_apart and DISTRACTOR_AREAS[0] < other.sum() / body.sum() < DISTRACTOR_AREAS[1]:
+            return (
+                (logits, masks.pointers[at])
+                if np.average(likeness, weights=by_cell(other) + 1e-9) > DISTRACTOR_COSINE
+                else None
+            )
     return None

@@ -12,17 +12,17 @@ from ...imaging.flow import Effort, flow_with
 from ...imaging.regions import Box, sides
 from ...imaging.resampling import resized
 from ...imaging.scale import Scale
-from .outlines import NOTHING, Outline, window_around
+from .outlines import MIN_LOGIT, window_around
 
 FLOW_PIXELS = 200 * 200
 LEAST_SIDE = 48  # for which flow is found reliably
 EFFORT = Effort(finest_scale=1, stride=4, refinements=1, smoothness=20, descents=16)
-FAINTEST = -3.0  # of the logits that are warped
-SAME_SCENE = 0.45  # the correlation of two frames' detail, after the flow
+MIN_WARPED_LOGIT = -3.0
+SAME_SCENE_CORRELATION = 0.45  # the correlation of two frames' detail, after the flow
 
 
 def _flow(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """(row, column, x or y) places in `end` of the pixels of `start`."""
+    """Return the (row, column, x or y) places in `end` of the pixels of `start`."""
     zoom = min(1.0, np.sqrt(FLOW_PIXELS / start.size))
     size = tuple(int(np.clip(side * zoom, LEAST_SIDE, 8 * LEAST_SIDE)) for side in start.shape)
     first, second = (resized(each, size) for each in (start, end))
@@ -34,14 +34,14 @@ def _flow(start: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 
 def flow_between(start: np.ndarray, end: np.ndarray, box: Box) -> np.ndarray:
-    """The same, at full size, around a box that may hold several things. Elsewhere, pixels stay."""
+    """Return such places at full size, around a box that may hold several things. Elsewhere, pixels stay."""
     window, places = window_around(box, start.shape), np.dstack(tuple(np.indices(start.shape, np.float32)[::-1]))
     places[window] += np.dstack(tuple(flow_with(start[window], end[window], EFFORT)))
     return places
 
 
 def _shifted(plane: np.ndarray, box: Box, by: np.ndarray, border: int, beyond: float = 0) -> np.ndarray:
-    """What the box would show if the plane had moved by (rows, columns)."""
+    """Return what the box would show if the plane had moved by (rows, columns)."""
     matrix = np.array([[1, 0, by[1] - box[1].start], [0, 1, by[0] - box[0].start]], float)
     return cv2.warpAffine(
         plane, matrix, sides(box)[::-1], flags=cv2.INTER_NEAREST, borderMode=border, borderValue=(beyond,)
@@ -58,33 +58,27 @@ def centre(marked: np.ndarray) -> np.ndarray:
 
 
 def warped_logits(logits: np.ndarray, own: np.ndarray, other: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """From their `own` grey frame to the `other`, where they are expected `velocity` (rows, columns) further on."""
-    result, by = np.full_like(logits, NOTHING), velocity.round().astype(int)
-    if (marked := logits > FAINTEST).any():
+    """Warp logits from their `own` grey frame to the `other`, where they are due `velocity` (rows, columns) on."""
+    result, by = np.full_like(logits, MIN_LOGIT), velocity.round().astype(int)
+    if (marked := logits > MIN_WARPED_LOGIT).any():
         ahead = tuple(slice(part.start + step, part.stop + step) for part, step in zip(bounds(marked), by, strict=True))
         if min(sides(window := window_around(ahead, own.shape))) > 1:
             places = _flow(other[window], _shifted(own, window, by, cv2.BORDER_REPLICATE))
-            near = _shifted(logits, window, by, cv2.BORDER_CONSTANT, NOTHING)
-            result[window] = cv2.remap(near, places, None, cv2.INTER_LINEAR, borderValue=(NOTHING,))
+            near = _shifted(logits, window, by, cv2.BORDER_CONSTANT, MIN_LOGIT)
+            result[window] = cv2.remap(near, places, None, cv2.INTER_LINEAR, borderValue=(MIN_LOGIT,))
     return result
 
 
-def warped(outline: Outline, own: np.ndarray, other: np.ndarray, velocity: np.ndarray) -> Outline:
-    levels = np.where(outline.holes, -NOTHING * outline.body.astype(np.float32), np.float32(NOTHING))
-    moved = warped_logits(levels, own, other, velocity)
-    return Outline(moved > -NOTHING / 2, moved > NOTHING / 2)
-
-
 def _flow_explains(first: np.ndarray, second: np.ndarray) -> bool:
-    """As it does a jolt or a flash."""
+    """Return whether optical flow explains the change between two frames, as it does a jolt or a flash."""
     first, second = (cv2.equalizeHist(resized(each, (120, 200))) for each in (first, second))
     moved = cv2.remap(first, _flow(second, first), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     old, new = ((each - cv2.blur(each.astype(np.float32), (7, 7))).ravel() for each in (moved, second))
-    return bool(old @ new >= SAME_SCENE * np.sqrt((old @ old) * (new @ new)) + 1)
+    return bool(old @ new >= SAME_SCENE_CORRELATION * np.sqrt((old @ old) * (new @ new)) + 1)
 
 
 def with_scene_starts(frames: Iterator[np.ndarray]) -> Iterator[tuple[np.ndarray, bool]]:
-    """Each frame, and whether a cut comes before it."""
+    """Yield each frame, and whether a cut comes before it."""
     pairs, last = ((rgb, rgb if rgb.ndim == 2 else grey_of(rgb)) for rgb in frames), np.empty(0)
     changes = with_cuts(pairs, lambda pair: thumbnail(pair[1][..., None], np.zeros((*pair[1].shape, 1), bool), Scale()))
     for (rgb, grey), change in changes:
@@ -93,7 +87,7 @@ def with_scene_starts(frames: Iterator[np.ndarray]) -> Iterator[tuple[np.ndarray
 
 
 def within_scene(last: np.ndarray, frames: Iterator[np.ndarray]) -> Iterator[np.ndarray | None]:
-    """The frames that follow the grey one `last`. If the scene cuts, the last thing given is None."""
+    """Yield the frames that follow the grey one `last`. If the scene cuts, the last thing given is None."""
     for rgb, is_cut in islice(with_scene_starts(chain([last], frames)), 1, None):
         yield None if is_cut else rgb
         if is_cut:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import SrtdError, suggest
 from ...frames import Frame, Source
-from ...progress import Note
+from ...progress import Notify
 from ..frame_folder import FrameFolder, frames_for
 from ..limits import LABEL_BYTES, check_size
 from ..stills.file import PictureFile
@@ -73,7 +73,7 @@ class _Labels(PictureFile):
         yield from (Frame([draw()[..., None]]) for draw in self._masks[1:])
 
 
-def _entries(index: coco.Index, target: Source, note: Note) -> tuple[tuple[int, ...] | None, list[dict[str, Any]]]:
+def _entries(index: coco.Index, target: Source, note: Notify) -> tuple[tuple[int, ...] | None, list[dict[str, Any]]]:
     """With the frames that they are for, unless one is for all."""
     if isinstance(target, FrameFolder):
         listed_frames = [at for at, file in enumerate(target.files) if index.has(file)] or [0]
@@ -88,7 +88,7 @@ def _entries(index: coco.Index, target: Source, note: Note) -> tuple[tuple[int, 
     return None, [index.image_for(target.path)]
 
 
-def open_labels(path: Path, target: Source, labels: Sequence[str], note: Note) -> Source:
+def open_labels(path: Path, target: Source, labels: Sequence[str], note: Notify) -> Source:
     """All its objects are holes, or those with these `labels`."""
     document, usual = _document(path.absolute(), path.stat().st_mtime_ns), (target.height, target.width)
     labels = list(map(label_of, labels))

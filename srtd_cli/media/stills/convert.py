@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import SrtdError
 from ...metrics import natural_peak
-from ...progress import Note
+from ...progress import Notify
 from .exif import turned_upright
 from .picture import Picture, model_of, rescaled
 from .table import Format
@@ -70,7 +70,7 @@ def as_shown(picture: Picture) -> Picture:
     return replace(picture, samples=np.concatenate([srgb_of(colours), alpha.clip(0, 1)], axis=3))
 
 
-def _fit_depth(picture: Picture, kind: Format, note: Note) -> Picture:
+def _fit_depth(picture: Picture, kind: Format, note: Notify) -> Picture:
     if kind.peaks is None:
         if picture.peak is None or "icc" not in kind.holds:  # an array keeps the very numbers
             return picture
@@ -87,7 +87,7 @@ def _fit_depth(picture: Picture, kind: Format, note: Note) -> Picture:
     return replace(picture, samples=rescaled(samples, peak, new_peak), peak=new_peak)
 
 
-def _fit_colours(picture: Picture, kind: Format, note: Note) -> Picture:
+def _fit_colours(picture: Picture, kind: Format, note: Notify) -> Picture:
     if picture.bands and "array" not in kind.models:
         note(f"{kind.name} cannot hold its {picture.bands} further bands: left out. Write .tif to keep them.")
         picture = replace(
@@ -131,7 +131,7 @@ def _fit_colours(picture: Picture, kind: Format, note: Note) -> Picture:
     return picture
 
 
-def converted(picture: Picture, kind: Format, note: Note) -> Picture:
+def converted(picture: Picture, kind: Format, note: Notify) -> Picture:
     """`picture` as another format can hold it. It is turned upright, since few formats' viewers would turn it."""
     picture = _fit_depth(
         _fit_colours(replace(turned_upright(picture), native=None, valid=None, infrared=None), kind, note), kind, note

@@ -10,23 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
+from ...drafts import whole_file
 from ...errors import SrtdError, naming
 from ...frames import Encoding, Frame, Source
 from ...metrics import natural_peak
-from ...progress import Note, ignore
+from ...progress import Advice, Note, Notify, ignore
+from ...solver.records import DataKind
 from ..orientation import upright
-from ..safe_write import whole_file
 from . import table
 from .convert import LABELS, as_shown, check_fits, cmyk_as_rgb, converted, lab_as_rgb, srgb_of
 from .picture import PER_CHANNEL_TAG, Model, Picture, rescaled
 from .previews import without_previews
 from .table import Format, ReadOptions
 
-JPEG_AS_PNG = (
-    "written as PNG, so that no known pixel changes. "
-    "With the jpeg extra, --format same (or -o with a .jpg name, for one picture) changes only the blocks under the "
-    "holes, "
-    "and keeps the size."
+JPEG_AS_PNG = Note.of(
+    "written as PNG, so that no known pixel changes.",
+    Advice("With the jpeg extra, {} changes only the blocks under the holes, and keeps the size.", "format", "same"),
 )
 NOTABLE_GROWTH = 1.5
 
@@ -50,7 +49,7 @@ def _codec_errors(message: str) -> Iterator[None]:
         raise SrtdError(message.format(" ".join(str(error).split())[:120] or type(error).__name__)) from error
 
 
-def write_picture(path: Path, picture: Picture, note: Note, came_from: Format | None = None) -> None:
+def write_picture(path: Path, picture: Picture, note: Notify, came_from: Format | None = None) -> None:
     """Write `picture` in the format that the name asks for."""
     with naming(path):
         kind = table.format_for(path)
@@ -75,9 +74,11 @@ def open_picture(path: Path, kind: Format, options: ReadOptions) -> "PictureFile
         return PictureFile(path, kind, module.read(path, options), table.is_lossy(path, kind))
 
 
-def array_source(clip: np.ndarray, model: Model, peak: int | None) -> "PictureFile":
-    """(frame, row, column, channel) data from Python. It has no times, and its frames are views of it."""
-    return PictureFile(Path("the array"), table.NPY, Picture(clip, model, peak))
+def array_source(clip: np.ndarray, model: Model, peak: float | None, kind: DataKind | None = None) -> "PictureFile":
+    """Wrap (frame, row, column, channel) data. It has no times, and its frames are views of it."""
+    source = PictureFile(Path("the array"), table.NPY, Picture(clip, model, int(peak) if peak else None))
+    source.kind = kind or source.kind
+    return source
 
 
 class PictureFile(Source):
@@ -92,14 +93,8 @@ class PictureFile(Source):
         if self.moving and picture.durations:
             self.set_times(picture.durations)
         self.is_document, self.palette = picture.is_document, picture.palette
-        is_stack = self.is_clip and not self.has_times
-        is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.is_clip)
-        is_plain = picture.peak is not None and picture.model != "array" and kind not in (table.NPY, table.MAT)
-        self.is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement or picture.bands)
-        self.is_measurement = kind is table.FITS or (self.has_nan and self.channels != 3)
-        if kind is table.EXR:
-            self.is_linear = self.is_photograph = not picture.is_measurement
-            self.is_measurement = picture.is_measurement
+        self.kind = self._data_kind()
+        self.is_linear = kind is table.EXR and self.is_photograph
         self.is_array = picture.model == "array"
         self.is_in_colour = picture.model in ("rgb", "cmyk", "lab")
         self.nodata, self.tracks = picture.nodata, tuple(range(self.count)) if self.is_document else picture.tracks
@@ -108,6 +103,18 @@ class PictureFile(Source):
             self.infrared = self._upright[0, ..., 3]  # as VueScan stores it
         self.valid = None if picture.valid is None else upright(picture.valid, picture.orientation)
         self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
+
+    def _data_kind(self) -> DataKind:
+        picture = self.picture
+        if self.format is table.EXR:
+            return DataKind.MEASUREMENT if picture.is_measurement else DataKind.PHOTOGRAPH
+        if self.format is table.FITS or (self.has_nan and self.channels != 3):
+            return DataKind.MEASUREMENT
+        is_stack = self.is_clip and not self.has_times
+        is_grey_data = picture.model == "grey" and (self.itemsize > 1 or self.is_clip)
+        is_plain = picture.peak is not None and picture.model != "array" and self.format not in (table.NPY, table.MAT)
+        is_photograph = is_plain and not (is_stack or is_grey_data or picture.is_measurement or picture.bands)
+        return DataKind.PHOTOGRAPH if is_photograph else DataKind.UNSURE
 
     def frames(self) -> Generator[Frame, None, None]:
         for index, frame in enumerate(self._upright):
@@ -162,7 +169,7 @@ class PictureFile(Source):
         return ".png" if fits_png else ".tif"
 
     @contextmanager
-    def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
+    def sink(self, path: Path, encoding: Encoding, note: Notify) -> Iterator[Callable[[Frame], None]]:
         with naming(path):
             kind = table.format_for(path)
             check_fits(self.picture, kind)

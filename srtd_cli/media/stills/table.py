@@ -8,13 +8,13 @@ from pathlib import Path
 from types import ModuleType
 
 from ...errors import SrtdError, missing_extra
-from ...progress import Note, ignore
+from ...progress import Notify, ignore
 from .picture import Model
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    note: Note = ignore
+    note: Notify = ignore
     variable: str | None = None  # which array of a .mat file
     fps: Fraction | None = None  # for frames that have no times
     mask_of: tuple[int, int] | None = None  # the rows and columns of the input that this is a mask for

@@ -1,22 +1,14 @@
 """The boxes of an MP4 or MOV file that ffmpeg reads but does not write again: place, 360°, 3D, crop and light."""
 
-from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from ..iso_boxes import Box, boxed, children
+
 _SPHERICAL = bytes.fromhex("ffcc8263f8554a938814587a02521fdd")
-_BEFORE_CHILDREN = {b"stsd": 8}  # bytes of a box's own
-_SAMPLE_ENTRY_BYTES = 78
 _LARGEST = 2**20
 STEREO_MODES = {"top_bottom": 1, "left_right": 2}  # Matroska's names, and the numbers of the st3d box
-
-
-class Box(NamedTuple):
-    kind: bytes
-    start: int
-    inside: int  # where the boxes in it start
-    end: int
 
 
 class Carried(NamedTuple):
@@ -33,21 +25,6 @@ class Carried(NamedTuple):
     @property
     def is_spherical(self) -> bool:
         return bool(self.track) or self.has(b"sv3d")
-
-
-def children(file: BinaryIO, parent: Box | None = None) -> Iterator[Box]:
-    at, end = (parent.inside, parent.end) if parent else (0, file.seek(0, 2))
-    while at + 8 <= end:
-        file.seek(at)
-        head = file.read(16)
-        size, kind, inside = int.from_bytes(head[:4]), head[4:8], at + 8
-        if size == 1:
-            size, inside = int.from_bytes(head[8:]), at + 16
-        if size < 8:
-            return
-        is_entry = parent is not None and parent.kind == b"stsd"
-        yield Box(kind, at, inside + (_SAMPLE_ENTRY_BYTES if is_entry else _BEFORE_CHILDREN.get(kind, 0)), at + size)
-        at += size
 
 
 def _descend(file: BinaryIO, above: list[Box], *kinds: bytes) -> list[Box]:
@@ -94,17 +71,13 @@ def read_carried(path: Path) -> Carried:
         return Carried(*(b"".join(box for box in boxes if _is_carried(box)) for boxes in inside))
 
 
-def _box(kind: bytes, content: bytes) -> bytes:
-    return (len(content) + 8).to_bytes(4) + kind + content
-
-
 def place_box(location: str) -> bytes:
     text = location.encode()[:255]
-    return _box(b"\xa9xyz", len(text).to_bytes(2) + b"\x15\xc7" + text)  # the language code for English
+    return boxed(b"\xa9xyz", len(text).to_bytes(2) + b"\x15\xc7" + text)  # the language code for English
 
 
 def stereo_box(mode: str) -> bytes:
-    return _box(b"st3d", STEREO_MODES[mode].to_bytes(5))
+    return boxed(b"st3d", STEREO_MODES[mode].to_bytes(5))
 
 
 def add_carried(path: Path, carried: Carried) -> None:
@@ -119,7 +92,7 @@ def add_carried(path: Path, carried: Carried) -> None:
                 )
             ):
                 continue
-            added = _box(b"udta", boxes) if place[-1].kind == b"moov" else boxes
+            added = boxed(b"udta", boxes) if place[-1].kind == b"moov" else boxes
             file.seek(place[-1].end)
             rest = file.read()
             file.seek(place[-1].end)

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...errors import naming
 from ...frames import Encoding, Frame, Sink, Source
-from ...progress import Note
+from ...progress import Advice, Note, Notify
+from ...solver.records import DataKind
 from ..orientation import as_stored, is_sideways, upright
 from ..stills.picture import PER_CHANNEL_TAG
 from .ffmpeg import EncodingError
@@ -37,7 +38,7 @@ _LEAST_INTERLACED_ROWS = 8
 class VideoFile(Source):
     has_times = is_video = True
 
-    def __init__(self, path: Path, note: Note, fps: Fraction | None = None, layout: Layout | None = None) -> None:
+    def __init__(self, path: Path, note: Notify, fps: Fraction | None = None, layout: Layout | None = None) -> None:
         """`layout` is the pixel format to decode to; by default the file's own."""
         self.path, self.probe, self._note = path, probe(path, note, fps), note
         look = self.look = self.probe.look
@@ -48,7 +49,8 @@ class VideoFile(Source):
         self.peak = 2**own.depth - 1
         self.opaque = self.peak if own.has_alpha else None
         self.is_lossy = own.family == "yuv" or self.probe.video.codec not in LOSSLESS_CODECS
-        self.luma_first, self.is_photograph = own.family != "gbr", own.family != "gray" or own.depth < 16
+        self.luma_first = own.family != "gbr"
+        self.kind = DataKind.UNSURE if own.family == "gray" and own.depth >= 16 else DataKind.PHOTOGRAPH
         self.is_in_colour = self.channels == 3
         self.per_channel_tag = self.probe.metadata.get("comment") == PER_CHANNEL_TAG
         self._limited_range = (look.colour.range or (LIMITED if own.family == "yuv" else FULL)) == LIMITED
@@ -65,7 +67,8 @@ class VideoFile(Source):
         shown = round(look.width * (look.aspect or 1)), look.height
         if shown[0] != look.width:
             sizes = f"stored as {self.width}×{self.height} and shown as {shown[is_turned]}×{shown[not is_turned]}"
-            note(f"it is {sizes}. Rectangles and masks refer to the stored size; --fit-mask takes the other too.")
+            advice = Advice("{} takes the other too.", "fit_mask", True)
+            note(Note.of(f"it is {sizes}. Rectangles and masks refer to the stored size.", advice))
 
     def _stored_frames(self, first: int) -> Generator[tuple[list[np.ndarray], Stamp], None, None]:
         look = self.look
@@ -198,14 +201,14 @@ class VideoFile(Source):
     def write_to(self, write: WriteStored) -> Callable[[Frame], None]:
         return lambda frame: write(self._stored(frame), frame.stamp)
 
-    def can_splice(self, path: Path, encoding: Encoding, note: Note) -> bool:
+    def can_splice(self, path: Path, encoding: Encoding, note: Notify) -> bool:
         if reason := obstacle(self.probe, container_for(path), encoding):
             note(f"--splice cannot work here, since {reason}: every frame is encoded again.")
         return not reason
 
     @contextmanager
     def planned(
-        self, path: Path, encoding: Encoding, note: Note, edges: Sequence[int] = ()
+        self, path: Path, encoding: Encoding, note: Notify, edges: Sequence[int] = ()
     ) -> Iterator[tuple[Plan, Output]]:
         """The block writes the output's draft by this plan; perhaps in parts, which have these `edges`."""
         with output_like(path, container_for(path), self.probe, encoding, note, is_copied=False) as output:
@@ -220,10 +223,11 @@ class VideoFile(Source):
             and dial_range(plan.choice.encoder)
             and not encoding.lossless
         ):
-            note(f"it grew to {growth:.1f} times the input's size. --bitrate same aims at that size.")
+            advice = Advice("{} aims at that size.", "bitrate", "same")
+            note(Note.of(f"it grew to {growth:.1f} times the input's size.", advice))
 
     @contextmanager
-    def sink(self, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
+    def sink(self, path: Path, encoding: Encoding, note: Notify) -> Iterator[Callable[[Frame], None]]:
         if not encoding.splice:
             with self.planned(path, encoding, note) as (plan, output), encoding_all(plan, output, note) as write:
                 yield self.write_to(write)
@@ -233,7 +237,7 @@ class VideoFile(Source):
                 self._stored(frame), frame.stamp, frame.filled is not None and bool(frame.filled.any())
             )
 
-    def copier(self, path: Path, note: Note) -> Sink | None:
+    def copier(self, path: Path, note: Notify) -> Sink | None:
         container = container_for(path)
         with naming(path), TemporaryDirectory(prefix="srtd-") as folder:
             reason = obstacle_to_copying(self.probe, container, Encoding(), Path(folder, "trial"))
@@ -244,7 +248,7 @@ class VideoFile(Source):
         return None if reason else self._copying(path, container, note)
 
     @contextmanager
-    def _copying(self, path: Path, container: Container, note: Note) -> Iterator[Callable[[Frame], None]]:
+    def _copying(self, path: Path, container: Container, note: Notify) -> Iterator[Callable[[Frame], None]]:
         with output_like(path, container, self.probe, Encoding(), note, is_copied=True) as output:
             yield lambda _frame: None
             with naming(path, only=EncodingError):

@@ -22,7 +22,7 @@ class Masks(NamedTuple):
     """Four readings of a prompt. The first is for one that is clear; the others are a part, a thing and a whole."""
 
     logits: np.ndarray  # (mask, row, column), at a quarter of the picture's size
-    qualities: np.ndarray  # the overlap that the network expects each to have with the truth
+    predicted_ious: np.ndarray  # the overlap that the network expects each to have with the truth
     pointers: np.ndarray  # (mask, `WIDTH`): what the memory keeps of each
     presence: float  # a logit: whether the object is in sight at all
 
@@ -111,11 +111,11 @@ class Decoder:
         positions, places = self._layout(*embedding.tokens.shape[:2])
         points = np.array(prompts).reshape(-1, 3)
         given = self._encoded(points[:, :2]) + self._kinds[points[:, 2].astype(int)] if len(points) else self._no_point
-        logits, qualities, pointers, presence = self._network(
+        logits, predicted_ious, pointers, presence = self._network(
             image=embedding.tokens.reshape(1, -1, WIDTH) + self._no_memory if recalled is None else recalled,
             prompts=np.concatenate([self._outputs, given, self._no_point])[None],
             positions=positions,
             fine=embedding.fine,
             finest=embedding.finest,
         )
-        return Masks(logits[0].T.take(places, axis=1), qualities.ravel(), pointers[0], presence.item())
+        return Masks(logits[0].T.take(places, axis=1), predicted_ious.ravel(), pointers[0], presence.item())

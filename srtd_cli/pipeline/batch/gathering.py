@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import SrtdError, naming
 from ...media.folders import PARTS_SUFFIX, WRITABLE_VIDEO_SUFFIXES, is_media, is_own_output, media_files, stem_of
-from ...media.safe_write import identity
+from ...media.guard import identity
 from ...media.stills.unreadable import SUFFIXES as UNREADABLE
 from .pairing import masked_stem
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import SrtdError
 from ...media.folders import is_labels, media_files, stem_of
-from ...media.safe_write import identity
+from ...media.guard import identity
 from ...media.stills.table import BY_SUFFIX
 
 _MASK_ENDING = re.compile(r"(.+)(?:_mask.*|\.mask)", re.IGNORECASE)

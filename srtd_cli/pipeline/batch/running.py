@@ -3,41 +3,35 @@
 from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 from ...errors import SrtdError, UsageError, naming
-from ...progress import Listener, notes_about
-from ..completing import complete_file, open_input
-from ..job import Job
-from ..writers import writes_video
+from ...progress import Listener
+from ..job import complete_file, open_input
+from ..options import JobOptions
+from ..outputs import writes_video
+from ..report import Report
 from .executors import Failure, Workers, run_each
 from .planning import BatchPlan
 
+Reports = Generator[tuple[Path, Report], None, None]
 
-def _across_the_cluster(job: Job, workers: Workers, listener: Listener) -> dict[str, Any] | None:
-    """The row of one clip that is long enough to be shared among the workers."""
-    if not writes_video(job) or job.looks_at_every_frame or job.encoding.splice or job.keeps_dates:
+
+def _across_the_cluster(job: JobOptions, workers: Workers, listener: Listener) -> Report | None:
+    """Return the report of one clip, if it is long enough to be shared among the workers."""
+    if not writes_video(job) or job.looks_at_every_frame or job.splice or job.keep_dates:
         return None
-    from ..parts.completing import SHORTEST_ON_A_CLUSTER, complete_in_parts
+    from ..parts.resuming import SHORTEST_ON_A_CLUSTER, complete_in_parts
 
-    try:
-        source = open_input(job, notes_about(job.input, listener))
-        is_long = source.is_video and source.count >= 2 * SHORTEST_ON_A_CLUSTER
-        with naming(job.input):
-            return complete_in_parts(job, source, listener, workers) if is_long else None
-    except UsageError:
-        raise
-    except SrtdError as error:
-        return {"input": str(job.input), "error": str(error)}
+    source = open_input(job, listener)
+    is_long = source.is_video and source.count >= 2 * SHORTEST_ON_A_CLUSTER
+    with naming(job.input):
+        return complete_in_parts(job, source, listener, workers) if is_long else None
 
 
-def run_batch(
-    plan: BatchPlan, workers: Workers, listener: Listener
-) -> Generator[tuple[Path, dict[str, Any]], None, None]:
-    """Each job's input and its row of the report, as they finish."""
+def _on_workers(plan: BatchPlan, workers: Workers, listener: Listener) -> Reports:
     jobs = list(plan.jobs.values())
-    if workers.scheduler and len(jobs) == 1 and (row := _across_the_cluster(jobs[0], workers, listener)):
-        yield jobs[0].input, row
+    if workers.scheduler and len(jobs) == 1 and (report := _across_the_cluster(jobs[0], workers, listener)):
+        yield jobs[0].input, report
         return
     if jobs and "logo" in jobs[0].holes.find:
         from .shared_logo import with_shared_logos
@@ -47,17 +41,23 @@ def run_batch(
         for number, result in results:
             job = jobs[number]
             if isinstance(result, Failure):
-                yield job.input, {"input": str(job.input), "error": result.about(job.input)}
+                yield job.input, Report(input=str(job.input), error=result.about(job.input))
             else:
                 yield job.input, result | {"input": str(job.input), "output": str(job.output)}
 
 
-def run_alone(plan: BatchPlan, listener: Listener) -> Generator[tuple[Path, dict[str, Any]], None, None]:
-    """Like `run_batch` for a single input: in this process, with its progress in frames."""
-    for path, job in plan.jobs.items():
-        try:
-            yield path, complete_file(job, listener)
-        except UsageError:
+def run_plan(plan: BatchPlan, listener: Listener) -> Reports:
+    """Yield each input with its report, as they finish. A single one runs in this process, with progress in frames."""
+    options = plan.template
+    yield from ((path, Report(input=str(path), error=str(error))) for path, error in plan.refused.items())
+    yield from ((path, Report(input=str(path), output=str(own), skipped=True)) for path, own in plan.skipped.items())
+    try:
+        if plan.is_batch or options.scheduler:
+            workers = Workers(options.jobs, options.fill.threads, options.scheduler, isolate=True)
+            yield from _on_workers(plan, workers, listener)
+        else:
+            yield from ((path, complete_file(job, listener)) for path, job in plan.jobs.items())
+    except SrtdError as error:
+        if isinstance(error, UsageError) or len(plan.jobs) != 1:
             raise
-        except SrtdError as error:
-            yield path, {"input": str(path), "error": str(error)}
+        yield from ((path, Report(input=str(path), error=str(error))) for path in plan.jobs)

@@ -16,22 +16,22 @@ from ...masks.sources import MaskRequest
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions, sniff
 from ...progress import Listener, notes_about
-from ..job import Job
+from ..options import JobOptions
 
 
-def _open(job: Job) -> Source:
+def _open(job: JobOptions) -> Source:
     return open_source(job.input, ReadOptions(variable=job.variable))
 
 
-def _samples(jobs: list[Job]) -> Iterator[tuple[Source, Frame]]:
+def _samples(jobs: list[JobOptions]) -> Iterator[tuple[Source, Frame]]:
     for number in evenly(len(jobs)):
         source = _open(jobs[number])
         yield source, next(source.frames())
 
 
-def with_shared_logos(jobs: dict[Path, Job], others: list[Path], listener: Listener) -> dict[Path, Job]:
+def with_shared_logos(jobs: dict[Path, JobOptions], others: list[Path], listener: Listener) -> dict[Path, JobOptions]:
     """The jobs, each still with the logo of the pictures of its size. `others` are evidence too, but need no work."""
-    by_size: dict[tuple[int, int], list[Job]] = defaultdict(list)
+    by_size: dict[tuple[int, int], list[JobOptions]] = defaultdict(list)
     template = next(iter(jobs.values()))
     for job in sorted([*jobs.values(), *(replace(template, input=path) for path in others)], key=lambda job: job.input):
         with suppress(SrtdError, OSError):  # its own job will say what is wrong

@@ -47,11 +47,11 @@ def _distinct(names: Sequence[str]) -> list[str]:
 
 def _masks(comparison: Comparison) -> dict[str, HoleOptions]:
     given = comparison.holes
-    plain = replace(given, masks=(), text=None)
-    keeps = comparison.keeps or (() if given.masks or given.text is not None else DEFAULT_KEEPS)
+    plain = replace(given, mask=(), text=None)
+    keeps = comparison.keeps or (() if given.mask or given.text is not None else DEFAULT_KEEPS)
     unit = "entries" if given.per_channel else "pixels"
     masks = [(f"{keep * 100:g}% of {unit} kept", replace(plain, keep=keep)) for keep in keeps]
-    masks += [(path.name, replace(plain, masks=(path,))) for path in given.masks]
+    masks += [(path.name, replace(plain, mask=(path,))) for path in given.mask]
     masks += [("text", replace(plain, text=given.text))] if given.text is not None else []
     return dict(zip(_distinct([name for name, _ in masks]), (options for _, options in masks), strict=True))
 
@@ -82,7 +82,7 @@ def _exact_suffix(path: Path, variable: str | None) -> str:
 
 def plan_trials(comparison: Comparison) -> list[Trial]:
     masks, variants = _masks(comparison), _variants(comparison)
-    for path in (*comparison.inputs, *comparison.holes.masks):
+    for path in (*comparison.inputs, *comparison.holes.mask):
         with naming(path):
             path.stat()
     if comparison.holes.text is not None:  # so that a wrong font is one error and not one in every cell

@@ -1,8 +1,7 @@
 """One cell of a comparison: one input, damaged by one mask and completed by one method."""
 
 from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,16 +10,17 @@ import numpy as np
 
 from ...errors import SrtdError, naming
 from ...frames import Encoding, Frame, Source
-from ...masks.masker import MaskedFrame
+from ...masks.masker import Masker
 from ...masks.options import HoleOptions
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions
 from ...metrics import perceptual_distance
-from ...progress import Listener, ignore, notes_about
+from ...progress import Listener, ignore
 from ...solver.records import FillOptions
-from ..filling.filler import Filler
-from ..holes import masker_for
-from .scoring import Scorer
+from ..filling.records import Completed, Masked, Record
+from ..job import masker_for, run
+from ..outputs import Output
+from ..scoring import Scorer
 
 PAPER_RANKS = range(1, 21)
 
@@ -62,45 +62,54 @@ def blank_row(trial: Trial) -> dict[str, Any]:
     }
 
 
-def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -> Outcome:
-    note = notes_about(trial.input, listener)
-    masker = masker_for(source, trial.holes, note)
-    filler = Filler(masker, trial.fill, note, listener, trial.frames)
-    scorer = Scorer(source, source, with_ssim=with_ssim)
-    by_frame, distances, views = [], [], {}
-    with ExitStack() as stack:
-        masked = stack.enter_context(closing(masker.masked(trial.frames)))
-        sink = trial.output and source.sink(trial.output, Encoding(lossless=True), ignore)
-        write = stack.enter_context(sink) if sink else None
-        # The method is given the damaged frames only; their truth waits here.
-        truths = deque[Frame]()
+class _Scores(Output):
+    """The method is given the damaged frames only; their truth waits here."""
 
-        def damaged() -> Iterator[MaskedFrame]:
+    def __init__(self, trial: Trial, source: Source, with_ssim: bool) -> None:
+        super().__init__(self._take, needs_original=True)
+        self._trial, self._source, self._truths = trial, source, deque[Frame]()
+        self.scorer = Scorer(source, source, with_ssim=with_ssim)
+        self.by_frame, self.distances, self.views = list[float | None](), list[float](), dict[str, np.ndarray]()
+
+    def open(self, stack: ExitStack, masker: Masker, masked: Masked) -> tuple[Masked, None]:
+        sink = self._trial.output and self._source.sink(self._trial.output, Encoding(lossless=True), ignore)
+        self._write = stack.enter_context(sink) if sink else None  # on this thread, so that the times are true
+
+        def damaged() -> Masked:
             for each in masked:
-                truths.append(each.frame)
-                yield replace(each, frame=each.blanked(source))
+                self._truths.append(each.frame)
+                yield replace(each, frame=each.blanked(self._source))
 
-        for index, done in enumerate(filler.completed(damaged(), in_place=False)):
-            truth = truths.popleft()
-            by_frame.append(scorer.add(truth, done.frame, done.masked.by_plane).scores()["psnr_missing"])
-            if with_ssim and done.masked.share:
-                planes = truth.planes[0], done.frame.planes[0], done.masked.by_plane[0]
-                distances.append(perceptual_distance(*planes, scorer.total.peak))
-            if write:
-                write(done.frame)
-            if write and index == filler.frames // 2:
+        return damaged(), None
+
+    def _take(self, done: Completed) -> None:
+        truth, total, source = self._truths.popleft(), self.scorer.total, self._source
+        if self._write:
+            self._write(done.frame)
+            if len(self.by_frame) == min(source.count, self._trial.frames or source.count) // 2:
                 shown = {"original": truth, "damaged": done.masked.frame, "completed": done.frame}
-                views = {name: np.array(source.rgb(frame)) for name, frame in shown.items()}
-        if not scorer.total.missing_count:
-            raise SrtdError(f"{trial.mask_name} makes no holes in it, so there is nothing to compare.")
+                self.views = {name: np.array(source.rgb(frame)) for name, frame in shown.items()}
+        self.by_frame.append(self.scorer.add(truth, done.frame, done.masked.by_plane).scores()["psnr_missing"])
+        if total.with_ssim and done.masked.share:
+            planes = truth.planes[0], done.frame.planes[0], done.masked.by_plane[0]
+            self.distances.append(perceptual_distance(*planes, total.peak))
+
+    def check(self, record: Record) -> None:
+        if not self.scorer.total.missing_count:
+            raise SrtdError(f"{self._trial.mask_name} makes no holes in it, so there is nothing to compare.")
+
+
+def _run(trial: Trial, source: Source, listener: Listener, *, with_ssim: bool) -> Outcome:
+    scores = _Scores(trial, source, with_ssim)
+    record = run(masker_for(source, trial.holes, listener), trial.fill, scores, listener, trial.frames)
     measured = {
-        "seconds": filler.record.seconds,
-        "iterations": len(filler.record.trace.changes),
-        "converged": filler.record.trace.converged,
-        "perceptual": float(np.mean(distances)) if distances else None,
+        "seconds": record.seconds,
+        "iterations": len(record.trace.changes),
+        "converged": record.trace.converged,
+        "perceptual": float(np.mean(scores.distances)) if scores.distances else None,
     }
-    row = blank_row(trial) | {"rank": filler.record.parameters.rank} | scorer.total.scores() | measured
-    return Outcome(row, filler.record.trace.changes, by_frame, views)
+    row = blank_row(trial) | {"rank": record.parameters.rank} | scores.scorer.total.scores() | measured
+    return Outcome(row, record.trace.changes, scores.by_frame, scores.views)
 
 
 def run_trial(trial: Trial, listener: Listener) -> Outcome:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...frames import Source
 from ...imaging.regions import find_regions, grown
-from ...progress import Note
+from ...progress import Notify
 from ...solver.error_map.bounds import UNCALIBRATED, Refill, error_map
 from ...solver.records import FillOptions
 from .records import Completed, Record
@@ -20,7 +20,7 @@ CONTEXT = 320  # pixels around the holes, in which a trial finds room
 class ErrorMapper:
     """It leaves the bound's mean in the record."""
 
-    def __init__(self, source: Source, record: Record, options: FillOptions, note: Note, refill: Refill) -> None:
+    def __init__(self, source: Source, record: Record, options: FillOptions, note: Notify, refill: Refill) -> None:
         self._source, self._record, self._options, self._note, self._refill = source, record, options, note, refill
         self._total, self._entries = 0.0, 0
 

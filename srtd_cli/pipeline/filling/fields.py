@@ -37,7 +37,11 @@ class Fields:
         unusable = self._by_field(masked.unusable) if masked.unusable else [None, None]
         return [
             MaskedFrame(
-                Frame([]), holes[at].copy(), [plane.copy() for plane in by_plane[at]], holes[at].mean(), unusable[at]
+                frame=Frame([]),
+                holes=holes[at].copy(),
+                by_plane=[plane.copy() for plane in by_plane[at]],
+                share=holes[at].mean(),
+                unusable=unusable[at],
             )
             for at in (0, 1)
         ]

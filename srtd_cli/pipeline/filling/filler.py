@@ -1,7 +1,7 @@
-"""The one place that arranges a fill. Commands, batches, clusters, the page and the Python functions all run it."""
+"""The steps of a fill, in their order."""
 
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,14 +10,11 @@ import numpy as np
 from ...frames import Frame
 from ...imaging.morphology import is_scattered, wide_part
 from ...masks.masker import MaskedFrame, Masker
-from ...masks.options import HoleOptions
-from ...masks.sources import MaskSource, by_number
 from ...media.limits import check_memory
-from ...media.stills.file import array_source
-from ...progress import FrameProgress, Listener, Note, Progress, Relay, ignore
+from ...progress import Advice, FrameProgress, Listener, Note, Progress, ignore, notes_about
 from ...solver.completion import fill
 from ...solver.methods import METHODS, named_method
-from ...solver.records import FillOptions, Material
+from ...solver.records import DataKind, FillOptions, Material
 from ..streams import peeked
 from .chunks import Chunking, in_chunks
 from .fields import Fields
@@ -36,18 +33,26 @@ if TYPE_CHECKING:
 GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for a rough first guess, whose joins propagation smooths
 MOTION_BURST = 6
 LONG_WAIT = 60  # seconds
-TOO_THIN = "the holes are too thin to need texture or grain, so they got what --method srtd-patch gives."
-SMOOTH = "this may be a measurement, so its wide holes got the smooth fill. For a photograph, give --method texture."
+TOO_THIN = Note.of(
+    "the holes are too thin to need texture or grain.", Advice("They got what {} gives.", "method", "srtd-patch")
+)
+SMOOTH = Note.of(
+    "this may be a measurement, so its wide holes got the smooth fill.",
+    Advice("For a photograph, give {}.", "method", "texture"),
+)
 COMPILING = "compiling the kernels for this computer. It takes 5 to 20 seconds, this once."
+
+FillArray = Callable[[np.ndarray, np.ndarray, FillOptions, Material, Progress], Record]
+"""The whole job on an array, for the steps that fill something of their own."""
 
 
 class Filler:
     """Completes the frames of a masker's source, or its first `frames`. Afterwards `record` says how."""
 
     def __init__(
-        self, masker: Masker, options: FillOptions, note: Note, listener: Listener, frames: int | None = None
+        self, masker: Masker, options: FillOptions, listener: Listener, fill_array: FillArray, frames: int | None
     ) -> None:
-        named = named_method(options)
+        named, note, self._fill_array = named_method(options), notes_about(masker.source.path, listener), fill_array
         self._masker, self._options, self._note = masker, replace(options, method=named.name if named else None), note
         self._whole = source = masker.source
         self.frames = min(source.count, frames or source.count)
@@ -64,6 +69,11 @@ class Filler:
         self._chunking = Chunking(1, 0) if source.is_document else Chunking.of(self._source, self._count)
         self._watching = ExitStack()
         self._compilation: Compilation | None = None
+        self._restore = None
+        if masker.logos:
+            from ...masks.find.logo.records import restorer
+
+            self._restore = restorer(masker.source, masker.logos)
         self._check_cost()
 
     @property
@@ -74,7 +84,7 @@ class Filler:
     def completed(self, masked: Iterator[MaskedFrame], *, in_place: bool) -> Generator[Completed, None, None]:
         """The masker's frames with their holes filled. With `in_place`, they may be changed rather than copied."""
         with self._watching:
-            in_place &= not self._masker.restorers
+            in_place &= not self._restore
             curve = ToneCurve() if self._whole.is_linear and self.record.method.is_local else None
             frames = self._filled(curve.applied(masked) if curve else masked, in_place or bool(curve))
             frames = map(self._finished, curve.undone(frames, in_place) if curve else frames)
@@ -87,20 +97,15 @@ class Filler:
             self.record.seconds = max(0.0, self.record.seconds - self._compilation.seconds)
 
     def _check_cost(self) -> None:
-        source, method, parameters, chunk = (
-            self._source,
-            self.record.method,
-            self.record.parameters,
-            self._chunking.length,
-        )
-        shape = source.height, source.width, source.channels
+        source, method, parameters = self._source, self.record.method, self.record.parameters
+        chunk, shape = self._chunking.length, (source.height, source.width, source.channels)
         working = method.working_bytes((chunk, *shape), parameters)
         remedy = "Free some." if method.is_local else "Use --method local-dct, which works in tiles."
         check_memory(working + chunk * source.frame_bytes * (3 if source.moving else 1), method.name, remedy)
         if (wait := method.rough_seconds((self._count, *shape), parameters)) > LONG_WAIT:
+            fact = f"{method.name} works on the whole picture, and at this size takes roughly {wait / 60:.0f} min."
             self._note(
-                f"{method.name} works on the whole picture, and at this size takes roughly {wait / 60:.0f} min. "
-                "--method local-dct works around the holes only, and fills better."
+                Note.of(fact, Advice("{} works around the holes only, and fills better.", "method", "local-dct"))
             )
 
     def _filled(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
@@ -121,7 +126,7 @@ class Filler:
     def _grained(self, frames: Frames) -> Frames:
         """Only now is it known whether a still's fill is more than the smooth estimate."""
         source, options, record = self._whole, self._options, self.record
-        is_default = options.method is None
+        is_default, may_be_photograph = options.method is None, source.kind is DataKind.UNSURE and source.channels == 3
         if (
             options.grain
             and (source.peak or source.is_linear)
@@ -134,7 +139,7 @@ class Filler:
                     record.method = METHODS["texture"]
                 elif not is_default and record.method.invents(source.is_photograph) and not record.trace.has_invented:
                     self._note(TOO_THIN)
-                elif is_default and source.may_be_photograph and wide_part(done.masked.holes).any():
+                elif is_default and may_be_photograph and wide_part(done.masked.holes).any():
                     self._note(SMOOTH)
             yield done
 
@@ -173,8 +178,8 @@ class Filler:
 
     def _finished(self, done: Completed) -> Completed:
         """With what shows through a half-transparent logo, and with the holes' alpha filled or made opaque."""
-        for restore in self._masker.restorers:
-            restore(done.frame, done.masked.frame)
+        if self._restore:
+            self._restore(done.frame, done.masked.frame)
         alpha, opaque = done.frame.alpha, self._whole.opaque
         if alpha is not None and (self._options.fill_alpha or self._masker.makes_opaque):
             holes = np.logical_or.reduce(done.masked.holes, axis=2)
@@ -193,24 +198,4 @@ class Filler:
         options = replace(
             self._options, method=record.method.name, parameters=record.parameters, error_map=False, wrap=""
         )
-        return fill_array(data, holes, options, Material(source.is_photograph, source.peak), ignore, progress)[0]
-
-
-def fill_array(
-    data: np.ndarray, holes: np.ndarray, options: FillOptions, material: Material, note: Note, progress: Progress
-) -> tuple[Record, np.ndarray | None]:
-    """Fill (frame, row, column, channel) data in place. Returns the error map too, if that is asked for.
-
-    `holes` has one frame or all, and one channel or all.
-    """
-    source = array_source(data, "array", int(material.peak) if material.peak else None)
-    source.is_photograph = material.is_photograph
-    if holes.shape[3] > 1 and all((each == each[..., :1]).all() for each in holes):
-        holes = holes[..., :1]
-    masks = list(holes)
-    given = MaskSource(by_number(lambda number: masks[number % len(masks)]), per_channel=holes.shape[3] > 1)
-    masker = Masker(source, HoleOptions(), [], note, given=given)
-    filler = Filler(masker, options, note, Relay(progress=lambda done, total: progress(done / total)))
-    with closing(masker.masked()) as masked:
-        bounds = [done.bounds for done in filler.completed(masked, in_place=True) if done.bounds is not None]
-    return filler.record, np.stack(bounds) if bounds else None
+        return self._fill_array(data, holes, options, Material(source.kind, source.peak), progress)

@@ -14,13 +14,13 @@ import numpy as np
 from ...frames import Source
 from ...imaging.scale import Scale, type_limits
 from ...imaging.threads import Team, available_cores
-from ...progress import Listener, Note
+from ...progress import Listener, Notify
 from ...solver.methods import Method
 from ...solver.motion.moments import Shot
 from ...solver.motion.stream import Propagator
 from ...solver.records import Context, FillOptions, Trace
 from ..streams import peeked
-from .records import Completed, material_of
+from .records import Completed
 
 Item = TypeVar("Item")
 
@@ -33,7 +33,7 @@ class PropagationPass:
     """Takes frames with a first guess in their holes. Afterwards it holds the record of the run."""
 
     def __init__(
-        self, source: Source, options: FillOptions, method: Method, note: Note, listener: Listener, frames: int
+        self, source: Source, options: FillOptions, method: Method, note: Notify, listener: Listener, frames: int
     ) -> None:
         self._source, self._options, self._method = source, options, method
         self._note, self._listener, self._frames = note, listener, frames
@@ -75,7 +75,7 @@ class PropagationPass:
         park = _on_disk if source.is_video and frame_bytes > SMALL_FRAME_BYTES else lambda shot: lambda: shot
         with Team(self._options.threads or available_cores()) as team:
             synthesise = method.load_synthesis(source.is_photograph)
-            context = Context(self._options, material_of(source), team, synthesise=synthesise)
+            context = Context(self._options, source.material, team, synthesise=synthesise)
             propagator = Propagator(scale, context, wide_only=not method.propagates_all)
             size = source.height, source.width
             for shot in propagator.propagated(map(_shot_of, guessed), size, park, WAITING_BYTES // frame_bytes):

@@ -14,9 +14,7 @@ from .records import Completed, Frames
 class Protection:
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._waiting: deque[tuple[MaskedFrame, list[np.ndarray]] | None] = (
-            deque()
-        )  # without its frame, but its samples
+        self._waiting = deque[tuple[MaskedFrame, list[np.ndarray]] | None]()  # without its frame, but its samples
 
     def hidden(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for each in masked:

@@ -1,6 +1,6 @@
 """What a fill gives: each frame, and the record of the whole."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,17 +9,17 @@ import numpy as np
 from ...frames import Frame, Source
 from ...masks.masker import MaskedFrame
 from ...solver.methods import Method, default_method, named_method
-from ...solver.records import FillOptions, Material, Parameters, Trace
+from ...solver.records import FillOptions, Parameters, Trace
 
 
 class Completed(NamedTuple):
     masked: MaskedFrame
     frame: Frame
-    truth: Frame | None = None
     bounds: np.ndarray | None = None  # (row, column, channel): the error map
 
 
 Frames = Iterator[Completed]
+Masked = Generator[MaskedFrame, None, None]
 
 
 @dataclass
@@ -30,6 +30,7 @@ class Record:
     parameters: Parameters  # as used, so an automatic rank is chosen once for the whole clip
     trace: Trace = field(default_factory=Trace)
     seconds: float = 0.0
+    missing_frames: float = 0.0  # the sum of the frames' shares of holes
     error_bound: float | None = None  # the error map's mean over the holes
 
     @classmethod
@@ -43,7 +44,3 @@ def method_for(source: Source, options: FillOptions, holes: np.ndarray | None = 
     return named_method(options) or default_method(
         moving=source.is_clip, channels=source.channels, is_photograph=source.is_photograph, holes=holes
     )
-
-
-def material_of(source: Source) -> Material:
-    return Material(source.is_photograph, source.peak, source.luma_first, source.rgb_matrix())

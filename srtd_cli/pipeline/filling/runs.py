@@ -11,7 +11,7 @@ import numpy as np
 from ...frames import Source
 from ...imaging.regions import Box, grown
 from ...masks.masker import MaskedFrame
-from ...progress import Listener, Note
+from ...progress import Listener, Note, Notify
 
 STEP = 4  # pixels between the places at which holes are compared
 LEAST_SIDE = 12  # pixels
@@ -56,7 +56,7 @@ def _parts(source: Source, first: MaskedFrame, second: MaskedFrame) -> bool:
     return False
 
 
-def runs(masked: Iterator[MaskedFrame], source: Source, note: Note) -> Iterator[Iterator[MaskedFrame]]:
+def runs(masked: Iterator[MaskedFrame], source: Source, note: Notify) -> Iterator[Iterator[MaskedFrame]]:
     """The frames, in runs that are to be filled apart."""
 
     def numbered() -> Iterator[tuple[int, MaskedFrame]]:
@@ -79,8 +79,8 @@ class RunListener(Listener):
         self._listener, self._frames = listener, frames
         self._before = self._done = 0.0
 
-    def note(self, text: str) -> None:
-        self._listener.note(text)
+    def note(self, told: Note | str) -> None:
+        self._listener.note(told)
 
     def progress(self, done: float, total: int) -> None:
         self._done = self._before + done * self._frames / total

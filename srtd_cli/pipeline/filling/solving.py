@@ -12,12 +12,12 @@ from ...frames import Frame, Source
 from ...imaging import MOST_CHANNELS
 from ...imaging.regions import Box, around
 from ...masks.masker import MaskedFrame
-from ...progress import Note, Progress
+from ...progress import Notify, Progress
 from ...solver.completion import fill
 from ...solver.methods import Method
 from ...solver.records import FillOptions
 from ...solver.texture.spectra import are_spectra
-from .records import Record, material_of
+from .records import Record
 
 CONTEXT = 256  # pixels around the holes that a local method is given
 
@@ -27,7 +27,7 @@ class ChunkSolver:
     source: Source
     options: FillOptions
     record: Record
-    note: Note
+    note: Notify
     in_place: bool  # whether the frames given are changed rather than copied
     fill_clip: Callable[[np.ndarray, np.ndarray, Progress], Record]  # the whole pipeline, on an array
 
@@ -83,7 +83,7 @@ class ChunkSolver:
                 data.swapaxes(0, 3), np.broadcast_to(gaps, data.shape).swapaxes(0, 3), progress
             ).trace
         else:
-            material = replace(material_of(self.source), barred=None if alpha is None else alpha[area] == 0)
+            material = replace(self.source.material, barred=None if alpha is None else alpha[area] == 0)
             options = replace(self.options, parameters=self.record.parameters)
             trace, self.record.parameters = fill(
                 data, gaps, self.method, options, material, progress=progress, first_frame=first

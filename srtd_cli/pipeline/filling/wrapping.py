@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...frames import Source
-from ...imaging.morphology import dilate
+from ...imaging.morphology import dilate_square
 from ...masks.masker import MaskedFrame
 from .records import Completed, Frames
 
@@ -30,7 +30,7 @@ class Wrapping:
     def _seam(self, holes: np.ndarray, axis: int) -> int:
         counts = np.count_nonzero(holes, axis=(1 - axis, 2))
         is_fewest = np.tile(counts == counts.min(), 3)
-        while (inner := ~dilate(~is_fewest, STEP, (0,)))[len(counts) : -len(counts)].any() and not inner.all():
+        while (inner := ~dilate_square(~is_fewest, STEP, (0,)))[len(counts) : -len(counts)].any() and not inner.all():
             is_fewest = inner
         return int(is_fewest[len(counts) :].argmax()) // STEP * STEP if self._margins[axis] else 0
 

@@ -12,10 +12,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ... import __version__
+from ...drafts import remove_draft, whole_file, write_text
 from ...errors import SrtdError, naming
 from ...media.folders import PARTS_SUFFIX, media_files
-from ...media.safe_write import remove_draft, whole_file, write_text
-from ..job import Job
+from ..options import JobOptions
 
 _OWN = re.compile(r"([0-9a-f]{16})-[\w-]+\.(part|sum)|\.srtd-.*\.part")
 
@@ -29,14 +29,15 @@ def _digest(path: Path) -> str:
 def _program() -> list[str]:
     """Two checkouts may have one version number."""
     files = sorted(Path(__file__).parents[2].rglob("*"))
-    return [__version__, *(_digest(file) for file in files if file.suffix in (".py", ".json", ".onnx"))]
+    return [__version__, *(_digest(file) for file in files if file.suffix in (".py", ".json", ".onnx", ".safetensors"))]
 
 
-def key_of(job: Job) -> str:
+def key_of(job: JobOptions) -> str:
     """It changes with anything that could change the output, and with nothing else."""
-    sources = [job.input, *job.holes.masks, *filter(None, [job.fill.model])]
+    sources = [job.input, *job.holes.mask, *filter(None, [job.fill.model])]
     contents = [[_digest(file) for file in (media_files(path) if path.is_dir() else [path])] for path in sources]
-    options = replace(job.holes, masks=()), replace(job.fill, threads=None, model=None), job.encoding, job.fps
+    options: tuple = replace(job.holes, mask=()), replace(job.fill, threads=None, model=None), job.fps
+    options += job.lossless, job.crf, job.codec, job.bitrate
     return hashlib.sha256(json.dumps([_program(), contents, repr(options)]).encode()).hexdigest()[:16]
 
 
@@ -46,7 +47,7 @@ class PartStore:
     key: str
 
     @classmethod
-    def beside(cls, job: Job) -> "PartStore":
+    def beside(cls, job: JobOptions) -> "PartStore":
         return cls(job.output.with_name(job.output.name + PARTS_SUFFIX), key_of(job))
 
     @contextmanager

@@ -1,30 +1,32 @@
 """Filling and encoding some parts in a row. This is all that a worker is asked to do."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from itertools import pairwise
 
 from ...errors import naming
 from ...frames import Frame
+from ...masks.masker import Masker
+from ...masks.options import HoleOptions
 from ...media.video.ffmpeg import EncodingError
 from ...media.video.file import VideoFile
 from ...media.video.writing.encode import encoding_part
 from ...media.video.writing.plan import Plan
-from ...progress import Listener, Note, Relay, ignore, notes_about
+from ...progress import Listener, Notify, Relay, ignore, notes_about
 from ...solver.records import FillOptions
-from ..filling.filler import Filler
-from ..filling.records import Record
-from ..job import Job
-from ..streams import FRAMES_AHEAD, read_ahead, write_behind
-from .holes import INDEX, stored_masker
-from .seams import REACH, across_seams, name_of
+from ..filling.records import Masked, Record
+from ..job import masker_for, run
+from ..options import JobOptions
+from ..outputs import Output, Write
+from .seams import REACH, Seams, name_of
 from .store import PartStore
+from .stored_mask import INDEX, stored_mask
 
 
 @dataclass(frozen=True)
 class Stretch:
-    job: Job
+    job: JobOptions
     fill: FillOptions
     store: PartStore
     plan: Plan
@@ -37,7 +39,7 @@ def part_name(frames: range) -> str:
 
 
 @contextmanager
-def _part_writer(stretch: Stretch, source: VideoFile, note: Note) -> Iterator[Callable[[Frame], None]]:
+def _part_writer(stretch: Stretch, source: VideoFile, note: Notify) -> Iterator[Write]:
     """It passes over the frames that belong to none of the parts."""
     parts = {first: range(first, end) for first, end in pairwise(stretch.edges)}
     with ExitStack() as stack:
@@ -63,23 +65,24 @@ def _tidy_if_given_up(stretch: Stretch) -> None:
         stretch.store.remove([*parts, *map(name_of, stretch.edges)])
 
 
+class _Parts(Output):
+    def __init__(self, stretch: Stretch, whole: VideoFile, note: Notify) -> None:
+        super().__init__(Seams([edge for edge in stretch.edges if 0 < edge < whole.count], stretch.store).join)
+        self._writer = _part_writer(stretch, whole, note)
+
+    def open(self, stack: ExitStack, masker: Masker, masked: Masked) -> tuple[Masked, Write]:
+        return masked, stack.enter_context(self._writer)
+
+
 def fill_stretch(stretch: Stretch, listener: Listener, whole: VideoFile | None = None) -> Record:
-    job, edges = replace(stretch.job, fill=stretch.fill), stretch.edges
-    note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
+    job, edges = stretch.job, stretch.edges
     with naming(job.input), ExitStack() as stack:
         stack.callback(_tidy_if_given_up, stretch)
         whole = whole or VideoFile(job.input, ignore, job.fps)
-        first = max(0, edges[0] - REACH - stretch.context)
+        first, total = max(0, edges[0] - REACH - stretch.context), whole.count
         source = whole.excerpt(first, edges[-1] + REACH + stretch.context - first)
-        masker = stored_masker(job, source, stretch.store, note)
-        total = whole.count
+        masker = masker_for(source, HoleOptions(), listener, stack.enter_context(stored_mask(stretch.store)))
+        output = _Parts(stretch, whole, notes_about(job.output, listener))
         from_the_start = Relay(listener.note, lambda done, _: listener.progress(first + done, total))
-        filler = Filler(masker, job.fill, note, from_the_start)
-        stack.enter_context(naming(job.output, only=EncodingError))
-        write = stack.enter_context(_part_writer(stretch, whole, output_note))
-        write = stack.enter_context(write_behind(write, filler.burst))
-        masked = stack.enter_context(closing(read_ahead(masker.masked(), FRAMES_AHEAD)))
-        frames = stack.enter_context(closing(filler.completed(masked, in_place=True)))
-        for done in across_seams(frames, [edge for edge in edges if 0 < edge < whole.count], stretch.store):
-            write(done.frame)
-    return filler.record
+        with naming(job.output, only=EncodingError):
+            return run(masker, stretch.fill, output, from_the_start)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...imaging.morphology import dilate, is_scattered
+from ...imaging.morphology import dilate_square, is_scattered
 from ...imaging.regions import Box, cut_tiles, find_regions, grown, within
 
 BUDGET = 0.42  # of the holes, so that the trial takes less time than the fill did
@@ -67,7 +67,7 @@ def _clearest(shapes: np.ndarray, window: Box, taken: np.ndarray) -> tuple[Box, 
     moves, frames = list(_moves(window, taken.shape)), slice(None, None, -(-len(shapes) // 3))
     if not moves:
         return window, 1.0
-    some = dilate(shapes[frames], NEAR, (1, 2))
+    some = dilate_square(shapes[frames], NEAR, (1, 2))
     shares = np.array([np.count_nonzero(taken[box][frames] & some) for box in moves]) / np.count_nonzero(some)
     best = int(np.argmax(shares <= shares.min() + 0.02))
     return moves[best], float(shares[best])
@@ -98,7 +98,7 @@ def holdouts(holes: np.ndarray, unknown: np.ndarray, seed: int) -> Iterator[Hold
         hidden = hidden & ~unknown[box]
         if (not is_sampled and hidden.sum() > MOST_HIDDEN * np.count_nonzero(~unknown[box])) or not hidden.any():
             continue
-        beside = is_sampled or crowding > CROWDED or dilate(hidden.any(axis=3, keepdims=True), NEAR, (1, 2))
+        beside = is_sampled or crowding > CROWDED or dilate_square(hidden.any(axis=3, keepdims=True), NEAR, (1, 2))
         yield Holdout(box, hidden, hidden | unknown[box] & (beside | ~holes[box]), _independent(hidden))
         if np.count_nonzero(holes) < FEW_HOLES:
             taken = taken.copy()

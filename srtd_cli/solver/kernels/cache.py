@@ -3,7 +3,6 @@
 import hashlib
 import pickle
 import sys
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,6 +11,9 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+
+from ...drafts import whole_file
+from ...errors import SrtdError
 
 CHECKSUM_BYTES = 32
 
@@ -47,12 +49,9 @@ class KernelStore:
         return pickle.loads(pickled) if hashlib.sha256(pickled).digest() == checksum else None
 
     def save(self, key: object, compiled: Any) -> None:
-        pickled, draft = serialize.dumps(compiled), self._folder / f"{self._name}-{uuid.uuid4().hex}.tmp"
-        try:
+        pickled = serialize.dumps(compiled)
+        with whole_file(self._path(key)) as draft:
             draft.write_bytes(hashlib.sha256(pickled).digest() + pickled)
-            draft.replace(self._path(key))
-        finally:
-            draft.unlink(missing_ok=True)
         for other in self._folder.glob(f"{self._name}-*.nb[ci]"):
             if self._digest not in other.name:
                 other.unlink(missing_ok=True)
@@ -75,5 +74,5 @@ class KernelCache(caching.FunctionCache):
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
+        with suppress(OSError, SrtdError):
             super().save_overload(sig, data)

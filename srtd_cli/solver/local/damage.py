@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...imaging.morphology import dilate, is_scattered
+from ...imaging.morphology import dilate_square, is_scattered
 from . import recipes, sampled
 from .recipes import Recipe
 
@@ -29,7 +29,7 @@ class Stage:
 
 def _opened(holes: np.ndarray, radius: int, axes: tuple[int, ...], fringe: int = 0) -> np.ndarray:
     """The part of the holes that a box of this radius fits into."""
-    return dilate(~dilate(~holes, radius, axes), radius + fringe, axes) & holes
+    return dilate_square(~dilate_square(~holes, radius, axes), radius + fringe, axes) & holes
 
 
 def _for_thin_holes(holes: np.ndarray, share: float) -> Recipe:

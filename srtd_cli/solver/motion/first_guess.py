@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...imaging.morphology import is_scattered
+from ...imaging.scale import Scale
 from ..local import local_dct, recipes, srtd_patch
 from ..local.damage import plan_stages
 from ..records import Context, Trace
+from ..texture import method as texture
+from ..texture.synthesis import for_wide_holes
 
 STAYING, THIN_SHARE = 0.9, 0.05  # of the holes: that stay, in a logo; that are thin, in text
 ROUGHER = {
@@ -34,3 +37,8 @@ def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.n
             values, stage, trace, context.part(index / len(stages), (index + 1) / len(stages))
         )
     return values, trace
+
+
+def fill_still(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) -> Trace:
+    """A still has no other frames, so it gets `texture`'s fill, in which a measurement has nothing invented."""
+    return texture.fill(data, holes, scale, context, for_wide_holes if context.material.is_photograph else None)

@@ -11,7 +11,7 @@ import numpy as np
 from ...imaging.regions import Box
 from ...imaging.resampling import Sheet
 from ...imaging.scale import Scale
-from ...progress import ignore
+from ...progress import Advice, Note, ignore
 from ..records import Context, Trace
 from .flow import CELL, flow_both_ways
 from .moments import LocalView, Moment, Shot, most_overlapping
@@ -24,9 +24,10 @@ from .texture_layer import TextureLayer, is_steady, lay_texture, unseen_share
 BATCH = 4  # frames that are worked on side by side; fixed, so that the number of threads makes no difference
 MOST_REACH, LEAST_REACH = 100, 12  # frames each way
 KEPT_BYTES = 50 * 2**20  # each way, of the surroundings of the holes
-COPIED = (
-    "what no frame shows got texture copied from around it, which is plausible but not true. "
-    "--method structure carries straight lines through it, and --method local-dct gives the smooth estimate."
+COPIED = Note.of(
+    "what no frame shows got texture copied from around it, which is plausible but not true.",
+    Advice("{} carries straight lines through it.", "method", "structure"),
+    Advice("{} gives the smooth estimate.", "method", "local-dct"),
 )
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, distance_in, square, widened
-from ...imaging.morphology import dilate, resized_holes
+from ...imaging.components import Components, bounds, dilate_disc, distance_in, square
+from ...imaging.morphology import dilate_square, resized_holes
 from ...imaging.regions import Box, grown, moved, sides
 from ...imaging.threads import Team
 from ...models.inpainter import Inpainter
@@ -17,7 +17,7 @@ WINDOW_AREA = 2.75  # over that of the hole's box
 STRETCH = 0.35  # a window's proportions are the box's to this power; lines stay straight, and fewer patches are lost
 LEAST_MARGIN, LEAST_WINDOW = 1.15, 96  # times the box's side; pixels
 LONGEST = 11  # depths; a longer hole is looked at in parts
-MOST_HIDDEN = 0.65  # of a window's patches; with more, it is widened
+MOST_HIDDEN = 0.65  # of a window's patches; with more, it is dilate_disc
 HIDDEN_FROM = 0.07  # the share of a patch that is hole
 OWN_WINDOW = 1.8  # times the hole's box, for the user's own network
 SHALLOW = 14  # pixels; a hole no deeper gets half the views
@@ -128,7 +128,7 @@ def _traces(mae: Mae, rgb: np.ndarray, unknown: np.ndarray, part: Box) -> tuple[
     traces = odd.mask((odd.total(underside) > 2 * odd.total(far_side)) & (odd.width > FLAT * odd.height))
     touches = np.count_nonzero(traces & underside) > LEAST_CONTACT * sides(part)[1]
     is_cast = touches and np.log(expected[traces].clip(1)).std() < EVEN_GROUND
-    return window, widened(traces, 2 * deviation) & ~own & is_cast
+    return window, dilate_disc(traces, 2 * deviation) & ~own & is_cast
 
 
 def draw_sketch(mae: Mae, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarray, team: Team) -> Sketch:
@@ -173,7 +173,7 @@ def draw_with(inpainter: Inpainter, rgb: np.ndarray, holes: np.ndarray, unknown:
     zoom = max(1.0, *(lengths / inpainter.size))
     size = rows, columns = max(1, round(lengths[0] / zoom)), max(1, round(lengths[1] / zoom))
     rest = [(0, whole - own) for whole, own in zip(inpainter.size, size, strict=True)]
-    hidden = dilate(resized_holes(unknown[window], size), int(zoom > 1))
+    hidden = dilate_square(resized_holes(unknown[window], size), int(zoom > 1))
     drawn = inpainter.inpaint(
         np.pad(_scaled(rgb[window], size), [*rest, (0, 0)], "symmetric"), np.pad(hidden, rest, "symmetric")
     )

@@ -8,11 +8,13 @@ from ...imaging.components import bounds, distance_in
 from ...imaging.morphology import wide_part
 from ...imaging.pyramids import smooth_fill
 from ...imaging.regions import grown
+from ...imaging.scale import Scale
 from ...models.fetching import model_file
 from ...models.inpainter import open_inpainter
 from ...models.mae import Mae
 from ...models.table import MAE
-from ..records import Context
+from ..records import Context, Trace
+from ..texture import method as texture
 from ..texture import synthesis as patches
 from ..texture.plain import after_plain_ground
 from .guide import SketchGuide
@@ -70,3 +72,8 @@ def synthesise(start: np.ndarray, holes: np.ndarray, barred: np.ndarray, context
     guide = SketchGuide(sketch.zoom, sketch.doubt)
     detailed = patches.synthesise(start, holes, barred, context.part(SKETCH_TIME_SHARE, 1), guide)
     return start if detailed is None else detailed
+
+
+def fill(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) -> Trace:
+    """Fill a still as `texture` does, but with the sketch as the guide in wide holes."""
+    return texture.fill(data, holes, scale, context, synthesise)

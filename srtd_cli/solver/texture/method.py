@@ -1,21 +1,21 @@
-"""`texture` and `structure`: the smooth fill, and then a synthesis over the holes that are more than a stroke wide."""
+"""`texture`: the smooth fill, and then a synthesis over the holes that are more than a stroke wide."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...imaging import MOST_CHANNELS
-from ...imaging.morphology import SMALL_RADIUS, dilate, wide_part
+from ...imaging.morphology import SMALL_RADIUS, dilate_square, wide_part
 from ...imaging.regions import Box, cut_tiles, find_regions, grown, within
 from ...imaging.scale import Scale
 from ...imaging.threads import Team
-from ...progress import ignore
+from ...progress import Advice, Note, ignore
 from ..local import local_dct, srtd_patch
 from ..local.tiles import fill_locally
 from ..records import Context, Synthesis, Trace
 from .pyramid import any_in_patch, depths_in
 from .spectra import through_components
-from .synthesis import for_small_holes
+from .synthesis import for_small_holes, for_wide_holes
 
 SMOOTH_TIME_SHARE = 0.6
 APART = 160  # pixels; nearer holes are filled together
@@ -26,22 +26,25 @@ SMALL_REACH, SMALL_TILE = 48, (1, 192, 192)  # the same for small holes, which a
 SOUND_SHARE = 0.25  # with this much of the surroundings free of thin holes, nothing is copied from their fill
 SOUND_SIDE = 32
 
-INVENTED = (
-    "wide holes got texture copied from elsewhere in the picture, which is plausible but not true. "
-    "--method structure carries straight lines through them, --method srtd-patch gives the smooth estimate, "
-    "and --seed another draw."
+INVENTED = Note.of(
+    "wide holes got texture copied from elsewhere in the picture, which is plausible but not true.",
+    Advice("{} carries straight lines through them.", "method", "structure"),
+    Advice("{} gives the smooth estimate.", "method", "srtd-patch"),
+    Advice("{} gives another draw.", "seed"),
 )
-TOO_LITTLE = "too little of the picture is left to copy texture from, so a wide hole got the smooth fill."
+TOO_LITTLE = Note("too little of the picture is left to copy texture from, so a wide hole got the smooth fill.")
 
 
-def fill(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) -> Trace:
+def fill(
+    data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context, synthesise: Synthesis | None = for_wide_holes
+) -> Trace:
     """Fill the holes of a (1, row, column, channel) picture in place; or of its bands, which come as frames."""
     picture, gaps = (each[0] if len(data) == 1 else each.swapaxes(0, 3)[0] for each in (data, holes))
     wide = small = np.zeros(gaps.shape[:2], bool)
-    if context.synthesise:
+    if synthesise:
         wide = wide_part(gaps)
         small = wide_part(gaps, SMALL_RADIUS)
-        wide |= small & dilate(wide, LIMB) if wide.any() else False
+        wide |= small & dilate_square(wide, LIMB) if wide.any() else False
         small &= ~wide
     split = SMOOTH_TIME_SHARE if wide.any() or small.any() else 1
     if (gaps & ~wide[..., None]).any():
@@ -53,11 +56,11 @@ def fill(data: np.ndarray, holes: np.ndarray, scale: Scale, context: Context) ->
 
     regions = find_regions(wide[None, ..., None], gap=APART)
     for index, (_, *region) in enumerate(regions):
-        assert context.synthesise
+        assert synthesise
         depth = depths_in(wide[grown(tuple(region), (1, 1), wide.shape)]).max()
         reach = max(LEAST_REACH, int(REACH_IN_DEPTHS * depth))
         part = stage.part(index / len(regions), (index + 1) / len(regions))
-        if (result := canvas.synthesised(wide, tuple(region), reach, context.synthesise, part)) is None:
+        if (result := canvas.synthesised(wide, tuple(region), reach, synthesise, part)) is None:
             trace.merge(Trace(notes=[TOO_LITTLE]))
         else:
             canvas.write(wide, tuple(region), result)

@@ -7,7 +7,7 @@ from functools import wraps
 
 import numpy as np
 
-from ...imaging.morphology import dilate
+from ...imaging.morphology import dilate_square
 from ...imaging.pyramids import smooth_fill
 from ...imaging.regions import find_regions, grown
 from ..records import Context, Synthesis
@@ -40,7 +40,7 @@ def _level_rules(marks: np.ndarray, ink: np.ndarray, limit: float) -> np.ndarray
     is_even = ink.copy()
     is_even[:, 1:] &= np.abs(np.diff(marks, axis=2)).max(axis=0) < limit
     is_even[:, 1:] |= ink[:, 1:] & ink[:, :-1] & (np.abs(marks).max(axis=0)[:, 1:] > 4 * limit)
-    return dilate(~dilate(~is_even, RULE // 2, (1,)), RULE // 2 + 1, (1,)) & ink
+    return dilate_square(~dilate_square(~is_even, RULE // 2, (1,)), RULE // 2 + 1, (1,)) & ink
 
 
 def _drawn_through(marks: np.ndarray, rules: np.ndarray, holes: np.ndarray, limit: float) -> tuple[np.ndarray, bool]:
@@ -58,7 +58,7 @@ def _drawn_through(marks: np.ndarray, rules: np.ndarray, holes: np.ndarray, limi
 
 def _ends_soon(start: np.ndarray, ink: np.ndarray, reach: int) -> bool:
     for _ in range(reach):
-        if ((more := dilate(start, 1) & ink) == start).all():
+        if ((more := dilate_square(start, 1) & ink) == start).all():
             return True
         start = more
     return False
@@ -66,7 +66,7 @@ def _ends_soon(start: np.ndarray, ink: np.ndarray, reach: int) -> bool:
 
 def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np.ndarray | None:
     """The picture with ground and rules in this hole, if its ring shows no more than those and the tips of letters."""
-    ring = dilate(holes, RING) & ~unknown
+    ring = dilate_square(holes, RING) & ~unknown
     if np.count_nonzero(ring) < 8 * RING:
         return None
     ground = _ground(values, ring)
@@ -81,7 +81,7 @@ def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np
     if noise > MOST_NOISE and not is_page:
         return None
     level, upright = _level_rules(marks, ink, limit), _level_rules(marks.swapaxes(1, 2), ink.T, limit).T
-    letters = ink & ~dilate(level | upright, 1)
+    letters = ink & ~dilate_square(level | upright, 1)
     is_page &= np.count_nonzero(letters) > LEAST_LETTERS * np.count_nonzero(ink)  # bricks are all rules
     if np.mean(letters[ring]) > (MOST_LETTERS if is_page else 0.01):
         return None
@@ -93,12 +93,12 @@ def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np
             return None
     drawn = np.where(np.abs(across).sum(axis=0) > np.abs(down).sum(axis=0).T, across, down.swapaxes(1, 2))
     # Whatever else touches the hole must end nearby, as a letter does. A pole or a tilted rule is for the patches.
-    touching = dilate(holes, 1) & (
-        letters if is_whole and is_whole_too else ink & ~dilate(np.logical_or.reduce(drawn != 0), 1)
+    touching = dilate_square(holes, 1) & (
+        letters if is_whole and is_whole_too else ink & ~dilate_square(np.logical_or.reduce(drawn != 0), 1)
     )
     if touching.any() and not (is_page and _ends_soon(touching, ink, LETTER_REACH)):
         return None
-    bare = ring & ~dilate(ink, 1)
+    bare = ring & ~dilate_square(ink, 1)
     return ground + drawn + (smooth_fill(marks, ~bare[None]) if bare.any() else 0)
 
 

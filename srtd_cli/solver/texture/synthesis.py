@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...imaging.morphology import dilate
+from ...imaging.morphology import dilate_square
 from ...imaging.pyramids import blur, double, halve, smooth_fill
 from ..records import Context
 from .field import Field
@@ -85,7 +85,7 @@ def for_small_holes(start: np.ndarray, holes: np.ndarray, barred: np.ndarray, co
 def _busier_than_the_rim(start: np.ndarray, holes: np.ndarray, barred: np.ndarray) -> np.ndarray:
     """Such as print or a tile's joint, of which no scrap belongs in a hole that none of it touches."""
     busy = double(busyness(start.mean(axis=0), barred).sum(axis=0), holes.shape)
-    rim = busy[dilate(holes, RIM) & ~barred]
+    rim = busy[dilate_square(holes, RIM) & ~barred]
     busier = busy > BUSIER * np.quantile(rim, 0.99) + 1 if rim.size else barred
     return busier if np.mean(busier | barred) < MOST_BARRED else barred
 

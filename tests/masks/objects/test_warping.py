@@ -1,7 +1,6 @@
 import cv2
 import numpy as np
 
-from srtd_cli.masks.objects.features.appearance import Appearance
 from srtd_cli.masks.objects.warping import within_scene
 from tests.helpers import photo
 
@@ -20,12 +19,3 @@ def test_a_cut_is_a_change_that_the_frames_beside_it_lack():
     assert cuts_in(pan) == []
     assert cuts_in([*pan, blotchy(0), blotchy(0)]) == [6]
     assert cuts_in([*pan, *map(blotchy, range(4)), *pan]) == []  # something rushes past the lens
-
-
-def test_the_marked_surroundings_are_not_learnt_as_the_object():
-    kinds = np.repeat(np.eye(3, dtype=np.float32), 20, axis=0)  # the object, its surroundings, and a new side of it
-    appearance = Appearance(kinds[:40], kinds[:40, 0])
-    for _ in range(8):
-        appearance.learn(kinds, np.ones(60, np.float32))
-    own, around, new = appearance.vote(np.eye(3, dtype=np.float32))[0]
-    assert own > 0.95 and around < 0.05 and new > 0.7

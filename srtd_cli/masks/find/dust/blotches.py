@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from ....imaging.components import Components, square, widened
+from ....imaging.components import Components, dilate_disc, square
 from ....imaging.flow import optical_flow
 from ....imaging.resampling import centres, enlarged, sampled, shrunk
 from ...sources import PendingFrame
@@ -35,7 +35,7 @@ def find_blotches(grey: np.ndarray, neighbours: list[np.ndarray]) -> np.ndarray:
     sure = jump > LEAST_JUMP + UNREST * unrest
     components = Components.of((plain > 8 + unrest) & (plain > 0.3 * cv2.dilate(plain, square(2))))
     found = components.total(sure) > 0.2 * components.area
-    return widened(components.mask(found & (components.area < 0.01 * grey.size)), 1.5)
+    return dilate_disc(components.mask(found & (components.area < 0.01 * grey.size)), 1.5)
 
 
 def with_blotches(pending_frames: Iterator[PendingFrame]) -> Iterator[tuple[PendingFrame, np.ndarray]]:

@@ -7,8 +7,10 @@ import numpy as np
 from ....imaging.components import boxes_of
 from ....imaging.regions import Box, enclosing, grown, merged, moved
 from ....imaging.threads import Team
+from ....progress import Note
+from ....solver.records import DataKind
 from ...sources import MaskRequest, MaskSource, PendingFrame
-from ..tools import as_options, passed_over
+from ..tools import as_places, passed_over
 from .blotches import with_blotches
 from .marks import find_marks
 from .sensors import dust_by_infrared, hot_or_dead, plainly_hot
@@ -40,11 +42,11 @@ def _in_a_still(
         for area in merged([grown(area, (SURROUNDINGS,) * 2, request.size) for area in request.areas()]):
             part = np.ascontiguousarray(rgb[area])
             holes[area] = plainly_hot(part)
-            if request.source.is_measurement:
+            if request.source.kind is DataKind.MEASUREMENT:
                 holes[area] |= hot_or_dead(pending.frame.planes[0][area])
             else:
                 with Team(request.threads) as team:
-                    marks, doubtful, doubts = find_marks(part, max(request.size), team, request.options.lean)
+                    marks, doubtful, doubts = find_marks(part, max(request.size), team, request.options.logit_bias)
                 holes[area] |= marks
                 pending.doubts += doubts
                 if doubtful:
@@ -66,6 +68,6 @@ def finder(request: MaskRequest) -> MaskSource:
                 place, count = [enclosing([*place, *boxes])], count + len(boxes)
             yield pending
         marks = f"{count} specks or scratches" if count > 1 else "1 speck or scratch"
-        request.note(f"found {marks}: {as_options(place)}" if count else "found no dust.")
+        request.note(Note(f"found {marks}.", places=as_places(place)) if count else "found no dust.")
 
     return MaskSource(stage, varies=True)

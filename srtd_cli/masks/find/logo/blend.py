@@ -20,7 +20,7 @@ DOUBT = 2.0  # neighbouring frames are alike, so they count for fewer than they 
 
 @dataclass(frozen=True)
 class Blend:
-    """One logo in one plane."""
+    """A blend is the alpha matte of one logo in one plane."""
 
     kind: tuple[object, ...]  # of the planes that it is for
     plane: int
@@ -42,7 +42,7 @@ class Blend:
         excess = cv2.GaussianBlur(squares, (0, 0), 3) / (cv2.GaussianBlur(usable, (0, 0), 3) + 1e-6)
         share = (usable * (1 - 1 / np.maximum(excess, 1.1)))[..., None]
         mixed = (fill + share * apart).clip(0, source.peak)
-        np.copyto(fill, mixed.round() if source.peak else mixed, where=holes, casting="unsafe")
+        np.copyto(fill, mixed if fill.dtype.kind == "f" else mixed.round(), where=holes, casting="unsafe")
 
 
 def _kind_of(frame: Frame) -> tuple[object, ...]:
@@ -50,7 +50,7 @@ def _kind_of(frame: Frame) -> tuple[object, ...]:
 
 
 def _fit(seen: np.ndarray, holes: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Gain, offset and error, from (frame, row, column, channel) samples."""
+    """Fit the gain, the offset and the error to (frame, row, column, channel) samples."""
     behind = np.stack([bridged(each, holes) for each in seen])
     ours, theirs = seen - seen.mean(axis=0), behind - behind.mean(axis=0)
 
@@ -71,7 +71,7 @@ def _fit(seen: np.ndarray, holes: np.ndarray, unit: float) -> tuple[np.ndarray, 
 def fit_blends(
     holes: np.ndarray, boxes: list[Box], samples: Callable[[], Iterator[tuple[Source, Frame]]]
 ) -> list[Blend]:
-    """A blend for each logo and plane through which the scene shows."""
+    """Return a blend for each logo and plane through which the scene shows."""
     places: list[tuple[int, Box, np.ndarray]] = []
     crops: list[list[np.ndarray]] = []
     kind: tuple[object, ...] = ()

@@ -10,11 +10,12 @@ import numpy as np
 
 from ....frames import Frame, Source
 from ....imaging.regions import grown, merged
+from ....progress import Advice, Note
 from ...rectangle import Rectangle
 from ...sources import MaskRequest, MaskSource, PendingFrame
-from ..tools import as_options
+from ..tools import as_places
 from .lasting import FEW
-from .records import Logo, restorer
+from .records import Logo
 from .search import Findings, evenly, find_logos, kept_copy
 
 
@@ -22,16 +23,16 @@ def tell(request: MaskRequest, findings: list[Findings]) -> None:
     logos, is_still = [logo for each in findings for logo in each.logos], any(each.is_still for each in findings)
     most = max((each.pictures for each in findings), default=FEW)
     if logos:
-        places = as_options(merged([grown(logo.box, (4, 4), request.size) for logo in logos]))
+        places = as_places(merged([grown(logo.box, (4, 4), request.size) for logo in logos]))
         when = " for part of the time" if any(logo.pattern for logo in logos) else ""
-        request.note(f"found {'a logo' if len(logos) == 1 else f'{len(logos)} logos'}{when}: {places}")
+        request.note(Note(f"found {'a logo' if len(logos) == 1 else f'{len(logos)} logos'}{when}.", places=places))
     reason = "the scene stands still" if most > 1 else "there is only one picture"
     if is_still and (logos or request.options.within):
-        request.note(f"{reason}, so a logo is told by its looks alone. Check with --preview, or use --rect.")
+        advice = Advice("Check with {}.", "preview"), Advice("If it is wrong, use {}.", "rect")
+        request.note(Note(f"{reason}, so a logo is told by its looks alone.", advice))
     elif is_still:
-        request.note(
-            f"found no logo, but {reason}, which makes one hard to tell. Say where it is with --within X,Y,W,H."
-        )
+        where = Advice("Say where it is with {}.", "within", "X,Y,W,H")
+        request.note(Note.of(f"found no logo, but {reason}, which makes one hard to tell.", where))
     elif not logos:
         request.note("found no logo." + (" It takes several pictures with different scenes." if most < FEW else ""))
 
@@ -85,6 +86,5 @@ def finder(request: MaskRequest) -> MaskSource:
         stage,
         varies=any(box.is_timed for box in request.options.within),
         comes_and_goes=comes_and_goes,
-        restore=restorer(request.source, [logo for _, logo in logos]),
         logos=tuple(logo for _, logo in logos),
     )

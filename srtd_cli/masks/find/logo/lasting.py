@@ -6,7 +6,7 @@ After Dekel, Rubinstein, Liu and Freeman (2017).
 import cv2
 import numpy as np
 
-from ....imaging.components import Components, distance_from, square, widened
+from ....imaging.components import Components, dilate_disc, distance_from, square
 from ....imaging.pyramids import bridged
 from ....imaging.regions import Box, grown, painted
 from .records import CLEAR, Evidence
@@ -17,18 +17,20 @@ CHANGE = 5.0  # a pixel whose values spread less than this stands still
 LEAST_CHANGING = 0.5  # of the surroundings of a logo
 MOST_CLUTTER = 0.06  # the share of those surroundings that may have lasting edges too
 BUSY_SCENE = 0.04  # with more of the picture on lasting edges, both level and upright, the camera hardly moves
-STEADY, LOOSELY_STEADY = 0.75, 0.5  # at a sure edge in a scene that drifts, and at one that joins it
+STEADY = 0.75  # the steadiness at a sure edge, in a scene that drifts
+LOOSELY_STEADY = 0.5  # at an edge that joins a sure one
 ABOVE_USUAL = 2.5  # times the scene's steadiness
 BLURRED = 0.3  # times a logo's steadiness; an edge with less is the scene's
 DRIFTING = 0.1  # with less of the scene's detail steady, it drifts
 LEAST_EDGE = 16  # pixels
-RINGING, PART_OF_IT = 0.15, 0.35  # of a logo's contrast
+RINGING = 0.15  # of a logo's contrast; what is fainter is the ringing of compression
+PART_OF_IT = 0.35  # and what is stronger is part of the logo
 LARGEST = 0.25  # of the picture
 FEW = 6  # pictures; with fewer, edges agree by chance
 
 
 def bars_in(evidence: Evidence) -> np.ndarray:
-    """Letterbox bars, and their edges."""
+    """Return the letterbox bars, and their edges."""
     bars = np.zeros(evidence.spread.shape, bool)
     still, grey = evidence.spread < CHANGE, evidence.mean.mean(axis=2)
     for turned, is_still, shade in ((bars, still, grey), (bars.T, still.T, grey.T)):
@@ -42,29 +44,29 @@ def bars_in(evidence: Evidence) -> np.ndarray:
 
 
 def _stands_out(evidence: Evidence, zoom: int) -> np.ndarray:
-    """What holds far stiller than its surroundings: a solid logo, darker than one scene and paler than another."""
+    """Return what holds far stiller than its surroundings, as a solid logo does."""
     around = cv2.morphologyEx(evidence.spread, cv2.MORPH_CLOSE, square(60 * zoom))
     still = (evidence.spread < CHANGE) & (around > 4 * CHANGE)
     sharp = cv2.dilate(evidence.spread, square(2)) > 0.5 * around
     components = Components.of(still)
-    rim = still & widened(~still, 1)
+    rim = still & dilate_disc(~still, 1)
     return components.mask(
         (components.total(rim & sharp) > 0.8 * components.total(rim)) & (components.area > 4 * LEAST_EDGE)
     )
 
 
 def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) -> np.ndarray:
-    """The edges with what they enclose of the overlay, but not the scene that shows through a letter O."""
-    rim = widened(edges, 1)
-    hull = ~widened(~widened(edges, 6 * zoom), 6 * zoom) | rim
+    """Return the edges with what they enclose of the overlay, but not the scene that shows through a letter O."""
+    rim = dilate_disc(edges, 1)
+    hull = ~dilate_disc(~dilate_disc(edges, 6 * zoom), 6 * zoom) | rim
     outside = Components.of(np.pad(~hull, 1, constant_values=True), 4)
-    hull = widened(outside.labels[1:-1, 1:-1] != outside.labels[0, 0], 1.5)
+    hull = dilate_disc(outside.labels[1:-1, 1:-1] != outside.labels[0, 0], 1.5)
     if hull.all():
         return hull
     both = np.dstack([mean, spread])
     behind = bridged(both, hull)
     offset = np.abs(mean - behind[..., :3]).max(axis=2)
-    roughness = np.abs(mean - cv2.blur(mean, (9, 9))).max(axis=2)[~widened(hull, 4)]
+    roughness = np.abs(mean - cv2.blur(mean, (9, 9))).max(axis=2)[~dilate_disc(hull, 4)]
     contrast = cv2.dilate(offset, square(12 * zoom))
     # Where the scene changes, a logo damps that. Colour alone then counts only if it is much of the logo's contrast.
     least = np.where(behind[..., 3] > 2 * CHANGE, PART_OF_IT * contrast, 0)
@@ -72,10 +74,14 @@ def _body(edges: np.ndarray, mean: np.ndarray, spread: np.ndarray, zoom: int) ->
     differs |= spread < 0.7 * behind[..., 3]
     components = Components.of(hull & ~rim, 4)
     inside = components.mask(components.total(differs) > 0.6 * components.area)
-    body = rim | widened(inside, 1) | widened(differs & hull & widened(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
+    body = (
+        rim
+        | dilate_disc(inside, 1)
+        | dilate_disc(differs & hull & dilate_disc(edges, 2) & (spread < 0.5 * behind[..., 3]), 1)
+    )
     # Compression rings around a strong logo, and those rings last too.
     strong = offset > RINGING * contrast
-    return body & widened((strong & (offset > CLEAR / 2)) | (spread < 0.75 * behind[..., 3] - 1), 1)
+    return body & dilate_disc((strong & (offset > CLEAR / 2)) | (spread < 0.75 * behind[..., 3] - 1), 1)
 
 
 def _share(marked: np.ndarray, among: np.ndarray) -> float:
@@ -92,10 +98,10 @@ def _runs_two_ways(mean: np.ndarray, edges: Components, lasting: np.ndarray) -> 
 
 
 def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, bool]:
-    """The holes, and whether a still scene left it unsure."""
+    """Return the holes, and whether a still scene left it unsure."""
     shape = evidence.spread.shape
     zoom, bars = max(1, round(min(shape) / 360)), bars_in(evidence)
-    looked_at = painted((shape[0], shape[1]), areas)[..., 0] & ~(widened(bars, 3) & widened(~bars, 3))
+    looked_at = painted((shape[0], shape[1]), areas)[..., 0] & ~(dilate_disc(bars, 3) & dilate_disc(~bars, 3))
     needed = AGREEMENT if evidence.count >= 2 * FEW else 0.99
     sure, loose = (evidence.agreement >= least for least in (needed, needed - AGREEMENT + LOOSE_AGREEMENT))
     solid = _stands_out(evidence, zoom) & ~bars & looked_at
@@ -106,16 +112,16 @@ def lasting_overlays(evidence: Evidence, areas: list[Box]) -> tuple[np.ndarray, 
     )
     small = (edges.total(lasting) > 0) & (np.maximum(edges.width, edges.height) < 60 * zoom)
     seeds = edges.mask(two_ways) | solid
-    marked, clutter = seeds | (edges.mask(small) & widened(seeds, 12 * zoom)), loose.any(axis=0) & looked_at
+    marked, clutter = seeds | (edges.mask(small) & dilate_disc(seeds, 12 * zoom)), loose.any(axis=0) & looked_at
     often = evidence.agreement > 0.33 + 1.2 / np.sqrt(evidence.count)  # more than by chance
-    is_unsure = min(_share(way, ~widened(bars, 3)) for way in often) > BUSY_SCENE
+    is_unsure = min(_share(way, ~dilate_disc(bars, 3)) for way in often) > BUSY_SCENE
     steady = evidence.steadiness > STEADY
-    drifts = is_unsure and _share(steady, evidence.has_detail & ~widened(bars, 3)) < DRIFTING
+    drifts = is_unsure and _share(steady, evidence.has_detail & ~dilate_disc(bars, 3)) < DRIFTING
     if drifts:  # the scene's edges last, but not its finest detail
         lasting = clutter = steady & looked_at
         edges = Components.of((evidence.steadiness > LOOSELY_STEADY) & looked_at)
         marked = edges.mask(_runs_two_ways(evidence.mean, edges, lasting) & (edges.total(lasting) > LEAST_EDGE))
-        marked |= lasting & widened(marked, 12 * zoom)
+        marked |= lasting & dilate_disc(marked, 12 * zoom)
         is_unsure = not marked.any()
     elif is_unsure:  # the scene's edges last too, so only what is strong and does not change at all counts
         strong = cv2.morphologyEx(evidence.mean, cv2.MORPH_GRADIENT, square(1)).max(axis=2) > 50

@@ -13,7 +13,8 @@ from ....imaging.regions import Box
 from ..presence import Pattern
 from .blend import Blend
 
-FAINT, CLEAR = 2, 7  # differences across two pixels, of 255
+FAINT = 2  # a difference across two pixels, of 255
+CLEAR = 7
 DETAIL_NOISE = 15.0  # squared, over three channels
 _MAPS = ("gain", "offset", "error")
 
@@ -61,7 +62,7 @@ class Logo:
 
 
 def restorer(source: Source, logos: Sequence[Logo]) -> Callable[[Frame, Frame], None] | None:
-    """What undoes the blends of those that a filled frame showed."""
+    """Return a function that undoes the blends of the logos that a filled frame showed."""
 
     def restore(filled: Frame, original: Frame) -> None:
         for logo in logos:
@@ -77,7 +78,7 @@ def _ends(box: Box) -> list[list[int]]:
 
 
 def as_arrays(logos: Sequence[Logo]) -> dict[str, np.ndarray]:
-    """All that `restorer` needs, in a form that can be stored without pickling."""
+    """Return all that `restorer` needs, in a form that can be stored without pickling."""
     listed = [[_ends(logo.box), [[each.kind, each.plane, _ends(each.area)] for each in logo.blends]] for logo in logos]
     arrays = {"logos": np.array(json.dumps(listed))}
     for number, logo in enumerate(logos):

@@ -23,7 +23,7 @@ class Patch(NamedTuple):
 
 
 def _alike(pictures: list[np.ndarray]) -> tuple[np.ndarray, int]:
-    """For each (row, column) of cells and each two pictures, whether they are alike; and how many cells have detail."""
+    """Return whether each two pictures are alike in each (row, column) cell, and how many cells have detail."""
     rows, columns = (side // CELL for side in pictures[0].shape[:2])
     greys = (cv2.cvtColor(each[: rows * CELL, : columns * CELL], cv2.COLOR_RGB2GRAY) for each in pictures)
     fine = (cv2.subtract(grey, cv2.blur(grey, (3, 3)), dtype=cv2.CV_16S) for grey in greys)
@@ -40,7 +40,7 @@ def _alike(pictures: list[np.ndarray]) -> tuple[np.ndarray, int]:
 
 
 def recurring_patches(pictures: list[np.ndarray], wanted: np.ndarray) -> list[Patch]:
-    """Where `wanted` is true, the clearest first."""
+    """Return the patches that recur where `wanted` is true, the clearest first."""
     if min(wanted.shape) < CELL or len(pictures) <= LEAST_PICTURES:
         return []
     alike, detailed = _alike(pictures)

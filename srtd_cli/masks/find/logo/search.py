@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ....frames import Frame, Source
-from ....imaging.components import Components, bounds, boxes_of, square, widened
+from ....imaging.components import Components, bounds, boxes_of, dilate_disc, square
 from ....imaging.regions import Box, grown, merged, moved, overlaps, painted, rescaled
 from ....imaging.resampling import reduced, resized, restored
 from ....imaging.threads import Team
@@ -44,32 +44,32 @@ def kept_copy(rgb: np.ndarray) -> np.ndarray:
 
 
 def _boxes(holes: np.ndarray) -> list[Box]:
-    """Around each logo, with all its letters."""
+    """Return a box around each logo, with all its letters."""
     groups = boxes_of(cv2.dilate(holes.view(np.uint8), square(max(holes.shape) // 80)))
     return merged([moved(bounds(holes[group]), group) for group in groups])
 
 
 def _completed(lasting: np.ndarray, traced: np.ndarray) -> np.ndarray:
     """Time gives the closer outline, so the network's counts only where time missed more than a rim."""
-    missed = ~widened(~(traced & ~lasting), 1.5)
+    missed = ~dilate_disc(~(traced & ~lasting), 1.5)
     components = Components.of(lasting)
     is_chance = (
-        (components.area < CRUMB) & (components.total(traced) == 0) & (components.total(widened(traced, 14)) > 0)
+        (components.area < CRUMB) & (components.total(traced) == 0) & (components.total(dilate_disc(traced, 14)) > 0)
     )
-    return components.mask(~is_chance) | (traced & widened(missed, 3))
+    return components.mask(~is_chance) | (traced & dilate_disc(missed, 3))
 
 
 def _throughout(
-    evidence: Evidence, areas: list[Box], is_told: bool, team: Team, lean: float
+    evidence: Evidence, areas: list[Box], is_told: bool, team: Team, bias: float
 ) -> tuple[np.ndarray, bool]:
-    """The holes of what nearly all the pictures show, and whether a still scene left that to its looks."""
+    """Return the holes of what nearly all the pictures show, and whether a still scene left that to its looks."""
     mean, size = cv2.convertScaleAbs(evidence.mean), evidence.spread.shape
     holes, is_unsure = lasting_overlays(evidence, areas) if evidence.count > 1 else (np.zeros(size, bool), True)
     changing = evidence.spread > CHANGE
     # Time misses the part of a logo that lies on something still, such as a sky.
     for box in merged([grown(box, (min(size) // 20, min(size) // 8), size) for box in _boxes(holes)]):
-        seen = looks.likely_logos(mean, box, team, lean)
-        traced = looks.painted_sightings([each for each in seen if (holes[each.box] & each.holes).any()], size)
+        seen = looks.likely_logos(mean, box, team, bias)
+        traced = looks.painted_overlays([each for each in seen if (holes[each.box] & each.holes).any()], size)
         if traced.any():
             holes = _completed(holes, traced)
         elif not is_told and (is_unsure or not (evidence.steadiness[box][holes[box]] > LOOSELY_STEADY).any()):
@@ -77,14 +77,14 @@ def _throughout(
     for area in areas:
         is_still = is_unsure or changing[area].mean() < LEAST_CHANGING
         if is_still and not (is_told and holes[area].any()):
-            seen = looks.likely_logos(mean, area, team, lean)
+            seen = looks.likely_logos(mean, area, team, bias)
             taken = [each for each in seen if is_told or looks.is_surely_a_logo(each, size)]
-            holes |= looks.painted_sightings(taken, size)
+            holes |= looks.painted_overlays(taken, size)
             is_unsure |= is_told
     return holes & painted((size[0], size[1]), areas)[..., 0], is_unsure
 
 
-def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team, lean: float) -> np.ndarray | None:
+def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team, bias: float) -> np.ndarray | None:
     """Time alone would also take what the camera follows for a while, so the network must agree."""
     showing, size = [kept[number] for number in patch.pictures], kept[0].shape[:2]
     mean = showing[0].copy()
@@ -92,11 +92,11 @@ def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team,
     for reach in (0, size[1]):
         around = grown(patch.box, (min(size) // 16, reach), size)
         mean[around] = np.mean([each[around] for each in showing], axis=0, dtype=np.float32).round()
-        nearby = looks.likely_logos(mean, around, team, lean)
+        nearby = looks.likely_logos(mean, around, team, bias)
         seen = with_the_rest_of_their_lines([each for each in nearby if overlaps(each.box, patch.box)], nearby)
         if not seen:
             return None
-    holes = looks.painted_sightings(seen, size)
+    holes = looks.painted_overlays(seen, size)
     if not is_told and not looks.is_placed_as_a_logo(bounds(holes), size):
         return None
     evidence = Evidence(iter(showing[:: -(-len(showing) // (3 * FEW))]))
@@ -134,12 +134,12 @@ def find_logos(request: MaskRequest, samples: Samples) -> Findings:
     evidence, allowed = Evidence(pictures()), painted(request.size, request.areas())[..., 0]
     areas = [rescaled(area, request.size, evidence.spread.shape) for area in request.areas()]
     with Team(request.threads) as team:
-        lasting, is_unsure = _throughout(evidence, areas, is_told, team, request.options.lean)
+        lasting, is_unsure = _throughout(evidence, areas, is_told, team, request.options.logit_bias)
         taken = restored(lasting, factor, request.size) & allowed
         found = [(taken & painted(request.size, [box])[..., 0], list(range(len(kept)))) for box in _boxes(taken)]
         wanted = resized((allowed & ~painted(request.size, _boxes(taken))[..., 0]).view(np.uint8), kept[0].shape) > 0
         for patch in recurring_patches(kept, wanted):
-            if (small := _of_a_patch(patch, kept, is_told, team, request.options.lean)) is not None:
+            if (small := _of_a_patch(patch, kept, is_told, team, request.options.logit_bias)) is not None:
                 holes = restored(small, request.size[0] // len(small), request.size) & allowed
                 if np.count_nonzero(holes & ~taken) > np.count_nonzero(holes) / 2:
                     found.append((holes, patch.pictures))

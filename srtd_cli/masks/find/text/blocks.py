@@ -5,20 +5,25 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ....imaging.components import Components, bounds, square, widened
+from ....imaging.components import Components, bounds, dilate_disc, square
 from ....imaging.regions import enclosing, grown, overlaps, sides, within
 from ..overlays import Overlay
 from .lines import is_writing
 
 LEAST_LINES = 3
 SPACING = 1.6  # heights, at most, between two lines
-SURE, LIKELY, CONCEIVABLE = 3.0, 1.0, -1.5  # mean odds of an overlay: on any ground; on a busy one; and in one ink
+SURE_LOGIT = 3.0  # the mean that a block needs on any ground
+BUSY_LOGIT = 1.0  # on a busy one
+INKED_LOGIT = -1.5  # on a busy one, and in one ink
 BUSY = 14.0  # levels by which the ground between the lines strays from an even shading
-SAME_INK, INK_REACH = 14, 0.5  # levels; heights from a line's strokes
+INK_LEVELS = 14
+INK_REACH = 0.5  # heights from a line's strokes
 VALLEY = 0.8  # of the marks in a line's fullest row, that a row between two lines may have
-STROKE, LEAST_CONTRAST = 0.62, 20  # of the ground's distance from the ink, that a stroke may have; levels
+STROKE_SHARE = 0.62  # of the ground's distance from the ink, that a stroke may have
+MIN_CONTRAST = 20  # levels
 INK_TOLERANCES = 60, 35, 16  # levels; the widest counts that the scene has little of
-LEAST_INK, MOST_IN_THE_SCENE = 0.1, 0.04  # of the marks; of the scene, against that share
+MIN_INK_SHARE = 0.1  # of the marks
+MAX_SCENE_SHARE = 0.04  # of the scene, against that share
 TRACED = 0.95  # of the marks, that lie near the ink
 HARD_EDGE = 0.08  # of the contrast, by which the ink's rim may differ from the ground
 
@@ -66,7 +71,7 @@ def _unevenness(colours: np.ndarray, ground: np.ndarray) -> float:
 
 
 def _ink(colours: np.ndarray, marked: np.ndarray, height: float) -> tuple[np.ndarray, np.ndarray] | None:
-    """The one colour of the letters, and all thin strokes that lean to it. None, if the scene has such strokes too."""
+    """Return the letters' one colour and all thin strokes that lean to it; or None if the scene has such strokes."""
     span = min(99, max(5, round(height / 2) | 1))
     contrast = cv2.absdiff(colours, cv2.medianBlur(colours, span)).max(axis=2)
     boldest = marked & (contrast >= np.quantile(contrast[marked], 0.7))
@@ -77,18 +82,18 @@ def _ink(colours: np.ndarray, marked: np.ndarray, height: float) -> tuple[np.nda
     colour = np.median(own, axis=0)
     distances = np.abs(colours - colour.astype(np.float32)).max(axis=2)
     ground = cv2.morphologyEx(distances, cv2.MORPH_CLOSE, square(max(2, round(height / 7))))
-    strokes = (distances < STROKE * ground) & (ground - distances > LEAST_CONTRAST)
-    scene = ~widened(marked, height / 3)
+    strokes = (distances < STROKE_SHARE * ground) & (ground - distances > MIN_CONTRAST)
+    scene = ~dilate_disc(marked, height / 3)
     for levels in INK_TOLERANCES:
-        found = strokes & widened(strokes & (distances < levels), 1.5)
-        if np.count_nonzero(found & scene) <= MOST_IN_THE_SCENE * np.count_nonzero(scene) * found[marked].mean():
-            return (colour, found) if found[marked].mean() > LEAST_INK else None
-    is_telling = found[marked].mean() > LEAST_INK + 2.5 * found[scene].mean()
-    return (colour, found & widened(marked, 3)) if is_telling else None
+        found = strokes & dilate_disc(strokes & (distances < levels), 1.5)
+        if np.count_nonzero(found & scene) <= MAX_SCENE_SHARE * np.count_nonzero(scene) * found[marked].mean():
+            return (colour, found) if found[marked].mean() > MIN_INK_SHARE else None
+    is_telling = found[marked].mean() > MIN_INK_SHARE + 2.5 * found[scene].mean()
+    return (colour, found & dilate_disc(marked, 3)) if is_telling else None
 
 
 def _along_its_lines(strokes: np.ndarray, marked: np.ndarray, height: float) -> np.ndarray:
-    """The strokes that go on from what the network saw, letter by letter."""
+    """Return the strokes that go on from what the network saw, letter by letter."""
     beside = np.ones((2 * round(height / 8) + 1, 2 * round(0.8 * height) + 1), np.uint8)
     rows = cv2.dilate(marked.view(np.uint8), np.ones((len(beside), 2 * marked.shape[1] + 1), np.uint8)).view(bool)
     words = Components.of(cv2.dilate((marked | (strokes & rows)).view(np.uint8), beside).view(bool))
@@ -96,18 +101,18 @@ def _along_its_lines(strokes: np.ndarray, marked: np.ndarray, height: float) -> 
 
 
 def _hard_strokes(colours: np.ndarray, colour: np.ndarray, marked: np.ndarray) -> np.ndarray | None:
-    """The ink's very pixels, if they need no margin: it has no soft edge, outline or ghost of compression."""
-    ink = cv2.inRange(colours, colour - SAME_INK, colour + SAME_INK) > 0
+    """Return the ink's very pixels, if they need no margin: it has no soft edge, outline or ghost of compression."""
+    ink = cv2.inRange(colours, colour - INK_LEVELS, colour + INK_LEVELS) > 0
     strokes = cv2.inRange(colours, colour, colour) > 0
-    rim, beyond = widened(strokes, 1) & ~strokes, widened(strokes, 4) & ~widened(strokes, 3)
-    if not beyond.any() or widened(strokes, 4)[marked].mean() < TRACED or strokes[ink & marked].mean() < 0.5:
+    rim, beyond = dilate_disc(strokes, 1) & ~strokes, dilate_disc(strokes, 4) & ~dilate_disc(strokes, 3)
+    if not beyond.any() or dilate_disc(strokes, 4)[marked].mean() < TRACED or strokes[ink & marked].mean() < 0.5:
         return None
     close, far = (np.abs(colours[ring] - colour).sum(axis=1).mean() for ring in (rim, beyond))
     return strokes if abs(close - far) < HARD_EDGE * far else None
 
 
 def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list[Overlay]:
-    """Each as one overlay, with its short words, and with the strokes that cross something dark or busy."""
+    """Return each block as one overlay, with its short words and the strokes that cross something dark or busy."""
     blocks = []
     lines = [each for each in seen if is_writing(each) or (each.lettering > 1 and each.pixels * each.zoom**2 > 1500)]
     for group in _groups(lines, rgb.shape):
@@ -121,25 +126,25 @@ def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list
                 marked[within(each.box, box)] |= each.holes if each.strokes is None else each.strokes
         if (count := _line_count(marked)) < LEAST_LINES - 1:
             continue
-        odds = _mean([line.overlay for line in group], group)
+        logit = _mean([line.overlay for line in group], group)
         pitch = min(height, sides(bounds(marked))[0] / count)
-        near, ink = widened(marked, INK_REACH * pitch), _ink(colours, marked, pitch)
-        is_busy = _unevenness(colours, widened(marked, 3 + pitch / 10) & ~widened(marked, 2)) > BUSY
-        is_across = is_busy and odds > (LIKELY if ink is None else CONCEIVABLE)
-        is_block = odds > SURE or is_across if count >= LEAST_LINES else odds > SURE + 1 and is_busy
+        near, ink = dilate_disc(marked, INK_REACH * pitch), _ink(colours, marked, pitch)
+        is_busy = _unevenness(colours, dilate_disc(marked, 3 + pitch / 10) & ~dilate_disc(marked, 2)) > BUSY
+        is_across = is_busy and logit > (BUSY_LOGIT if ink is None else INKED_LOGIT)
+        is_block = logit > SURE_LOGIT or is_across if count >= LEAST_LINES else logit > SURE_LOGIT + 1 and is_busy
         if is_pointed_at or is_block:
             if (strokes := ink and _hard_strokes(colours, ink[0], marked)) is not None:
-                marked = strokes & (near | widened(_along_its_lines(strokes, marked, pitch), 1))
+                marked = strokes & (near | dilate_disc(_along_its_lines(strokes, marked, pitch), 1))
             elif ink:  # it traces the letters more closely, and finds those that the network missed
-                marked = ~widened(~marked, 1) | widened(_along_its_lines(ink[1], marked, pitch), 1)
-            blocks.append(replace(group[0], box=box, holes=marked, overlay=odds, strokes=strokes))
+                marked = ~dilate_disc(~marked, 1) | dilate_disc(_along_its_lines(ink[1], marked, pitch), 1)
+            blocks.append(replace(group[0], box=box, holes=marked, overlay=logit, strokes=strokes))
     return blocks
 
 
 def is_traced(line: Overlay, blocks: list[Overlay], size: tuple[int, ...]) -> bool:
-    """Whether a block's hard strokes are all that there is to this line."""
+    """Return whether a block's hard strokes are all that there is to this line."""
     near = np.zeros(size[:2], bool)
     for block in blocks:
         if block.strokes is not None:
-            near[block.box] |= widened(block.holes, 4)
+            near[block.box] |= dilate_disc(block.holes, 4)
     return bool(near[line.box][line.holes].sum() > TRACED * line.pixels)

@@ -11,13 +11,14 @@ WINDOW = 24, 12  # columns and rows
 FILLED = 0.07  # the share of a window that a word's edges take up at least
 SUDDEN = 0.15  # and by which it grows from one frame to the next
 ROOM = 20  # rows above and below, for the rest of the letters
-SHARE_ALLOWED, LEAST_ALLOWED = 0.1, 12_000  # for each frame: of the area; pixels
+SHARE_ALLOWED = 0.1  # of the area, that the network may search for each frame
+LEAST_ALLOWED = 12_000  # pixels
 MOST_SAVED = 30  # frames' worth
 LOOK_AGAIN = 75  # frames
 
 
 def fine_detail(rgb: np.ndarray) -> np.ndarray:
-    """It is unlike itself once the scene has moved by a pixel."""
+    """Return the finest detail, which is unlike itself once the scene has moved by a pixel."""
     grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
     return cv2.subtract(grey, cv2.blur(grey, (3, 3)), dtype=cv2.CV_16S)
 
@@ -31,13 +32,13 @@ def _density(marked: np.ndarray) -> np.ndarray:
 
 
 class _Allowance:
-    """It bounds the network's time."""
+    """An allowance of pixels bounds the network's time."""
 
     def __init__(self, pixels_a_frame: float) -> None:
         self._pixels, self._credit = pixels_a_frame, float(MOST_SAVED)
 
     def renew(self) -> bool:
-        """Once for each frame. Returns whether any is left."""
+        """Add one frame's worth, and return whether any is left."""
         self._credit = min(MOST_SAVED, self._credit + 1)
         return self._credit >= 0
 
@@ -60,7 +61,7 @@ class Changes:
         self._age = 0
 
     def due(self, details: list[np.ndarray]) -> list[Box]:
-        """Strips to look at, given the fine detail of this frame and the next one or two."""
+        """Return the strips to search, given the fine detail of this frame and the next one or two."""
         self._age += 1
         if self._age > LOOK_AGAIN:  # what was in doubt may not be against another scene
             self._seen[:], self._age = 0, 0
@@ -68,7 +69,7 @@ class Changes:
         strong, strips = np.abs(now) > STRONG, list[slice]()
         stays = strong & _is_alike(now, later[0])
         if self._sudden.renew() and self._before is not None:
-            # By chance, as much of a moving scene's detail stays as has stayed.
+            # By probability, as much of a moving scene's detail stays as has stayed.
             gain = cv2.subtract(_density(stays), _density(strong & _is_alike(now, self._before)))
             strips = self._sudden.strips(gain > max(SUDDEN * 255, 0.8 * gain.max()))
             for strip in strips:

@@ -8,11 +8,12 @@ from ....imaging.components import bounds
 from ....imaging.regions import Box, grown, merged, moved, overlaps
 from ....imaging.resampling import restored
 from ....imaging.threads import Team
-from ...options import LEANS
+from ....progress import Advice, Note
+from ...options import LOGIT_BIASES
 from ...sources import MaskRequest, MaskSource, PendingFrame
-from ..overlays import Overlay, sightings_in, without_repeats, zooms_for
+from ..overlays import Overlay, detect_overlays, without_repeats, zooms_for
 from ..presence import Pattern
-from ..tools import as_options, passed_over
+from ..tools import as_places, passed_over
 from .blocks import blocks_in, is_traced
 from .ink import with_all_its_ink, with_its_ghost
 from .lines import is_overlaid, is_writing, overlaid_text
@@ -38,20 +39,23 @@ def _reduced_areas(request: MaskRequest, factor: int) -> list[Box]:
 def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], team: Team) -> Found:
     for pending in pending_frames:
         rgb = np.ascontiguousarray(request.source.rgb(pending.frame))
-        zooms, lean, is_pointed_at = zooms_for(request.size), request.options.lean, bool(request.options.within)
+        zooms, bias, is_pointed_at = zooms_for(request.size), request.options.logit_bias, bool(request.options.within)
         lines, blocks, left = list[Overlay](), list[Overlay](), list[Overlay]()
         for area in _reduced_areas(request, 1):
-            seen = sightings_in(rgb, area, zooms, team, lean)
+            seen = detect_overlays(rgb, area, zooms, team, bias)
             blocks += without_repeats(blocks_in(seen, rgb, is_pointed_at))
             lines += overlaid_text(seen, request.size, is_pointed_at)
             left += [each for each in seen if not any(overlaps(each.box, own.box, 0.5) for own in lines + blocks)]
         doubtful = [
-            each.box for each in left if is_overlaid(each.leaning(LEANS["high"] - lean), request.size, is_pointed_at)
+            each.box
+            for each in left
+            if is_overlaid(each.biased(LOGIT_BIASES["high"] - bias), request.size, is_pointed_at)
         ]
         if doubtful:
             request.note(passed_over(merged(doubtful)))
         elif writing := merged([each.box for each in left if is_writing(each)]):
-            request.note(f"left text that may be part of the scene. To remove it, add {as_options(writing)}")
+            advice = Advice("To remove it, use {}", "within", as_places(writing))
+            request.note(Note.of("left text that may be part of the scene.", advice))
         pending.doubts += len(doubtful) + sum(map(is_writing, left))
         lines = [each for each in lines if not is_traced(each, blocks, request.size)]
         yield pending, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in lines] + blocks
@@ -99,7 +103,7 @@ def finder(request: MaskRequest) -> MaskSource:
             without += [] if boxes else [number]
             yield pending
         when = f" in {frames} of {request.source.count} frames" if moving else ""
-        request.note(f"found text{when}: {as_options(places)}" if frames else "found no overlaid text.")
+        request.note(Note(f"found text{when}.", places=as_places(places)) if frames else "found no overlaid text.")
         if frames and without:
             request.note(f"found no text in frames {_as_ranges(without)}, counted from 0.")
 

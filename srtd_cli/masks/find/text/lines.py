@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from ..overlays import Overlay, odds_by_place, with_the_rest_of_their_lines
+from ..overlays import Overlay, logit_by_place, with_the_rest_of_their_lines
 
-SURE = 4.6  # the odds of text that nobody pointed at
-POINTED_AT = 1.0
-
-
-def odds_of_text(sighting: Overlay) -> float:
-    """That it is overlaid text, by its looks."""
-    size = np.log2(min(sighting.pixels * sighting.zoom**2, 600) / 600)
-    return float(min(sighting.overlay, sighting.lettering + 1) + size + np.log2(min(sighting.length, 3) / 3))
+MIN_LOGIT = 4.6  # of text that nobody pointed at
+MIN_LOGIT_WITHIN = 1.0
 
 
-def is_overlaid(sighting: Overlay, size: tuple[int, ...], is_pointed_at: bool) -> bool:
-    odds = odds_of_text(sighting)
-    return odds > POINTED_AT if is_pointed_at else odds + odds_by_place(sighting, size) > SURE
+def logit_of_text(found: Overlay) -> float:
+    """Return the logit that it is overlaid text, by its looks."""
+    size = np.log2(min(found.pixels * found.zoom**2, 600) / 600)
+    return float(min(found.overlay, found.lettering + 1) + size + np.log2(min(found.length, 3) / 3))
 
 
-def is_writing(sighting: Overlay) -> bool:
-    return sighting.lettering > 2 and sighting.length > 2
+def is_overlaid(found: Overlay, size: tuple[int, ...], is_pointed_at: bool) -> bool:
+    logit = logit_of_text(found)
+    return logit > MIN_LOGIT_WITHIN if is_pointed_at else logit + logit_by_place(found, size) > MIN_LOGIT
+
+
+def is_writing(found: Overlay) -> bool:
+    return found.lettering > 2 and found.length > 2
 
 
 def overlaid_text(seen: list[Overlay], size: tuple[int, ...], is_pointed_at: bool) -> list[Overlay]:

@@ -7,18 +7,18 @@ from itertools import chain, repeat
 import cv2
 import numpy as np
 
-from ....imaging.components import widened
+from ....imaging.components import dilate_disc
 from ....imaging.regions import Box, grown, merged, overlaps
 from ....imaging.resampling import reduced
 from ....imaging.threads import Team
 from ...options import HoleOptions
 from ...sources import PendingFrame
 from ..overlays import (
-    BESIDE,
+    BESIDE_LOGIT,
     SURROUNDINGS,
     Overlay,
-    odds_by_place,
-    sightings_in,
+    detect_overlays,
+    logit_by_place,
     with_the_rest_of_their_lines,
     zooms_for,
 )
@@ -29,13 +29,13 @@ from .changes import Changes, fine_detail
 from .ink import with_all_its_ink
 
 REACH = 14  # frames each way that are held; more than a fade, and than the wait for a look
-SHOWING = 0.6  # of a line's contrast; with less it is fading, or gone
-FIRM = 0.85
-TRACE = 0.05  # with less, nothing of it shows
+SHOWING_PRESENCE = 0.6  # of a line's contrast; with less it is fading, or gone
+FIRM_PRESENCE = 0.85
+MIN_PRESENCE = 0.05  # with less, nothing of it shows
 SCENE_CHANGE = 5.0  # the mean change of the scene around a line that stands still, which shows it to be overlaid
 LASTING = 3  # frames, for that to count
-PLAUSIBLE = 1.5  # the odds that it needs even so, unless someone points at it; a car may pass a sign
-FAINT = 1.0  # the odds of lettering that is worth a longer look
+PLAUSIBLE_LOGIT = 1.5  # that it needs even so, unless someone points at it; a car may pass a sign
+FAINT_LOGIT = 1.0  # of lettering that is worth a longer look
 LOW_RATE = 15  # frames a second, below which a word may last only two
 
 
@@ -61,7 +61,7 @@ class _Slot:
 
 
 def _median(pictures: list[np.ndarray]) -> np.ndarray:
-    """Of up to five, by sorting with whole arrays, which is far quicker than NumPy's way."""
+    """Return the median of up to five pictures, by sorting with whole arrays, which is far quicker than NumPy's way."""
     pictures = list(pictures)
     for end in range(len(pictures) - 1, len(pictures) // 2 - 1, -1):
         for at in range(end):
@@ -70,14 +70,19 @@ def _median(pictures: list[np.ndarray]) -> np.ndarray:
 
 
 def _goes_on(presence: float, is_even: bool, before: float) -> bool:
-    """Whether a line is the same in the next frame, or fading."""
-    return is_even and (presence > SHOWING or TRACE < presence < before - TRACE / 2)
+    """Return whether a line is the same in the next frame, or fading."""
+    return is_even and (presence > SHOWING_PRESENCE or MIN_PRESENCE < presence < before - MIN_PRESENCE / 2)
 
 
 class LineTracker:
     def __init__(self, factor: int, areas: list[Box], options: HoleOptions, team: Team) -> None:
         """`areas` are in frames that are reduced by `factor`."""
-        self._factor, self._is_pointed_at, self._team, self._lean = factor, bool(options.within), team, options.lean
+        self._factor, self._is_pointed_at, self._team, self._bias = (
+            factor,
+            bool(options.within),
+            team,
+            options.logit_bias,
+        )
         self._changes = [Changes(area, len(areas)) for area in areas]
         self._slots: dict[int, _Slot] = {}
         self._tracks: list[_Track] = []
@@ -113,7 +118,7 @@ class LineTracker:
         return tuple(slice(max(a.start, b.start), a.stop) for a, b in zip(roomy, area, strict=True))
 
     def _carry_on(self, now: int) -> list[Box]:
-        """Marks the lines that this frame still shows. Returns where the others were."""
+        """Mark the lines that this frame still shows, and return where the others were."""
         slot, going, altered = self._slots[now], [], []
         for track in self._tracks:
             if track.last < now:
@@ -127,18 +132,18 @@ class LineTracker:
         self._tracks = going
         return altered
 
-    def _is_followed(self, sighting: Overlay) -> bool:
+    def _is_followed(self, found: Overlay) -> bool:
         known = np.zeros(next(iter(self._slots.values())).detail.shape, bool)
         for track in self._tracks:
-            if track.presence > SHOWING:
+            if track.presence > SHOWING_PRESENCE:
                 known[track.pattern.box] |= track.pattern.holes
-        return int(np.count_nonzero(sighting.holes & ~widened(known[sighting.box], 1.5))) < 0.03 * sighting.pixels
+        return int(np.count_nonzero(found.holes & ~dilate_disc(known[found.box], 1.5))) < 0.03 * found.pixels
 
     def _look(self, now: int, rgb: np.ndarray, area: Box, altered: list[Box]) -> None:
-        seen = sightings_in(rgb, area, zooms_for(rgb.shape), self._team, self._lean)
+        seen = detect_overlays(rgb, area, zooms_for(rgb.shape), self._team, self._bias)
         if now + 1 in self._slots and (writing := [each for each in seen if lines.is_writing(each)]):
             shown = (Pattern(each.box, each.holes, rgb).presence(self._slots[now].rgb)[0] for each in writing)
-            now += max(shown) < 2 * TRACE  # a median has it a frame early
+            now += max(shown) < 2 * MIN_PRESENCE  # a median has it a frame early
         taken = [each for each in seen if self._is_overlaid(now, each, rgb, altered)]
         if any(map(lines.is_writing, seen)):
             for block in blocks_in(seen, rgb, is_pointed_at=False):
@@ -148,58 +153,60 @@ class LineTracker:
                     for each in inside
                     if not any(each is other for other in taken) and self._stands(now, each, rgb)
                 ]
-        for sighting in with_the_rest_of_their_lines(taken, seen):
-            if not self._is_followed(sighting):
-                self._start(*self._at_its_clearest(now, sighting, rgb), leads=any(sighting is each for each in taken))
-        if not taken and (faint := [each for each in seen if each.lettering > FAINT and each.length > 2]):
+        for found in with_the_rest_of_their_lines(taken, seen):
+            if not self._is_followed(found):
+                self._start(*self._at_its_clearest(now, found, rgb), leads=any(found is each for each in taken))
+        if not taken and (faint := [each for each in seen if each.lettering > FAINT_LOGIT and each.length > 2]):
             self._look_longer(now, max(faint, key=lambda each: each.pixels), rgb)
 
-    def _look_longer(self, now: int, sighting: Overlay, rgb: np.ndarray) -> None:
+    def _look_longer(self, now: int, found: Overlay, rgb: np.ndarray) -> None:
         """Faint text is plainer in the mean of all the frames that have it, if the scene moves meanwhile."""
-        frames = list(self._steady(now, Pattern(sighting.box, sighting.holes, rgb)))
-        if len(frames) <= LASTING or self._is_followed(sighting):
+        frames = list(self._steady(now, Pattern(found.box, found.holes, rgb)))
+        if len(frames) <= LASTING or self._is_followed(found):
             return
-        area = next(each.area for each in self._changes if overlaps(sighting.box, each.area))
-        mean, room = rgb.copy(), self._room_around(sighting.box, area)
+        area = next(each.area for each in self._changes if overlaps(found.box, each.area))
+        mean, room = rgb.copy(), self._room_around(found.box, area)
         around = grown(room, (SURROUNDINGS,) * 2, rgb.shape)
         mean[around] = np.mean([self._slots[at].rgb[around] for at in frames], axis=0, dtype=np.float32).round()
-        for each in sightings_in(mean, room, [sighting.zoom], self._team, self._lean):
+        for each in detect_overlays(mean, room, [found.zoom], self._team, self._bias):
             if self._is_overlaid(now, each, mean, []):
                 self._start(now, [Pattern(each.box, each.holes, mean)], leads=True)
 
-    def _stands(self, now: int, sighting: Overlay, rgb: np.ndarray) -> bool:
-        return len(self._steady(now, Pattern(sighting.box, sighting.holes, rgb))) >= LASTING
+    def _stands(self, now: int, found: Overlay, rgb: np.ndarray) -> bool:
+        return len(self._steady(now, Pattern(found.box, found.holes, rgb))) >= LASTING
 
     def _steady(self, now: int, pattern: Pattern) -> dict[int, float]:
-        """The presence in each frame from this one on, for as long as the line is the same."""
+        """Return the presence in each frame from this one on, for as long as the line is the same."""
         presences = {}
         for at, slot in enumerate(self._ahead(now, REACH + 1), now):
             presence, is_even = pattern.presence(slot.rgb)
-            if at > now and not (is_even and presence > SHOWING):
+            if at > now and not (is_even and presence > SHOWING_PRESENCE):
                 break
             presences[at] = presence
         return presences
 
-    def _is_overlaid(self, now: int, sighting: Overlay, rgb: np.ndarray, altered: list[Box]) -> bool:
-        if not lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True) and not lines.is_writing(sighting):
+    def _is_overlaid(self, now: int, found: Overlay, rgb: np.ndarray, altered: list[Box]) -> bool:
+        if not lines.is_overlaid(found, rgb.shape, is_pointed_at=True) and not lines.is_writing(found):
             return False
-        pattern = Pattern(sighting.box, sighting.holes, rgb)
-        if any(overlaps(sighting.box, box) for box in altered):
+        pattern = Pattern(found.box, found.holes, rgb)
+        if any(overlaps(found.box, box) for box in altered):
             has_moved = any(pattern.has_moved_in(self._slots[at].rgb) for at in {now - 2, now + 2} & set(self._slots))
-            return not has_moved and lines.is_overlaid(sighting, rgb.shape, is_pointed_at=True)
+            return not has_moved and lines.is_overlaid(found, rgb.shape, is_pointed_at=True)
         last = max(self._steady(now, pattern))
         others = {min(self._slots), now - 2, last + 1, last + 4, max(self._slots)} & set(self._slots)
         if any(pattern.has_moved_in(self._slots[at].rgb) for at in others):
             return False
-        if not self._is_pointed_at and any(pattern.presence(each.rgb)[0] < SHOWING for each in self._ahead(now, 2)):
+        if not self._is_pointed_at and any(
+            pattern.presence(each.rgb)[0] < SHOWING_PRESENCE for each in self._ahead(now, 2)
+        ):
             return False  # a sign that moves too fast to be known again
-        if lines.is_overlaid(sighting, rgb.shape, self._is_pointed_at):
+        if lines.is_overlaid(found, rgb.shape, self._is_pointed_at):
             return True
-        if not self._is_pointed_at and sighting.overlay + odds_by_place(sighting, rgb.shape) < PLAUSIBLE:
+        if not self._is_pointed_at and found.overlay + logit_by_place(found, rgb.shape) < PLAUSIBLE_LOGIT:
             return False
-        around = grown(sighting.box, (8, 8), rgb.shape)
+        around = grown(found.box, (8, 8), rgb.shape)
         scene = np.ones(rgb.shape[:2], bool)
-        scene[sighting.box] = ~widened(sighting.holes, 2)
+        scene[found.box] = ~dilate_disc(found.holes, 2)
 
         def change(at: int) -> float:
             apart = cv2.absdiff(self._slots[now].rgb[around], self._slots[at].rgb[around])[scene[around]]
@@ -207,24 +214,26 @@ class LineTracker:
 
         outlasts_the_scene = change(last) > SCENE_CHANGE
         comes_or_goes = any(
-            change(at) < SCENE_CHANGE and pattern.presence(self._slots[at].rgb)[0] < 2 * TRACE for at in others
+            change(at) < SCENE_CHANGE and pattern.presence(self._slots[at].rgb)[0] < 2 * MIN_PRESENCE for at in others
         )
-        ends_at_once = any(pattern.presence(slot.rgb)[0] < 2 * TRACE for slot in self._ahead(last + 1, 1))
+        ends_at_once = any(pattern.presence(slot.rgb)[0] < 2 * MIN_PRESENCE for slot in self._ahead(last + 1, 1))
         lasts = last - now + 1 >= LASTING - ends_at_once
-        return lasts and lines.is_writing(sighting) and (outlasts_the_scene or comes_or_goes)
+        return lasts and lines.is_writing(found) and (outlasts_the_scene or comes_or_goes)
 
-    def _at_its_clearest(self, now: int, sighting: Overlay, rgb: np.ndarray) -> tuple[int, list[Pattern]]:
-        """The line traced again in the frames that show it fully, and the first of those."""
-        pattern = Pattern(sighting.box, sighting.holes, rgb)
+    def _at_its_clearest(self, now: int, found: Overlay, rgb: np.ndarray) -> tuple[int, list[Pattern]]:
+        """Return the first frame that shows the line fully, and the line as traced again in all such frames."""
+        pattern = Pattern(found.box, found.holes, rgb)
         presences = self._steady(now, pattern)
-        firm = [at for at, presence in presences.items() if presence >= FIRM * max(presences.values())] or [now]
+        firm = [at for at, presence in presences.items() if presence >= FIRM_PRESENCE * max(presences.values())] or [
+            now
+        ]
         if len(presences) <= LASTING:
             return now, [pattern]
         median = _median([self._slots[firm[round(at)]].rgb for at in np.linspace(0, len(firm) - 1, 5)])
-        area = next(each.area for each in self._changes if overlaps(sighting.box, each.area))
-        again = sightings_in(median, self._room_around(sighting.box, area), [sighting.zoom], self._team, self._lean)
-        same = [each for each in again if overlaps(each.box, sighting.box) and each.overlay > BESIDE]
-        if sum(each.pixels for each in same) < sighting.pixels / 2:
+        area = next(each.area for each in self._changes if overlaps(found.box, each.area))
+        again = detect_overlays(median, self._room_around(found.box, area), [found.zoom], self._team, self._bias)
+        same = [each for each in again if overlaps(each.box, found.box) and each.overlay > BESIDE_LOGIT]
+        if sum(each.pixels for each in same) < found.pixels / 2:
             return now, [pattern]
         whole = (with_all_its_ink(each, median) for each in same)
         return firm[0], [Pattern(each.box, each.holes, median) for each in whole]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import imagecodecs
 
-from ....progress import Note
+from ....progress import Notify
 from ..picture import INCH, Picture, squeezed
 from ..table import ReadOptions
 from .pillow import as_image, open_as, read_still
@@ -38,7 +38,7 @@ def _with_profile(data: bytes, icc: bytes) -> bytes:
     return b"BM" + struct.pack("<III", _INFO + len(body), 0, pixels_at + _VERSION_5 - size) + body
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     dpi = picture.metadata.dpi or (96, 96)
     if picture.has_alpha:  # Pillow writes a header in which the fourth channel is padding
         samples = picture.samples[0][..., [0, 0, 0, 1]] if picture.model == "grey" else picture.samples[0]

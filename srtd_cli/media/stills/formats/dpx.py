@@ -9,7 +9,7 @@ import av
 import numpy as np
 
 from ....errors import SrtdError
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..picture import Picture, as_frames, model_of, rescaled, squeezed
 from ..table import ReadOptions
@@ -70,7 +70,7 @@ def _under_its_header(original: bytes, coded: bytes) -> bytes:
     return bytes(header) + samples
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     samples, peak, original = picture.samples, picture.peak or 65535, picture.native
     samples = samples[..., [0, 0, 0, 1]] if samples.shape[3] == 2 else samples
     if (samples.shape[3], peak.bit_length()) not in _PIXEL_FORMATS:

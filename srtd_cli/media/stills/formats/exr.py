@@ -7,7 +7,7 @@ import numpy as np
 import OpenEXR
 
 from ....errors import SrtdError
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
@@ -72,7 +72,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     )
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     planes = np.moveaxis(picture.samples[0], 2, 0)
     if picture.native is None:
         values = (planes / (picture.peak or 1)).astype(np.float16 if planes.dtype == np.float16 else np.float32)

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.io import fits
 
 from ....errors import SrtdError, suggest
-from ....progress import Note
+from ....progress import Advice, Note, Notify
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
@@ -33,9 +33,8 @@ def _chosen(units: fits.HDUList, options: ReadOptions) -> int:
     if not matches:
         raise SrtdError(f"it holds no image called {options.variable!r}. {suggest(wanted, images.values())}")
     if len(matches) > 1:
-        options.note(
-            f"only image {matches[0]} of its {len(images)} is filled. --variable takes another's name or number."
-        )
+        advice = Advice("{} takes another's name or number.", "variable")
+        options.note(Note.of(f"only image {matches[0]} of its {len(images)} is filled.", advice))
     return matches[0]
 
 
@@ -63,7 +62,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(samples, "array", None, native=native, private=tuple(private), nodata=nodata)
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     native, samples = picture.native, picture.samples
     if native is None:
         array = np.moveaxis(samples, 3, 1)  # FITS keeps colours as planes

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import GifImagePlugin, Image
 
-from ....progress import Note
+from ....progress import Notify
 from ..picture import Picture
 from ..table import ReadOptions
 from .pillow import open_as, read_animation
@@ -57,7 +57,7 @@ def _header(picture: Picture) -> bytes:
     return header
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     samples = picture.samples
     exact = not picture.has_alpha or bool(np.isin(samples[..., 3], (0, 255)).all())
     shown = np.full(samples.shape[1:3], -1, np.int32)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pillow_heif
 
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..exif import PREFIX, without_orientation
 from ..picture import Metadata, Picture, as_frames, meaningful_cicp, model_of
@@ -32,7 +32,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(samples, model_of(samples.shape[3]), 2 ** info["bit_depth"] - 1, without_orientation(metadata))
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     samples, metadata = picture.samples[0], picture.metadata
     depth = (picture.peak or 0).bit_length()
     mode = ("L", "LA", "RGB", "RGBA")[samples.shape[2] - 1] + (f";{depth}" if depth > 8 else "")

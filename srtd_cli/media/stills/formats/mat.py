@@ -11,7 +11,7 @@ import numpy as np
 import scipy.io
 
 from ....errors import SrtdError, suggest
-from ....progress import Note
+from ....progress import Notify
 from ..picture import Picture
 from ..table import ReadOptions
 from . import mat_hdf5
@@ -106,7 +106,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(samples, "array", None, native=native, private=("the other variables",) if places[1:] else ())
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     if isinstance(picture.native, mat_hdf5.Hdf5File):
         mat_hdf5.write(path, picture)
         return

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import SrtdError
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
@@ -49,6 +49,6 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(np.load(path, allow_pickle=False).reshape(frames), "array", None, native=len(shape))
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     with path.open("wb") as file:
         np.save(file, as_array(picture, picture.native), allow_pickle=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import SrtdError
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
@@ -29,7 +29,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(stored[None, ::-1].astype(np.float32), "rgb" if shape[2] == 3 else "grey", None, native=header[4])
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     scale, (_, height, width, channels) = picture.native or b"-1.0", picture.samples.shape
     stored = picture.samples[0, ::-1].astype("<f4" if float(scale) < 0 else ">f4")
     if picture.samples.dtype != np.float32 and not np.array_equal(stored, picture.samples[0, ::-1], equal_nan=True):

@@ -9,7 +9,7 @@ import netpbmfile
 import numpy as np
 
 from ....errors import SrtdError
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..picture import Metadata, Picture, model_of, squeezed
 from ..table import ReadOptions
@@ -59,7 +59,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
         return Picture(samples, model, file.maxval, metadata, native=file.tupltype)
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     if suffix == ".ppm" and picture.samples.shape[3] == 1:
         picture = replace(picture, samples=picture.samples.repeat(3, axis=3))
     samples = picture.samples[0]

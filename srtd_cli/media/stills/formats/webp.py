@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from ....progress import Note
+from ....progress import Notify
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
@@ -54,7 +54,7 @@ def _encoded(picture: Picture, frame: int) -> bytes:
     return _chunk(b"VP8L", dict(_chunks(stream.getvalue()))[b"VP8L"])
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     count, height, width, _ = picture.samples.shape
     metadata, size = picture.metadata, _numbers(width - 1, height - 1)
     if count == 1:

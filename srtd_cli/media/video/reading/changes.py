@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import av
 import numpy as np
 
-from ....progress import Note
+from ....progress import Notify
 from .decode import VideoTrack
 from .demux import fraction, opened, packets
 from .look import FieldOrder, StreamLook, first_field_of
@@ -42,7 +42,7 @@ def _samples(track: VideoTrack, wanted: set[int]) -> Iterator[_Sample]:
                 waiting = []
 
 
-def prevailing(look: StreamLook, track: VideoTrack, own: Packets, note: Note) -> StreamLook:
+def prevailing(look: StreamLook, track: VideoTrack, own: Packets, note: Notify) -> StreamLook:
     """`look` is that of the first frames."""
     keys = np.flatnonzero(own.is_key)
     chosen = (

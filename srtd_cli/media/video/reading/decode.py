@@ -11,7 +11,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from ....progress import Note
+from ....progress import Notify
 from ..layout import Layout
 from .clock import LONGEST_DELAY
 from .demux import damaged, opened, packets
@@ -102,7 +102,7 @@ def _from_time(track: VideoTrack, start: int, tick: float) -> Generator[av.Video
 
 
 def _each_frame(
-    track: VideoTrack, look: StreamLook, timeline: Timeline, first: int, note: Note
+    track: VideoTrack, look: StreamLook, timeline: Timeline, first: int, note: Notify
 ) -> Generator[av.VideoFrame, None, None]:
     """One frame for each of the timeline's. One that cannot be decoded is replaced by its neighbour, as in a player."""
     if not timeline.is_stated:
@@ -163,7 +163,7 @@ def _fitted(frame: av.VideoFrame, look: StreamLook, layout: Layout, stretch: flo
 
 
 def decode(
-    track: VideoTrack, look: StreamLook, timeline: Timeline, layout: Layout, first: int, note: Note
+    track: VideoTrack, look: StreamLook, timeline: Timeline, layout: Layout, first: int, note: Notify
 ) -> Generator[tuple[np.ndarray, Stamp], None, None]:
     """Each raw frame from number `first` on, in `layout`."""
     with closing(_each_frame(track, look, timeline, first, note)) as frames:

@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from ....errors import SrtdError
-from ....progress import Note
+from ....progress import Notify
 from ...limits import PIXELS
 from . import clock
 from .changes import prevailing
@@ -159,7 +159,7 @@ def _true_rate(rate: Fraction, timeline: Timeline, time_base: Fraction) -> Fract
     return rate / 2 if abs(step - 2) < 0.1 else rate
 
 
-def _note_damage(result: Probe, found: Survey, has_bad_frames: bool, note: Note) -> None:
+def _note_damage(result: Probe, found: Survey, has_bad_frames: bool, note: Notify) -> None:
     if result.corrections:
         joins = np.count_nonzero(np.diff(result.corrections[result.video.index]))
         places = "once" if joins == 1 else f"{joins} times"
@@ -172,7 +172,7 @@ def _note_damage(result: Probe, found: Survey, has_bad_frames: bool, note: Note)
         note("it starts or stops in the middle of a packet, so a frame there may be incomplete.")
 
 
-def probe(path: Path, note: Note, fps: Fraction | None = None) -> Probe:
+def probe(path: Path, note: Notify, fps: Fraction | None = None) -> Probe:
     """`fps` is for a raw stream, which has no times."""
     with opened(path) as container:
         name, stream = container.format.name.partition(",")[0], _picture(container)

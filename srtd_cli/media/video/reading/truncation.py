@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from ....progress import Note
-from ..boxes import children
+from ....progress import Notify
+from ...iso_boxes import children
 from .demux import damaged
 
 _ZEROS = 2**12  # at the end of a file that was given its full size before it was downloaded
@@ -41,7 +41,7 @@ def _is_fragmented(file: BinaryIO) -> bool:
     return any(box.kind == b"moof" for box in children(file))
 
 
-def check_whole(path: Path, container: str, packets_end: int, note: Note) -> None:
+def check_whole(path: Path, container: str, packets_end: int, note: Notify) -> None:
     """`packets_end` is about where the last packet that could be read ends."""
     size, stated_end = path.stat().st_size, {"matroska": _matroska_end, "avi": _avi_end, "mov": _mp4_end}.get(container)
     if container == "yuv4mpegpipe" and size > packets_end + len(b"FRAME\n"):

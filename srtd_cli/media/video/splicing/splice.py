@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from ....drafts import scratch_folder
 from ....errors import UnsoundSplice, naming
 from ....frames import Encoding
-from ....progress import Note
-from ...safe_write import scratch_folder
+from ....progress import Notify
 from .. import ffmpeg
 from ..reading.decode import Stamp
 from ..reading.probe import Probe
@@ -74,7 +74,7 @@ def obstacle(probe: Probe, container: Container, encoding: Encoding) -> str | No
 
 
 class _Splicer:
-    def __init__(self, probe: Probe, encoding: Encoding, originals: StoredFrames, folder: Path, note: Note) -> None:
+    def __init__(self, probe: Probe, encoding: Encoding, originals: StoredFrames, folder: Path, note: Notify) -> None:
         self._probe, self._originals, self._folder, self._note = probe, originals, folder, note
         self._options, self.joins = _stretch_options(probe, encoding), Joins(probe)
         self.stretches: list[Segment] = []
@@ -132,7 +132,7 @@ class _Splicer:
 
 @contextmanager
 def splicing(
-    path: Path, container: Container, probe: Probe, encoding: Encoding, originals: StoredFrames, note: Note
+    path: Path, container: Container, probe: Probe, encoding: Encoding, originals: StoredFrames, note: Notify
 ) -> Iterator[Callable[[list[np.ndarray], Stamp, bool], None]]:
     """A writer of frames and whether each has changed. It needs none but those that have."""
     with (

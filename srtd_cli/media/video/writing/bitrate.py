@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ....progress import Note
+from ....progress import Notify
 from .codecs import name_of
 from .encoders import DEFAULT_CRF, LOSSLESS_CODECS, Choice, dial_range
 
@@ -47,7 +47,7 @@ def _by_trials(choice: Choice, bitrate: int, ends: tuple[float, float], measure:
     return replace(choice, dial=min(misses, key=lambda each: abs(misses[each])))
 
 
-def aimed(choice: Choice, bitrate: int, measure: Measure | None, note: Note) -> Choice:
+def aimed(choice: Choice, bitrate: int, measure: Measure | None, note: Notify) -> Choice:
     """The choice for these bits a second. Without `measure`, the encoder steers by itself."""
     ends = dial_range(choice.encoder)
     if ends and measure:

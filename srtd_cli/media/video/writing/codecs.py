@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ....errors import SrtdError
 from ....frames import Encoding
-from ....progress import Note
+from ....progress import Advice, Note, Notify
 from .. import ffmpeg
 from ..layout import Layout
 from ..reading.look import StreamLook
@@ -24,6 +24,7 @@ from .encoders import (
 )
 from .options import video_options, works
 
+KEEP_EXACTLY = Advice("{} with .mkv keeps it.", "lossless", True)
 _FLAGS_FIELDS = (*CODES_FIELDS, "ffv1", "png", "wrapped_avframe")
 _FOR_EDITING = ("prores", "ffv1")
 _NAMES = {
@@ -118,7 +119,7 @@ def _refusal(
 
 
 def _first_that_works(
-    choices: Iterator[Choice], look: StreamLook, container: Container, encoding: Encoding, scratch: Path, note: Note
+    choices: Iterator[Choice], look: StreamLook, container: Container, encoding: Encoding, scratch: Path, note: Notify
 ) -> Choice | None:
     hung: list[str] = []
     for choice in choices:
@@ -142,40 +143,36 @@ def _first_that_works(
     return None
 
 
-def _note_losses(choice: Choice, look: StreamLook, encoding: Encoding, for_players: bool, note: Note) -> None:
+def _note_losses(choice: Choice, look: StreamLook, encoding: Encoding, for_players: bool, note: Notify) -> None:
     name, result = name_of(choice.codec), Layout.of(choice.pixel_format or "")
     loses = " without transparency" if look.layout.has_alpha and not (result and result.has_alpha) else ""
     if choice.converts and for_players and result and result.subsampling == "420":
-        note(f"{look.pixel_format} became 4:2:0{loses}, which every player takes. --lossless with .mkv keeps it.")
+        note(Note.of(f"{look.pixel_format} became 4:2:0{loses}, which every player takes.", KEEP_EXACTLY))
     elif choice.converts:
         became = f"converted to {choice.pixel_format or 'another format'}{loses}"
-        note(f"{look.pixel_format} cannot be written as {name} here: {became}. Write .mkv with --lossless to keep it.")
+        note(Note.of(f"{look.pixel_format} cannot be written as {name} here: {became}.", KEEP_EXACTLY))
     elif result and result.depth < look.layout.depth:
-        note(
-            f"the {name} encoder takes {result.depth} of its {look.layout.depth} bits. --lossless with .mkv keeps all."
-        )
+        note(Note.of(f"the {name} encoder takes {result.depth} of its {look.layout.depth} bits.", KEEP_EXACTLY))
     if choice.encoder == "libx264rgb":
-        note(
-            "it is H.264 in RGB, which browsers and many players refuse or show green and pink. --codec h264 "
-            "converts it."
-        )
+        fact = "it is H.264 in RGB, which browsers and many players refuse or show green and pink."
+        note(Note.of(fact, Advice("{} converts it.", "codec", "h264")))
     if encoding.crf is not None and choice.encoder not in DEFAULT_CRF:
         note(f"--crf has no effect on {name}.")
     if look.first_field and choice.encoder not in _FLAGS_FIELDS:
-        note(
-            f"{choice.encoder.removeprefix('lib')} has no fields, so players may not deinterlace it. --codec h264 "
-            f"keeps them."
-        )
+        fact = f"{choice.encoder.removeprefix('lib')} has no fields, so players may not deinterlace it."
+        note(Note.of(fact, Advice("{} keeps them.", "codec", "h264")))
 
 
-def _note_change(choice: Choice, encoding: Encoding, original: Original, note: Note) -> None:
+def _note_change(choice: Choice, encoding: Encoding, original: Original, note: Notify) -> None:
     if encoding.codec or choice.codec == original.codec:
         return
     old, new = name_of(original.codec), name_of(choice.codec)
     if original.codec in LOSSLESS_CODECS and not encoding.lossless and choice.codec not in LOSSLESS_CODECS:
-        note(f"this lossless {old} master became lossy {new}. --lossless or --codec same keeps every other pixel.")
+        advice = Advice("{} keeps every other pixel.", "codec", "same")
+        note(Note.of(f"this lossless {old} master became lossy {new}.", advice))
     else:
-        note(f"its codec changed from {old} to {new}. --codec same keeps it, in a container that can hold it.")
+        advice = Advice("{} keeps it, in a container that can hold it.", "codec", "same")
+        note(Note.of(f"its codec changed from {old} to {new}.", advice))
 
 
 def choose(
@@ -183,7 +180,7 @@ def choose(
     container: Container,
     encoding: Encoding,
     scratch: Path,
-    note: Note,
+    note: Notify,
     *,
     original: Original | None,
     for_players: bool,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ....progress import Note
+from ....progress import Notify
 from .. import ffmpeg
 from ..reading.demux import opened, packets
 from ..reading.probe import Probe, Stream
@@ -21,7 +21,7 @@ class Companions:
     """ffmpeg's options that bring them over. The picture is input 0, and the original input 1."""
 
     def __init__(
-        self, probe: Probe, container: Container, origin: float, folder: Path, note: Note, *, for_players: bool
+        self, probe: Probe, container: Container, origin: float, folder: Path, note: Notify, *, for_players: bool
     ) -> None:
         """`origin` is the time on the original's clock that becomes zero. `folder` is for scratch files."""
         self._probe, self._container, self._folder, self._note = probe, container, folder, note

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....progress import Note
-from ...safe_write import scratch_folder
+from ....drafts import scratch_folder
+from ....progress import Notify
 from ..reading.decode import Stamp
 from .captions import copy_with_captions
 from .feeding import feeding
@@ -20,13 +20,13 @@ WriteStored = Callable[[list[np.ndarray], Stamp], None]
 """Takes a frame's planes as stored."""
 
 
-def note_what_frames_lose(stamp: Stamp, note: Note, *, keeps_captions: bool = False) -> None:
+def note_what_frames_lose(stamp: Stamp, note: Notify, *, keeps_captions: bool = False) -> None:
     for kind in (IN_THE_FRAMES.keys() & stamp.extras) - ({"A53_CC"} if keeps_captions else set()):
         note(f"{IN_THE_FRAMES[kind]} coded in the frames, and left out of those that are encoded again.")
 
 
 @contextmanager
-def _encoding(plan: Plan, arguments: list[str], origin: int, note: Note) -> Iterator[WriteStored]:
+def _encoding(plan: Plan, arguments: list[str], origin: int, note: Notify) -> Iterator[WriteStored]:
     with feeding(plan.look, arguments) as send:
 
         def write(planes: list[np.ndarray], stamp: Stamp) -> None:
@@ -37,7 +37,7 @@ def _encoding(plan: Plan, arguments: list[str], origin: int, note: Note) -> Iter
 
 
 @contextmanager
-def encoding_part(plan: Plan, frames: range, file: Path, note: Note) -> Iterator[WriteStored]:
+def encoding_part(plan: Plan, frames: range, file: Path, note: Notify) -> Iterator[WriteStored]:
     """The file gets only the picture, on a clock that starts with it."""
     options = [*plan.options]
     if np.ptp(np.diff(plan.starts, append=plan.starts[-1] + plan.lengths[-1])) > 1:
@@ -62,7 +62,7 @@ def encoding_part(plan: Plan, frames: range, file: Path, note: Note) -> Iterator
 
 
 @contextmanager
-def encoding_all(plan: Plan, output: Output, note: Note) -> Iterator[WriteStored]:
+def encoding_all(plan: Plan, output: Output, note: Notify) -> Iterator[WriteStored]:
     if not plan.carries_captions:
         with _encoding(plan, [*output.inputs, *plan.options, *output.options], 0, note) as write:
             yield write

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ....drafts import whole_file
 from ....errors import naming
 from ....frames import Encoding, Frame, Source
-from ....progress import Note
-from ...safe_write import whole_file
+from ....progress import Advice, Note, Notify
 from ...stills.picture import rescaled
 from ..ffmpeg import EncodingError
 from ..layout import Layout
@@ -36,10 +36,11 @@ def _layout(is_grey: bool, is_deep: bool, has_alpha: bool) -> Layout:
     return layout
 
 
-def _timing(source: Source, has_timestamps: bool, note: Note) -> tuple[Fraction, Fraction, list[int]]:
+def _timing(source: Source, has_timestamps: bool, note: Notify) -> tuple[Fraction, Fraction, list[int]]:
     """The rate, the time base, and each frame's length in it."""
     if not source.durations:
-        note(f"its frames have no times, so they are shown {source.rate} a second. --fps gives another rate.")
+        advice = Advice("{} gives another rate.", "fps")
+        note(Note.of(f"its frames have no times, so they are shown {source.rate} a second.", advice))
     durations = [each if each >= _SHORTEST else _BROWSERS_DELAY for each in source.durations]
     if len(set(source.durations)) <= 1:
         rate = source.rate if all(source.durations) else 1 / Fraction(str(_BROWSERS_DELAY))
@@ -52,7 +53,7 @@ def _timing(source: Source, has_timestamps: bool, note: Note) -> tuple[Fraction,
 
 
 @contextmanager
-def video_sink(source: Source, path: Path, encoding: Encoding, note: Note) -> Iterator[Callable[[Frame], None]]:
+def video_sink(source: Source, path: Path, encoding: Encoding, note: Notify) -> Iterator[Callable[[Frame], None]]:
     container, has_alpha = container_for(path), source.opaque is not None
     keeps_alpha = has_alpha and (container is WEBM or (encoding.lossless and "ffv1" in container.lossless[:1]))
     layout = _layout(source.channels == 1, source.peak != 255 and encoding.lossless, keeps_alpha)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ....drafts import whole_file
 from ....errors import naming
 from ....frames import Encoding
-from ....progress import Note
-from ...safe_write import whole_file
+from ....progress import Notify
 from .. import boxes, ffmpeg
 from ..reading.probe import Probe
 from .companions import IN_STEP, Companions
@@ -35,7 +35,7 @@ def is_for_players(probe: Probe, container: Container, encoding: Encoding) -> bo
     return container is MP4 and not was_mp4 and not encoding.lossless and encoding.codec != "same"
 
 
-def origin_of(probe: Probe, container: Container, note: Note) -> int:
+def origin_of(probe: Probe, container: Container, note: Notify) -> int:
     has_own_start = probe.container in ("mov", "matroska") and container.has_tags
     if has_own_start and probe.start <= LATE_START:
         return 0
@@ -55,7 +55,7 @@ def ending(container: Container, draft: Path) -> list[str]:
 
 @contextmanager
 def output_like(
-    path: Path, container: Container, probe: Probe, encoding: Encoding, note: Note, *, is_copied: bool
+    path: Path, container: Container, probe: Probe, encoding: Encoding, note: Notify, *, is_copied: bool
 ) -> Iterator[Output]:
     """The block has ffmpeg write the draft, which then takes the place of `path`."""
     with whole_file(path) as draft, TemporaryDirectory(prefix="srtd-") as folder:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ....frames import Encoding
-from ....progress import Note, ignore
+from ....progress import Notify, ignore
 from .. import ffmpeg
 from ..reading.decode import Stamp
 from ..reading.demux import opened, packets
@@ -56,7 +56,7 @@ def chroma_siting(probe: Probe) -> str | None:
     return ffmpeg.search(_SITING, ["-noautorotate", *ffmpeg.input_arguments(probe.track.path), *first_frame])
 
 
-def _timing(probe: Probe, output: Output, codec: str | None, note: Note) -> tuple[Fraction, np.ndarray, np.ndarray]:
+def _timing(probe: Probe, output: Output, codec: str | None, note: Notify) -> tuple[Fraction, np.ndarray, np.ndarray]:
     """The output's time base, and its frames' starts and lengths."""
     look, timeline = probe.look, probe.timeline
     if output.container.has_timestamps and codec in COUNTS_FRAMES:
@@ -93,7 +93,7 @@ def _rate_of(plan: Plan, originals: StoredFrames, scratch: Path, stretches: list
 
 
 def plan_for(
-    probe: Probe, output: Output, encoding: Encoding, originals: StoredFrames, note: Note, edges: Sequence[int] = ()
+    probe: Probe, output: Output, encoding: Encoding, originals: StoredFrames, note: Notify, edges: Sequence[int] = ()
 ) -> Plan:
     container, count = output.container, len(probe.timeline)
     time_base, starts, lengths = _timing(probe, output, probe.video.codec if encoding.codec == "same" else None, note)

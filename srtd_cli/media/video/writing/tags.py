@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ....progress import Note
+from ....progress import Notify
 from .. import boxes, ffmpeg
 from ..reading.probe import Probe, Stream
 from .containers import AVI, MKV, Container
@@ -57,7 +57,7 @@ def _stereo_mode(probe: Probe) -> str | None:
     return None
 
 
-def _timecode(probe: Probe, container: Container, note: Note) -> list[str]:
+def _timecode(probe: Probe, container: Container, note: Notify) -> list[str]:
     """Its track is made anew from the picture's tags, at the picture's rate."""
     track = next((each.metadata for each in probe.others if each.is_rebuilt and "timecode" in each.metadata), {})
     options, found = [], re.fullmatch(r"(.*[:;.])(\d+)", track.get("timecode", ""))
@@ -72,7 +72,7 @@ def _timecode(probe: Probe, container: Container, note: Note) -> list[str]:
     return options
 
 
-def tags_for(probe: Probe, container: Container, note: Note, *, is_copied: bool) -> Tags:
+def tags_for(probe: Probe, container: Container, note: Notify, *, is_copied: bool) -> Tags:
     """`is_copied`: whether the picture's stream is, with its side data."""
     options = ["-map_metadata:g", "1:g", "-map_metadata:s:0", f"1:s:{probe.video.index}", "-map_chapters", "1"]
     options += ["-disposition:0", "+".join(probe.video.disposition) or "0"]

@@ -10,7 +10,7 @@ from typing import Any
 
 from ....errors import SrtdError, UsageError, missing_extra
 from ....media.limits import CLIENTS_LIMITS, in_force
-from ....progress import Listener
+from ....progress import Listener, Note
 from .base import Failure, Task, attempt
 
 CONNECT_SECONDS = 5
@@ -29,11 +29,11 @@ class _RemoteListener(Listener):
     def __init__(self) -> None:
         from distributed import get_worker
 
-        self._worker, self.notes = get_worker(), list[str]()
+        self._worker, self.notes = get_worker(), list[Note | str]()
         self._key = self._worker.get_current_task()
 
-    def note(self, text: str) -> None:
-        self.notes.append(text)
+    def note(self, told: Note | str) -> None:
+        self.notes.append(told)
 
     def progress(self, done: float, total: int) -> None:
         task = self._worker.state.tasks.get(self._key)
@@ -41,7 +41,7 @@ class _RemoteListener(Listener):
             raise _Unwanted
 
 
-def _run_remotely(task: Task, limits: dict[str, str]) -> tuple[Any, list[str]]:
+def _run_remotely(task: Task, limits: dict[str, str]) -> tuple[Any, list[Note | str]]:
     listener, token = _RemoteListener(), CLIENTS_LIMITS.set(limits)
     try:
         return attempt(task, listener), listener.notes

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
-from ....media.safe_write import draft_watchers, remove_draft
+from ....drafts import draft_watchers, remove_draft
 from ....progress import Listener, Relay
 from .base import Failure, Task, attempt
 

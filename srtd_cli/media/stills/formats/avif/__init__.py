@@ -7,7 +7,7 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from .....progress import Note
+from .....progress import Notify
 from ....limits import check_size
 from ...exif import orientation_of, turned_upright
 from ...picture import Picture, as_frames, model_of, squeezed
@@ -40,7 +40,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(samples, model_of(samples.shape[3]), peak, metadata, orientation_of(metadata))
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     picture = turned_upright(picture)
     tags: dict[str, Any] = dict(zip(("primaries", "transfer"), picture.metadata.cicp or (), strict=False))
     depth = (picture.peak or 0).bit_length()

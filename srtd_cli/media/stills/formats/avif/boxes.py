@@ -1,33 +1,20 @@
 """The boxes of an AVIF file, for what its codec libraries do not offer together with full depth."""
 
 import struct
-from collections.abc import Iterator
 
 import numpy as np
 
+from ....iso_boxes import boxed, contents
 from ...picture import Metadata, meaningful_cicp
 
 _PICTURE_ITEM = 1
 
 
-def _boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    at = 0
-    while at + 8 <= len(data):
-        size, name = struct.unpack_from(">I4s", data, at)
-        size = size if size >= 8 else len(data) - at  # only the media data at the end uses the other forms
-        yield name, data[at + 8 : at + size]
-        at += size
-
-
-def _box(name: bytes, content: bytes) -> bytes:
-    return (len(content) + 8).to_bytes(4) + name + content
-
-
 def _properties(data: bytes, wanted: bytes) -> list[bytes]:
     content = data
     for name, skip in ((b"meta", 4), (b"iprp", 0), (b"ipco", 0)):
-        content = dict(_boxes(content)).get(name, b"")[skip:]
-    return [value for name, value in _boxes(content) if name == wanted]
+        content = dict(contents(content)).get(name, b"")[skip:]
+    return [value for name, value in contents(content) if name == wanted]
 
 
 def sizes(data: bytes) -> list[tuple[int, int]]:
@@ -55,17 +42,17 @@ def colour_tags(data: bytes) -> tuple[int, int] | None:
 
 
 def _with_profile(properties: bytes, icc: bytes) -> bytes:
-    parts = dict(_boxes(properties))
+    parts = dict(contents(properties))
     links = bytearray(parts[b"ipma"])  # its first entry is the picture's: a count at 10, then that many properties
-    links.insert(11 + links[10], len(list(_boxes(parts[b"ipco"]))) + 1)
+    links.insert(11 + links[10], len(contents(parts[b"ipco"])) + 1)
     links[10] += 1
-    return _box(b"ipco", parts[b"ipco"] + _box(b"colr", b"prof" + icc)) + _box(b"ipma", bytes(links))
+    return boxed(b"ipco", parts[b"ipco"] + boxed(b"colr", b"prof" + icc)) + boxed(b"ipma", bytes(links))
 
 
 def with_metadata(data: bytes, metadata: Metadata) -> bytes:
     """Add the profile, EXIF and XMP to a file as libavif writes it: one extent for each item, 32-bit offsets."""
-    top = dict(_boxes(data))
-    meta, media = dict(_boxes(top[b"meta"][4:])), top[b"mdat"]
+    top = dict(contents(data))
+    meta, media = dict(contents(top[b"meta"][4:])), top[b"mdat"]
     media_start = len(data) - len(media)
     places = [
         (item, at - media_start, size) for item, _, _, at, size in struct.iter_unpack(">HHHII", meta[b"iloc"][8:])
@@ -80,8 +67,8 @@ def with_metadata(data: bytes, metadata: Metadata) -> bytes:
             item = len(places) + 1
             places.append((item, len(media), len(block)))
             media += block
-            infos += _box(b"infe", struct.pack(">B3xHH", 2, item, 0) + kind)
-            references += _box(b"cdsc", struct.pack(">HHH", item, 1, _PICTURE_ITEM))
+            infos += boxed(b"infe", struct.pack(">B3xHH", 2, item, 0) + kind)
+            references += boxed(b"cdsc", struct.pack(">HHH", item, 1, _PICTURE_ITEM))
     meta[b"iinf"] = struct.pack(">IH", 0, len(places)) + infos
     if references[4:]:
         meta[b"iref"] = references
@@ -91,6 +78,6 @@ def with_metadata(data: bytes, metadata: Metadata) -> bytes:
     def head(start: int) -> bytes:
         extents = b"".join(struct.pack(">HHHII", item, 0, 1, start + at, size) for item, at, size in places)
         boxes = meta | {b"iloc": meta[b"iloc"][:6] + len(places).to_bytes(2) + extents}
-        return _box(b"ftyp", top[b"ftyp"]) + _box(b"meta", bytes(4) + b"".join(map(_box, boxes, boxes.values())))
+        return boxed(b"ftyp", top[b"ftyp"]) + boxed(b"meta", bytes(4) + b"".join(map(boxed, boxes, boxes.values())))
 
-    return head(len(head(0)) + 8) + _box(b"mdat", media)
+    return head(len(head(0)) + 8) + boxed(b"mdat", media)

@@ -10,8 +10,8 @@ from typing import Any
 from PIL import Image
 
 from .....errors import missing_extra
-from .....imaging.morphology import dilate
-from .....progress import Note
+from .....imaging.morphology import dilate_square
+from .....progress import Note, Notify
 from ....limits import check_size
 from ...exif import PREFIX
 from ...picture import Picture
@@ -54,26 +54,26 @@ def read(path: Path, options: ReadOptions) -> Picture:
     )
 
 
-def _with_other_blocks_kept(picture: Picture, note: Note) -> bytes | None:
+def _with_other_blocks_kept(picture: Picture, note: Notify) -> bytes | None:
     try:
         from .blocks import with_blocks_replaced
     except ImportError:
         note(missing_extra("changing only the blocks under the holes", "jpeg"))
         return None
-    notes: list[str] = []
+    notes: list[Note | str] = []
     with suppress(OSError, ValueError, IndexError):  # a kind of JPEG that jpeglib cannot copy
         data = with_blocks_replaced(picture.native, picture, notes.append)
         with Image.open(io.BytesIO(data)) as image:
             decoded = read_still(image).samples
         assert picture.filled is not None
-        if ((decoded == picture.samples).all(axis=3) | dilate(picture.filled, BLOCK_REACH, (1, 2))).all():
+        if ((decoded == picture.samples).all(axis=3) | dilate_square(picture.filled, BLOCK_REACH, (1, 2))).all():
             for text in notes:
                 note(text)
             return data
     return None
 
 
-def _encoded(picture: Picture, note: Note) -> bytes:
+def _encoded(picture: Picture, note: Notify) -> bytes:
     note("JPEG changes every pixel a little, known ones too. Write .png to keep them exactly.")
     metadata = picture.metadata
     extras: dict[str, Any] = {"dpi": metadata.dpi} if metadata.dpi else {}
@@ -94,7 +94,7 @@ def _encoded(picture: Picture, note: Note) -> bytes:
     return stream.getvalue()
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     data = (picture.native and _with_other_blocks_kept(picture, note)) or _encoded(picture, note)
     if picture.native and (gain_map := next(filter(is_gain_map, further_pictures(picture.native)), None)):
         assert picture.filled is not None

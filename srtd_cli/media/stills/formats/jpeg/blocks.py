@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory, gettempdir
 import jpeglib
 import numpy as np
 
-from .....progress import Note
+from .....progress import Notify
 from ...picture import Picture
 from ...previews import clean_block, clean_resources
 from .segments import (
@@ -31,7 +31,7 @@ _JFIF, _PROFILE = b"JFIF\0", b"ICC_PROFILE\0"
 _STANDING_ALONE = (b"Exif\0", XMP, b"Adobe", b"Ducky", b"AROT")
 
 
-def _carried(original: bytes, note: Note) -> Iterator[bytes]:
+def _carried(original: bytes, note: Notify) -> Iterator[bytes]:
     """The original's metadata, without its copies of the picture."""
     resources = b""
     for marker, content in segments(original):
@@ -83,7 +83,7 @@ def _ascii_folder() -> str | None:
     return next((each for each in folders if each.isascii() and os.access(each, os.W_OK)), None)
 
 
-def with_blocks_replaced(original: bytes, picture: Picture, note: Note) -> bytes:
+def with_blocks_replaced(original: bytes, picture: Picture, note: Notify) -> bytes:
     """The file `original`, of which `picture` is the mended version."""
     parts = list(segments(original))
     is_progressive = any(marker == _PROGRESSIVE for marker, _ in parts)

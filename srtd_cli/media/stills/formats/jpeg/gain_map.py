@@ -7,7 +7,7 @@ import struct
 import numpy as np
 from PIL import Image
 
-from .....imaging.morphology import dilate, resized_holes
+from .....imaging.morphology import dilate_square, resized_holes
 from ....limits import check_size
 from ...announcements import GAIN_MAP, announcing_a_gain_map
 from ...picture import as_frames, squeezed
@@ -52,7 +52,10 @@ def mended(gain_map: bytes, holes: np.ndarray) -> bytes:
 
     with Image.open(io.BytesIO(gain_map), formats=["JPEG"]) as image:
         check_size(1, image.height, image.width, 4, 1)
-        samples, gaps = as_frames(np.array(image)), dilate(resized_holes(holes, (image.height, image.width)), REACH)
+        samples, gaps = (
+            as_frames(np.array(image)),
+            dilate_square(resized_holes(holes, (image.height, image.width)), REACH),
+        )
         if not gaps.any():
             return gain_map
         fill(samples, gaps[None, ..., None], METHODS["local-dct"], FillOptions(threads=1))

@@ -8,7 +8,8 @@ import imagecodecs
 import numpy as np
 
 from .....errors import SrtdError
-from .....progress import Note
+from .....progress import Notify
+from ....iso_boxes import boxed
 from ....limits import check_size
 from ....video import ffmpeg
 from ...exif import turned_upright, without_orientation
@@ -76,7 +77,7 @@ def read(path: Path, options: ReadOptions) -> Picture:
     return Picture(samples, model_of(samples.shape[3]), peak, metadata, native=header.colours)
 
 
-def _tagged_floats(picture: Picture, note: Note) -> bytes | None:
+def _tagged_floats(picture: Picture, note: Notify) -> bytes | None:
     _, height, width, channels = picture.samples.shape
     with TemporaryDirectory(prefix="srtd-") as folder:
         picture.samples.astype("<f4").tofile(source := Path(folder, "raw"))
@@ -91,7 +92,7 @@ def _tagged_floats(picture: Picture, note: Note) -> bytes | None:
     return None
 
 
-def _with_profile(picture: Picture, note: Note) -> bytes | None:
+def _with_profile(picture: Picture, note: Notify) -> bytes | None:
     peak = 255 if picture.peak == 255 else 65535
     colours = Metadata(icc=picture.metadata.icc, cicp=picture.metadata.cicp or (None if picture.metadata.icc else SRGB))
     plain = Picture(rescaled(picture.samples, picture.peak or 1, peak), picture.model, peak, colours)
@@ -106,11 +107,7 @@ def _with_profile(picture: Picture, note: Note) -> bytes | None:
     return None
 
 
-def _box(kind: bytes, content: bytes) -> bytes:
-    return (len(content) + 8).to_bytes(4) + kind + content
-
-
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     picture = turned_upright(picture)
     metadata, is_deep = picture.metadata, (picture.peak or 0) > 255  # imagecodecs would call those samples linear
     coded = _with_profile(picture, note) if metadata.icc or metadata.cicp or is_deep else None
@@ -123,8 +120,8 @@ def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
             imagecodecs.jpegxl_encode(samples, lossless=True, effort=EFFORT, bitspersample=depth, planar=False)
         )
     if coded.startswith(CODESTREAM):
-        coded = _SIGNATURE + _box(b"ftyp", b"jxl \0\0\0\0jxl ") + _box(b"jxlc", coded)
+        coded = _SIGNATURE + boxed(b"ftyp", b"jxl \0\0\0\0jxl ") + boxed(b"jxlc", coded)
     parts = [each for each in boxes(coded) if each[0] not in (b"Exif", b"xml ", b"brob")]
     at = next(number for number, (kind, _) in enumerate(parts) if kind in (b"jxlc", b"jxlp"))
     own = (b"Exif", metadata.exif and bytes(4) + metadata.exif), (b"xml ", metadata.xmp)
-    path.write_bytes(b"".join(_box(kind, content) for kind, content in (*parts[:at], *own, *parts[at:]) if content))
+    path.write_bytes(b"".join(boxed(kind, content) for kind, content in (*parts[:at], *own, *parts[at:]) if content))

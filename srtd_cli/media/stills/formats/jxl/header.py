@@ -1,9 +1,9 @@
 """The boxes of a JPEG XL file and the start of its codestream, as in ISO/IEC 18181. imagecodecs tells of neither."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from .....errors import SrtdError
+from ....iso_boxes import contents
 
 CODESTREAM = b"\xff\x0a"
 _RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
@@ -26,15 +26,8 @@ class Header(NamedTuple):
     is_premultiplied: bool = False
 
 
-def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    at = 0
-    while not data.startswith(CODESTREAM) and at + 8 <= len(data):
-        size, start = int.from_bytes(data[at : at + 4]), at + 8
-        if size == 1:
-            size, start = int.from_bytes(data[start : start + 8]), start + 8
-        end = max(start, at + size) if size else len(data)
-        yield data[at + 4 : at + 8], data[start:end]
-        at = end
+def boxes(data: bytes) -> list[tuple[bytes, bytes]]:
+    return [] if data.startswith(CODESTREAM) else contents(data)
 
 
 class _LowBitsFirst:

@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 
 from .....errors import SrtdError
-from .....progress import Note
+from .....progress import Notify
 from ....limits import check_size
 from ...exif import orientation_of
 from ...picture import Picture, as_frames, model_of, squeezed
@@ -131,7 +131,7 @@ def _compressed(frame: np.ndarray, depth: int) -> list[bytes | memoryview]:
     return [zlib.compress(np.pad(np.packbits(bits, axis=1), ((0, 0), (1, 0))).tobytes())]  # each row unfiltered
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     count, height, width, channels = picture.samples.shape
     depth = (picture.peak or 0).bit_length()
     chunks: list[Chunk] = [(b"IHDR", _HEADER.pack(width, height, depth, COLOUR_TYPES[channels], 0, 0, 0))]

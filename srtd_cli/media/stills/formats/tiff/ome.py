@@ -3,7 +3,7 @@
 import re
 from html import unescape
 
-from .....progress import Note
+from .....progress import Notify
 
 _ROOT = re.compile(r"<(?:\w+:)?OME\b[^>]*>")
 _OWN_UUID = re.compile(r"""\sUUID\s*=\s*["']([^"']*)["']""")
@@ -11,7 +11,7 @@ _REFERENCE = re.compile(r"<((?:\w+:)?UUID)\b([^>]*?)(?:/>|>([^<]*)</\1\s*>)")
 _FILE_NAME = re.compile(r"""FileName\s*=\s*(["'])(.*?)\1""")
 
 
-def detached(description: str, name: str, note: Note) -> str:
+def detached(description: str, name: str, note: Notify) -> str:
     """The description of the file `name`, for a copy of it. Planes that name no file are in the one that is read."""
     if not (root := _ROOT.search(description)):
         return description

@@ -8,7 +8,7 @@ import tifffile
 from tifffile import PHOTOMETRIC
 
 from .....errors import SrtdError
-from .....progress import Note
+from .....progress import Notify
 from ....limits import FRAMES, check_size
 from ...unreadable import RAW
 
@@ -41,7 +41,7 @@ def _is_infrared(page: tifffile.TiffPage, first: tifffile.TiffPage) -> bool:
     return page.bitspersample >= 8 and (page.is_mask or first.photometric == PHOTOMETRIC.RGB)
 
 
-def sorted_pages(file: tifffile.TiffFile, note: Note) -> Pages:
+def sorted_pages(file: tifffile.TiffFile, note: Notify) -> Pages:
     FRAMES.check(len(file.pages))
     every = [page.aspage() for page in file.pages]
     _check_developed(file, every)

@@ -11,7 +11,7 @@ import tifffile
 from tifffile import COMPRESSION, DATATYPE, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
 from .....errors import SrtdError
-from .....progress import Note
+from .....progress import Notify
 from ....limits import check_size
 from ....orientation import valid
 from ...picture import COLOURS, Metadata, Model, Picture
@@ -120,7 +120,7 @@ def _metadata(path: Path, page: tifffile.TiffPage, description: str | None) -> M
     )
 
 
-def _tags(page: tifffile.TiffPage, note: Note) -> list[tuple[Any, ...]]:
+def _tags(page: tifffile.TiffPage, note: Notify) -> list[tuple[Any, ...]]:
     """The page's own tags, in the form that tifffile writes, and without copies of the picture."""
     tags = []
     for tag in page.tags.values():

@@ -7,7 +7,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
-from .....progress import Note
+from .....progress import Notify
 from ...picture import Picture
 from ...previews import clean_text
 from . import exif
@@ -29,7 +29,7 @@ def _fresh(picture: Picture) -> Native:
     return Native(settings, [tags + exif.text_tags(metadata.exif)], [metadata.comment])
 
 
-def write(path: Path, picture: Picture, suffix: str, note: Note) -> None:
+def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     native: Native = picture.native or _fresh(picture)
     settings = {"photometric": _PHOTOMETRICS.get(picture.model, PHOTOMETRIC.MINISBLACK), **native.settings}
     stored = native.storage.encoded(picture.samples, picture.peak)

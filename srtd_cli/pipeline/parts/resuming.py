@@ -2,24 +2,26 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from copy import copy
 from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from ...errors import SrtdError
-from ...frames import Frame, Source
+from ...frames import Source
+from ...masks.options import HoleOptions
 from ...media.video.file import VideoFile
-from ...media.video.reading.decode import Stamp
 from ...media.video.writing.joining import join_parts
 from ...progress import Listener, ignore, notes_about
-from .. import writers
 from ..batch.executors import Failure, Workers, run_each
 from ..filling.records import Record
-from ..job import Job, Row, row_for
-from . import holes, seams
+from ..job import masker_for
+from ..options import JobOptions
+from ..outputs import encoding_for, masks_to, may_copy
+from ..report import Report, report_of
+from . import seams
 from .store import PartStore
+from .stored_mask import store_mask, stored_mask
 from .stretch import Stretch, fill_stretch, part_name
 
 USUAL_PARTS = 16
@@ -73,33 +75,28 @@ def _on_a_cluster(
     return [record for orders in (lacking, parts) if orders for record in _on_workers(orders, workers, listener)]
 
 
-def _without_samples(source: Source) -> Source:
-    bare = copy(source)
-    bare.frames = lambda: (Frame([], stamp=Stamp(number)) for number in range(source.count))  # type: ignore[method-assign]
-    return bare
+def _missing_frames(job: JobOptions, source: Source, store: PartStore, listener: Listener) -> float:
+    """Return the sum of the frames' shares of holes, and write the mask if that is wanted. No frame is decoded."""
+    with stored_mask(store) as mask, ExitStack() as stack:
+        masker, total, last, share = masker_for(source, HoleOptions(), listener, mask), 0.0, None, 0.0
+        write = stack.enter_context(masks_to(job.save_mask, masker, listener)) if job.save_mask else ignore
+        for frame in map(mask.in_frame, range(source.count)):
+            share, last = share if frame is last else np.count_nonzero(frame.holes) / frame.holes.size, frame
+            total += share
+            write(frame.holes)
+    return total
 
 
-def _missing_share(job: Job, source: Source, store: PartStore, listener: Listener) -> float:
-    """It also writes the mask, if that is wanted. No frame is decoded."""
-    masker, shares = holes.stored_masker(job, _without_samples(source), store, ignore), []
-    with ExitStack() as stack:
-        write = stack.enter_context(writers.mask_saver(job, source, masker, listener)) if job.save_mask else None
-        for masked in stack.enter_context(closing(masker.masked())):
-            shares.append(masked.share)
-            if write:
-                write(masked.holes)
-    return float(np.mean(shares))
-
-
-def _in_parts(job: Job, source: VideoFile, store: PartStore, listener: Listener, workers: Workers | None) -> Row:
+def _in_parts(
+    job: JobOptions, source: VideoFile, store: PartStore, listener: Listener, workers: Workers | None
+) -> Report:
     note, output_note = notes_about(job.input, listener), notes_about(job.output, listener)
     total = Record.blank(source, job.fill)
     edges = edges_for(source.count, SHORTEST_ON_A_CLUSTER if workers and not job.resume else SHORTEST)
-    with source.planned(job.output, job.encoding, output_note, edges) as (plan, output):
-        if not holes.are_stored(store):
-            holes.store_holes(job, source, store, note, listener)
-        missing, wanted = _missing_share(job, source, store, listener), _unfinished(edges, store)
-        if not missing and writers.may_copy(job, source):
+    with source.planned(job.output, encoding_for(job, source, output_note), output_note, edges) as (plan, output):
+        store_mask(job, source, store, listener)
+        total.missing_frames, wanted = _missing_frames(job, source, store, listener), _unfinished(edges, store)
+        if not total.missing_frames and may_copy(job, source):
             raise _NothingToFill
         # Only now is it sure that this command is no slip of the hand.
         if store.clear(keep_own=True) and job.resume:
@@ -119,25 +116,27 @@ def _in_parts(job: Job, source: VideoFile, store: PartStore, listener: Listener,
     for record in records:
         total.trace.merge(record.trace)
         total.parameters, total.seconds = record.parameters, total.seconds + record.seconds
-    return row_for(job, source, total, missing, note)
+    return report_of(job, source, total, note)
 
 
 class _NothingToFill(Exception):
     """Leaves the output unwritten, so that the input can be copied instead."""
 
 
-def complete_in_parts(job: Job, source: Source, listener: Listener, workers: Workers | None = None) -> Row | None:
+def complete_in_parts(
+    job: JobOptions, source: Source, listener: Listener, workers: Workers | None = None
+) -> Report | None:
     """None if there are no holes. With `--resume`, finished parts stay until the output is whole."""
     assert isinstance(source, VideoFile)
     store = PartStore.beside(job)
     with store.locked():
         try:
-            row = _in_parts(job, source, store, listener, workers)
+            report = _in_parts(job, source, store, listener, workers)
         except _NothingToFill:
-            row = None
+            report = None
         except BaseException:
             if not job.resume:
                 store.clear(keep_others=True)
             raise
         store.clear()
-    return row
+    return report

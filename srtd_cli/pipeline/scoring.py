@@ -1,21 +1,15 @@
 """Measuring frames against their truth."""
 
-from collections.abc import Generator
 from contextlib import closing
 from itertools import islice
-from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
-from ...errors import SrtdError, naming
-from ...frames import Frame, Source
-from ...masks.options import HoleOptions
-from ...media.opening import open_source
-from ...media.stills.table import ReadOptions
-from ...metrics import Tally, natural_peak
-from ...progress import Listener, Note, ignore, notes_about
-from ..holes import masker_for
+from ..errors import SrtdError, naming
+from ..frames import Frame, Source
+from ..metrics import Tally, natural_peak
+from ..progress import Notify, ignore
 
 
 def _white_of(source: Source) -> float | None:
@@ -32,7 +26,7 @@ class Scorer:
     """Sums the errors of a result's frames. Video is measured on its native planes, all samples alike."""
 
     def __init__(
-        self, truth: Source, result: Source, peak: float | None = None, *, with_ssim: bool = True, note: Note = ignore
+        self, truth: Source, result: Source, peak: float | None = None, *, with_ssim: bool = True, note: Notify = ignore
     ) -> None:
         if truth.shape != result.shape:
             with naming(truth.path):
@@ -65,34 +59,3 @@ class Scorer:
                 tallies.append(Tally(self.total.peak, with_ssim=False))
                 tallies[-1].add(true_plane[..., [band]], plane[..., [band]] * float(self._gain), None)
         return [tally.scores()["psnr_whole"] for tally in tallies]
-
-
-def measure(
-    truth_path: Path,
-    result_path: Path,
-    holes: HoleOptions,
-    peak: float | None,
-    variable: str | None,
-    listener: Listener,
-    per_frame: bool = False,
-) -> Generator[dict[str, Any], None, None]:
-    """A row of figures for each frame, and then one for the whole."""
-    note = notes_about(truth_path, listener)
-    truth = open_source(truth_path, ReadOptions(variable=variable))
-    result = open_source(result_path, ReadOptions(variable=variable), like=truth)
-    scorer = Scorer(truth, result, peak, note=note)
-
-    def figures(tally: Tally) -> dict[str, Any]:
-        return {key: value for key, value in tally.scores().items() if holes.masks or key != "psnr_missing"}
-
-    own: list[float | None] = []
-    with naming(result_path):
-        masked = masker_for(truth, holes, note, optional=True).masked()
-        with closing(masked), closing(result.frames()) as frames:
-            for number, (each, frame) in enumerate(zip(masked, frames, strict=False)):
-                yield (row := {"frame": number} | figures(scorer.add(each.frame, frame, each.by_plane)))
-                own += [row["psnr_whole"]] if truth.moving or not per_frame else scorer.by_band(each.frame, frame)
-                listener.progress(number + 1, truth.count)
-    counted = [each for each in own if each is not None]
-    mean = {"psnr_mean_of_frames": sum(counted) / len(counted) if counted else None}
-    yield figures(scorer.total) | (mean if per_frame else {})

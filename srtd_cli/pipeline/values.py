@@ -1,4 +1,4 @@
-"""Option values as people type them."""
+"""Option values as people type them. Each parser raises `ValueError` with advice when it cannot read one."""
 
 import math
 import re
@@ -6,31 +6,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-import click
-
 from ..errors import suggest
 from ..solver.methods import find_method
-
-
-class Parsed(click.ParamType):
-    """A value that `parse` makes from text, raising `ValueError` with advice when it cannot."""
-
-    def __init__(self, name: str, parse: Callable[[str], Any], choices: tuple[str, ...] = ()) -> None:
-        self.name, self._parse, self._choices = name, parse, choices
-
-    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
-        return self.name
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            return self._parse(value.strip()) if isinstance(value, str) else value
-        except ValueError as error:
-            self.fail(str(error), param, ctx)
-
-    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
-        from click.shell_completion import CompletionItem
-
-        return [CompletionItem(choice) for choice in self._choices if choice.startswith(incomplete)]
 
 
 def list_of(parse: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
@@ -82,6 +59,26 @@ def rank(*words: str) -> Callable[[str], int | str]:
     return parse
 
 
+def whole(least: int, most: float = math.inf) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.removeprefix("+").isdecimal() and least <= int(text) <= most):
+            raise ValueError(
+                f"{text!r} is not a whole number from {least} {'up' if most == math.inf else f'to {most}'}."
+            )
+        return int(text)
+
+    return parse
+
+
+def one_of(*choices: str) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text.lower() not in choices:
+            raise ValueError(f"there is no {text!r}. {suggest(text.lower(), choices)}")
+        return text.lower()
+
+    return parse
+
+
 def method(text: str) -> str:
     return find_method(text).name
 
@@ -126,10 +123,7 @@ CODECS = ("same", "h264", "hevc", "av1", "vp9", "prores", "ffv1")
 
 def codec(text: str) -> str:
     name = text.lower().replace(".", "")
-    name = {"h265": "hevc", "avc": "h264"}.get(name, name)
-    if name not in CODECS:
-        raise ValueError(f"there is no codec {text!r}. {suggest(name, CODECS)}")
-    return name
+    return one_of(*CODECS)({"h265": "hevc", "avc": "h264"}.get(name, name))
 
 
 def bitrate(text: str) -> int | str:
