@@ -21,7 +21,7 @@ from .pipeline.batch.planning import plan
 from .pipeline.batch.running import run_plan
 from .pipeline.keywords import as_keyword, parse_keywords
 from .pipeline.options import JobOptions
-from .pipeline.outputs import Output
+from .pipeline.outputs import ArrayOutput
 from .pipeline.report import Report
 from .progress import Note, Progress, Relay, ignore
 from .report.album import write_reports
@@ -232,7 +232,7 @@ def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *,
 def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Completion:
     """`keywords` are all the other arguments of `complete`."""
     data, holes = real(given, "frames" if is_clip else "image").copy(), keywords["holes"]
-    layout, notes, bounds = ArrayLayout.of(data, is_clip, keywords["channel_axis"]), list[str](), list[Any]()
+    layout, notes = ArrayLayout.of(data, is_clip, keywords["channel_axis"]), list[str]()
     named = {name: value for name, value in keywords.items() if name in _FILL_KEYWORDS - {"error_map"}}
     options = replace(JobOptions.of(parse_keywords(named, named)).fill, error_map=bool(keywords["error_map"]))
     mask = None if holes is None else layout.mask_of(holes)
@@ -245,7 +245,7 @@ def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Comp
     for note in layout.doubts(source) if keywords["photograph"] is None else ():
         listener.note(note)
     masker = job.masker_for(source, HoleOptions(), listener, mask and layout.without_alpha(mask, source))
-    record = job.run(masker, options, Output(lambda done: bounds.append(done.bounds)), listener)
+    record = job.run(masker, options, output := ArrayOutput(), listener)
     listener.progress(1, 1)
     return Completion(
         data,
@@ -255,5 +255,5 @@ def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Comp
         history=tuple(Iteration(number, change) for number, change in enumerate(record.trace.changes, 1)),
         notes=tuple(dict.fromkeys(notes)),
         seen_fraction=record.trace.seen_fraction if record.method.propagates_all else None,
-        error_map=layout.restored(np.stack(bounds)) if options.error_map else None,
+        error_map=layout.restored(np.stack(output.bounds)) if options.error_map else None,
     )

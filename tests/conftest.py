@@ -1,6 +1,7 @@
 import json
 import os
 import shlex
+import signal
 from dataclasses import dataclass
 
 import imageio.v3 as iio
@@ -18,6 +19,8 @@ settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+# A shell's background job ignores SIGINT, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass

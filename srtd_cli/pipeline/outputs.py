@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from ..drafts import whole_file
 from ..errors import SrtdError, UsageError
@@ -30,7 +30,7 @@ Write = Callable[[Frame], None]
 
 
 class Output:
-    """This one leaves the frames where they were filled, and shows each to a callback."""
+    """This one only shows each frame to a callback."""
 
     def __init__(self, take: Callable[[Completed], object] = ignore, *, needs_original: bool = False) -> None:
         self.take, self.needs_original = take, needs_original
@@ -41,6 +41,21 @@ class Output:
 
     def check(self, record: Record) -> None:
         """Raise if what was written should not be kept."""
+
+
+class ArrayOutput(Output):
+    """This one is for frames that are views of an array, which must hold the result even where a copy was filled."""
+
+    def __init__(self) -> None:
+        super().__init__(self._take)
+        self.bounds: list[Any] = []
+
+    def _take(self, done: Completed) -> None:
+        own, filled = done.masked.frame, done.frame
+        for view, samples in zip([*own.planes, own.alpha], [*filled.planes, filled.alpha], strict=True):
+            if view is not None and view is not samples:
+                view[:] = samples
+        self.bounds.append(done.bounds)
 
 
 def writes_video(job: JobOptions) -> bool:

@@ -1,11 +1,10 @@
 import os
 import shutil
-import signal
 import subprocess
 
 import pytest
 
-from tests.helpers import COMMAND
+from tests.helpers import COMMAND, PATIENCE
 
 
 @pytest.fixture
@@ -19,7 +18,6 @@ def draw(srtd, capfd, monkeypatch):
             [*COMMAND, "draw", *arguments, "--no-open"],
             stdout=subprocess.PIPE,
             text=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
         started.append(process)
         process.address = process.stdout.readline().strip()
@@ -45,13 +43,14 @@ def page(browser_name):
         pytest.skip(f"there is no {browser_name} on the path")
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=15_000)
+    expect.set_options(timeout=1000 * PATIENCE / 5)
     with sync_playwright() as playwright:
         if browser_name == "firefox":  # as its makers ship it, through WebDriver BiDi
             browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
         else:
             browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
         page, errors = browser.new_context(viewport={"width": 1280, "height": 800}).new_page(), []
+        page.set_default_timeout(1000 * PATIENCE / 5)
         page.on("pageerror", lambda error: errors.append(error))
         yield page
         browser.close()

@@ -4,6 +4,8 @@ from hypothesis import strategies as st
 
 from srtd_cli.draw.marks import Drawing, Mark
 from srtd_cli.draw.wording import for_the_page
+from srtd_cli.pipeline.keywords import as_keyword
+from srtd_cli.progress import Advice, Note
 
 points = st.tuples(st.floats(-20, 60), st.floats(-20, 50))
 
@@ -17,7 +19,11 @@ def test_a_stroke_is_as_wide_as_the_brush(start, end, size):
     assert holes[distances < size / 2 - 0.1].all() and not holes[distances > size / 2 + 0.1].any()
 
 
-def test_notes_name_the_controls():
-    assert for_the_page("a.png: found text: --within 1,2,30,4 --within 5,6,7,8", "a.png") == "found text."
-    assert for_the_page("this output exists. Pass --overwrite to replace it.") == "this output exists."
-    assert "Only inside" in for_the_page("left text. To remove it, say where it is with --within.")
+def test_one_note_is_worded_for_each_door():
+    found = Note("found text.", places=("1,2,30,4", "5,6,7,8"), subject="a.png")
+    assert str(found) == "a.png: found text: --within 1,2,30,4 --within 5,6,7,8"
+    assert for_the_page(found) == "found text."
+    soft = Note.of("it is soft.", Advice("Add {}.", "dilate", 1), Advice("Or try {}.", "method", "texture"))
+    assert str(soft) == "it is soft. Add --dilate 1. Or try --method texture."
+    assert soft.worded(as_keyword) == "it is soft. Add dilate=1. Or try method='texture'."
+    assert for_the_page(soft) == "it is soft. Or try the method texture."

@@ -10,12 +10,12 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.helpers import make_video, panning
+from tests.helpers import PATIENCE, make_video, panning
 
 
 def request(process, method, path, body=None, **headers):
     address = urlsplit(process.address)
-    connection = http.client.HTTPConnection(address.hostname, address.port, timeout=30)
+    connection = http.client.HTTPConnection(address.hostname, address.port, timeout=PATIENCE)
     path = path if path.startswith("/") else address.path + path
     connection.request(
         method, path, body if body is None else json.dumps(body), {"Content-Type": "application/json", **headers}
@@ -77,5 +77,5 @@ def test_stopping_a_save_leaves_no_file(draw, way):
         assert status["cancelled"]
     else:
         process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+        assert process.wait(PATIENCE) == 130
     assert [path.name for path in Path().iterdir()] == ["in.mkv"]

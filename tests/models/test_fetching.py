@@ -12,6 +12,7 @@ import pytest
 
 from srtd_cli.models import fetching
 from srtd_cli.models.table import DINOV2, FILE, MODELS, Model
+from tests.helpers import PATIENCE
 
 CONTENT = bytes(range(256)) * 4000
 SMALL = Model("some/small", "a" * 40, hashlib.sha256(CONTENT).hexdigest(), len(CONTENT), "a test")
@@ -42,7 +43,7 @@ def hub(tmp_path):
             server.downloads += self.path.endswith(FILE)
             self.do_HEAD()
             server.asked.set()
-            server.may_send.wait(60)
+            server.may_send.wait(PATIENCE)
             self.wfile.write(server.body)
 
         def log_message(self, *_):
@@ -62,7 +63,7 @@ def hub(tmp_path):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.status, server.body, server.downloads, server.token = 200, CONTENT, 0, None
     server.asked, server.may_send, server.start = threading.Event(), threading.Event(), start
-    server.run = lambda *line, **more: start(*line, **more).communicate(timeout=60)[0]
+    server.run = lambda *line, **more: start(*line, **more).communicate(timeout=PATIENCE)[0]
     server.handle_error = lambda *_: None
     server.may_send.set()
     threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -115,8 +116,8 @@ from srtd_cli.progress import Relay
 model_file({SMALL!r}, Relay(progress=lambda *_: waiting.is_alive() or sys.exit("cancelled")))
 """
     job = hub.start(script=script)
-    assert hub.asked.wait(30)
-    assert job.communicate("\n", timeout=20)[0] == "cancelled\n"
+    assert hub.asked.wait(PATIENCE)
+    assert job.communicate("\n", timeout=PATIENCE)[0] == "cancelled\n"
     hub.may_send.set()
     assert "Error" not in hub.run()
 
@@ -135,10 +136,10 @@ def test_a_file_is_checked_again_only_when_it_changes(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("content", [None, b"", b"<html>"])
 def test_a_folder_without_the_model_stops_the_command_at_once(srtd, picture, monkeypatch, content):
-    Path("models").mkdir()
+    Path("models", DINOV2.name).mkdir(parents=True)
     monkeypatch.setenv("SRTD_MODELS", "models")
     if content is not None:
-        Path("models/model.safetensors").write_bytes(content)
+        Path("models", DINOV2.name, FILE).write_bytes(content)
     error = srtd("complete in.png --object 8,6,20,20 -o out/a.png", status=1).err
     assert DINOV2.address in error and str(Path("models", DINOV2.name)) in error
     assert ("checksum" in error) == (content is not None) and not Path("out/a.png").exists()

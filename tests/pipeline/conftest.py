@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+from tests.helpers import PATIENCE
+
 
 @pytest.fixture
 def cluster(tmp_path_factory):
@@ -21,8 +23,8 @@ def cluster(tmp_path_factory):
     try:
         import distributed
 
-        with distributed.Client(scheduler_file=str(home / "address.json"), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
+        with distributed.Client(scheduler_file=str(home / "address.json"), timeout=PATIENCE) as client:
+            client.wait_for_workers(2, timeout=PATIENCE)
             address = client.scheduler.address
         yield address, processes
     finally:

@@ -14,7 +14,7 @@ import pytest
 from srtd_cli.pipeline.batch.executors import Failure
 from srtd_cli.pipeline.batch.executors.pool import run_on_pool
 from srtd_cli.progress import Listener
-from tests.helpers import COMMAND, RECT, hole_mask, make_video, panning, photo
+from tests.helpers import COMMAND, PATIENCE, RECT, hole_mask, make_video, panning, photo
 
 
 def make_folder(name, count, size=(32, 40)):
@@ -88,7 +88,7 @@ def test_ctrl_c_keeps_what_is_finished(srtd):
     job = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True)
     job.stdout.readline()
     os.killpg(job.pid, signal.SIGINT)
-    errors = job.communicate(timeout=30)[1]
+    errors = job.communicate(timeout=PATIENCE)[1]
     assert job.returncode == 130 and "Traceback" not in errors
     assert 1 <= len(json.loads(Path("r.json").read_text())) <= len(contents("out")) < 40
     assert all(iio.imread(path).shape == (150, 200, 3) for path in Path("out").iterdir())
@@ -112,7 +112,7 @@ def test_a_cluster_that_loses_a_worker(srtd, cluster):
     assert job.stdout.readline().startswith("far")
     workers[0].kill()
     assert len(list(Path("far").glob("*.png"))) < 12
-    job.communicate(timeout=90)
+    job.communicate(timeout=PATIENCE)
     assert job.returncode == 0
     srtd(f"{line} near")
     assert contents("far") == contents("near")
@@ -134,8 +134,8 @@ def long_job(address):
     return job
 
 
-def wait_until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -145,15 +145,15 @@ def wait_until(condition, seconds=60):
 def test_ctrl_c_stops_the_tasks_on_a_cluster(srtd, cluster):
     job = long_job(cluster[0])
     job.send_signal(signal.SIGINT)
-    assert "Traceback" not in job.communicate(timeout=30)[1] and job.returncode == 130
-    wait_until(lambda: [path.name for path in Path().iterdir()] == ["in.mkv"], 30)
+    assert "Traceback" not in job.communicate(timeout=PATIENCE)[1] and job.returncode == 130
+    wait_until(lambda: [path.name for path in Path().iterdir()] == ["in.mkv"])
 
 
 def test_a_scheduler_that_dies(srtd, cluster):
     address, (scheduler, *_) = cluster
     job = long_job(address)
     scheduler.kill()
-    errors = job.communicate(timeout=90)[1]
+    errors = job.communicate(timeout=PATIENCE)[1]
     assert job.returncode == 1 and errors.startswith("Error: in.mkv") and "lost its scheduler" in errors
     assert "Traceback" not in errors
 

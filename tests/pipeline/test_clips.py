@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 from srtd_cli import complete_video, psnr, random_mask
 from srtd_cli.solver.methods import BUILT_IN
-from tests.helpers import COMMAND, RECT, checksums, hole_mask, make_video, panning, raw_frames
+from tests.helpers import COMMAND, PATIENCE, RECT, checksums, hole_mask, make_video, panning, raw_frames
 
 
 def lossless(name, clip, pixel_format="bgr0"):
@@ -109,7 +109,7 @@ def test_being_stopped_leaves_nothing_behind(srtd, victim, status):
         job.terminate()
     else:
         os.killpg(job.pid, signal.SIGINT)
-    errors = job.communicate(timeout=60)[1]
+    errors = job.communicate(timeout=PATIENCE)[1]
     assert job.returncode == status and "Traceback" not in errors
     assert victim != "encoder" or "signal 9" in errors
     assert [path.name for path in Path().iterdir()] == ["in.mkv"]

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from srtd_cli import psnr
 from srtd_cli.masks.find.logo import finder
 from srtd_cli.pipeline.parts import resuming, stretch
-from tests.helpers import COMMAND, checksums, ffmpeg, lettered, make_video, panning, raw_frames
+from tests.helpers import COMMAND, PATIENCE, checksums, ffmpeg, lettered, make_video, panning, raw_frames
 from tests.media.video.making import H264, duration, video_line
 
 FRAMES = panning(100)
@@ -149,7 +149,7 @@ def test_a_cluster_shares_one_clip_and_outlives_a_worker(srtd, long_clip, cluste
     job = started_until_a_part_is_done("--scheduler", address)
     workers[0].kill()
     assert len(list(Path().glob("out.mp4.parts/*frames*.sum"))) < len(resuming.edges_for(400, 48)) - 1
-    assert job.communicate(timeout=120) and job.returncode == 0
+    assert job.communicate(timeout=PATIENCE) and job.returncode == 0
     assert_like("out.mp4", "whole.mp4")
 
 

@@ -8,12 +8,12 @@ from numpy.testing import assert_array_equal
 
 from srtd_cli import find_holes
 from srtd_cli.imaging.threads import Team
-from srtd_cli.masks.find.network import MAPS, OVERLAYS, evidence, tiles
+from srtd_cli.masks.find.network import DUST, OVERLAYS, evidence, tiles
 from tests.helpers import SAMPLES, lettered
 
 
 def test_the_weights_are_small():
-    assert all(len(files("srtd_cli.masks.find").joinpath(name).read_bytes()) < 3_000_000 for name in MAPS)
+    assert all(len(files("srtd_cli.masks.find").joinpath(name).read_bytes()) < 3_000_000 for name in (OVERLAYS, DUST))
 
 
 @given(st.integers(1, 3000), st.integers(1, 3000))

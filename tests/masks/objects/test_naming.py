@@ -1,8 +1,6 @@
 """Points, kinds, protection, look-alikes and shadows."""
 
 import re
-import shutil
-from pathlib import Path
 
 import cv2
 import imageio.v3 as iio
@@ -175,17 +173,6 @@ def test_a_reflection_goes_too():
     picture[30:100, 80:120], body[30:100, 80:120] = thing, True
     picture[100:170, 80:120] += 0.4 * (thing[::-1] - 120)
     assert cast_by(picture.astype(np.uint8), body, body)[102:166, 80:120].mean() > 0.95
-
-
-def test_a_machine_with_only_the_released_model_still_works(srtd, model, monkeypatch):
-    Path("models/dinov2-small").mkdir(parents=True)
-    shutil.copy(model, "models/dinov2-small")
-    monkeypatch.setenv("SRTD_MODELS", "models")
-    frames, cup, _ = crossing(range(60, 100, 5))
-    make_video("in.mp4", frames, "-crf", "12")
-    assert "without the model facebook/sam" in srtd(f"mask in.mp4 --object {box_at(60)} --no-shadow -o m.mkv").err
-    assert_covers(raw_frames("m.mkv", "gray", SIZE) > 127, cup)
-    assert "sam2.1" in srtd("mask in.mp4 --point 60,60 -o n.mkv", status=1).err
 
 
 @pytest.mark.parametrize(
