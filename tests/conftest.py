@@ -39,15 +39,27 @@ class Run:
         return [json.loads(line, parse_constant=pytest.fail) for line in self.out.splitlines()]
 
 
+WORKER, WORKERS = (
+    int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]),
+    int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)),
+)
+if hasattr(os, "sched_setaffinity"):  # or each worker would start a thread for every core, and all would spin
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, cores[WORKER % len(cores) :: WORKERS])
+
+
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    """So that no test hears the note about compiling."""
+    """So that no test hears the note about compiling. Workers start at opposite ends, and share what they compile."""
     holes = hole_mask((64, 64))
     holes[30:55, 30:55] = True
-    complete(photo(64, 64), holes)
-    complete(photo(64, 64), random_mask((64, 64), 0.3))
-    for scale in (np.uint8(1), np.uint16(257)):
-        complete_video(panning(4, 64, 64) * scale, holes)
+    jobs = [
+        (complete, photo(64, 64), random_mask((64, 64), 0.3)),
+        (complete, photo(64, 64), holes),
+        *((complete_video, panning(4, 64, 64) * scale, holes) for scale in (np.uint8(1), np.uint16(257))),
+    ]
+    for function, *arguments in jobs[:: -1 if WORKER % 2 else 1]:
+        function(*arguments)
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
 COMMAND = [sys.executable, "-m", "srtd_cli"]
-PATIENCE = 600  # seconds; it only ends a test that hangs, and says nothing of speed
+PATIENCE = 300  # seconds; it only ends a test that hangs, and says nothing of speed
 RECT = "8,6,5,4"
 HOLE = np.s_[6:10, 8:13]
 

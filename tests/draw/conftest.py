@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+from functools import cache
 
 import pytest
 
@@ -35,23 +36,31 @@ def browser_name():
     return "chromium"
 
 
-@pytest.fixture
-def page(browser_name):
-    names = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}[browser_name]
-    if not (program := next(filter(None, map(shutil.which, names)), None)):
-        assert not os.environ.get("CI"), f"CI must have {browser_name} on its path"
-        pytest.skip(f"there is no {browser_name} on the path")
+@pytest.fixture(scope="module")
+def browser_called():
+    """Each browser starts once for a module, and each test gets a context of its own."""
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=1000 * PATIENCE / 5)
+    @cache
+    def launched(name):
+        names = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}[name]
+        if not (program := next(filter(None, map(shutil.which, names)), None)):
+            assert not os.environ.get("CI"), f"CI must have {name} on its path"
+            pytest.skip(f"there is no {name} on the path")
+        if name == "firefox":  # as its makers ship it, through WebDriver BiDi
+            return playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+        return playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+    expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
-        if browser_name == "firefox":  # as its makers ship it, through WebDriver BiDi
-            browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
-        else:
-            browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
-        page, errors = browser.new_context(viewport={"width": 1280, "height": 800}).new_page(), []
-        page.set_default_timeout(1000 * PATIENCE / 5)
+        yield launched
+
+
+@pytest.fixture
+def page(browser_called, browser_name):
+    with browser_called(browser_name).new_context(viewport={"width": 1280, "height": 800}) as context:
+        context.set_default_timeout(1000 * PATIENCE)
+        page, errors = context.new_page(), []
         page.on("pageerror", lambda error: errors.append(error))
         yield page
-        browser.close()
     assert not errors

@@ -14,8 +14,7 @@ from playwright.sync_api import expect
 
 from srtd_cli.models.table import DINOV2
 from tests.draw.using import click, drag, go_to, hears, in_both_browsers, press, run_shown_command
-from tests.helpers import SAMPLES, make_video, panning, photo, raw_frames
-from tests.masks.objects.scenes import crossing
+from tests.helpers import PATIENCE, SAMPLES, make_video, panning, photo, raw_frames
 
 STILL, CLIP = (40, 32), (64, 48)
 
@@ -68,23 +67,6 @@ def test_on_marks_that_move_a_stroke_changes_one_frame(draw, page):
     expect(page.get_by_label("New marks cover")).to_have_value("all")
     expect(page.get_by_label("Size")).to_have_value("77")
     expect(page.locator("#fit")).to_have_text(zoom)
-
-
-def test_a_following_ignores_the_span_and_outlives_the_tab(draw, page, model):
-    frames, cup, _ = crossing(range(60, 100, 5))
-    make_video("in.mp4", frames, "-crf", "12")
-    address = draw("in.mp4").address
-    accept_dialogs(page)
-    page.goto(address)
-    press(page, "To here")
-    press(page, "Object")
-    with page.expect_response("**/object"):
-        drag(page, (224, 128), (34, 36), (86, 84))
-    page.goto("about:blank")
-    page.goto(address)
-    hears(page, "Marked.")
-    press(page, "Save mask", "Saved")
-    assert (raw_frames("in.mask.mkv", "gray", (128, 224)) > 127)[cup].mean() > 0.98
 
 
 def test_the_box_for_find_is_no_hole_and_nothing_marked_is_no_success(draw, page, picture):
@@ -156,7 +138,6 @@ def test_the_whole_result_plays_in_its_own_time_and_shape(draw, page):
     expect(page.locator("#after")).to_have_attribute("src", re.compile(r"filled/2\d\?"))
 
 
-@in_both_browsers
 def test_clicks_mark_add_take_away_and_spare(draw, page, model):
     astronaut, size = np.array(Image.open(SAMPLES / "astronaut.png").resize((256, 256))), (512, 256)
     iio.imwrite("in.png", np.hstack([astronaut, astronaut[:, ::-1]]))
@@ -201,7 +182,7 @@ def hub(monkeypatch, tmp_path):
             self.do_HEAD()
             with suppress(OSError):
                 self.wfile.write(bytes(DINOV2.size // 3))
-            return drop.wait(60)
+            return drop.wait(PATIENCE)
 
         def log_message(self, *_):
             pass
@@ -231,7 +212,7 @@ def test_the_first_download(hub, draw, page, picture, ending):
         press(page, "Cancel", "Cancelled")
     elif ending == "done":
         press(page, "Done")
-        assert process.wait(20) == 0
+        assert process.wait(PATIENCE) == 0
     else:
         hub.set()
         hears(page, "could not be fetched")

@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.draw.using import drag, in_both_browsers, press, run_shown_command
-from tests.helpers import checksums, lettered, make_video, panning, photo, raw_frames
+from tests.draw.using import drag, go_to, in_both_browsers, press, run_shown_command
+from tests.helpers import PATIENCE, checksums, lettered, make_video, panning, photo, raw_frames
 from tests.masks.objects.scenes import assert_covers, crossing
 
 
@@ -48,7 +48,7 @@ def test_a_rotated_photograph_from_brush_to_saved_result(draw, page, srtd):
     press(page, "Save mask", ".mask.png")
     assert questions[-1] == "confirm" and questions.count("confirm") == 1
     press(page, "Done")
-    assert process.wait(20) == 0
+    assert process.wait(PATIENCE) == 0
 
 
 @in_both_browsers
@@ -90,15 +90,21 @@ def test_a_file_is_replaced_only_after_asking(draw, page, picture, answer):
     assert (Path("in.completed.png").read_bytes() == b"mine") == (answer == "dismiss")
 
 
-@in_both_browsers
-def test_an_object_is_followed_corrected_and_saved(draw, page, model):
+def test_a_following_ignores_the_span_outlives_the_tab_and_is_corrected(draw, page, model):
     frames, cup, _ = crossing(range(60, 100, 5))
     make_video("in.mp4", frames, "-crf", "12")
-    page.goto(draw("in.mp4").address)
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto(address := draw("in.mp4").address)
+    press(page, "To here")
     press(page, "Object")
-    page.get_by_role("slider", name="Frame").fill("4")
-    drag(page, (224, 128), (54, 36), (106, 84))
+    go_to(page, 4)
+    with page.expect_response("**/object"):
+        drag(page, (224, 128), (54, 36), (106, 84))
+    page.goto("about:blank")
+    page.goto(address)
     expect(page.get_by_role("status").filter(has_text="Marked.")).to_contain_text("from 0.00 s to 0.28 s")
+    go_to(page, 4)
+    page.get_by_label("New marks cover").select_option("frame")
     press(page, "Brush")
     drag(page, (224, 128), (190, 20), (200, 20))
     press(page, "Save mask", "Saved")

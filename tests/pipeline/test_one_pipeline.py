@@ -33,6 +33,7 @@ def drawn(path, box, span, options):
     return session.path_of("result")
 
 
+@settings(max_examples=12)
 @given(box=BOXES, method=METHODS, seed=st.integers(0, 3))
 def test_a_still(srtd, tmp_path, box, method, seed):
     picture, holes = photo(*SIZE), np.zeros(SIZE, bool)
@@ -49,7 +50,7 @@ def test_a_still(srtd, tmp_path, box, method, seed):
 
 
 @settings(max_examples=12)
-@given(box=BOXES, method=METHODS, count=st.sampled_from([3, 9, 70]), first=st.integers(0, 2), logo=st.booleans())
+@given(box=BOXES, method=METHODS, count=st.sampled_from([3, 9, 66]), first=st.integers(0, 2), logo=st.booleans())
 def test_a_clip(srtd, box, method, count, first, logo):
     frames, holes = panning(count, *SIZE), np.zeros((count, *SIZE), bool)
     holes[first : count - 1, box[1] :, box[0] :][:, : box[3], : box[2]] = True

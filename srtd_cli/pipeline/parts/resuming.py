@@ -78,13 +78,13 @@ def _on_a_cluster(
 def _missing_frames(job: JobOptions, source: Source, store: PartStore, listener: Listener) -> float:
     """Return the sum of the frames' shares of holes, and write the mask if that is wanted. No frame is decoded."""
     with stored_mask(store) as mask, ExitStack() as stack:
-        masker, total, last, share = masker_for(source, HoleOptions(), listener, mask), 0.0, None, 0.0
+        masker, total, last, entries = masker_for(source, HoleOptions(), listener, mask), 0, None, 0
         write = stack.enter_context(masks_to(job.save_mask, masker, listener)) if job.save_mask else ignore
         for frame in map(mask.in_frame, range(source.count)):
-            share, last = share if frame is last else np.count_nonzero(frame.holes) / frame.holes.size, frame
-            total += share
+            entries, last = entries if frame is last else int(np.count_nonzero(frame.holes)), frame
+            total += entries
             write(frame.holes)
-    return total
+    return total / frame.holes.size
 
 
 def _in_parts(

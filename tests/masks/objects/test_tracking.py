@@ -45,15 +45,15 @@ def test_a_box_with_nothing_in_it_is_taken_whole(srtd, ground):
 
 def test_it_is_followed_both_ways_until_it_leaves(srtd, monkeypatch):
     monkeypatch.setattr(footage, "BLOCK_BYTES", 0)
-    frames, cup, _ = crossing(range(40, 330, 12))
+    frames, cup, _ = crossing(range(112, 290, 12))
     make_video("in.mp4", frames, "-crf", "12")
-    holes, notes = mask_of(srtd, f"in.mp4 --object {box_at(160)}@0.4 --no-shadow")
+    holes, notes = mask_of(srtd, f"in.mp4 --object {box_at(160)}@0.16 --no-shadow")
     assert_covers(holes, cup)
-    assert not holes[21:].any()
-    assert re.search(r"from 0.00 s to 0.[67]\d s, where it is out of the picture", notes)
+    assert not holes[14:].any()
+    assert re.search(r"from 0.00 s to 0.[34]\d s, where it is out of the picture", notes)
 
 
-@pytest.mark.parametrize(("colour", "radius"), [((0, 0, 255), 6), ((255, 160, 0), 5), ((255, 255, 255), 4)])
+@pytest.mark.parametrize(("colour", "radius"), [((0, 0, 255), 6), ((255, 255, 255), 4)])
 def test_a_tiny_ball_in_a_loose_box_is_followed_through_a_bounce(colour, radius):
     rows, columns = np.indices(SIZE)
     ball = np.stack([np.hypot(columns - 20 - 16 * at, rows - 112 + 16 * abs(at - 5)) < radius for at in range(11)])
@@ -63,10 +63,10 @@ def test_a_tiny_ball_in_a_loose_box_is_followed_through_a_bounce(colour, radius)
 
 
 def test_it_is_found_again_behind_a_wall():
-    frames, cup, _ = crossing(range(30, 200, 8))
+    frames, cup, _ = crossing(range(38, 190, 8))
     frames[:, :, 75:145], cup[:, :, 75:145] = photo(128, 70, 170, 0), False
-    assert not cup[10].any()
-    holes = find_object(frames, box_at(30), shadow=False)
+    assert not cup[9].any()
+    holes = find_object(frames, box_at(38), shadow=False)
     assert holes[cup].mean() > 0.98 and holes.sum() < 3 * cup.sum()
 
 

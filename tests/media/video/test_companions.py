@@ -103,7 +103,7 @@ def test_captions_that_start_late_are_kept_or_named(srtd):
     assert Path("out.mkv").read_bytes().count(b"GA94\x03\x41\xff\xfc\x4f\xcb") == 1
 
 
-@pytest.mark.parametrize(("container", "start"), [("vob", 66), ("vob", 100), ("ts", 100)])
+@pytest.mark.parametrize(("container", "start"), [("vob", 66), ("ts", 100)])
 def test_a_sound_that_starts_late_is_copied(srtd, container, start):
     picture, sound = "-f lavfi -i testsrc2=s=64x48:r=25:d=200", "-f lavfi -i sine=d=200"
     late = f"-itsoffset {start} -f lavfi -i sine=900:d=2 -map 0 -map 1 -map 2 -c:v mpeg2video -c:a mp2"

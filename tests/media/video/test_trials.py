@@ -15,24 +15,24 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="stands a shell 
 def hang_on(srtd, monkeypatch):
     make_video("in.mkv", CLIP, "-pix_fmt", "yuv420p")
 
-    def install(word):
+    def install(word, seconds):
         script = Path("ffmpeg").absolute()
         real = imageio_ffmpeg.get_ffmpeg_exe()
         script.write_text(f'#!/bin/sh\ncase "$*" in *{word}*) sleep 600;; esac\nexec "{real}" "$@"\n')
         script.chmod(0o755)
         monkeypatch.setattr(ffmpeg, "_program", lambda: str(script))
-        monkeypatch.setattr(ffmpeg, "TRIAL_SECONDS", 5)
+        monkeypatch.setattr(ffmpeg, "TRIAL_SECONDS", seconds)
 
     return install
 
 
 def test_an_encoder_that_hangs_is_passed_over(srtd, hang_on):
-    hang_on("libx264")
+    hang_on("libx264", 8)
     assert "libx264 did not finish a trial" in srtd(f"complete in.mkv {QUICK} -o out.mkv").err
     assert codecs_of("out.mkv") == ["hevc"]
 
 
 def test_an_ffmpeg_that_always_hangs_is_named(srtd, hang_on):
-    hang_on("")
+    hang_on("", 0.2)
     assert "IMAGEIO_FFMPEG_EXE" in srtd(f"complete in.mkv {QUICK} -o out.mkv", status=1).err
     assert not Path("out.mkv").exists()
