@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import complete, complete_file, complete_video, find_holes, find_object, make_mask, psnr
     from .errors import SrtdError
-    from .masks.make import random_mask, text_mask
     from .masks.mask import Mask
+    from .masks.shapes import random_mask, text_mask
     from .solver.records import Completion
 
 __version__ = "0.1.0"
@@ -33,7 +33,7 @@ __all__ = [
 
 # Loaded on first use, so that the command starts without them.
 _HOMES = {"Completion": "solver.records", "Mask": "masks.mask", "SrtdError": "errors"}
-_HOMES |= dict.fromkeys(("random_mask", "text_mask"), "masks.make")
+_HOMES |= dict.fromkeys(("random_mask", "text_mask"), "masks.shapes")
 
 
 def __getattr__(name: str) -> Any:

@@ -23,7 +23,7 @@ from .pipeline.keywords import as_keyword, parse_keywords
 from .pipeline.options import JobOptions
 from .pipeline.outputs import ArrayOutput
 from .pipeline.report import Report
-from .progress import Note, Progress, Relay, ignore
+from .progress import Listener, Note, Progress, ignore
 from .report.album import write_reports
 from .report.rows import without_card
 from .solver.records import Completion, FillOptions, Iteration, Parameters
@@ -36,11 +36,11 @@ _NO_FLAGS = {"input", "output", "holes", "fill", "damaged", "recursive", "reserv
 _FILE_KEYWORDS = _HOLE_KEYWORDS | _FILL_KEYWORDS | ({each.name for each in fields(JobOptions)} - _NO_FLAGS)
 
 
-def _listener(on_note: Callable[[str], object], progress: Progress | None) -> Relay:
+def _listener(on_note: Callable[[str], object], progress: Progress | None) -> Listener:
     def note(told: Note | str) -> None:
         on_note(Note.of(told).worded(as_keyword))
 
-    return Relay(note, (lambda done, total: progress(done / total)) if progress else ignore)
+    return Listener(note, (lambda done, total: progress(done / total)) if progress else ignore)
 
 
 def complete_file(

@@ -55,13 +55,18 @@ def ignore(*_report: object) -> None:
 
 
 class Listener:
-    """Hears of a job's course. This one ignores it."""
+    """Hears of a job's course, and passes it to these callbacks."""
+
+    def __init__(self, note: Notify = ignore, progress: FrameProgress = ignore) -> None:
+        self._note, self._progress = note, progress
 
     def note(self, told: Note | str) -> None:
         """Hear something that the user should know now."""
+        self._note(told)
 
     def progress(self, done: float, total: int) -> None:
         """Hear how many frames are done, of which a still has one; or how many tasks, when there are many."""
+        self._progress(done, total)
 
 
 def notes_about(name: object, listener: Listener) -> Notify:
@@ -74,16 +79,3 @@ def notes_about(name: object, listener: Listener) -> Notify:
             listener.note(note)
 
     return notify
-
-
-class Relay(Listener):
-    """Passes what it hears to these callbacks."""
-
-    def __init__(self, note: Notify = ignore, progress: FrameProgress = ignore) -> None:
-        self._note, self._progress = note, progress
-
-    def note(self, told: Note | str) -> None:
-        self._note(told)
-
-    def progress(self, done: float, total: int) -> None:
-        self._progress(done, total)

@@ -39,10 +39,8 @@ class Run:
         return [json.loads(line, parse_constant=pytest.fail) for line in self.out.splitlines()]
 
 
-WORKER, WORKERS = (
-    int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]),
-    int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)),
-)
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+WORKERS = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
 if hasattr(os, "sched_setaffinity"):  # or each worker would start a thread for every core, and all would spin
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, cores[WORKER % len(cores) :: WORKERS])

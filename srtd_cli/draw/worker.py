@@ -5,8 +5,28 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import SrtdError, UsageError, unexpected
-from ..progress import Listener, Note
-from .wording import for_the_page
+from ..progress import Advice, Listener, Note
+
+CONTROLS = {
+    "method": "the method {}",
+    "seed": "Another draw",
+    "rect": "a rectangle",
+    "within": "a rectangle and Only inside the last box drawn",
+    "protect": "a click",
+}
+
+
+def _control(advice: Advice) -> str | None:
+    if not advice.sentence or advice.option not in CONTROLS:  # the page shows places as marks
+        return None
+    words = CONTROLS[advice.option].format(advice.value)
+    return words[0].upper() + words[1:] if advice.sentence.startswith("{}") else words
+
+
+def for_the_page(told: Note | str) -> str:
+    """Word a note by the page's own controls, without the advice that it has no control for."""
+    return Note.of(told).worded(_control).removesuffix(".") + "."
+
 
 Work = Callable[[Listener], str]
 """It returns the sentence that says how it ended."""

@@ -1,13 +1,76 @@
 """Holes that do not depend on what the frames show: rectangles, lines of text, and random samples."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
+from ..errors import SrtdError, UsageError
+from ..imaging import MOST_CHANNELS
 from ..imaging.regions import painted
-from .make import sample_holes, text_mask
 from .rectangle import Rectangle
 from .sources import MaskRequest, MaskSource, each_frame
+
+LINES_IN_HEIGHT = 14  # the default font size is the picture's height over this
+LINE_SPACING = 1.6
+
+
+def sample_holes(shape: tuple[int, ...], keep: float, generator: "np.random.Generator") -> np.ndarray:
+    """Return holes that leave exactly the share `keep` of the entries, and at least one."""
+    holes = np.ones(shape, bool)
+    holes.ravel()[: max(1, round(keep * holes.size))] = False
+    generator.shuffle(holes.ravel())
+    return holes
+
+
+def random_mask(shape: Sequence[int], keep: float, seed: int = 0, *, per_channel: bool = False) -> np.ndarray:
+    """Return random holes of this shape that leave the share `keep` known, as `srtd mask --keep` does.
+
+    `shape` is that of a picture or a clip. A last axis of at most four is colour: a pixel loses all its channels
+    unless `per_channel`. In any other shape, such as a grey clip's (T, H, W), each entry is drawn on its own.
+    """
+    shape = tuple(shape)
+    if not 2 <= len(shape) <= 4 or min(shape) < 1:
+        raise SrtdError(f"expected the shape of a picture or a clip, not {shape}.")
+    if not 0 < keep <= 1:
+        raise UsageError(f"keep is the share that stays known, above 0 and at most 1, such as 0.3; not {keep}.")
+    generator = np.random.default_rng(seed)
+    has_colour = len(shape) == 4 or (len(shape) == 3 and shape[2] <= MOST_CHANNELS)
+    drawn = (*shape[:-1], 1) if has_colour and not per_channel else shape
+    if len(shape) - has_colour == 3:
+        holes = np.stack([sample_holes(drawn[1:], keep, generator) for _ in range(shape[0])])
+    else:
+        holes = sample_holes(drawn, keep, generator)
+    return np.broadcast_to(holes, shape).copy()
+
+
+def text_mask(
+    shape: Sequence[int], text: str, *, font: str | Path | None = None, font_size: int | None = None
+) -> np.ndarray:
+    """Return (H, W) holes in the form of lines of `text`, for data of shape (H, W), (H, W, N) or (T, H, W, C)."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    height, width = shape[1:3] if len(shape) == 4 else shape[:2]
+    size = max(10, height // LINES_IN_HEIGHT) if font_size is None else font_size
+    lines = [" ".join(line.split()) for line in text.splitlines() if line.strip()]
+    if not lines or not 1 <= size <= 10_000:
+        raise UsageError("the text must have something in it, and the font size must be from 1 to 10000.")
+    if font is None and not all(line.isascii() and line.isprintable() for line in lines):
+        raise UsageError("the built-in font has only ASCII. Give --font a .ttf or .otf file that has these letters.")
+    try:
+        face = ImageFont.load_default(size) if font is None else ImageFont.truetype(font, size)
+    except OSError as error:
+        raise SrtdError(f"{font} cannot be read as a font ({error}). Give --font a .ttf or .otf file.") from error
+
+    page = Image.new("L", (width, height))
+    for number, top in enumerate(range(0, height, round(size * LINE_SPACING))):
+        phrase = lines[number % len(lines)] + "  "
+        length = max(face.getlength(phrase), 1)
+        # Staggered, so that the letters of successive lines do not stand in columns.
+        left = -(number * 0.38 % 1) * min(length, width)
+        ImageDraw.Draw(page).text((left, top), phrase * (int(width / length) + 2), 255, face)
+    return np.asarray(page) > 127
 
 
 def rectangles(request: MaskRequest) -> MaskSource | None:

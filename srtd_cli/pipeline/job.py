@@ -18,7 +18,7 @@ from ..masks.sources import MaskRequest
 from ..media.opening import open_mask, open_source
 from ..media.stills.file import array_source
 from ..media.stills.table import ReadOptions
-from ..progress import Listener, Progress, Relay, notes_about
+from ..progress import Listener, Progress, notes_about
 from ..solver.records import FillOptions, Material
 from .filling.filler import Filler
 from .filling.records import Record
@@ -68,7 +68,7 @@ def fill_array(
     data: np.ndarray, holes: np.ndarray, options: FillOptions, material: Material, progress: Progress
 ) -> Record:
     """Fill (frame, row, column, channel) data in place."""
-    listener = Relay(progress=lambda done, total: progress(done / total))
+    listener = Listener(progress=lambda done, total: progress(done / total))
     source = array_source(data, "array", material.peak, material.kind)
     return run(masker_for(source, HoleOptions(), listener, Mask.of(holes)), options, Output(), listener)
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from srtd_cli.draw.marks import Drawing, Mark
-from srtd_cli.draw.wording import for_the_page
+from srtd_cli.draw.worker import for_the_page
 from srtd_cli.pipeline.keywords import as_keyword
 from srtd_cli.progress import Advice, Note
 

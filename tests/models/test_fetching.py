@@ -111,9 +111,9 @@ def test_a_download_that_hangs_can_be_stopped(hub):
 import sys, threading
 from srtd_cli.models.fetching import model_file
 from srtd_cli.models.table import Model
-from srtd_cli.progress import Relay
+from srtd_cli.progress import Listener
 (waiting := threading.Thread(target=input)).start()
-model_file({SMALL!r}, Relay(progress=lambda *_: waiting.is_alive() or sys.exit("cancelled")))
+model_file({SMALL!r}, Listener(progress=lambda *_: waiting.is_alive() or sys.exit("cancelled")))
 """
     job = hub.start(script=script)
     assert hub.asked.wait(PATIENCE)

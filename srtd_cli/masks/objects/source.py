@@ -13,7 +13,7 @@ from ...imaging.mask_store import MaskStore, unpacked
 from ...imaging.regions import Box, overlaps, painted, rescaled, sides
 from ...imaging.resampling import resized_mask
 from ...imaging.threads import single_threaded_blas
-from ...progress import Advice, Note, Relay
+from ...progress import Advice, Listener, Note
 from ...solver.records import DataKind
 from ..mask import Thing
 from ..rectangle import ObjectBox
@@ -41,7 +41,7 @@ class _Things:
         self._named = (*self._options.object, *self._options.point)
         boxes = [each.rectangle.area(*request.size) for each in (*self._named, *self._options.protect) if each.is_box]
         self._footage = Footage(source, boxes)
-        self._networks = networks_for(self._options, Relay(request.note, request.progress), request.threads)
+        self._networks = networks_for(self._options, Listener(request.note, request.progress), request.threads)
         self._takes_shadows = self._options.shadow and source.kind is not DataKind.MEASUREMENT
 
     def _box(self, area: Box) -> Box:

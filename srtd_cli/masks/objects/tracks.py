@@ -7,24 +7,19 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ...frames import Source
 from ...imaging.mask_store import MaskKey, MaskStore
 from .footage import Footage
-from .outlines import Outline, Step, mask_iou
+from .outlines import Outline, mask_iou
+from .tracker import FixedBox, Tracker
 
 SAME_OBJECT_IOU = 0.3
 MOST_LISTED = 4
 DOUBT_GAP = 5  # frames; doubts that lie closer are told as one
-
-
-class Follower(Protocol):
-    ending: str | None
-
-    def track(self, frames: Iterator[np.ndarray]) -> Iterator[Step]: ...
 
 
 class Observation(NamedTuple):
@@ -39,7 +34,7 @@ class Keyframe:
     name: str
     frame: int
     outline: MaskKey
-    tracker: Callable[[], Follower]
+    tracker: Callable[[], Tracker | FixedBox]
     is_distinct: bool = True
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...errors import SrtdError, naming
-from ...masks.make import text_mask
 from ...masks.options import HoleOptions
+from ...masks.shapes import text_mask
 from ...media.opening import open_source
 from ...media.stills.table import ReadOptions
 from ...progress import Listener

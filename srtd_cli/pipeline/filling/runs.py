@@ -11,7 +11,7 @@ import numpy as np
 from ...frames import Source
 from ...imaging.regions import Box, grown
 from ...masks.masker import MaskedFrame
-from ...progress import Listener, Note, Notify
+from ...progress import Listener, Notify
 
 STEP = 4  # pixels between the places at which holes are compared
 LEAST_SIDE = 12  # pixels
@@ -76,11 +76,9 @@ class RunListener(Listener):
     """Turns the progress through one run, in frames or fields, into that through all frames."""
 
     def __init__(self, listener: Listener, frames: int) -> None:
+        super().__init__(listener.note)
         self._listener, self._frames = listener, frames
         self._before = self._done = 0.0
-
-    def note(self, told: Note | str) -> None:
-        self._listener.note(told)
 
     def progress(self, done: float, total: int) -> None:
         self._done = self._before + done * self._frames / total

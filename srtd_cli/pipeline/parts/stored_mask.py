@@ -9,7 +9,7 @@ import numpy as np
 from ...frames import Source
 from ...imaging.mask_store import MaskKey
 from ...masks.mask import Mask, StoredFrames
-from ...progress import Listener, Relay
+from ...progress import Listener
 from ..job import masker_for
 from ..options import JobOptions
 from .store import PartStore
@@ -20,7 +20,7 @@ MASKS, INDEX = "masks", "index"
 def store_mask(job: JobOptions, source: Source, store: PartStore, listener: Listener) -> None:
     if store.has(MASKS) and store.has(INDEX):
         return
-    waiting = Relay(listener.note, lambda _, total: listener.progress(0, total))
+    waiting = Listener(listener.note, lambda _, total: listener.progress(0, total))
     with store.writing(MASKS) as draft, draft.open("wb") as file:
         mask = masker_for(source, job.holes, waiting, threads=job.fill.threads).recorded(file)
     frames = cast(StoredFrames, mask.in_frame)

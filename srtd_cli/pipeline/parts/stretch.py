@@ -13,7 +13,7 @@ from ...media.video.ffmpeg import EncodingError
 from ...media.video.file import VideoFile
 from ...media.video.writing.encode import encoding_part
 from ...media.video.writing.plan import Plan
-from ...progress import Listener, Notify, Relay, ignore, notes_about
+from ...progress import Listener, Notify, ignore, notes_about
 from ...solver.records import FillOptions
 from ..filling.records import Masked, Record
 from ..job import masker_for, run
@@ -83,6 +83,6 @@ def fill_stretch(stretch: Stretch, listener: Listener, whole: VideoFile | None =
         source = whole.excerpt(first, edges[-1] + REACH + stretch.context - first)
         masker = masker_for(source, HoleOptions(), listener, stack.enter_context(stored_mask(stretch.store)))
         output = _Parts(stretch, whole, notes_about(job.output, listener))
-        from_the_start = Relay(listener.note, lambda done, _: listener.progress(first + done, total))
+        from_the_start = Listener(listener.note, lambda done, _: listener.progress(first + done, total))
         with naming(job.output, only=EncodingError):
             return run(masker, stretch.fill, output, from_the_start)

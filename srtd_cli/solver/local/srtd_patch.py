@@ -1,16 +1,44 @@
 """`srtd-patch`: `local-dct`, and then both of the paper's priors at once, low rank in groups of similar patches."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ...imaging.pyramids import blur
 from ..records import Context, Trace
 from . import block_prior, patch_prior
 from .canvas import Canvas
 from .damage import Stage, plan_stages
 from .local_dct import shrink_blocks
-from .mixing import mixed
 from .recipes import Round
 
 BLOCKS_TIME_SHARE = 0.2
+DETAIL_BLURS = 8  # what so many blurs remove is fine detail: a Gaussian of 2 pixels
+AREA_BLURS = 18  # and over so many it is judged: 3 pixels
+
+
+def _blurred(values: np.ndarray, times: int) -> np.ndarray:
+    for _ in range(times):
+        values = blur(values)
+    return values
+
+
+def mixed(fills: Sequence[np.ndarray], shares: Sequence[float], holes: np.ndarray, calming: float) -> np.ndarray:
+    """The fills by their shares, of which the first has what the others leave.
+
+    Among very few samples each fill invents worms of its own. With `calming`, detail fades where they disagree.
+    """
+    first, *others = fills
+    mean = first + sum(share * (fill - first) for share, fill in zip(shares, others, strict=True))
+    if not calming:
+        return mean
+    spreads = (
+        share * np.square(fill - mean).sum(axis=0)
+        for share, fill in zip((1 - sum(shares), *shares), fills, strict=True)
+    )
+    doubt = calming * _blurred(np.sum(list(spreads), axis=0), AREA_BLURS)
+    detail = (mean - _blurred(mean, DETAIL_BLURS)) * holes
+    return mean - detail * doubt / (doubt + _blurred(np.square(detail).sum(axis=0), AREA_BLURS) + np.float32(1e-6))
 
 
 def solve(values: np.ndarray, holes: np.ndarray, context: Context) -> tuple[np.ndarray, Trace]:

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from srtd_cli.solver.local.mixing import mixed
+from srtd_cli.solver.local.srtd_patch import mixed
 
 
 def test_the_first_fill_has_the_share_that_is_left():

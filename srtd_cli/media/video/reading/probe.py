@@ -1,5 +1,6 @@
 """What a video file holds."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,11 +16,11 @@ from av.stream import Disposition
 from ....errors import SrtdError
 from ....progress import Notify
 from ...limits import PIXELS
+from .. import ffmpeg
 from . import clock
 from .changes import prevailing
 from .decode import VideoTrack, decoded
 from .demux import check_frame_size, damaged, fraction, opened, tags
-from .late_streams import UNLISTED, places_to_probe
 from .look import StreamLook, colour_of, look_of, side_data
 from .parameter_sets import ParameterSets
 from .survey import Packets, Survey, survey
@@ -30,6 +31,10 @@ DEFAULT_RATE = Fraction(25)
 FIRST_FRAMES = 3  # from which a clip's look is taken
 RECORDINGS = ("mpegts", "mpeg", "flv", "wtv")  # whose clock can start anywhere, and again
 RAW_STREAMS = ("h264", "hevc", "mpegvideo", "m4v", "obu")
+UNLISTED = ("mpeg", "mpegts")  # which list no streams, so probing misses sound and subtitles that start late
+PROBED_SECONDS = 5  # that FFmpeg surely looks at, even at the highest bit rate
+_RUN_UP = 2**20  # bytes, in which a transport stream repeats its table of programmes
+_NEW_STREAM = re.compile(r"New (?:audio|subtitle) stream .*at pos:(\d+)")
 
 
 @dataclass(frozen=True)
@@ -102,12 +107,22 @@ def _describe(stream: av.stream.Stream, own: Packets | None, has_chapters: bool)
     )
 
 
+def _places_to_probe(path: Path, found: Survey, video: int, undescribed: list[int]) -> list[int]:
+    """The bytes from which to open the file again. `undescribed` are the streams that probing could not make out."""
+    places = [found.first_bytes[index] for index in undescribed]
+    if found.streams[video].duration.sum() * found.streams[video].tick > PROBED_SECONDS:
+        # PyAV passes over the streams that turn up on the way, but ffmpeg remarks on them.
+        whole = [*ffmpeg.input_arguments(path), "-map", f"0:{video}", "-c", "copy", "-f", "null", "-"]
+        places += [int(match[1]) for match in map(_NEW_STREAM.search, ffmpeg.remarks(whole, _NEW_STREAM)) if match]
+    return sorted({max(0, place - _RUN_UP) for place in places} | set(places))
+
+
 def _with_late_streams(path: Path, streams: list[Stream], found: Survey, video: int) -> list[Stream]:
     mute = [
         each.index for each in streams if each.kind == "audio" and not each.channels and each.index in found.streams
     ]
     by_identifier = {each.identifier: each for each in streams}
-    for first_byte in places_to_probe(path, found, video, mute):
+    for first_byte in _places_to_probe(path, found, video, mute):
         with suppress(SrtdError), opened(path, first_byte) as container:
             for stream in container.streams:
                 late, known = _describe(stream, None, False), by_identifier.get(stream.id)

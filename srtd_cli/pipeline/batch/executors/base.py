@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ....errors import SrtdError, unexpected
-from ....progress import Listener, Relay
+from ....progress import Listener
 
 Task = Callable[[Listener], Any]
 """Must be picklable, and safe to run again after a worker has died in the middle of it."""
@@ -38,4 +38,4 @@ def attempt(task: Task, listener: Listener) -> Any:
 
 def run_here(tasks: Sequence[Task], listener: Listener) -> Generator[tuple[int, Any], None, None]:
     for number, task in enumerate(tasks):
-        yield number, attempt(task, Relay(listener.note))
+        yield number, attempt(task, Listener(listener.note))

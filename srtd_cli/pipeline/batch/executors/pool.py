@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ....drafts import draft_watchers, remove_draft
-from ....progress import Listener, Relay
+from ....progress import Listener
 from .base import Failure, Task, attempt
 
 TRIES = 2  # a worker may have been killed through no fault of its task
@@ -43,7 +43,7 @@ def _serve(line: Connection, leash: Connection) -> None:
     draft_watchers.append(partial(send, "draft"))
     try:
         while (task := line.recv()) is not None:
-            send("done", attempt(task, Relay(partial(send, "note"))))
+            send("done", attempt(task, Listener(partial(send, "note"))))
     finally:
         os._exit(0)  # nothing is left to save, and unloading the libraries takes as long as a small job
 
