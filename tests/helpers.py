@@ -2,13 +2,16 @@
 
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import imageio.v3 as iio
 import imageio_ffmpeg
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
+from srtd_cli import complete, complete_video
+from srtd_cli.media.arrays import lined_up
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
@@ -36,6 +39,24 @@ def hole_mask(shape=(32, 40)):
     holes = np.zeros(shape[:2], bool)
     holes[HOLE] = True
     return holes
+
+
+def spoilt(truth, holes, is_clip=False):
+    """A copy with the truth's extremes scattered over the holes, so that a fill which does nothing fails."""
+    where = np.broadcast_to(lined_up(np.asarray(holes, bool), truth.shape, is_clip), truth.shape)
+    extremes = (0, 255) if truth.dtype == np.uint8 else (truth.min(), truth.max())
+    return np.where(where, np.random.default_rng(0).choice(extremes, truth.shape), truth).astype(truth.dtype)
+
+
+def mend(truth, holes, *arguments, is_clip=False, **keywords):
+    """`complete`, which is never shown the truth in the holes."""
+    damaged = spoilt(truth, holes, is_clip)
+    result = (complete_video if is_clip else complete)(damaged, holes, *arguments, **keywords)
+    assert not np.array_equal(result.data, damaged) or not np.any(holes)
+    return result
+
+
+mend_video = partial(mend, is_clip=True)
 
 
 def assert_only_hole_changed(before, after):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from srtd_cli import complete, complete_video, psnr
+from srtd_cli import complete_video, psnr
 from srtd_cli.draw.files import Files
 from srtd_cli.draw.marks import Mark
 from srtd_cli.draw.session import Session
@@ -15,7 +15,7 @@ from srtd_cli.masks.options import HoleOptions
 from srtd_cli.media.video.file import VideoFile
 from srtd_cli.progress import Listener
 from srtd_cli.solver.records import FillOptions
-from tests.helpers import make_video, panning, photo, raw_frames
+from tests.helpers import make_video, mend, panning, photo, raw_frames
 
 SIZE = 40, 48
 BOXES = st.tuples(st.integers(0, 30), st.integers(0, 20), st.integers(1, 22), st.integers(1, 22))
@@ -41,7 +41,7 @@ def test_a_still(srtd, tmp_path, box, method, seed):
     for name in ("a.png", "b.png"):
         iio.imwrite(name, picture)
     np.save("mask.npy", holes)
-    wanted = complete(picture, holes, method, seed=seed, error_map=True)
+    wanted = mend(picture, holes, method, seed=seed, error_map=True)
     line = f"-m mask.npy --seed {seed} --overwrite" + (f" --method {method}" if method else "")
     srtd(f"complete a.png -o one.png --error-map map.npy {line}")
     assert_array_equal(np.load("map.npy"), wanted.error_map)
@@ -59,7 +59,8 @@ def test_a_clip(srtd, box, method, count, first, logo):
     lossless("in.mkv", frames)
     np.save("mask.npy", holes)
     srtd("complete in.mkv -m mask.npy --lossless --overwrite -o out.mkv" + (f" --method {method}" if method else ""))
-    assert_array_equal(raw_frames("out.mkv", "rgb24", (*SIZE, 3)), complete_video(frames, holes, method).data)
+    assert_array_equal(result := raw_frames("out.mkv", "rgb24", (*SIZE, 3)), complete_video(frames, holes, method).data)
+    assert (result != frames).any() or not logo or min(box[2:]) < 5
 
 
 def test_a_batch(srtd):
@@ -69,7 +70,7 @@ def test_a_batch(srtd):
         iio.imwrite(f"{top}.png", photo(*SIZE, top))
     srtd("complete 0.png 90.png --rect 9,8,24,22 --seed 2 --jobs 2 -o out/")
     for top in (0, 90):
-        assert_array_equal(iio.imread(f"out/{top}.completed.png"), complete(photo(*SIZE, top), holes, seed=2).data)
+        assert_array_equal(iio.imread(f"out/{top}.completed.png"), mend(photo(*SIZE, top), holes, seed=2).data)
 
 
 def test_python_does_not_put_back_a_logo_that_is_marked_for_part_of_a_clip():

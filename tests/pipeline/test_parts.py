@@ -13,7 +13,8 @@ from srtd_cli.pipeline.parts import resuming, stretch
 from tests.helpers import COMMAND, PATIENCE, checksums, ffmpeg, lettered, make_video, panning, raw_frames
 from tests.media.video.making import H264, duration, video_line
 
-FRAMES = panning(100)
+FRAMES, MARK = panning(100), np.s_[:, 16:22, 22:30]
+FRAMES[MARK] = 0, 255, 0
 LINE = "complete in.mp4 --rect 20,14,12,10 --method local-dct"
 
 
@@ -51,7 +52,8 @@ def interrupted(srtd, encoded, line):
 
 def assert_like(output, whole):
     assert np.allclose([each[:2] for each in checksums(output)], [each[:2] for each in checksums(whole)], atol=0.0011)
-    assert psnr(*(raw_frames(path, "rgb24", (48, 64, 3)) for path in (whole, output))) > 34
+    wanted, result = (raw_frames(path, "rgb24", (48, 64, 3)) for path in (whole, output))
+    assert psnr(wanted, result) > 34 and result[MARK][..., 1].max() < 220
     assert video_line(output) == video_line(whole) and duration(output) == pytest.approx(duration(whole), abs=0.011)
 
 
@@ -113,7 +115,8 @@ def test_a_logo_is_searched_for_once_and_its_blend_is_still_undone(srtd, encoded
     interrupted(srtd, encoded, f"{line} --resume -o out.mkv")
     monkeypatch.setattr(finder, "find_logos", pytest.fail)
     srtd(f"{line} --resume -o out.mkv")
-    assert psnr(*(raw_frames(name, "gray", (96, 128)) for name in ("whole.mkv", "out.mkv"))) > 50
+    before, whole, resumed = (raw_frames(name, "gray", (96, 128)) for name in ("in.mp4", "whole.mkv", "out.mkv"))
+    assert psnr(whole, resumed) > 50 > 40 > psnr(before, resumed)
 
 
 def test_a_clip_without_holes_is_copied(srtd, clip):

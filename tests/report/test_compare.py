@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from srtd_cli import complete, psnr, random_mask
 from srtd_cli.solver.methods import COMPARED_BY_DEFAULT
-from tests.helpers import checksums, make_video, panning, photo
+from tests.helpers import checksums, make_video, mend, panning, photo
 
 ODD = "=[red]_<b>&|50%#$x$.png"
 
@@ -54,7 +54,7 @@ def test_the_best_rank_is_the_best_and_is_labelled(srtd, picture):
     line = "compare in.png --keep 0.5 --methods srtd --rank best"
     (row,) = srtd(f"{line} --format json").rows
     holes = random_mask(picture.shape, 0.5)
-    scores = {rank: psnr(picture, complete(picture, holes, "srtd", rank=rank).data, holes) for rank in range(1, 21)}
+    scores = {rank: psnr(picture, mend(picture, holes, "srtd", rank=rank).data, holes) for rank in range(1, 21)}
     assert (row["rank"], row["rank_choice"]) == (max(scores, key=scores.get), "best")
     assert all(
         "against the truth" in " ".join(srtd(f"{line} --format {form}").out.split())

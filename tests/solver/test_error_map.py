@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from srtd_cli import complete, complete_video, random_mask, text_mask
 from srtd_cli.solver.error_map.model import refitted
 from srtd_cli.solver.methods import METHODS
-from tests.helpers import RECT, hole_mask, make_video, panning, photo, raw_frames
+from tests.helpers import RECT, hole_mask, make_video, mend, panning, photo, raw_frames
 
 PICTURE = photo(160, 220, 60, 100)
 HOLES = {
@@ -41,7 +41,7 @@ def test_the_bound_holds_nine_times_in_ten_and_points_at_the_worst(kind):
 
 def test_the_same_holes_get_the_same_map_however_they_are_given():
     flat, deep = (
-        complete(PICTURE, holes, "local-dct", error_map=True) for holes in (HOLES["pixels"][..., 0], HOLES["pixels"])
+        mend(PICTURE, holes, "local-dct", error_map=True) for holes in (HOLES["pixels"][..., 0], HOLES["pixels"])
     )
     assert_array_equal(flat.error_map, deep.error_map)
 

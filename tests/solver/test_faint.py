@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from srtd_cli import complete, random_mask
+from srtd_cli import random_mask
+from tests.helpers import mend
 
 
 @pytest.mark.parametrize("method", ["srtd-patch", "local-dct"])
@@ -16,6 +17,6 @@ def test_a_sky_keeps_its_level_beside_a_star(method, dtype, gain, damage):
         "block": (abs(rows - 24) < 6) & (abs(columns - 30) < 6),
         "samples": random_mask(sky.shape, 0.7),
     }[damage]
-    fill = complete((sky * gain).astype(dtype), holes, method).data / gain
+    fill = mend((sky * gain).astype(dtype), holes, method).data / gain
     assert np.abs(fill[holes & (away > 10)] - 100).max() < 12
     assert fill[20, 15] > 15000

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import tifffile
 
-from srtd_cli import complete_video, find_holes, psnr
-from tests.helpers import panning
+from srtd_cli import find_holes, psnr
+from tests.helpers import mend_video, panning
 from tests.media.stills.making import png
 
 
@@ -67,7 +67,7 @@ def test_more_bands_than_opencv_takes_follow_the_motion():
     frames = panning(4, 24, 32)[..., np.arange(130) % 3]
     holes = np.zeros((24, 32), bool)
     holes[8:14, 12:14] = True
-    assert psnr(frames, complete_video(frames, holes, "motion").data, holes) > 30
+    assert psnr(frames, mend_video(frames, holes, "motion").data, holes) > 30
 
 
 @pytest.mark.parametrize("kind", ["logo", "text", "dust"])

@@ -97,6 +97,7 @@ def test_infrared_tells_the_dust_and_stays(srtd, kind, leak):
     srtd("complete in.tif --find dust --method local-dct -o out.tif --save-mask m.png")
     holes = iio.imread("m.png") > 0
     assert holes[dust].mean() > 0.98 and holes.sum() < 4 * dust.sum()
+    assert (tifffile.imread("out.tif", key=0)[..., :3] != colours)[dust].mean() > 0.9
     if kind != "band":
         with tifffile.TiffFile("out.tif") as file:
             assert_array_equal(file.pages[1].asarray(), infrared)

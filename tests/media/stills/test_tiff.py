@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from srtd_cli.media.stills.formats.tiff import ome
-from tests.helpers import HOLE, RECT, assert_only_hole_changed, hole_mask, panning, photo
+from tests.helpers import HOLE, RECT, assert_only_hole_changed, hole_mask, panning, photo, spoilt
 from tests.media.stills.making import assert_mended, blanked, ramp
 
 OME = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
@@ -104,7 +104,7 @@ def test_premultiplied_colours(srtd, dtype, gain):
 
 def test_lab_is_filled_across_grey_and_converted(srtd):
     lab = np.dstack([np.full((32, 40), 153), np.tile(np.arange(40) - 10, (32, 1)), np.full((32, 40), 20)]).astype("i2")
-    tifffile.imwrite("in.tif", lab.astype("u1"), photometric="cielab")
+    tifffile.imwrite("in.tif", spoilt(lab.astype("u1"), hole_mask()), photometric="cielab")
     srtd(f"complete in.tif --rect {RECT} -o out.tif")
     assert_allclose(tifffile.imread("out.tif")[..., 1].view("i1"), lab[..., 1], atol=2)
     assert "Lab" in srtd(f"complete in.tif --rect {RECT} -o out.png").err

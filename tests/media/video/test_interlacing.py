@@ -79,14 +79,16 @@ def test_each_field_is_filled_for_its_own_moment(srtd, first):
 
 
 def test_a_still_scene_gets_no_combing(srtd):
-    interlaced("in.mkv", np.stack([photo(96, 128)] * 8), "tff")
+    interlaced("truth.mkv", frames := np.stack([photo(96, 128)] * 8), "tff")
+    frames[:, 32:64:2, 46:82] = 255
+    interlaced("in.mkv", frames, "tff")
     srtd("complete in.mkv --rect 44,30,40,36 --lossless -o out.mkv")
 
     def combing(name):
         rows = raw_frames(name, "gray", (96, 128))[:, 30:66, 44:84].astype(float)
         return abs(np.diff(rows, axis=1)).mean() / abs(rows[:, 2:] - rows[:, :-2]).mean()
 
-    assert combing("out.mkv") < 1.3 * combing("in.mkv")
+    assert combing("out.mkv") < 1.3 * combing("truth.mkv")
 
 
 def test_the_finders_see_through_combing(srtd):

@@ -45,14 +45,18 @@ def timed(first, last):
 )
 @pytest.mark.parametrize("spans", [[(23, 26)], [(0, 1), (19, 20), (57, 59)], [(9, 9), (11, 11), (40, 40)]])
 def test_only_the_gops_with_holes_change(srtd, options, source, output, spans):
-    make_video(f"in.{source}", panning(60), *options.split())
+    frames = panning(60)
+    for first, last in spans:
+        frames[first : last + 1, 6:10, 8:12] = 255
+    make_video(f"in.{source}", frames, *options.split())
     rectangles = " ".join(timed(*span) for span in spans)
     srtd(f"complete in.{source} {rectangles} --splice --method local-dct -o out.{output}")
     filled = {number for first, last in spans for number in range(first, last + 1)}
     # The frames just before an open GOP's keyframe depend on it.
     gops = {number // 10 * 10 + step for number in filled for step in range(-3 * ("x265" in options), 10)}
     assert filled <= changed(f"in.{source}", f"out.{output}") <= gops
-    assert psnr(panning(60), raw_frames(f"out.{output}", "rgb24", (48, 64, 3))) > 28
+    result = raw_frames(f"out.{output}", "rgb24", (48, 64, 3))
+    assert psnr(panning(60), result) > 28 and result[:, 7:9, 9:11, 2].max() < 210
     late = ("-ss", 1.3, "-i", f"out.{output}", "-f", "framemd5", "-")
     assert output == "ts" or not ffmpeg(*late).stderr
 

@@ -6,12 +6,11 @@ import av
 import numpy as np
 import pytest
 
-from srtd_cli import complete_video
 from srtd_cli.media.video import file
 from srtd_cli.media.video.boxes import Carried, add_carried
 from srtd_cli.media.video.reading.look import side_data
 from srtd_cli.media.video.writing.captions import copy_with_captions
-from tests.helpers import checksums, describe, ffmpeg, make_video, panning, raw_frames
+from tests.helpers import checksums, describe, ffmpeg, make_video, mend_video, panning, raw_frames
 from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of, duration, video_line
 
 
@@ -128,7 +127,7 @@ def test_bars_stay_black(srtd, is_upright, hole):
     holes[hole], bars = True, frames.sum(axis=3) == 0
     if is_upright:
         frames, holes, bars = (np.ascontiguousarray(each.swapaxes(1, 2)) for each in (frames, holes, bars))
-    assert not complete_video(frames, holes).data[bars].any()
+    assert not mend_video(frames, holes).data[bars].any()
     make_video("in.mkv", frames, "-c:v", "ffv1", "-pix_fmt", "yuv420p"), np.save("holes.npy", holes)
     srtd("complete in.mkv -m holes.npy --lossless -o out.mkv")
     assert raw_frames("out.mkv", "gray", frames.shape[1:3])[bars].max() < 3

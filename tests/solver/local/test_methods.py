@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from srtd_cli import complete, complete_video, psnr, random_mask, text_mask
 from srtd_cli.imaging.regions import find_regions
 from srtd_cli.solver.local import tiles
-from tests.helpers import SAMPLES, panning, photo
+from tests.helpers import SAMPLES, mend, mend_video, panning, photo
 
 LOCAL = ["local-dct", "srtd-patch"]
 
@@ -31,7 +31,7 @@ def test_threads_make_no_difference(method, monkeypatch):
     holes[40:90, 30:80] = True
     for tile in (640, 64):
         monkeypatch.setattr(tiles, "PICTURE_TILE", (1, tile, tile))
-        results = [complete(truth, holes, method, threads=threads) for threads in (1, 2, 5)]
+        results = [mend(truth, holes, method, threads=threads) for threads in (1, 2, 5)]
         for result in results[1:]:
             assert_array_equal(result.data, results[0].data)
             assert result.history == results[0].history
@@ -42,9 +42,9 @@ def test_tiles_leave_no_seam(wide, monkeypatch):
     truth = photo(260, 300, 20, 60)
     holes = np.zeros(truth.shape[:2], bool) if wide else random_mask(truth.shape[:2], 0.4)
     holes[50:210, 50:250] |= wide
-    whole = complete(truth, holes, "local-dct").data.astype(float)
+    whole = mend(truth, holes, "local-dct").data.astype(float)
     monkeypatch.setattr(tiles, "PICTURE_TILE", (1, 150, 150))
-    difference = complete(truth, holes, "local-dct").data - whole
+    difference = mend(truth, holes, "local-dct").data - whole
     assert abs(difference[60:200, 149] - difference[60:200, 150]).mean() < 0.6
     assert abs(difference[129, 60:240] - difference[130, 60:240]).mean() < 0.6
 
@@ -55,7 +55,7 @@ def test_a_wide_hole_in_a_gradient_has_no_grey_core(method):
     truth = np.stack([30 + 0.7 * rows, 240 - 0.6 * columns, 20 + 0.1 * (rows + columns)], axis=2).astype(np.uint8)
     holes = np.zeros((260, 300), bool)
     holes[50:200, 60:240] = True
-    assert abs(complete(truth, holes, method).data.astype(int) - truth).max() <= 14
+    assert abs(mend(truth, holes, method).data.astype(int) - truth).max() <= 14
 
 
 def test_regions_follow_the_holes():
@@ -76,7 +76,7 @@ def test_a_lost_frame_and_a_blotch_come_from_their_neighbours():
     clip = np.stack([photo(64, 80)] * 12)
     holes = np.zeros(clip.shape[:3], bool)
     holes[3] = holes[8, 20:40, 20:50] = True
-    result = complete_video(clip, holes).data
+    result = mend_video(clip, holes).data
     assert psnr(clip[3], result[3]) > 33
     assert psnr(clip[8], result[8], holes[8]) > 33
 
@@ -85,8 +85,8 @@ def test_a_lost_frame_and_a_blotch_come_from_their_neighbours():
 def test_nothing_crosses_a_scene_cut(method):
     first, second = panning(9), 255 - panning(9)[:, ::-1]
     holes = random_mask((18, 48, 64, 3), 0.3)
-    joined = complete_video(np.concatenate([first, second]), holes, method).data
-    assert_array_equal(joined[:9], complete_video(first, holes[:9], method).data)
+    joined = mend_video(np.concatenate([first, second]), holes, method).data
+    assert_array_equal(joined[:9], mend_video(first, holes[:9], method).data)
 
 
 @pytest.mark.parametrize("method", LOCAL)
@@ -97,7 +97,7 @@ def test_a_smooth_sky_stays_smooth(method, size):
     holes = np.zeros((200, 260), bool)
     holes[120:, 20:][: size[0], : size[1]] = True
     holes[112:114] = True  # a scratch beside it, which is filled in a stage of its own
-    assert abs(complete(truth, holes, method).data.astype(int) - truth).max() <= 5
+    assert abs(mend(truth, holes, method).data.astype(int) - truth).max() <= 5
 
 
 def test_very_few_entries_still_tell_of_the_other_channels():
@@ -113,6 +113,6 @@ def test_a_logo_on_a_still_sky_does_not_flicker(size, method, most_error):
     sky = np.indices((130, 140))[0].astype(np.uint8) + 40
     holes = np.zeros(sky.shape, bool)
     holes[40:, 20:][: size[0], : size[1]] = True
-    result = complete_video(np.stack([sky] * 10), holes, method).data.astype(int)
+    result = mend_video(np.stack([sky] * 10), holes, method).data.astype(int)
     assert abs(result - sky).max() <= most_error
     assert abs(np.diff(result[:, holes], axis=0)).mean() < 0.1

@@ -7,7 +7,7 @@ from srtd_cli import complete, psnr, random_mask
 from srtd_cli.imaging.threads import Team
 from srtd_cli.solver.paper import operators
 from srtd_cli.solver.tproduct import t_product, t_svt
-from tests.helpers import photo
+from tests.helpers import mend, photo
 
 
 def noise(*shape):
@@ -40,7 +40,7 @@ def test_a_tensor_of_low_tubal_rank_is_recovered(exact):
     generator = np.random.default_rng(0)
     truth = t_product(generator.random((40, 2, 3)), generator.random((2, 40, 3)))
     holes = random_mask(truth.shape, 0.6, per_channel=True)
-    result = complete(truth, holes, "ttnn", rank=3, exact=exact, tol=1e-5)
+    result = mend(truth, holes, "ttnn", rank=3, exact=exact, tol=1e-5)
     assert psnr(truth, result.data, holes) > 55
 
 
@@ -76,5 +76,5 @@ def test_auto_finds_the_rank(rank):
 def test_a_small_hole_is_solved_rather_than_left_at_the_first_guess():
     truth, holes = photo(150, 200, 50, 100), np.zeros((150, 200), bool)
     holes[60:66, 80:110] = True
-    stopped, settled = (complete(truth, holes, "srtd", tol=tol).data for tol in (None, 1e-6))
+    stopped, settled = (mend(truth, holes, "srtd", tol=tol).data for tol in (None, 1e-6))
     assert psnr(settled, stopped, holes) > 40

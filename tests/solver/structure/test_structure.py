@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from onnx import helper, numpy_helper
 
-from srtd_cli import SrtdError, complete, complete_video, psnr, text_mask
-from tests.helpers import make_video, photo, raw_frames
+from srtd_cli import SrtdError, complete, psnr, text_mask
+from tests.helpers import make_video, mend, mend_video, photo, raw_frames, spoilt
 
 Y, X = np.indices((160, 240))
 HOLES = np.hypot((Y - 80) / 50, (X - 120) / 26) < 1
@@ -52,21 +52,21 @@ def test_only_the_seed_changes_it(mae):
 @pytest.mark.parametrize("holes", [X < 80, (X > 215) | (Y < 22), (X % 80 < 24) & (Y % 80 > 50), (X > 3) & (Y > 3)])
 def test_holes_of_any_extent(mae, holes):
     truth = street()
-    assert psnr(truth, complete(truth, holes, "structure").data, holes) > 13
+    assert psnr(truth, mend(truth, holes, "structure").data, holes) > 13
 
 
 def test_thin_holes_get_what_they_get_by_default(mae):
     truth = photo(120, 160)
     thin = text_mask(truth.shape, "thin")
-    assert_array_equal(complete(truth, thin, "structure").data, complete(truth, thin).data)
+    assert_array_equal(mend(truth, thin, "structure").data, mend(truth, thin).data)
 
 
 def test_in_a_clip_it_is_drawn_once(srtd, mae):
-    make_video("in.mkv", np.stack([street()] * 6), "-c:v", "ffv1", "-pix_fmt", "yuv420p")
+    make_video("in.mkv", np.stack([spoilt(street(), HOLES)] * 6), "-c:v", "ffv1", "-pix_fmt", "yuv420p")
     iio.imwrite("mask.png", HOLES * np.uint8(255))
     srtd("complete in.mkv -m mask.png --method structure --resume --lossless -o out.mkv")
     assert_beam_goes_on(raw_frames("out.mkv", "rgb24", (160, 240, 3))[3])
-    frames = complete_video(np.stack([street()] * 6), HOLES, "structure").data
+    frames = mend_video(np.stack([street()] * 6), HOLES, "structure").data
     assert_beam_goes_on(frames[-1])
     assert np.abs(np.diff(frames.astype(int), axis=0))[:, HOLES].mean() < 1
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from srtd_cli import complete, psnr, random_mask, text_mask
 from srtd_cli.imaging.morphology import wide_part
-from tests.helpers import SAMPLES, photo
+from tests.helpers import SAMPLES, mend, photo
 
 
 def grass():
@@ -49,7 +49,7 @@ def test_a_regular_pattern_is_carried_across():
     mortar = (rows % 12 < 2) | ((columns + rows // 12 % 2 * 12) % 24 < 2)
     bricks = np.where(mortar[..., None], (220, 220, 210), (150, 60, 40)).astype(np.uint8)
     holes = holes_at(bricks.shape, np.s_[50:95, 55:105])
-    assert psnr(bricks, complete(bricks, holes).data, holes) > 22
+    assert psnr(bricks, mend(bricks, holes).data, holes) > 22
 
 
 def test_thin_holes_get_exactly_the_smooth_method():
@@ -87,6 +87,7 @@ def test_transparent_pixels_are_not_copied(srtd):
     colours = np.dstack([grass()] * 3)
     clear = holes_at(colours.shape, np.s_[:, :30])
     colours[clear] = colours[clear] * (1, 0, 0)
+    colours[50:90, 60:100] = 0, 0, 255
     iio.imwrite("in.png", np.dstack([colours, ~clear * np.uint8(255)]))
     srtd("complete in.png --rect 60,50,40,40 -o out.png")
     result = iio.imread("out.png").astype(int)

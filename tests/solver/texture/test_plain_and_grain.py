@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from srtd_cli import complete, complete_video, psnr, text_mask
+from srtd_cli import complete, psnr, text_mask
 from srtd_cli.metrics import perceptual_distance
-from tests.helpers import lettered, photo
+from tests.helpers import lettered, mend, mend_video, photo
 
 Y, X = np.indices((180, 320))
 
@@ -47,7 +47,7 @@ def test_erased_words_leave_plain_paper(paper, ink, holes):
 
 def test_so_they_do_on_a_scan():
     clean, holes = page((235, 228, 205), "black"), box(30, 56, 200, 54)
-    result = complete(truth := noisy(clean, 4), holes).data
+    result = mend(truth := noisy(clean, 4), holes).data
     assert np.abs(cv2.blur(result, (5, 5)).astype(int) - clean)[box(33, 59, 194, 48)].max() < 8
     assert 0.6 < detail(result, holes) / detail(truth, holes) < 1.4
 
@@ -74,10 +74,10 @@ def test_grain_follows_brightness_and_can_be_left_out():
         np.where(X[..., None] < 160, noisy(np.full((180, 320, 3), 50), 9), noisy(np.full((180, 320, 3), 200), 4)),
         abs(Y - 90) < 2,
     )
-    result = complete(truth, holes).data
+    result = mend(truth, holes).data
     for side in (X < 130, X > 190):
         assert 0.7 < detail(result, holes & side) / detail(truth, holes & side) < 1.3
-    assert_array_equal(complete(truth, holes, grain=False).data, complete(truth, holes, "srtd-patch").data)
+    assert_array_equal(mend(truth, holes, grain=False).data, mend(truth, holes, "srtd-patch").data)
 
 
 def test_lines_of_text_keep_the_truest_estimate_and_a_named_texture_says_so():
@@ -90,7 +90,7 @@ def test_lines_of_text_keep_the_truest_estimate_and_a_named_texture_says_so():
 def test_in_a_clip_the_grain_is_new_in_each_frame():
     still = cv2.GaussianBlur(photo(180, 320, 60, 60), (0, 0), 3)
     frames, holes = np.stack([noisy(still, 6, seed) for seed in range(6)]), box(200, 30, 50, 30)
-    result = complete_video(frames, holes).data
+    result = mend_video(frames, holes).data
     assert 0.7 < detail(result[4], holes) / detail(frames[4], holes) < 1.3
     assert (
         0.6 < detail(result[4].astype(int) - result[3], holes) / detail(frames[4].astype(int) - frames[3], holes) < 1.3

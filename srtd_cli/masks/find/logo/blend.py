@@ -87,7 +87,7 @@ def fit_blends(
                     area = grown(tuple(scaled), (MARGIN, MARGIN), gaps.shape)
                     places.append((index, area, gaps[area][..., 0]))
         if _kind_of(frame) == kind and sum(each.size for row in crops for each in row) < MOST_SAMPLES:
-            crops.append([frame.planes[index][area].astype(np.float32) for index, area, _ in places])
+            crops.append([frame.planes[index][area].astype(np.float32, order="C") for index, area, _ in places])
     blends = []
     for (index, area, gaps), seen in zip(places, zip(*crops, strict=True), strict=True):
         gain, offset, error = _fit(np.stack(seen), gaps, unit)
