@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 from measuring import SRTD, in_turns, workshop
 
-from srtd_cli import find_holes, find_object
+from srtd_cli import complete, complete_video, find_holes, find_object, make_mask
 from srtd_cli.draw.clicks import Prepared
 from srtd_cli.media.opening import ReadOptions, open_source
 from srtd_cli.progress import Listener
@@ -105,7 +105,7 @@ def _as_bytes(scene: np.ndarray, seed: int) -> np.ndarray:
 
 
 def with_a_shadow(folder: Path, name: str, number: int, count: int = 40) -> tuple[np.ndarray, ...]:
-    """The object crossing the ground of its own first frame. Returns the frames, the object and its shadow."""
+    """The object crossing the ground of its own first frame. Returns the frames, it, its shadow and the ground."""
     frames, true = footage(folder, name)
     slant, length, light, blur, pan = LIGHTS[number % len(LIGHTS)]
     ground, zoom, scenes = _ground(frames, true), 130 / cv2.boundingRect(true[0].view(np.uint8))[3], []
@@ -115,22 +115,34 @@ def with_a_shadow(folder: Path, name: str, number: int, count: int = 40) -> tupl
         shade = cv2.GaussianBlur(cast, (0, 0), blur)
         scene = ground[:, 130 + pan * at :][:, : SIZE[0]] * (1 - np.multiply.outer(shade * (1 - light), (1.05, 1, 0.9)))
         scene += cover[..., None] * (colours - scene)
-        scenes.append((_as_bytes(scene, at), cover > 0.5, (shade > 0.5) & (cover < 0.5)))
+        scenes.append(
+            (
+                _as_bytes(scene, at),
+                cover > 0.5,
+                (shade > 0.5) & (cover < 0.5),
+                ground[:, 130 + pan * at :][:, : SIZE[0]],
+            )
+        )
     return tuple(map(np.stack, zip(*scenes, strict=True)))
 
 
+def _light_back(damaged: np.ndarray, true: np.ndarray, shadow: np.ndarray, ground: np.ndarray) -> tuple[float, float]:
+    is_clip = damaged.ndim == 4
+    mask = make_mask(damaged, object=box_around(true[0] if is_clip else true))
+    result = (complete_video if is_clip else complete)(damaged, mask).data
+    lit, before, after = (each[shadow].mean() for each in (ground, damaged, result))
+    return 1 - abs(lit - after) / (lit - before), mask.holes.sum() / (true | shadow).sum()
+
+
 def shadows(folder: Path, name: str, number: int) -> tuple[float, ...]:
-    """The share of the shadow covered, and the mask's area over that of object and shadow."""
-    frames, true, shadow = with_a_shadow(folder, name, number)
-    holes = find_object(frames, box_around(true[0]))
-    return holes[shadow].mean(), holes.sum() / (true | shadow).sum()
+    """The share of the shadow's light that is back, and the holes' area over that of object and shadow."""
+    return _light_back(*with_a_shadow(folder, name, number))
 
 
 def still_shadows(folder: Path, name: str, number: int) -> tuple[float, ...]:
     """The same in single frames, under each light."""
     scenes = ([each[-1] for each in with_a_shadow(folder, name, light, 1 + 5 * light)] for light in range(len(LIGHTS)))
-    found = [(find_object(frame, box_around(true)), true, shadow) for frame, true, shadow in scenes]
-    return np.mean([(holes[shadow].mean(), holes.sum() / (true | shadow).sum()) for holes, true, shadow in found], 0)
+    return np.mean([_light_back(*scene) for scene in scenes], axis=0)
 
 
 def with_a_twin(folder: Path, name: str, columns: list[tuple[float, float]], in_front: bool) -> tuple[np.ndarray, ...]:
@@ -161,6 +173,44 @@ def side_by_side(folder: Path, name: str, _number: int) -> tuple[float, ...]:
         rest = find_holes(frame, kind, protect=point_on(own))
         rows.append([holes[each].mean() for holes in (boxed, clicked, rest) for each in (own, other)])
     return np.mean(rows, axis=0)
+
+
+def groups(folder: Path, name: str, number: int) -> tuple[float, ...]:
+    """Covered and area, of a box around three or four things of unlike heights: its likes, and then other kinds too."""
+    (frames, true), generator, rows = footage(folder, name), np.random.default_rng(number), []
+    stranger = footage(folder, "cows" if name == "dance-twirl" else "dance-twirl")
+    for is_mixed in (False, False, True):
+        scene, shown, count = _ground(frames, true)[:, : SIZE[0]], np.zeros(SIZE[::-1], bool), generator.integers(3, 5)
+        for place in generator.permutation(count):
+            pictures, masks = stranger if is_mixed and place % 2 else (frames, true)
+            moment = generator.integers(20)
+            zoom = generator.uniform(70, 190) / max(cv2.boundingRect(masks[moment].view(np.uint8))[2:])
+            column, row = 320 + 105 * (place - (count - 1) / 2), FLOOR + generator.integers(30)
+            colours, cover = _stood(pictures[moment], masks[moment], zoom, column, row)
+            scene, shown = scene + cover[..., None] * (colours - scene), shown | (cover > 0.5)
+        holes = find_object(_as_bytes(scene, 0), box_around(shown), shadow=False)
+        rows.append((holes[shown].mean(), holes.sum() / shown.sum()))
+    return np.mean(rows, axis=0)
+
+
+def troupe(folder: Path, name: str, number: int) -> tuple[float, ...]:
+    """Of it and of three look-alikes in other colours that cross it, what is taken."""
+    frames, true = footage(folder, name)
+    ground, zoom = _ground(frames, true), 170 / max(cv2.boundingRect(true[0].view(np.uint8))[2:])
+    paths, own, scenes = ((450, 250), (110, 470), (280, 130), (560, 330)), (1, 3, 0, 2)[number % 4], []
+    dyes = (1, 1, 1), (1.8, 0.9, 0.8), (0.7, 1.4, 0.9), (1.5, 1.4, 0.6)
+    for at, share in enumerate(np.linspace(0, 1, 36)):
+        scene, labels = ground[:, : SIZE[0]].copy(), np.full(SIZE[::-1], -1)
+        for which, (start, end) in enumerate(paths):
+            moment = (at + 9 * which) % len(frames)
+            colours, cover = _stood(frames[moment], true[moment], zoom, start + share * (end - start), 280 + 8 * which)
+            colours = colours * np.where(colours.mean(axis=2, keepdims=True) < 110, dyes[which], 1)
+            scene += cover[..., None] * (colours - scene)
+            labels[cover > 0.5] = which
+        scenes.append((_as_bytes(scene, at), labels))
+    pictures, labels = map(np.stack, zip(*scenes, strict=True))
+    holes = find_object(pictures, box_around(labels[0] == own), shadow=False)
+    return holes[labels == own].mean(), holes[(labels >= 0) & (labels != own)].mean()
 
 
 def crossing(folder: Path, name: str, _number: int) -> tuple[float, ...]:
@@ -194,7 +244,8 @@ def click_time(folder: Path, name: str, _number: int) -> tuple[float, ...]:
     return seconds[0], seconds[1], seconds[2:].max()
 
 
-MEASURES = stills, short_boxes, clicks, clips, people, shadows, still_shadows, side_by_side, crossing, time, click_time
+MEASURES = stills, short_boxes, clicks, clips, people, shadows, still_shadows, side_by_side, groups, crossing, troupe
+MEASURES += time, click_time
 
 if __name__ == "__main__":
     measures = {each.__name__: each for each in MEASURES}

@@ -78,7 +78,7 @@ class Source(ABC):
     is_interlaced: bool = False  # whether each frame is two moments, in alternate rows
     is_linear: bool = False  # whether its samples are in proportion to the light, and may be far over white
     numbers: tuple[int, ...] | None = None  # of a mask: the frame that each of its own is for; others have no holes
-    per_channel_tag: bool = False  # marks a mask whose channels are masks of their own
+    comments: tuple[str, ...] = ()  # among which a mask has its tags
 
     @property
     def moving(self) -> bool:

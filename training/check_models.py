@@ -76,7 +76,7 @@ def mae() -> None:
         patches = theirs(pixels(rgb), noise=torch.from_numpy(hidden.reshape(1, -1) * 1.0)).logits
         return (theirs.unpatchify(patches)[0].permute(1, 2, 0).numpy() * IMAGENET_DEVIATION + IMAGENET_MEAN)[inside]
 
-    exact, quick = (Mae(model_file(table.MAE), quantise=each) for each in (False, True))
+    exact, quick = (Mae(model_file(table.MAE), quantise=each, adapted=False) for each in (False, True))
     true = compare(
         "MAE",
         drawn,

@@ -53,7 +53,7 @@ def example(path: Path, number: int) -> dict:
     holes = np.hypot(x, y) < 1 + 0.15 * np.sin(random.integers(2, 6) * np.arctan2(y, x) + random.uniform(0, 7))
     smooth = np.moveaxis(complete(truth, holes, "local-dct", threads=1).data, 2, 0).astype(np.float32, order="C")
     start, sketch = sketched(smooth, holes, holes, Context())
-    synthesise(start, holes, holes, Context(), recorder := Recorder(1, sketch.doubt))
+    synthesise(start, holes, holes, Context(), recorder := Recorder(1, sketch.deviation))
 
     area = grown(bounds(holes), (RIM, RIM), holes.shape)
     padding = [(0, -(part.stop - part.start) % GRID) for part in area]  # few sizes, for each of which torch plans anew

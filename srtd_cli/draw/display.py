@@ -72,7 +72,7 @@ class Reel:
         self._frames = None
 
 
-def shown_holes(holes: np.ndarray) -> Shown:
-    """Opaque in the holes, and clear elsewhere."""
-    cover = Image.fromarray(holes * np.uint8(255))
+def shown_holes(levels: np.ndarray) -> Shown:
+    """Return a picture that is opaque in the holes, fainter on relit ground, and clear elsewhere."""
+    cover = Image.fromarray(levels)
     return _encoded(Image.merge("LA", (Image.new("L", cover.size), cover)), "png")

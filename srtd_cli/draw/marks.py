@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import UsageError
 from ..imaging.mask_store import packed, unpacked
 from ..imaging.regions import Box, grown, sides, within
-from ..masks.mask import Mask
+from ..masks.mask import FrameMask, Mask
 from ..masks.options import HoleOptions
 
 FURTHEST = 2**20  # pixels; nothing is drawn further from the picture, or wider
@@ -24,16 +24,17 @@ class Layer:
 
     def __init__(self, mask: Mask, named_by: HoleOptions) -> None:
         self.mask, self.named_by, self._size = mask, named_by, mask.in_frame(0).holes.shape[:2]
-        self.frames: list[bytes] = []  # its holes in any channel, packed; empty for a frame without
+        self.frames: list[bytes] = []  # its holes in any channel and its relit ground, packed; empty without holes
         self.has_blends = any(logo.blends for logo in mask.logos) and not named_by.enclosed
         last, content = None, b""
         for each in map(mask.in_frame, range(mask.count)):
             if each.holes is not last:
-                last, content = each.holes, packed(np.logical_or.reduce(each.holes, 2)) if each.holes.any() else b""
+                last, levels = each.holes, each.levels().max(axis=2)
+                content = packed(np.array([levels == 255, levels > 0])) if last.any() else b""
             self.frames.append(content)
 
     def holes(self, frame: int) -> np.ndarray:
-        return unpacked(self.frames[frame], self._size) if self.frames[frame] else np.zeros(self._size, bool)
+        return unpacked(self.frames[frame], (2, *self._size))[0] if self.frames[frame] else np.zeros(self._size, bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,15 +110,21 @@ class Drawing:
             (mark, mark.layer.frames[frame] if mark.layer else b"") for mark in self.marks if mark.covers(frame)
         )
 
-    def _paint(self, marks: tuple[tuple[Mark, bytes], ...]) -> np.ndarray:
-        holes = np.zeros(self._size, bool)
+    def _paint(self, marks: tuple[tuple[Mark, bytes], ...]) -> FrameMask:
+        holes, changed = planes = np.zeros((2, *self._size), bool)
         for mark, content in marks:
             if mark.tool == "rectangle":
                 holes[mark.box] = True
-            elif mark.tool == "brush" or content:
-                box, content = _stroke(mark, self._size) if mark.tool == "brush" else (np.s_[:, :], content)
-                np.copyto(holes[box], not mark.erases, where=unpacked(content, holes[box].shape))
-        return holes[..., None]
+            elif mark.tool == "brush":
+                box, content = _stroke(mark, self._size)
+                np.copyto(planes[:, *box], not mark.erases, where=unpacked(content, sides(box)))
+            elif content:
+                np.copyto(planes, not mark.erases, where=unpacked(content, planes.shape))
+        return FrameMask(holes=holes[..., None], relit=changed & ~holes if self.relights else None)
+
+    @cached_property
+    def relights(self) -> bool:
+        return any(mark.layer and mark.layer.mask.relights and not mark.erases for mark in self.marks)
 
     @cached_property
     def varies(self) -> bool:
@@ -158,6 +165,9 @@ class Drawing:
             if (each.has_blends or each.mask.makes_opaque) and (not has_erasures or is_whole(each))
         ]
 
-    def holes(self, frame: int) -> np.ndarray:
-        """(row, column, 1); the same array for frames in a row that have the same marks."""
+    def mask(self, frame: int) -> FrameMask:
+        """Frames in a row that have the same marks get the same mask."""
         return self._painted(self._in_frame(frame))
+
+    def holes(self, frame: int) -> np.ndarray:
+        return self.mask(frame).holes

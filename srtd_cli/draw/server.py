@@ -134,7 +134,7 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
 
     @page.get("/holes/<int:index>")
     def holes(index: int) -> flask.Response:
-        return _picture(shown_holes(session.drawing.holes(index)[..., 0]) if index < source.count else None)
+        return _picture(shown_holes(session.drawing.mask(index).levels()[..., 0]) if index < source.count else None)
 
     @page.post("/find")
     def find() -> State:

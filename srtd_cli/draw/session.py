@@ -11,8 +11,9 @@ import numpy as np
 
 from ..errors import SrtdError, UsageError, naming
 from ..frames import Source
+from ..imaging.mask_store import packed
 from ..masks.kinds import THINGS
-from ..masks.mask import Mask
+from ..masks.mask import FrameMask, Mask
 from ..masks.options import HoleOptions
 from ..masks.rectangle import ObjectBox, Rectangle
 from ..media.mask_file import mask_writer
@@ -204,7 +205,11 @@ class Session:
         mask = self._mask_by(self._named(drawing), listener)
         if self._is_as_given(drawing):
             return mask
-        return replace(mask, in_frame=lambda frame: replace(mask.in_frame(frame), holes=drawing.holes(frame)))
+
+        def in_frame(frame: int) -> FrameMask:
+            return replace(drawing.mask(frame), protected=mask.in_frame(frame).protected)
+
+        return replace(mask, in_frame=in_frame, relights=drawing.relights)
 
     def _mark_with(self, holes: HoleOptions, listener: Listener, *, erases: bool = False) -> str:
         """In every frame, whatever the scope of strokes is."""
@@ -250,7 +255,7 @@ class Session:
         at_once = Layer(Mask.of(body[None, ..., None]), HoleOptions())
         at_once.frames *= self.source.count
         self.add(first := Mark("layer", erases=erases or spares, span=(frame, frame), layer=at_once))
-        place = ObjectBox(Rectangle(str(point[1]), str(point[0]), "1", "1"), None, frame, True, at_once.frames[0])
+        place = ObjectBox(Rectangle(str(point[1]), str(point[0]), "1", "1"), None, frame, True, packed(body))
         try:
             options = HoleOptions(point=(place,), shadow=self.shadow and (spares or not erases))
             return self._mark_with(options, listener, erases=first.erases)
@@ -291,9 +296,11 @@ class Session:
     def save_mask(self, listener: Listener) -> str:
         with self._lock:
             drawing, path = self._marked(), self.path_of("mask")
-        with mask_writer(path, self.source, 1, drawing.varies, notes_about(path, listener)) as write:
+        with mask_writer(
+            path, self.source, 1, drawing.varies, notes_about(path, listener), False, drawing.relights
+        ) as write:
             for frame in range(self.source.count):
-                write(drawing.holes(frame))
+                write(drawing.mask(frame))
                 listener.progress(frame + 1, self.source.count)
         with self.changing():
             self._saved["mask"] = drawing.marks, path

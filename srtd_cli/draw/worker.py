@@ -13,6 +13,7 @@ CONTROLS = {
     "rect": "a rectangle",
     "within": "a rectangle and Only inside the last box drawn",
     "protect": "a click",
+    "object": "Object",
 }
 
 

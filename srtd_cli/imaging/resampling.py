@@ -105,6 +105,11 @@ def resized_mask(marked: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
     return cv2.resize(marked.view(np.uint8) * np.uint8(255), size[1::-1], interpolation=cv2.INTER_LINEAR) >= 127
 
 
+def touched(marked: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """Return the mask at another size, where a pixel that is a sixth covered counts."""
+    return resized(marked.view(np.uint8) * np.uint8(255), size) > 42
+
+
 def restored(marked: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarray:
     """A mask of a `reduced` picture at the full size."""
     whole = marked.repeat(factor, 0).repeat(factor, 1)[: shape[0], : shape[1]]

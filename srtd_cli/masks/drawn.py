@@ -10,6 +10,7 @@ from ..errors import SrtdError, naming
 from ..frames import Source
 from ..imaging.morphology import resized_holes
 from ..progress import Advice, Note
+from .mask import PER_CHANNEL_TAG, RELIT_GREY, RELIT_TAG, FrameMask
 from .read import read_mask
 from .sources import MaskRequest, MaskSource, PendingFrame
 
@@ -43,13 +44,18 @@ class _Drawn:
             frames = "frames" if target.moving else "frame"
             counts = f"{self.count} masks, but {target.path.name} has {target.count} {frames}"
             raise SrtdError(f"this has {counts}. Give one mask, or one for each frame.")
-        self.per_channel = request.options.per_channel or mask.per_channel_tag or mask.is_array
+        self.relights = RELIT_TAG in mask.comments and request.options.shadow
+        self.per_channel = request.options.per_channel or PER_CHANNEL_TAG in mask.comments or mask.is_array
         self.per_channel &= mask.channels > 1 and not self._is_grey_clip
         if self.per_channel and mask.channels != target.channels:
             channels = f"{mask.channels} channels, but {target.path.name} has {target.channels}"
             raise SrtdError(f"this per-channel mask has {channels}. Use a grey mask, or one with as many.")
 
-    def _read(self, colour: np.ndarray, alpha: np.ndarray | None, origin: Source, peak: float | None) -> np.ndarray:
+    def _read(self, colour: np.ndarray, alpha: np.ndarray | None, origin: Source, peak: float | None) -> FrameMask:
+        relit = None
+        if RELIT_TAG in self._mask.comments and peak:  # an editor may have softened the grey's edge
+            relit = (colour.min(axis=2) < peak / 2) & (colour.max(axis=2) > peak * RELIT_GREY / 255 / 2)
+            colour, relit = colour * (colour > peak / 2), relit if self.relights else None
         background = origin.palette[0] if origin.palette is not None else None
         holes, reading, is_soft = read_mask(
             colour, alpha, peak, per_channel=self.per_channel, lossy=origin.is_lossy, background=background
@@ -60,9 +66,11 @@ class _Drawn:
         if reading:
             self._request.note(f"in {self._mask.path.name}, {reading}.")
         holes = ~holes if self._request.options.invert_mask else holes
-        return holes if holes.shape[:2] == self._request.size else resized_holes(holes, self._request.size)
+        if holes.shape[:2] != (size := self._request.size):
+            holes, relit = resized_holes(holes, size), None if relit is None else resized_holes(relit, size)
+        return FrameMask(holes=holes, relit=relit)
 
-    def _each(self) -> Generator[np.ndarray, None, None]:
+    def _each(self) -> Generator[FrameMask, None, None]:
         with naming(self._mask.path), closing(self._mask.frames()) as frames:
             for frame in frames:
                 origin = frame.stamp if isinstance(frame.stamp, Source) else self._mask
@@ -81,14 +89,15 @@ class _Drawn:
                 if numbers is not None and number not in numbers:
                     yield pending
                     continue
-                if (holes := next(masks, None)) is None:
+                if (own := next(masks, None)) is None:
                     path = self._mask.path
                     raise SrtdError(f"{path} has fewer masks than there are frames. Give one, or one for each frame.")
-                pending.parts.append(holes)
+                pending.parts.append(own.holes)
+                pending.relight(own.relit)
                 yield pending
 
 
 def drawn(mask: Source, request: MaskRequest) -> MaskSource:
     with naming(mask.path):
         reader = _Drawn(mask, request)
-    return MaskSource(reader.stage, varies=reader.count > 1, per_channel=reader.per_channel)
+    return MaskSource(reader.stage, varies=reader.count > 1, per_channel=reader.per_channel, relights=reader.relights)

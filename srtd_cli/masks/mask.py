@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from .find.logo.records import Logo
 
 
+PER_CHANNEL_TAG = "srtd-mask: per-channel"  # marks a mask file whose channels are masks of their own
+RELIT_TAG = "srtd-mask: relit"  # marks one whose grey is relit ground
+RELIT_GREY = 96  # of 255; a reader that does not know the tag takes it for no hole
+
+
 class Outline(NamedTuple):
     """An object's pixels in one frame, and the wider holes that take it away: a missed foot costs more."""
 
@@ -45,6 +50,11 @@ class FrameMask:
     relit: np.ndarray | None = None  # (row, column): ground that keeps its detail, but gets its light back
     protected: Outline | None = None  # what stays as it is, and is not copied into the holes
 
+    def levels(self) -> np.ndarray:
+        """Return it as an 8-bit picture: white in the holes, and grey on relit ground."""
+        levels = self.holes * np.uint8(255)
+        return levels if self.relit is None else np.maximum(levels, self.relit[..., None] * np.uint8(RELIT_GREY))
+
 
 @dataclass(frozen=True, eq=False)
 class Mask:
@@ -55,6 +65,7 @@ class Mask:
     is_clip: bool = False  # whether its arrays have an axis of frames
     stays_in_place: bool = True  # whether one picture can stand for the holes of all frames
     makes_opaque: bool = False  # whether the holes lose their transparency
+    relights: bool = False  # whether any frame may have relit ground
     logos: "tuple[Logo, ...]" = field(default=(), repr=False)  # whose blends are undone after the fill
     things: tuple[Thing, ...] = ()
     notes: tuple[str, ...] = ()

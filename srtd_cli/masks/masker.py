@@ -71,6 +71,7 @@ class Masker:
         self.varies = source.moving and any(each.varies or each.comes_and_goes for each in self._sources)
         self.stays_in_place = not any(each.varies for each in self._sources)
         self.makes_opaque = any(each.makes_opaque for each in self._sources)
+        self.relights = any(each.relights for each in self._sources)
         self.logos = tuple(logo for each in self._sources for logo in each.logos)
 
     def _mark(self, pending: PendingFrame, is_first: bool) -> MaskedFrame:
@@ -90,6 +91,10 @@ class Masker:
         if protected := pending.protected:
             holes &= (dilate_square(~protected.holes, 2) & ~dilate_square(protected.body, 1))[..., None]
         share = np.count_nonzero(holes) / holes.size
+        if (relit := pending.relit) is not None:
+            relit = relit & ~holes.any(axis=2)
+            relit &= ~dilate_square(protected.body, 1) if protected else True
+            relit &= True if unusable is None else ~unusable.any(axis=2)
         doubtful = is_first and bool(options.mask) and 0.5 < share < 1
         scattered = bool(options.keep) or ((doubtful or len(frame.planes) > 1) and is_scattered(holes))
         switch = "leave out {}." if options.invert_mask else "add {}."
@@ -103,7 +108,7 @@ class Masker:
             frame=frame,
             holes=holes,
             outside=outside,
-            relit=pending.relit,
+            relit=relit if share and relit is not None and relit.any() else None,
             protected=protected,
             by_plane=source.split(holes, scattered),
             share=share,
@@ -141,7 +146,9 @@ class Masker:
                 last = each.holes
                 self._request.progress(done, count)
         things = tuple(self._request.things)
-        return Mask(frames, count, source.moving, self.stays_in_place, self.makes_opaque, self.logos, things)
+        return Mask(
+            frames, count, source.moving, self.stays_in_place, self.makes_opaque, self.relights, self.logos, things
+        )
 
 
 def _hides_every_sample(plane: np.ndarray, holes: np.ndarray) -> bool:

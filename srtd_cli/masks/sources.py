@@ -36,6 +36,10 @@ class PendingFrame:
         """Return a copy of the colours, so that it stays as it is when the frame is filled."""
         return np.array(self.source.rgb(self.frame), order="C")
 
+    def relight(self, ground: np.ndarray | None) -> None:
+        if ground is not None:
+            self.relit = ground if self.relit is None else self.relit | ground
+
 
 Stage = Callable[[Iterator[PendingFrame]], Iterator[PendingFrame]]
 
@@ -47,6 +51,7 @@ class MaskSource:
     comes_and_goes: bool = False  # but stays in place, so that one mask can stand for all frames
     per_channel: bool = False
     makes_opaque: bool = False  # whether the holes lose their transparency
+    relights: bool = False  # whether any frame may have relit ground
     logos: "tuple[Logo, ...]" = ()
 
 
@@ -94,4 +99,6 @@ def replayed(mask: Mask, source: Source) -> MaskSource:
             yield pending
 
     per_channel = mask.in_frame(0).holes.shape[2] > 1
-    return MaskSource(stage, not mask.stays_in_place, mask.count > 1, per_channel, mask.makes_opaque, mask.logos)
+    return MaskSource(
+        stage, not mask.stays_in_place, mask.count > 1, per_channel, mask.makes_opaque, mask.relights, mask.logos
+    )

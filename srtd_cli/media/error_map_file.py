@@ -70,7 +70,7 @@ def _video_writer(path: Path, source: Source, note: Notify) -> Iterator[WriteBou
     from .video.writing.from_pictures import writing_losslessly
 
     top = 0.0
-    with writing_losslessly(path, source, 3, "") as send:
+    with writing_losslessly(path, source, 3, {}) as send:
 
         def write(bounds: np.ndarray) -> None:
             nonlocal top

@@ -33,7 +33,7 @@ class FrameFolder(Source):
         first = self._first = self._open(self.files[0])
         self.count, self.height, self.width, self.channels = len(self.files), first.height, first.width, first.channels
         self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
-        self.has_nan, self.per_channel_tag = first.has_nan, first.per_channel_tag
+        self.has_nan, self.comments = first.has_nan, first.comments
         self.kind, self.is_in_colour, self.nodata = first.kind, first.is_in_colour, first.nodata
         self.is_linear = first.is_linear
 

@@ -10,15 +10,15 @@ import numpy as np
 from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Source
+from ..masks.mask import PER_CHANNEL_TAG, RELIT_GREY, RELIT_TAG, FrameMask
 from ..progress import Notify
 from .folders import VIDEO_SUFFIXES
 from .limits import check_size
 from .stills import table
 from .stills.file import write_picture
-from .stills.picture import PER_CHANNEL_TAG, Metadata, Model, Picture
+from .stills.picture import Metadata, Model, Picture
 
-WriteMask = Callable[[np.ndarray], None]
-"""Takes each frame's (row, column, 1 or channel) holes."""
+WriteMask = Callable[[FrameMask], None]
 
 _MODELS: dict[int, Model] = {1: "grey", 3: "rgb", 4: "cmyk"}
 
@@ -27,15 +27,22 @@ def is_folder_name(path: Path) -> bool:
     return not path.suffix or path.is_dir()
 
 
-def _write_masks(path: Path, holes: np.ndarray, note: Notify) -> None:
-    kind, channels = table.format_for(path), holes.shape[3]
+def _tags(channels: int, relights: bool) -> dict[str, str]:
+    texts = [PER_CHANNEL_TAG] * (channels > 1) + [RELIT_TAG] * relights
+    return dict(zip(("Comment", "Description"), texts, strict=False))
+
+
+def _write_masks(path: Path, levels: np.ndarray, relights: bool, note: Notify) -> None:
+    kind, channels = table.format_for(path), levels.shape[3]
+    if relights and "text" not in kind.holds and (levels == RELIT_GREY).any():
+        note(f"{kind.name} cannot say which ground is relit, so this mask leaves the shadow. Write .png or .mkv.")
     if kind in (table.NPY, table.MAT):
-        picture = Picture(holes, "array", None)
+        picture = Picture(levels == 255, "array", None)
     else:
-        tag = Metadata(text={"Comment": PER_CHANNEL_TAG} if channels > 1 and "text" in kind.holds else {})
-        if channels > 1 and not tag.text:
+        if channels > 1 and "text" not in kind.holds:
             note(f"{kind.name} cannot hold the per-channel tag: pass --per-channel along with this mask.")
-        picture = Picture(holes * np.uint8(255), _MODELS.get(channels, "array"), 255, tag)
+        tags = Metadata(text=_tags(channels, relights) if "text" in kind.holds else {})
+        picture = Picture(levels, _MODELS.get(channels, "array"), 255, tags)
     write_picture(path, picture, note)
 
 
@@ -57,7 +64,7 @@ def check_mask_name(path: Path, source: Source, channels: int, varies: bool) -> 
 
 @contextmanager
 def mask_writer(
-    path: Path, source: Source, channels: int, varies: bool, note: Notify, may_merge: bool = False
+    path: Path, source: Source, channels: int, varies: bool, note: Notify, may_merge: bool, relights: bool
 ) -> Iterator[WriteMask]:
     """A writer of masks for `source`: to a video, to a folder, or to one picture or array.
 
@@ -67,12 +74,12 @@ def mask_writer(
     if path.suffix.lower() in VIDEO_SUFFIXES:
         from .video.writing.from_pictures import writing_losslessly
 
-        with writing_losslessly(path, source, channels, PER_CHANNEL_TAG if channels > 1 else "") as write:
-            yield lambda holes: write(holes * np.uint8(255))
+        with writing_losslessly(path, source, channels, _tags(channels, relights)) as write:
+            yield lambda mask: write(mask.levels())
     elif source.moving and is_folder_name(path):
         with whole_folder(path) as draft:
             names = (draft / f"{number:06}{'.png' if channels in (1, 3) else '.npy'}" for number in count(1))
-            yield lambda holes: _write_masks(next(names), holes[None], note)
+            yield lambda mask: _write_masks(next(names), mask.levels()[None], relights, note)
     else:
         with naming(path):
             merges = varies and may_merge and "array" not in table.format_for(path).models
@@ -80,13 +87,13 @@ def mask_writer(
             check_size(source.count if varies else 1, source.height, source.width, channels, 1)
         masks: list[np.ndarray] = []
 
-        def write_one(holes: np.ndarray) -> None:
+        def write_one(mask: FrameMask) -> None:
             if varies or not masks:
-                masks.append(holes)
+                masks.append(mask.levels())
             elif merges:
-                masks[0] = masks[0] | holes
+                masks[0] = np.maximum(masks[0], mask.levels())
 
         yield write_one
         if merges:
             note("this one mask has the holes of all the frames. For a mask of each, write .mkv, .npy or a folder.")
-        _write_masks(path, np.stack(masks), note)
+        _write_masks(path, np.stack(masks), relights, note)

@@ -21,7 +21,7 @@ Forward = Callable[[Graph], Sequence[Tensor]]
 
 @cache
 def _code() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    sources = sorted(path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".safetensors"))
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12]
 
 

@@ -30,12 +30,17 @@ class Weights:
 
     def __init__(self, path: Path) -> None:
         self._file = safe_open(path, "numpy")
+        self.adapters: dict[str, np.ndarray] = {}  # of low rank: `NAME.up @ NAME.down` adds to that layer's matrix
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self._file.get_tensor(name)
 
     def layer(self, name: str) -> tuple[np.ndarray, np.ndarray]:
-        return self[f"{name}.weight"], self[f"{name}.bias"]
+        matrix = self[f"{name}.weight"]
+        if f"{name}.up" in self.adapters:
+            up, down = (self.adapters[f"{name}.{part}"].astype(np.float32) for part in ("up", "down"))
+            matrix = matrix + np.einsum("or,ri->oi", up, down)
+        return matrix, self[f"{name}.bias"]
 
     def stacked(self, *names: str) -> tuple[np.ndarray, np.ndarray]:
         """Several linear layers on one input, as one."""

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+from safetensors.numpy import load_file
 
 from .building import build
 from .graph import IMAGENET_DEVIATION, IMAGENET_MEAN, Graph, Tensor, Weights, normalised
 
+ADAPTERS = Path(__file__).with_name("mae_adapters.safetensors")  # against ghosts; `training/traces/` makes them
 PATCH, GRID, EPSILON = 16, 14, 1e-12
 SIDE = PATCH * GRID
 ENCODER_BLOCKS, ENCODER_HEADS, DECODER_BLOCKS, DECODER_HEADS = 12, 12, 8, 16
@@ -44,14 +46,19 @@ def _forward(graph: Graph) -> list[Tensor]:
     return [graph.linear(tokens, "decoder.decoder_pred", exact=True)]
 
 
+def _adapted(graph: Graph) -> list[Tensor]:
+    graph.weights.adapters = load_file(ADAPTERS)
+    return _forward(graph)
+
+
 class Mae:
-    def __init__(self, path: Path, *, quantise: bool = True) -> None:
+    def __init__(self, path: Path, *, quantise: bool = True, adapted: bool = True) -> None:
         weights = Weights(path)
         self._positions = weights["vit.embeddings.position_embeddings"][0]
         self._decoder_positions = weights["decoder.decoder_pos_embed"][0]
         self._mask_token = weights["decoder.mask_token"][0]
 
-        self._network = build(path, _forward, quantise=quantise)
+        self._network = build(path, _adapted if adapted else _forward, quantise=quantise)
 
     def reconstruct(self, rgb: np.ndarray, shown: np.ndarray) -> np.ndarray:
         """A (`SIDE`, `SIDE`, 3) picture of 0 to 255, drawn from the (`GRID`, `GRID`) patches that are `shown`."""

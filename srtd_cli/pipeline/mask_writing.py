@@ -46,7 +46,7 @@ def write_mask(job: JobOptions, listener: Listener) -> float:
         shares = []
         for masked in stack.enter_context(closing(masker.masked())):
             shares.append(masked.share)
-            write(masked.holes)
+            write(masked)
             shown.offer(Completed(masked, masked.frame))
             if write_damaged:
                 write_damaged(masked.blanked(source))

@@ -118,7 +118,7 @@ class FileOutput(Output):
     def _take(self, done: Completed) -> None:
         job, truth = self._job, next(self._truths, None)
         if job.save_mask:
-            self._write_mask(done.masked.holes)
+            self._write_mask(done.masked)
         if job.error_map:
             self._write_bounds(done.bounds)
         if self._scorer:
@@ -146,4 +146,6 @@ class FileOutput(Output):
 
 def masks_to(path: Path, masker: Masker, listener: Listener) -> AbstractContextManager[WriteMask]:
     note = notes_about(path, listener)
-    return mask_writer(path, masker.source, masker.channels, masker.varies, note, masker.stays_in_place)
+    return mask_writer(
+        path, masker.source, masker.channels, masker.varies, note, masker.stays_in_place, masker.relights
+    )

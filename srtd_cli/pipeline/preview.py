@@ -32,11 +32,12 @@ class Preview:
             self._rating, self._kept, self._kept_truth = rating, done, truth
 
     def tinted(self) -> np.ndarray:
-        """The frame alone, with its holes in colour."""
+        """The frame alone, with its holes in colour and its relit ground paler."""
         assert self._kept is not None
         masked = self._kept[0]
         rgb = self._source.rgb(masked.frame)
-        return _outlined(np.where(masked.holes.any(axis=2, keepdims=True), rgb // 3 + MARK // 3 * 2, rgb), masked)
+        cover = masked.levels().max(axis=2, keepdims=True) * np.float32(2 / 3 / 255)
+        return _outlined((rgb + cover * (MARK.astype(np.float32) - rgb)).round().astype(np.uint8), masked)
 
     def picture(self) -> np.ndarray:
         assert self._kept is not None

@@ -31,7 +31,7 @@ def test_dinov2(model):
 def test_mae(mae):
     hidden = np.zeros((14, 14), bool)
     hidden[2:12, 5:10] = True
-    drawn = Mae(mae).reconstruct(COFFEE[50:274, 100:324], ~hidden)[hidden.repeat(16, 0).repeat(16, 1)]
+    drawn = Mae(mae, adapted=False).reconstruct(COFFEE[50:274, 100:324], ~hidden)[hidden.repeat(16, 0).repeat(16, 1)]
     assert_allclose(drawn[::3000], [[161, 52, 15], [230, 145, 59], [102, 15, 2], [80, 34, 21], [63, 29, 20]], atol=12)
 
 

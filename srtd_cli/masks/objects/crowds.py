@@ -74,7 +74,7 @@ class Crowd:
         around = enclosing(boxes)
         window = grown(around, (16 + max(sides(around)) // 6,) * 2, rgb.shape)
         cells = np.sqrt(np.prod(sides(window))) / min(max(sides(box)) for box in boxes)
-        return View(window, self._networks.embed(rgb, window, int(np.clip(128 * cells, *VIEW_SIDES)), 1))
+        return View(window, self._networks.embed(rgb, window, int(np.clip(128 * cells, *VIEW_SIDES)), 1), rgb)
 
     def _refound(self, view: View, thing: _Thing, size: tuple[int, ...]) -> _Thing:
         box = moved(bounds(thing.logits > 0), thing.box)

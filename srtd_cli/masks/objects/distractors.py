@@ -1,6 +1,7 @@
 """Distractors look like the tracked object. They are tracked too, so that each keeps its pixels when they cross."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from .networks import Networks
 from .outlines import MAX_LOGIT, MIN_LOGIT, apart_from, ioa, mask_iou, placed
 from .views import View, find_distractor
 
-MAX_DISTRACTORS = 2
+MAX_DISTRACTORS = 3
+MIN_LIKENESS = 0.85  # of colours; a prediction with less may be of a distractor that was not noticed in time
 MAX_MISSES = 3  # predictions in a row without a distractor, after which it is dropped
 DISTRACTOR_STRIDE = 2  # frames from one prediction to the next, while one is near
 MIN_CLOSING_SPEED = 3  # pixels in a frame
@@ -37,6 +39,7 @@ class Forecast(NamedTuple):
     area: float  # and its usual area and size
     size: np.ndarray
     is_occluded: bool
+    memory: MemoryBank
 
 
 def touches(look: Prediction, other: Prediction, pixels: int) -> bool:
@@ -69,11 +72,19 @@ class Distractors:
         self._all: list[MemoryBank] = []
         self.gap, self.is_meeting = np.inf, False  # to the nearest, in pixels; whether that is about to arrive
 
+    def _add(self, other: Prediction) -> None:
+        """Track a distractor that has just met the object, if need be in place of the oldest."""
+        self._all = [*self._all[1 - MAX_DISTRACTORS :], MemoryBank(self._networks, other)]
+
     def share(
         self, look: Prediction, forecast: Forecast, look_without: Callable[[np.ndarray], Prediction | None]
     ) -> Prediction:
         """Each pixel goes to the object or to a distractor, whichever is surer of it."""
-        expected = forecast.body
+        expected, likeness = forecast.body, partial(forecast.memory.likeness, look.view)
+        is_unlike = self._all and (own := likeness(look.body)) < MIN_LIKENESS
+        if is_unlike and (again := look_without(look.body)) and likeness(again.body) > max(MIN_LIKENESS, own + 0.05):
+            self._add(look)
+            look = again
         others = [
             (distractor, other)
             for distractor in self._all
@@ -116,7 +127,8 @@ class Distractors:
         masks = self._networks.decoder.decode(view.embedding, view.box(forecast.box))
         for at in np.argsort(-masks.predicted_ious):
             logits = placed(masks.logits[at], view.window, forecast.body.shape)
-            if masks.predicted_ious[at] > TRUSTED_SCORE and np.count_nonzero(logits > 0) < FULL_AREA * forecast.area:
+            is_like = forecast.memory.likeness(view, logits > 0) > MIN_LIKENESS
+            if masks.predicted_ious[at] > TRUSTED_SCORE and is_like and (logits > 0).sum() < FULL_AREA * forecast.area:
                 yield float(masks.predicted_ious[at]), logits
 
     def _reclaimed(self, look: Prediction, forecast: Forecast) -> Prediction:
@@ -164,6 +176,9 @@ class Distractors:
         logits, due = np.where(theirs, np.float32(MIN_LOGIT), found[0]), np.zeros_like(theirs)
         due[grown(forecast.box, tuple((forecast.size / 2).astype(int)), due.shape)] = True
         goes_on = ((logits > 0) & dilate_square(look.body | forecast.body | theirs, 8)).any()
+        if forecast.memory.likeness(look.view, logits > 0) < MIN_LIKENESS:
+            self._add(Prediction(look.view, logits, 1, found[1]))
+            return look._replace(logits=apart_from(look.logits, logits))
         if not goes_on or ioa(logits > 0, due) < 0.7:
             return look
         return look._replace(logits=np.maximum(look.logits, logits), score=CRISP_SCORE, pointer=found[1])

@@ -17,6 +17,7 @@ INPUT_SIDE = 448  # pixels that SAM is shown
 RECENT_MEMORIES = 2  # beside the prompted one
 FORECAST_WEIGHT = 0.3  # of the IoU with the flow's forecast, in the choice among SAM's masks
 MASK_THRESHOLD = -2.5  # the logit from which a pixel is a hole
+COLOUR_RATE = 0.05  # at which the remembered colours follow a change of light
 DILATION = 2.5  # pixels
 CRISP_SCORE = 0.8  # a score is the IoU that SAM predicts for its own mask
 TRUSTED_SCORE = 0.6  # from which a prediction is remembered, or a lost object is found again
@@ -47,7 +48,7 @@ class MemoryBank:
         self._prompted = self._encoded(first, first.body[first.view.window].astype(np.float32))
         self._recent: deque[Memory] = deque(maxlen=RECENT_MEMORIES)
         self._pointers: deque[np.ndarray] = deque(maxlen=7)
-        self.body, self.misses = first.body, 0
+        self.body, self.misses, self._colours = first.body, 0, first.view.histogram(first.body)
         self.area = int(np.count_nonzero(first.body))  # while the object was at least half in sight
 
     def _encoded(self, look: Prediction, mask: np.ndarray) -> Memory:
@@ -55,9 +56,14 @@ class MemoryBank:
             look.view.embedding, cv2.resize(mask, (INPUT_SIDE, INPUT_SIDE)), look.pointer
         )
 
+    def likeness(self, view: View, body: np.ndarray) -> float:
+        """Return how well a body's colours match the object's, as a Bhattacharyya coefficient. SAM heeds shape more."""
+        return float(np.sqrt(self._colours * view.histogram(body)).sum())
+
     def add(self, look: Prediction) -> None:
         self._recent.appendleft(self._encoded(look, 1 / (1 + np.exp(-look.logits[look.view.window]))))
         self._pointers.appendleft(look.pointer)
+        self._colours += COLOUR_RATE * (look.view.histogram(look.body) - self._colours)
 
     def predict(self, view: View, size: tuple[int, ...], expected: np.ndarray | None = None) -> Prediction | None:
         recalled = self._networks.memory.recall(

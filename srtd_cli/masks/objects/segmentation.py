@@ -21,11 +21,18 @@ MARGIN = 0.25  # of a box's longer side
 MIN_MARGIN = 12  # pixels
 MASK_THRESHOLD = -2.0  # the logit from which a pixel is a hole
 DILATION = 1.6  # pixels
+SMALL_SIDE = 64  # pixels; where SAM cannot outline a smaller detection, its whole box is taken
+GROUND_RIM = 0.25  # of a view's rim; a mask that covers more is the ground or the sky
+SCORE_TOLERANCE = 0.55  # SAM rates a whole thing far below its parts
 POINTED_CONFIDENCE = 0.6  # of a detection that a point may mean
 
 
 def outline(logits: np.ndarray) -> Outline:
     return outline_from(logits, MASK_THRESHOLD, DILATION)
+
+
+def _is_ground(mask: np.ndarray) -> bool:
+    return bool(np.concatenate([mask[1:2], mask[-2:-1], mask[:, 1:2], mask[:, -2:-1]], axis=None).mean() > GROUND_RIM)
 
 
 class Segmenter:
@@ -40,7 +47,7 @@ class Segmenter:
     def view(self, window: Box, side: int = INPUT_SIDE, stretch: float = 0) -> View:
         lacking = side / MOST_ENLARGEMENT - np.array(sides(window))
         window = grown(window, (max(0, round(lacking.min() / 2)),) * 2, self.rgb.shape)
-        return View(window, self.networks.embed(self.rgb, window, side, stretch))
+        return View(window, self.networks.embed(self.rgb, window, side, stretch), self.rgb)
 
     def around(self, box: Box, room: float = MARGIN) -> Box:
         return grown(box, (max(MIN_MARGIN, round(room * max(sides(box)))),) * 2, self.rgb.shape)
@@ -81,7 +88,7 @@ class Segmenter:
                 self._views.append(view := self.view(self.around(box, 1.2 if others > 3 else MARGIN)))
             masks = self.decoded(view, view.box(box))
             own = self.placed(view, masks.logits[for_a_box(masks)])[near := self.around(box, 0.12)]
-            if np.count_nonzero(own > 0) < 0.1 * np.prod(sides(box)):  # too small or too faint to outline
+            if max(sides(box)) < SMALL_SIDE and np.count_nonzero(own > 0) < 0.1 * np.prod(sides(box)):
                 own = np.where(self.mask_of(box)[near], np.float32(MAX_LOGIT), own)
             self._things[id(detection)] = own.astype(np.float16)
         logits = np.full(self.rgb.shape[:2], MIN_LOGIT, np.float32)
@@ -104,9 +111,9 @@ class Segmenter:
                 and rows.start <= row < rows.stop
                 and columns.start <= column < columns.stop
             ):
-                logit = float(self._detected(each)[point])
-                if logit > MASK_THRESHOLD:
-                    yield logit, each
+                logits = self._detected(each)
+                if logits[point] > MASK_THRESHOLD and (each.kind == "person" or not _is_ground(logits > 0)):
+                    yield float(logits[point]), each
 
     def at_point(self, point: Point) -> np.ndarray:
         """Return the logits of the whole thing at a point: the person, and not the shirt."""
@@ -135,12 +142,13 @@ class Segmenter:
         )
 
     def _largest_at(self, view: View, point: Point) -> np.ndarray:
-        """Return the largest of SAM's masks that has a high predicted IoU, and is a thing rather than the ground."""
+        """Return the largest of SAM's masks that is a thing rather than the ground or a haze."""
         masks = self.decoded(view, [view.point(*point)])
         shown, predicted_ious = masks.logits[1:] > 0, masks.predicted_ious[1:]
-        rims = np.array([np.concatenate([each[1], each[-2], each[:, 1], each[:, -2]]).mean() for each in shown])
-        scores = np.where(rims > 0.2, predicted_ious - 1, predicted_ious)
-        return self.placed(view, masks.logits[1 + (shown.mean(axis=(1, 2)) * (scores > scores.max() - 0.2)).argmax()])
+        scores = predicted_ious - [_is_ground(each) for each in shown]
+        return self.placed(
+            view, masks.logits[1 + (shown.mean(axis=(1, 2)) * (scores > scores.max() - SCORE_TOLERANCE)).argmax()]
+        )
 
     def part_at(self, point: Point, within: np.ndarray) -> np.ndarray:
         """Return what a click takes from a mask: a thing of its own, or else the part that SAM rates best."""

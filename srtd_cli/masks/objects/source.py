@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
-from functools import lru_cache, partial
-from itertools import chain, count, repeat
+from functools import lru_cache, partial, reduce
+from itertools import count, repeat
 from tempfile import TemporaryFile
 
 import numpy as np
@@ -19,19 +19,20 @@ from ..mask import Thing
 from ..rectangle import ObjectBox
 from ..sources import MaskRequest, MaskSource, PendingFrame
 from .boxes import BoxSegmenter
-from .cast_shadows import cast_by
+from .clip_traces import along_a_clip
 from .crowds import Crowd, Entrance
 from .detection import MIN_CONFIDENCE, Detection
 from .footage import Footage
 from .networks import networks_for
 from .outlines import MAX_LOGIT, MIN_LOGIT, Outline, ioa
 from .segmentation import Segmenter, outline
-from .shadows import with_shadows
+from .traces import Removal, with_traces
 from .tracker import FixedBox, Tracker
 from .tracks import Keyframe, Observation, Track, account, tracks
 from .views import deepest
 
 WITHIN_IOA = 0.5  # of a thing's box with where to look
+LARGE_SHARE = 0.25  # of the picture; the user is told of a click that takes more
 MOST_LISTED = 40
 
 
@@ -42,7 +43,8 @@ class _Things:
         boxes = [each.rectangle.area(*request.size) for each in (*self._named, *self._options.protect) if each.is_box]
         self._footage = Footage(source, boxes)
         self._networks = networks_for(self._options, Listener(request.note, request.progress), request.threads)
-        self._takes_shadows = self._options.shadow and source.kind is not DataKind.MEASUREMENT
+        is_measured = source.kind is DataKind.MEASUREMENT
+        self.takes_traces = self._options.shadow and self._options.takes_things and not is_measured
 
     def _box(self, area: Box) -> Box:
         return rescaled(area, self._request.size, self._footage.size)
@@ -58,6 +60,9 @@ class _Things:
             found = outline(segmenter.at_point((box[0].start, box[1].start)))
         else:
             found = None if (logits := boxes.in_box(box)) is None else outline(logits)
+        if found and place.is_point and (share := found.holes.mean()) > LARGE_SHARE:
+            advice = Advice("If that is more than you meant, give a box with {}.", "object")
+            self._request.note(Note.of(f"the thing at {place} takes {share:.0%} of the picture.", advice))
         if found and found.body.any():
             return found, True
         taken = "the point alone" if place.is_point else "the whole box"
@@ -91,12 +96,12 @@ class _Things:
         found = Note.of(f"found {len(places)}: {'; '.join(places[:MOST_LISTED])}{more}.", advice)
         self._request.note(found if places else f"found no {' or '.join(self._options.kinds)}.")
 
-    def _add(self, pending: PendingFrame, holes: np.ndarray | None, kept: Outline | None) -> None:
-        if holes is not None:
-            pending.parts.append(resized_mask(holes, self._request.size)[..., None])
-        if kept is not None:
-            kept = Outline(*(resized_mask(each, self._request.size) for each in kept))
-            pending.protected = kept | pending.protected if pending.protected else kept
+    def _add(self, pending: PendingFrame, holes: np.ndarray, removal: Removal | None, kept: Outline) -> None:
+        size = self._request.size
+        pending.parts.append(resized_mask(holes | removal.holes if removal else holes, size)[..., None])
+        pending.relight(resized_mask(removal.relit, size) if removal else None)
+        if kept.holes.any():
+            pending.protected = Outline(*(resized_mask(each, size) for each in kept))
 
     def in_a_still(self, pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
         for pending in pending_frames:
@@ -104,14 +109,14 @@ class _Things:
             segmenter, everything = Segmenter(self._networks, rgb), Outline.blank(rgb.shape)
             with single_threaded_blas():
                 detections = self._wanted(0, segmenter.detections(kinds)) if kinds else []
-                kept, entrances, casting = Outline.blank(rgb.shape), [], []
+                kept, entrances, casting = Outline.blank(rgb.shape), [], np.zeros(rgb.shape[:2], bool)
                 for place in self._options.protect:
                     kept |= self._cut_out(segmenter, place)[0]
                 for place in self._named:
                     thing, is_distinct = self._cut_out(segmenter, place)
                     self._list(Entrance(0, "object", deepest(thing.body), bounds(thing.body)))
                     everything |= thing
-                    casting += [np.packbits(thing.body)] * is_distinct
+                    casting |= thing.holes & is_distinct
                 for each in sorted(
                     detections, key=lambda each: -np.prod([part.stop - part.start for part in each.box])
                 ):
@@ -120,17 +125,11 @@ class _Things:
                         if ioa(thing.body, everything.holes) < 0.7:
                             entrances.append(Entrance(0, each.kind, deepest(thing.body & ~everything.body), each.box))
                         everything |= thing
-                        casting.append(np.packbits(thing.body))
+                        casting |= thing.holes
             if kinds:
                 self._tell(sorted(entrances, key=lambda each: each.point[1]))
-            holes = everything.holes.copy()
-            for body in casting if self._takes_shadows else ():
-                holes |= cast_by(
-                    rgb,
-                    np.unpackbits(body, count=holes.size).reshape(holes.shape).view(bool),
-                    everything.holes | kept.holes,
-                )
-            self._add(pending, holes, kept if self._options.protect else None)
+            removal = with_traces(rgb, casting, kept.holes, self._request.threads) if self.takes_traces else None
+            self._add(pending, everything.holes, removal, kept)
             yield pending
 
     def _tracks(self, places: tuple[ObjectBox, ...], store: MaskStore, tick: Callable[[], None]) -> list[Track]:
@@ -155,29 +154,22 @@ class _Things:
                 self._request.note(account(track, source))
         return found
 
-    def _along(self, track: Track, store: MaskStore) -> Iterator[Outline]:
-        keys = (track.observations[number].outline for number in track.frames)
-        return (Outline(*store.get(key)) if key else Outline.blank(self._footage.size) for key in keys)
+    def _in_frame(self, tracks: list[Track], store: MaskStore, number: int) -> Outline:
+        outlines = (Outline(*store.get(key)) for track in tracks if (key := track.outline_in(number)))
+        return reduce(Outline.__or__, outlines, Outline.blank(self._footage.size))
 
-    def _holes_along(self, track: Track, store: MaskStore, casts: bool) -> Generator[np.ndarray | None, None, None]:
-        yield from repeat(None, track.frames.start)
-        holes = (each.holes for each in self._along(track, store))
-        if self._takes_shadows and casts:
-            with closing(self._footage.onward(track.frames.start, len(track.frames))) as pictures:
-                yield from with_shadows(zip(pictures, holes, strict=False))
-        else:
-            yield from holes
+    def _traces(self, tracks: list[Track], store: MaskStore) -> Generator[Removal | None, None, None]:
+        if tracks and self.takes_traces:
+            frames = range(min(each.frames.start for each in tracks), max(each.frames.stop for each in tracks))
+            yield from repeat(None, frames.start)
+            holes = (self._in_frame(tracks, store, number).holes for number in frames)
+            with closing(self._footage.onward(frames.start, len(frames))) as pictures:
+                yield from along_a_clip(zip(pictures, holes, strict=False), self._request.threads)
 
     def _crowd(self, protected: list[Track], store: MaskStore, tick: Callable[[], None]) -> Track:
         """Return every thing of the wanted kinds as one track, without those who are protected."""
-
-        def kept_in(number: int) -> np.ndarray:
-            keys = (track.observations.get(number, Observation(None)).outline for track in protected)
-            return np.logical_or.reduce(
-                [np.zeros(self._footage.size, bool), *(store.get(key)[0] for key in keys if key)]
-            )
-
-        crowd, observations = Crowd(self._networks, self._wanted, kept_in), {}
+        crowd = Crowd(self._networks, self._wanted, lambda number: self._in_frame(protected, store, number).body)
+        observations = {}
         with closing(self._footage.onward(0)) as frames:
             for number, thing in enumerate(crowd.outlines(frames)):
                 observations[number] = Observation(store.put(np.array(thing)))
@@ -198,20 +190,16 @@ class _Things:
                 protected, taken = (self._tracks(each, store, tick) for each in (options.protect, self._named))
                 taken += [self._crowd(protected, store, tick)] if options.kinds else []
             self._networks.close_all_but_sam()
-            casting = (all(each.is_distinct for each in track.keyframes) for track in taken)
-            holes = [
-                stack.enter_context(closing(self._holes_along(track, store, casts)))
-                for track, casts in zip(taken, casting, strict=True)
-            ]
-            kept = [chain(repeat(None, track.frames.start), self._along(track, store)) for track in protected]
-            for pending in pending_frames:
-                for stream in holes:
-                    self._add(pending, next(stream, None), None)
-                for outlines in kept:
-                    self._add(pending, None, next(outlines, None))
+            casting = [track for track in taken if all(each.is_distinct for each in track.keyframes)]
+            removals = stack.enter_context(closing(self._traces(casting, store)))
+            for number, pending in enumerate(pending_frames):
+                kept = self._in_frame(protected, store, number)
+                self._add(pending, self._in_frame(taken, store, number).holes, next(removals, None), kept)
                 yield pending
 
 
 def objects(request: MaskRequest) -> MaskSource:
     things = _Things(request)
-    return MaskSource(things.in_a_clip if request.source.moving else things.in_a_still, varies=True)
+    return MaskSource(
+        things.in_a_clip if request.source.moving else things.in_a_still, varies=True, relights=things.takes_traces
+    )

@@ -81,7 +81,7 @@ class Tracker:
         return np.s_[top : top + int(lengths[0]), left : left + int(lengths[1])]
 
     def _view(self, rgb: np.ndarray, window: Box) -> View:
-        return View(window, self._networks.embed(rgb, window, INPUT_SIDE))
+        return View(window, self._networks.embed(rgb, window, INPUT_SIDE), rgb)
 
     def _predict(
         self, rgb: np.ndarray, window: Box, expected: np.ndarray | None = None, due: Box | None = None
@@ -91,7 +91,9 @@ class Tracker:
 
         if (look := look_in(rgb)) is None or expected is None:
             return look
-        forecast = Forecast(expected, due or bounds(look.body), self._area, self._size, bool(self._occluded))
+        forecast = Forecast(
+            expected, due or bounds(look.body), self._area, self._size, bool(self._occluded), self._memory
+        )
         look = self._distractors.share(look, forecast, lambda body: look_in(painted_out(rgb, body, window)))
         return look if look.body.any() or (look.distractors and self._occluded < PATIENCE) else None
 

@@ -57,6 +57,9 @@ class Track:
         seen = [number for number, sight in self.observations.items() if sight.outline]
         return range(min(seen), max(seen) + 1)
 
+    def outline_in(self, frame: int) -> MaskKey | None:
+        return self.observations[frame].outline if frame in self.observations else None
+
 
 def _is_same(one: np.ndarray, other: np.ndarray) -> bool:
     """Return whether two stored outlines are of one object."""

@@ -23,6 +23,7 @@ Point = tuple[int, int]
 class View(NamedTuple):
     window: Box
     embedding: Embedding
+    rgb: np.ndarray  # of the whole picture
 
     def point(self, row: float, column: float, kind: int = INSIDE) -> Prompt:
         (rows, columns), (height, width) = self.window, sides(self.window)
@@ -30,6 +31,12 @@ class View(NamedTuple):
 
     def box(self, box: Box) -> list[Prompt]:
         return [self.point(box[0].start, box[1].start, TOP_LEFT), self.point(box[0].stop, box[1].stop, BOTTOM_RIGHT)]
+
+    def histogram(self, body: np.ndarray) -> np.ndarray:
+        """Return the shares of a body's colours."""
+        colours, where = cv2.cvtColor(self.rgb[self.window], cv2.COLOR_RGB2Lab), body[self.window].astype(np.uint8)
+        counts = cv2.calcHist([colours], [0, 1, 2], where, [4, 32, 32], [0, 256] * 3).ravel()
+        return counts / max(1, counts.sum())
 
     def shows(self, box: Box) -> bool:
         """Return whether the box is wholly in the view, and large enough in it."""

@@ -19,7 +19,7 @@ from ...solver.records import DataKind
 from ..orientation import upright
 from . import table
 from .convert import LABELS, as_shown, check_fits, cmyk_as_rgb, converted, lab_as_rgb, srgb_of
-from .picture import PER_CHANNEL_TAG, Model, Picture, rescaled
+from .picture import Model, Picture, rescaled
 from .previews import without_previews
 from .table import Format, ReadOptions
 
@@ -102,7 +102,7 @@ class PictureFile(Source):
         if picture.model == "rgb" and picture.bands == 1 and picture.peak and not picture.is_measurement:
             self.infrared = self._upright[0, ..., 3]  # as VueScan stores it
         self.valid = None if picture.valid is None else upright(picture.valid, picture.orientation)
-        self.per_channel_tag = PER_CHANNEL_TAG in picture.metadata.text.values()
+        self.comments = tuple(picture.metadata.text.values())
 
     def _data_kind(self) -> DataKind:
         picture = self.picture

@@ -8,7 +8,6 @@ import numpy as np
 Model = Literal["grey", "rgb", "cmyk", "lab", "array"]
 COLOURS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 3}
 INCH = 0.0254  # metres
-PER_CHANNEL_TAG = "srtd-mask: per-channel"
 
 
 @dataclass(frozen=True)

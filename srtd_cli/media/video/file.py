@@ -14,7 +14,6 @@ from ...frames import Encoding, Frame, Sink, Source
 from ...progress import Advice, Note, Notify
 from ...solver.records import DataKind
 from ..orientation import as_stored, is_sideways, upright
-from ..stills.picture import PER_CHANNEL_TAG
 from .ffmpeg import EncodingError
 from .layout import Layout
 from .reading.decode import Stamp, decode
@@ -52,7 +51,7 @@ class VideoFile(Source):
         self.luma_first = own.family != "gbr"
         self.kind = DataKind.UNSURE if own.family == "gray" and own.depth >= 16 else DataKind.PHOTOGRAPH
         self.is_in_colour = self.channels == 3
-        self.per_channel_tag = self.probe.metadata.get("comment") == PER_CHANNEL_TAG
+        self.comments = tuple(self.probe.metadata.values())
         self._limited_range = (look.colour.range or (LIMITED if own.family == "yuv" else FULL)) == LIMITED
 
         timeline, tick = self.probe.timeline, float(look.time_base)

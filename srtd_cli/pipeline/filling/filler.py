@@ -9,6 +9,7 @@ import numpy as np
 
 from ...frames import Frame
 from ...imaging.morphology import is_scattered, wide_part
+from ...imaging.threads import available_cores
 from ...masks.masker import MaskedFrame, Masker
 from ...media.limits import check_memory
 from ...progress import Advice, FrameProgress, Listener, Note, Progress, ignore, notes_about
@@ -85,6 +86,11 @@ class Filler:
         """The masker's frames with their holes filled. With `in_place`, they may be changed rather than copied."""
         with self._watching:
             in_place &= not self._restore
+            if self._masker.relights:
+                from .relighting import Relighting
+
+                relighting = Relighting(self._whole, self._options.threads or available_cores())
+                masked = relighting.applied(masked)
             curve = ToneCurve() if self._whole.is_linear and self.record.method.is_local else None
             frames = self._filled(curve.applied(masked) if curve else masked, in_place or bool(curve))
             frames = map(self._finished, curve.undone(frames, in_place) if curve else frames)
@@ -92,7 +98,7 @@ class Filler:
                 from .error_map import ErrorMapper
 
                 frames = ErrorMapper(self._whole, self.record, self._options, self._note, self._refill).bounded(frames)
-            yield from frames
+            yield from relighting.with_originals(frames) if self._masker.relights else frames
         if self._compilation:
             self.record.seconds = max(0.0, self.record.seconds - self._compilation.seconds)
 

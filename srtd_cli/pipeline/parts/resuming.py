@@ -83,7 +83,7 @@ def _missing_frames(job: JobOptions, source: Source, store: PartStore, listener:
         for frame in map(mask.in_frame, range(source.count)):
             entries, last = entries if frame is last else int(np.count_nonzero(frame.holes)), frame
             total += entries
-            write(frame.holes)
+            write(frame)
     return total / frame.holes.size
 
 

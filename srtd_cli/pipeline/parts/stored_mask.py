@@ -27,7 +27,7 @@ def store_mask(job: JobOptions, source: Source, store: PartStore, listener: List
     facts: dict[str, Any] = {
         "keys": frames.keys,
         "shape": frames.shape,
-        "switches": (mask.stays_in_place, mask.makes_opaque),
+        "switches": (mask.stays_in_place, mask.makes_opaque, mask.relights),
     }
     if mask.logos:
         from ...masks.find.logo.records import as_arrays
@@ -45,5 +45,6 @@ def stored_mask(store: PartStore) -> Iterator[Mask]:
             from ...masks.find.logo.records import from_arrays
 
             logos = from_arrays(facts)
-        frames, (stays_in_place, makes_opaque) = StoredFrames(file, tuple(facts["shape"]), keys), facts["switches"]
-        yield Mask(frames, len(keys), True, bool(stays_in_place), bool(makes_opaque), tuple(logos))
+        frames = StoredFrames(file, tuple(facts["shape"]), keys)
+        stays_in_place, makes_opaque, relights = facts["switches"].tolist()
+        yield Mask(frames, len(keys), True, stays_in_place, makes_opaque, relights, tuple(logos))

@@ -33,7 +33,7 @@ LINE_GAIN = 1.3  # the network's edges are weaker than true ones, since it hedge
 COARSE_PULL, FINE_PULL = 0.2, 0.9  # on colour: to the sketch; and, on levels finer than that, to the level above
 FAINT = 3.0  # the energy of a band that is no line
 BUSY_PULL = 1.6  # on the texture features, where they fall short; it overshoots, since votes pull them back
-HAZY = 4.0, 9.0  # the doubt, in levels, over which that pull sets in
+HAZY = 4.0, 9.0  # the deviation, in levels, over which that pull sets in
 REACHES, COLOUR_REACH, RIM_SAMPLES = (0.15, 1.5), 20, 500  # depths down and across; levels
 MOST_ZOOM, MOST_FINISHED_ZOOM = 1.7, 1.2  # of the sketch, on the level at which it is fused
 
@@ -63,22 +63,22 @@ def expected_busyness(field: Field) -> np.ndarray:
 
 
 class SketchGuide(Guide):
-    """`doubt` is the sketch's. Without it the sketch is a finished picture, which only lacks the finer levels."""
+    """`deviation` is among the sketch's views. A sketch without one is finished, and only lacks the finer levels."""
 
-    def __init__(self, zoom: float, doubt: np.ndarray | None) -> None:
-        super().__init__(SKETCHED if doubt is not None else FINER)
-        most = MOST_ZOOM if doubt is not None else MOST_FINISHED_ZOOM
-        self._level, self._doubt = max(0, math.ceil(math.log2(zoom / most))), doubt
+    def __init__(self, zoom: float, deviation: np.ndarray | None) -> None:
+        super().__init__(SKETCHED if deviation is not None else FINER)
+        most = MOST_ZOOM if deviation is not None else MOST_FINISHED_ZOOM
+        self._level, self._deviation = max(0, math.ceil(math.log2(zoom / most))), deviation
 
     def recipe_for(self, from_bottom: int) -> TextureRecipe:
         return FINER if from_bottom < self._level else self.recipe
 
-    def _doubt_over(self, field: Field, from_bottom: int) -> np.ndarray:
-        doubt = self._doubt
-        assert doubt is not None
+    def _deviation_over(self, field: Field, from_bottom: int) -> np.ndarray:
+        deviation = self._deviation
+        assert deviation is not None
         for _ in range(from_bottom):
-            doubt = halve(doubt)
-        return doubt[field.area]
+            deviation = halve(deviation)
+        return deviation[field.area]
 
     def steering(self, field: Field, from_top: int, from_bottom: int) -> Steering:
         self._level = min(self._level, from_bottom + from_top)  # a pyramid may be lower than that
@@ -89,9 +89,9 @@ class SketchGuide(Guide):
         deviations = [2.5 * (1 + number) ** 0.7 for number in range(count)]
         energies = [local_product(band, band, each) + FAINT for band, each in zip(drawn, deviations, strict=True)]
         busyness, haze = expected_busyness(field), np.zeros_like(field.share)
-        if self._doubt is not None:
-            doubt = blurred(self._doubt_over(field, from_bottom), float(field.depths.max()) / 4)
-            haze[..., 0] = np.interp(doubt, HAZY, (0, 1))
+        if self._deviation is not None:
+            deviation = blurred(self._deviation_over(field, from_bottom), float(field.depths.max()) / 4)
+            haze[..., 0] = np.interp(deviation, HAZY, (0, 1))
         field.estimate[..., COLOURS:] += field.share * haze * (busyness - field.estimate[..., COLOURS:])
 
         def steer(votes: np.ndarray) -> np.ndarray:
@@ -110,11 +110,11 @@ class SketchGuide(Guide):
         if from_bottom != self._level:
             return super().settled(field, channels, from_bottom)
         sketch = np.ascontiguousarray(field.smooth[..., :channels])
-        if self._doubt is None:
+        if self._deviation is None:
             return np.moveaxis(sketch, 2, 0)
         patches = np.where(field.share > 0, np.moveaxis(finish(field, channels, self.recipe), 0, 2), sketch)
         grain = np.square(field.smooth[..., GRAIN] / self.recipe.grain_gain).sum(axis=2)
-        strengths = [blurred(self._doubt_over(field, from_bottom), 3) ** 2, field.depths, grain**2]
+        strengths = [blurred(self._deviation_over(field, from_bottom), 3) ** 2, field.depths, grain**2]
         return np.moveaxis(self.fuse(ingredients(sketch, np.ascontiguousarray(patches), strengths), field), 2, 0)
 
     def fuse(self, given: Ingredients, _field: Field) -> np.ndarray:

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, bounds, dilate_disc, distance_in, square
+from ...imaging.components import Components, bounds, distance_in, square
 from ...imaging.morphology import dilate_square, resized_holes
-from ...imaging.regions import Box, grown, moved, sides
+from ...imaging.regions import Box, moved, sides
 from ...imaging.threads import Team
 from ...models.inpainter import Inpainter
 from ...models.mae import GRID, SIDE, Mae
-from .ghosts import without_ghosts
 
 WINDOW_AREA = 2.75  # over that of the hole's box
 STRETCH = 0.35  # a window's proportions are the box's to this power; lines stay straight, and fewer patches are lost
@@ -23,28 +22,27 @@ OWN_WINDOW = 1.8  # times the hole's box, for the user's own network
 SHALLOW = 14  # pixels; a hole no deeper gets half the views
 
 
-class Turn(NamedTuple):
+class Augmentation(NamedTuple):
     """How a view differs from the plain window. With the patches' grid elsewhere, each errs in other ways."""
 
     zoom: float
     across: float  # patches
     down: float
     mirrored: bool
-    below: float = 0  # of the hole's height: a strip under it that is hidden too
 
 
-TURNS = Turn(1.05, 0, 0, False), Turn(0.97, 0.5, 0.4, True), Turn(0.94, -0.3, -0.3, False), Turn(1.02, -0.5, 0.2, True)
-WARY = Turn(1.3, 0, 0.7, False, below=0.2)
-DARKER, BRIGHTER = 0.78, 1.6  # a trace's brightness over the ground's
-FLAT, EVEN_GROUND = 1.5, 0.2  # its width over its height; the deviation of the log of the ground's brightness
-FOOT, LEAST_CONTACT = 0.3, 0.3  # of the hole's height, where traces touch it; and of its width, how much they touch
+AUGMENTATIONS = (
+    Augmentation(1.05, 0, 0, False),
+    Augmentation(0.97, 0.5, 0.4, True),
+    Augmentation(0.94, -0.3, -0.3, False),
+    Augmentation(1.02, -0.5, 0.2, True),
+)
 
 
 class Sketch(NamedTuple):
     rgb: np.ndarray  # (row, column, 3); it is drawn a little beyond the holes too
     zoom: float  # the picture's pixels for each of the network's, at the deepest hole
-    doubt: np.ndarray | None = None  # (row, column): how far the views differ
-    traces: np.ndarray | None = None  # (row, column): what the object left beside its hole, and the sketch ignores
+    deviation: np.ndarray | None = None  # (row, column): how far the views differ
 
 
 def _parts(holes: np.ndarray, depths: np.ndarray, box: Box) -> list[Box]:
@@ -62,14 +60,18 @@ def _hidden(unknown: np.ndarray) -> np.ndarray:
     return cv2.resize(unknown.astype(np.float32), (GRID, GRID), interpolation=cv2.INTER_AREA) > HIDDEN_FROM
 
 
-def _window(part: Box, turn: Turn, unknown: np.ndarray) -> Box:
+def _window(part: Box, augmentation: Augmentation, unknown: np.ndarray) -> Box:
     own = np.array(sides(part), float)
     mean = np.sqrt(own.prod())
     size = np.maximum(np.sqrt(WINDOW_AREA) * mean * (own / mean) ** STRETCH, LEAST_MARGIN * own + own.min() / 6)
-    size = np.maximum(size, LEAST_WINDOW) * turn.zoom
+    size = np.maximum(size, LEAST_WINDOW) * augmentation.zoom
     while True:
         lengths = np.minimum(size, unknown.shape).round().astype(int)
-        corner = [each.start for each in part] + own / 2 - lengths * (0.5 - np.array([turn.down, turn.across]) / GRID)
+        corner = (
+            [each.start for each in part]
+            + own / 2
+            - lengths * (0.5 - np.array([augmentation.down, augmentation.across]) / GRID)
+        )
         top, left = corner.clip(0, unknown.shape - lengths).round().astype(int)
         window = np.s_[top : top + lengths[0], left : left + lengths[1]]
         if _hidden(unknown[window]).mean() <= MOST_HIDDEN or (lengths == unknown.shape).all():
@@ -85,18 +87,12 @@ def _scaled(picture: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     return picture
 
 
-def _with_strip(holes: np.ndarray, height: float) -> np.ndarray:
-    """With what lies under them, and half as far to the sides."""
-    if not (reach := round(height)):
-        return holes
-    kernel = np.ones((reach, reach // 2 * 2 + 1), np.uint8)
-    return cv2.dilate(holes.view(np.uint8), kernel, anchor=(reach // 2, reach - 1)).view(bool)
-
-
-def _view(mae: Mae, rgb: np.ndarray, unknown: np.ndarray, part: Box, turn: Turn) -> tuple[Box, np.ndarray, np.ndarray]:
+def _view(
+    mae: Mae, rgb: np.ndarray, unknown: np.ndarray, part: Box, augmentation: Augmentation
+) -> tuple[Box, np.ndarray, np.ndarray]:
     """A window, what the network draws in it, and how much each pixel of that counts."""
-    window, way = _window(part, turn, unknown), -1 if turn.mirrored else 1
-    hidden = _hidden(_with_strip(unknown[window], turn.below * sides(part)[0]))
+    window, way = _window(part, augmentation, unknown), -1 if augmentation.mirrored else 1
+    hidden = _hidden(unknown[window])
     # It was trained on few patches, and draws better when every other one is left out, except beside the hole.
     chosen = (cv2.dilate(hidden.view(np.uint8), square(1)) > 0) | (np.indices(hidden.shape).sum(axis=0) % 2 == 0)
     shown, size = chosen & ~hidden, sides(window)
@@ -108,59 +104,31 @@ def _view(mae: Mae, rgb: np.ndarray, unknown: np.ndarray, part: Box, turn: Turn)
     return window, _scaled(np.ascontiguousarray(drawn), size), weights
 
 
-def _traces(mae: Mae, rgb: np.ndarray, unknown: np.ndarray, part: Box) -> tuple[Box, np.ndarray]:
-    """What lies under a hole that the ground around does not explain: a shadow, a reflection, a splash.
-
-    From these the network would infer the object, and draw it back in.
-    """
-    window, ground, _ = _view(mae, rgb, unknown, part, WARY)
-    own, deviation = unknown[window], 0.012 * np.sqrt(ground.shape[0] * ground.shape[1])
-    known = (~own).astype(np.float32)
-    weights = cv2.GaussianBlur(known, (0, 0), deviation) + 1e-3
-    seen, expected = (
-        cv2.GaussianBlur(each.mean(axis=2) * known, (0, 0), deviation) / weights + 20 for each in (rgb[window], ground)
-    )
-    strip = _with_strip(own, WARY.below * sides(part)[0]) & ~own
-    odd = Components.of(strip & ((seen < DARKER * expected) | (seen > BRIGHTER * expected)))
-    underside, far_side = strip & np.roll(own, 1, axis=0), strip & ~np.roll(strip | own, -1, axis=0)
-    underside[: part[0].stop - window[0].start - round(FOOT * sides(part)[0])] = False
-    # What goes on beyond the strip is part of the scene, which the network failed to foresee.
-    traces = odd.mask((odd.total(underside) > 2 * odd.total(far_side)) & (odd.width > FLAT * odd.height))
-    touches = np.count_nonzero(traces & underside) > LEAST_CONTACT * sides(part)[1]
-    is_cast = touches and np.log(expected[traces].clip(1)).std() < EVEN_GROUND
-    return window, dilate_disc(traces, 2 * deviation) & ~own & is_cast
-
-
 def draw_sketch(mae: Mae, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarray, team: Team) -> Sketch:
     """For the `holes` of a float32 picture with a smooth fill. The network is shown nothing that is `unknown`."""
     components, depths = Components.of(holes), distance_in(holes)
-    parts, standing = [], []
-    for number in range(1, len(components.area)):
-        parts += _parts(components.labels == number, depths, box := components.box(number))
-        standing += [box] * bool(depths[box].max() >= SHALLOW and box[0].stop < len(holes))
-    traces = np.zeros_like(holes)
-    for window, found in team.map(lambda box: _traces(mae, rgb, unknown, box), standing):
-        traces[window] |= found
-
-    unseen = unknown | traces
+    parts = [
+        part
+        for number in range(1, len(components.area))
+        for part in _parts(components.labels == number, depths, components.box(number))
+    ]
     views = [
-        (part, turn._replace(zoom=turn.zoom * WARY.zoom) if traces[grown(part, (1, 0), holes.shape)].any() else turn)
+        (part, augmentation)
         for part in parts
-        for turn in TURNS[: len(TURNS) if depths[part].max() >= SHALLOW else 2]
+        for augmentation in AUGMENTATIONS[: len(AUGMENTATIONS) if depths[part].max() >= SHALLOW else 2]
     ]
     total = np.full(holes.shape, 1e-9, np.float32)
     sums, squares = np.zeros_like(rgb), np.zeros_like(total)
     for first in range(0, len(views), 4):  # a few at a time, to bound the memory
-        for window, drawn, weights in team.map(lambda view: _view(mae, rgb, unseen, *view), views[first : first + 4]):
+        for window, drawn, weights in team.map(lambda view: _view(mae, rgb, unknown, *view), views[first : first + 4]):
             change = drawn - rgb[window]
             sums[window] += change * weights[..., None]
             squares[window] += np.einsum("ijc,ijc->ij", change, change) * weights
             total[window] += weights
     sums /= total[..., None]
-    doubt = np.sqrt((squares / total - np.einsum("ijc,ijc->ij", sums, sums)).clip(0) / 3)
-    window = _window(max(parts, key=lambda part: depths[part].max()), TURNS[0], unseen)
-    drawn = without_ghosts(rgb + sums, rgb, holes, unseen)
-    return Sketch(drawn, float(np.sqrt(np.prod(sides(window)))) / SIDE, doubt, traces)
+    deviation = np.sqrt((squares / total - np.einsum("ijc,ijc->ij", sums, sums)).clip(0) / 3)
+    window = _window(max(parts, key=lambda part: depths[part].max()), AUGMENTATIONS[0], unknown)
+    return Sketch(rgb + sums, float(np.sqrt(np.prod(sides(window)))) / SIDE, deviation)
 
 
 def draw_with(inpainter: Inpainter, rgb: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> Sketch:

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...imaging.colours import channels_from_rgb
 from ...imaging.components import bounds, distance_in
 from ...imaging.morphology import wide_part
 from ...imaging.pyramids import smooth_fill
@@ -28,13 +29,6 @@ SAMPLES = 20_000
 _mae = lru_cache(1)(Mae)
 
 
-def _channels_from_rgb(values: np.ndarray, rgb: np.ndarray) -> np.ndarray:
-    """(channel, RGB): how the channels change with the colours, by regression over (channel, pixel) samples."""
-    values, rgb = (each.astype(float) - each.mean(axis=1, keepdims=True) for each in (values, rgb))
-    covariance = np.einsum("ap,bp->ab", rgb, rgb) + 1e-2 * rgb.shape[1] * np.eye(3)
-    return np.linalg.solve(covariance, np.einsum("ap,cp->ac", rgb, values)).T.astype(np.float32)
-
-
 def sketched(start: np.ndarray, holes: np.ndarray, unknown: np.ndarray, context: Context) -> tuple[np.ndarray, Sketch]:
     """`start` with the sketch in its holes, in its own channels."""
     area, path = grown(bounds(holes), (4, 4), holes.shape), context.options.model
@@ -49,10 +43,10 @@ def sketched(start: np.ndarray, holes: np.ndarray, unknown: np.ndarray, context:
     drawn = 255 * (np.moveaxis(sketch.rgb[area], 2, 0).clip(0, 255) / 255) ** np.float32(1 / gamma)
 
     every = max(1, int((holes.size / SAMPLES) ** 0.5))
-    matrix = _channels_from_rgb(*(each[:, ::every, ::every].reshape(len(each), -1) for each in (start, colours)))
+    matrix = channels_from_rgb(*(each[:, ::every, ::every].reshape(len(each), -1) for each in (start, colours)))
     change = np.einsum("ca,a...->c...", matrix, drawn - colours[:, *area])
     own = holes[area]
-    unmet = unknown[area] if sketch.traces is None else unknown[area] | sketch.traces[area]
+    unmet = unknown[area]
     if not unmet.all():
         change -= smooth_fill(change, unmet[None]) * np.exp(
             distance_in(own) * np.float32(-1 / SEAM_WIDTH / sketch.zoom)
@@ -68,8 +62,7 @@ def synthesise(start: np.ndarray, holes: np.ndarray, barred: np.ndarray, context
     unknown = holes | wide_part(barred[..., None])
     start, sketch = sketched(start, holes, unknown, context)
     context.progress(SKETCH_TIME_SHARE)
-    barred = barred if sketch.traces is None else barred | sketch.traces
-    guide = SketchGuide(sketch.zoom, sketch.doubt)
+    guide = SketchGuide(sketch.zoom, sketch.deviation)
     detailed = patches.synthesise(start, holes, barred, context.part(SKETCH_TIME_SHARE, 1), guide)
     return start if detailed is None else detailed
 

@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from srtd_cli import find_holes, find_object
+from srtd_cli import find_holes, find_object, make_mask
 from srtd_cli.masks.kinds import COCO, kind_named
-from srtd_cli.masks.objects.cast_shadows import cast_by
 from srtd_cli.masks.objects.detection import Detection, meant_by
 from tests.helpers import SAMPLES, make_video, raw_frames
 from tests.masks.objects.scenes import SIZE, assert_covers, box_at, crossing, lawn, with_cup
@@ -64,6 +63,23 @@ def test_a_box_means_the_fewest_things_that_explain_it():
     assert meant(slice(37, 83)) == [40]
     assert meant(slice(6, 114)) == [10, 40, 70]
     assert meant(slice(0, 400)) == []
+
+
+def test_a_group_has_its_small_members_and_not_its_table():
+    adults = [detected("person", x, 10, 40, 120) for x in (10, 120)]
+    dog, far_off, table = (
+        detected("dog", 60, 100, 40, 30),
+        detected("person", 70, 20, 8, 20),
+        detected("dining table", 0, 5, 300, 130),
+    )
+    members = meant_by(np.s_[5:135, 5:165], [table, *adults, dog, far_off])
+    assert sorted(each.box[1].start for each in members) == [10, 60, 120]
+    balls = [detected("sports ball", x, y, 12, 12) for x, y in ((10, 10), (90, 50), (150, 110))]
+    assert len(meant_by(np.s_[5:135, 5:165], balls)) == 3
+
+
+def test_a_click_that_takes_much_of_the_picture_says_so(model):
+    assert "% of the picture" in " ".join(make_mask(couple()[:, :256], point=(100, 150), shadow=False).notes)
 
 
 def test_a_box_around_one_who_reaches_the_pictures_edges_takes_her_and_not_her_twin(model):
@@ -129,50 +145,6 @@ def test_what_leaves_and_comes_back_is_taken_again(model):
     frames, cup, _ = crossing([170 + 12 * min(at, 20 - at) for at in range(21)])
     assert not cup[10].any()
     assert find_object(frames, box_at(170), shadow=False)[cup].mean() > 0.97
-
-
-def test_a_still_loses_its_shadow_but_no_dark_ground():
-    body = np.zeros((200, 300), bool)
-    body[40:120, 100:130] = True
-    shadow = cv2.warpAffine(np.uint8(body), np.array([[1, -0.9, 108], [0, -0.4, 168]]), (300, 200)) > 0
-    ground = np.random.default_rng(0).normal(150, 5, (200, 300, 1)) * (1, 0.95, 0.85)
-
-    def holes_for(dark):
-        return cast_by(
-            np.where(body[..., None], 30, ground * np.where(dark, 0.55, 1)[..., None]).astype(np.uint8), body, body
-        )
-
-    assert holes_for(shadow)[shadow].mean() > 0.95 and holes_for(shadow).sum() < 2.5 * shadow.sum()
-    assert not holes_for(np.zeros_like(body)).any()
-    assert holes_for(np.indices(body.shape)[1] > 128).sum() < 400
-
-
-def test_a_hard_shadow_goes_though_perspective_widens_it_under_a_yellow_lamp():
-    rows, columns = np.indices((220, 300))
-    body = (abs(rows - 70) < 45) & (abs(columns - 100) < 11)
-    shadow = (rows >= 115) & (abs(columns - 100 - 1.1 * (rows - 115)) < 4 + 0.22 * (rows - 115))
-    ground = np.random.default_rng(0).normal(230, 6, (220, 300, 1)) * (1, 0.7, 0.02) * (1 - rows / 400)[..., None]
-    picture = np.where(body[..., None], 20, ground * np.where(shadow, 0.12, 1)[..., None]).astype(np.uint8)
-    holes = cast_by(picture, body, body)
-    assert holes[shadow & (rows < 205)].mean() > 0.97 and holes.sum() < 1.8 * shadow.sum()
-
-
-def test_the_thin_shadow_of_a_frame_on_its_wall_goes():
-    frame = np.zeros((200, 240), bool)
-    frame[60:130, 70:170] = True
-    shade = cv2.GaussianBlur(np.roll(frame, (3, 3), (0, 1)).astype(float), (0, 0), 1.2)
-    wall = np.random.default_rng(0).normal(200, 1, (200, 240, 3)) * (1 - 0.15 * shade[..., None])
-    holes = cast_by(np.where(frame[..., None], 90, wall).astype(np.uint8), frame, frame)
-    assert holes[(shade > 0.2) & ~frame].mean() > 0.95
-    assert not holes[:, :60].any() and not holes[:54].any() and not holes[144:].any()
-
-
-def test_a_reflection_goes_too():
-    picture = np.random.default_rng(0).normal(120, 3, (200, 200, 3))
-    thing, body = np.linspace((250, 40, 40), (30, 30, 220), 70)[:, None], np.zeros((200, 200), bool)
-    picture[30:100, 80:120], body[30:100, 80:120] = thing, True
-    picture[100:170, 80:120] += 0.4 * (thing[::-1] - 120)
-    assert cast_by(picture.astype(np.uint8), body, body)[102:166, 80:120].mean() > 0.95
 
 
 @pytest.mark.parametrize(

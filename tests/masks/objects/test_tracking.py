@@ -23,9 +23,9 @@ def test_a_picture_loses_the_object_and_nothing_far_from_it(srtd):
     picture, cup, _ = with_cup(ground, 100)
     iio.imwrite("in.png", picture)
     srtd("complete in.png --object 62,25,76,70 -o out.png --save-mask m.png --preview p.png")
-    holes, result = iio.imread("m.png") > 0, iio.imread("out.png")
+    holes, result = iio.imread("m.png") > 127, iio.imread("out.png")
     assert_covers(holes, cup, 2.2)
-    assert_array_equal(result[~holes], picture[~holes])
+    assert_array_equal(result[untouched := iio.imread("m.png") == 0], picture[untouched])
     assert psnr(ground, result, cup) > psnr(ground, picture, cup) + 6
     assert_array_equal(find_object(picture, (62.0, 25.0, 76.0, 70.0)), holes)
 

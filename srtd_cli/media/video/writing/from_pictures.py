@@ -104,15 +104,16 @@ def video_sink(source: Source, path: Path, encoding: Encoding, note: Notify) -> 
 
 @contextmanager
 def writing_losslessly(
-    path: Path, source: Source, channels: int, comment: str
+    path: Path, source: Source, channels: int, tags: dict[str, str]
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """A writer of 8-bit (row, column, channel) pictures that go with the source's frames, such as masks."""
     container, layout, numbers = container_for(path), _layout(channels == 1, False, False), count()
     look = StreamLook(source.width, source.height, layout, layout.name, Colour(FULL), source.rate, 1 / source.rate)
     options = video_options(look, Choice("ffv1", None), container, Encoding(lossless=True))
+    metadata = [word for name, text in tags.items() for word in ("-metadata", f"{name.lower()}={text}")]
     with (
         whole_file(path) as draft,
         naming(path, only=EncodingError),
-        feeding(look, [*options, "-metadata", f"comment={comment}", *ending(container, draft)]) as send,
+        feeding(look, [*options, *metadata, *ending(container, draft)]) as send,
     ):
         yield lambda picture: send([picture], next(numbers), 1)

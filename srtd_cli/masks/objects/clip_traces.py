@@ -1,0 +1,124 @@
+"""The traces of things in a clip.
+
+The relighter says where they may be. What other frames show lighter becomes a hole, and what no frame shows is relit.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain, repeat
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ...imaging.components import Components, bounds, dilate_disc, square
+from ...imaging.regions import Box, grown, sides
+from ...imaging.resampling import reduced, resized_mask, touched
+from .traces import CLOSE_VIEWS, Removal, hard_traces, soft_traces, things_in, traces_of
+
+LONGEST_SIDE = 480  # pixels; traces are smooth, so they are found at this size
+OFFSETS = (4, 9, 17, 28, 44)  # frames each way; a slow shadow leaves a place only after a while
+REACH = 2.0  # of the things' longer side
+FAINT_DEPTH = 0.025  # the log of how much lighter other frames must be, where the relighter expects a trace
+PLAIN_DEPTH = 0.2  # and where it does not
+MAX_MISFIT = 0.05  # of the ground in another frame; water is never the same twice
+MIN_DEPTH_OVER_UNREST = 4.0
+MIN_POINTS = 20
+DILATION = 2.5  # pixels, for a trace's soft edge
+
+
+class _Moment(NamedTuple):
+    grey: np.ndarray
+    body: np.ndarray
+    traces: Removal
+    onward: np.ndarray  # the homography of the ground, from the frame before
+
+
+def _ground_motion(before: _Moment, grey: np.ndarray) -> np.ndarray:
+    """What lies lower than the things' middle is most likely the ground, so it is tried first."""
+    free = ~dilate_disc(before.traces.holes, 4)
+    low = free & (np.arange(len(grey)) >= sum((bounds(before.body)[0].indices(len(grey)))[:2]) / 2)[:, None]
+    for where in (low, free):
+        starts = cv2.goodFeaturesToTrack(before.grey, 200, 0.003, 9, mask=where.view(np.uint8))
+        if starts is not None and len(starts) >= MIN_POINTS:
+            ends, is_found, _ = cv2.calcOpticalFlowPyrLK(before.grey, grey, starts, None, winSize=(15, 15))
+            if is_found.sum() >= MIN_POINTS:
+                matrix, agrees = cv2.findHomography(starts[is_found > 0], ends[is_found > 0], cv2.RANSAC, 0.6)
+                if matrix is not None and agrees.sum() >= MIN_POINTS and 0.5 < np.linalg.det(matrix) < 2:
+                    return matrix
+    return np.eye(3)
+
+
+def _other_views(moments: list[_Moment | None], now: int, box: Box) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield the box as other frames show it, with 255 where they do, or 128 where they have a soft trace too."""
+    for direction in (-1, 1):
+        matrix = np.array([[1, 0, box[1].start], [0, 1, box[0].start], [0, 0, 1]], float)
+        last = sum(moments[now + direction * offset] is not None for offset in range(1, OFFSETS[-1] + 1))
+        for offset in range(1, last + 1):
+            other, later = moments[now + direction * offset], moments[now + direction * offset + (direction < 0)]
+            assert other is not None and later is not None
+            matrix = (later.onward if direction > 0 else np.linalg.inv(later.onward)) @ matrix
+            if offset in (*OFFSETS, last):
+                clear = ~other.traces.holes * np.where(other.traces.relit, np.uint8(128), np.uint8(255))
+                yield tuple(
+                    cv2.warpPerspective(each, matrix, sides(box)[::-1], flags=way | cv2.WARP_INVERSE_MAP)
+                    for each, way in ((other.grey, cv2.INTER_LINEAR), (clear, cv2.INTER_NEAREST))
+                )
+
+
+def _darkening(
+    moments: list[_Moment | None], now: int, own: _Moment, box: Box, soft: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the log of how much lighter other frames show each pixel, and whether any shows it without a trace."""
+    light, ground = np.log(own.grey[box] + np.float32(8)), ~(own.traces.holes | own.traces.relit)[box]
+    (most, second, views), is_seen = np.zeros((3, *light.shape), np.float32), np.zeros_like(ground)
+    for grey, clear in _other_views(moments, now, box):
+        other = np.log(grey + np.float32(8))
+        apart = (other - light)[::4, ::4][(ground & (clear == 255))[::4, ::4]]
+        if len(apart) < MIN_POINTS or np.median(np.abs(apart - (exposure := np.median(apart)))) > MAX_MISFIT:
+            continue
+        # The second allows for a slip of a pixel.
+        depth = np.minimum(other - light, cv2.erode(other, square(1)) - cv2.erode(light, square(1))) - exposure
+        # A shadow leaves the texture alone, but waves and a poor fit do not.
+        fine = cv2.convertScaleAbs(other - light - cv2.blur(other - light, (5, 5)), alpha=1000)
+        unrest = cv2.blur(cv2.medianBlur(fine, 9), (15, 15)) / np.float32(1000)
+        depth *= (clear > 0) & (soft | (depth > MIN_DEPTH_OVER_UNREST * unrest))
+        second, most = np.maximum(second, np.minimum(most, depth)), np.maximum(most, depth)
+        views, is_seen = views + (clear > 0), is_seen | (clear == 255)
+    return np.where(views > 2, second, most), is_seen
+
+
+def _removal(moments: list[_Moment | None], now: int, own: _Moment) -> Removal:
+    """The traces of the frames before and after count too, since one that is missed is copied into other frames."""
+    near, tight = list(filter(None, moments[now - 1 : now + 2])), bounds(own.body)
+    more = np.logical_or.reduce([each.traces.holes & ~each.body for each in near]) & ~own.body
+    soft = np.logical_or.reduce([each.traces.relit for each in near])
+    box = grown(tight, (round(REACH * max(sides(tight))),) * 2, more.shape)
+    depth, is_seen = _darkening(moments, now, own, box, soft[box])
+    dark = (depth > np.where(soft[box], FAINT_DEPTH, PLAIN_DEPTH)) & ~own.body[box]
+    dark = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 3), np.uint8)) > 0
+    parts = Components.of(dark | more[box])
+    more[box] = parts.mask(parts.total((soft | more)[box] & dilate_disc(own.traces.holes[box], 2)) > 0)
+    soft[box] &= ~is_seen
+    return Removal(dilate_disc(more, DILATION), soft)
+
+
+def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) -> Iterator[Removal | None]:
+    """Yield the traces of each (picture, holes) frame, if it has holes."""
+    reach, size = OFFSETS[-1], (0, 0)
+    moments: deque[_Moment | None] = deque([None] * reach, maxlen=2 * reach + 1)
+    for number, frame in enumerate(chain(frames, repeat(None, reach))):
+        moment = None
+        if frame is not None:
+            size, rgb = frame[1].shape, reduced(frame[0], -(-max(frame[1].shape) // LONGEST_SIDE))
+            grey, before = cv2.GaussianBlur(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), (3, 3), 0.7), moments[-1]
+            body = touched(frame[1], grey.shape)
+            things, view = things_in(body), CLOSE_VIEWS[number % len(CLOSE_VIEWS)]  # its neighbours have the other
+            seen = traces_of(rgb, body, things, [view], threads)
+            hard = hard_traces(seen, body, max((max(sides(box)) for box in things), default=0))
+            traces = Removal(body | hard, soft_traces(seen, body) & ~hard)
+            moment = _Moment(grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))
+        moments.append(moment)
+        if len(moments) == moments.maxlen and (own := moments[reach]):
+            removal = _removal(list(moments), reach, own) if own.body.any() else None
+            yield removal and Removal(*(resized_mask(each, size) for each in removal))

@@ -1,0 +1,160 @@
+"""Trains the network of srtd_cli/models/relighter.py on composed scenes.
+
+Usage: python -m training.traces.relighter PHOTOS -o WEIGHTS [--start WEIGHTS] [--steps N] [--rate F] [--seed N]
+"""
+
+import argparse
+import time
+from collections import deque
+from collections.abc import Iterator
+from itertools import cycle
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from safetensors.torch import load_file, save_file
+from torch import nn
+from torch.nn import functional
+
+from srtd_cli.models.relighter import FILL_MARGINS, INPUTS, WIDTHS, log_colours, network_input
+from srtd_cli.system import keep_freed_memory
+
+from ..finder.chance import Chance
+from ..finder.optimiser import Optimiser
+from .grounds import Photographs
+from .scenes import compose
+
+BATCHES = (
+    (96, 21),
+    (128, 12),
+    (160, 9),
+    (96, 21),
+    (192, 6),
+)  # the side of the windows, and their number; they take turns
+SIZES = 0.19, 0.62  # a thing's longer side, over the window's
+POOL = 1500  # scenes of each side that are kept to be shown again
+COLUMN_INPUT = 6  # the plane that changes its sign in a mirror
+VISIBLE = 0.03  # the log of a gain from which the gate should be open
+BUSY = 0.12  # the deviation of the log of the ground, at which an error counts half
+WARM_UP, COOLING_SHARE = 100, 0.85
+
+
+def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
+    return nn.Sequential(nn.Conv2d(inputs, outputs, size, stride, size // 2, bias=False), nn.BatchNorm2d(outputs))
+
+
+class UNet(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        pairs = list(zip((INPUTS, *WIDTHS), WIDTHS, strict=False))
+        self.down = nn.ModuleList(_layer(above, width, stride=2) for above, width in pairs)
+        self.deepen = nn.ModuleList(
+            nn.ModuleList(_layer(width, width) for _ in range(min(level, 2))) for level, width in enumerate(WIDTHS)
+        )
+        self.narrow = nn.ModuleList(_layer(width, above, 1) for above, width in pairs[1:])
+        self.up = nn.ModuleList(_layer(width, width) for width in WIDTHS[:-1])
+        self.head = nn.Conv2d(WIDTHS[0], 4 * (6 + len(FILL_MARGINS)), 1)
+        with torch.no_grad():
+            self.head.weight *= 0.1
+            self.head.bias[:] = torch.tensor([-2, -4, -5, 0.2, 0.2, 0.2, 0, 0, 0]).repeat_interleave(4)
+
+    def forward(self, planes: torch.Tensor) -> torch.Tensor:
+        skips = []
+        for down, deepen in zip(self.down, self.deepen, strict=True):
+            planes = down(planes).relu_()
+            for layer in deepen:
+                planes = (planes + layer(planes)).relu_()
+            skips.append(planes)
+        for level in reversed(range(len(self.up))):
+            doubled = functional.interpolate(self.narrow[level](planes), scale_factor=2)
+            planes = self.up[level]((doubled + skips[level]).relu_()).relu_()
+        return functional.pixel_shuffle(self.head(planes).float().contiguous(), 2)
+
+
+def example(chance: Chance, photographs: Photographs, side: int) -> torch.Tensor:
+    """Return planes: the inputs, the gain, hard shadows, scraps, what is no hole, and how well an error shows."""
+    size = chance.scale(*SIZES) * side
+    foot = side * np.array([chance.between(0.35, 0.65), 0.5 + chance.between(-0.05, 0.1)]) + (0, 0.25 * size)
+    scene = compose(chance, photographs, side, size, foot)
+    planes = network_input(scene.rgb, scene.holes, scene.in_picture, scene.box)
+    grey = cv2.blur(log_colours(scene.truth).mean(axis=2), (3, 3))
+    contrast = np.sqrt((cv2.blur(grey**2, (17, 17)) - cv2.blur(grey, (17, 17)) ** 2).clip(0))
+    labels = [scene.hard_shadow & ~scene.scrap, scene.scrap, scene.in_picture & ~scene.holes, 1 / (1 + contrast / BUSY)]
+    return torch.from_numpy(np.array([*planes, *scene.log_gain.transpose(2, 0, 1), *labels], np.float32)).half()
+
+
+def batches(photographs: Photographs, seed: int) -> Iterator[list[torch.Tensor]]:
+    """A third of each batch is fresh. Composing takes as long as learning, so the rest is drawn from recent scenes."""
+    chance, pools = Chance(seed), {side: deque(maxlen=POOL) for side, _ in BATCHES}
+    for side, count in cycle(BATCHES):
+        fresh = [example(chance, photographs, side) for _ in range(count // 3)]
+        pools[side] += fresh
+        planes = torch.stack([*fresh, *(chance.one_of(pools[side]) for _ in range(count - len(fresh)))]).float()
+        if chance.happens(0.5):
+            planes = planes.flip(3)
+            planes[:, COLUMN_INPUT] *= -1
+        yield planes.split([INPUTS, 3, 4], dim=1)
+
+
+def _in_bfloat16() -> torch.autocast:
+    return torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported())
+
+
+def losses(model: UNet, planes: torch.Tensor, truth: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
+    """Return the gain's error, that of leaving the picture alone, and the cross-entropies of the three logits."""
+    with _in_bfloat16():
+        outputs = model(planes.contiguous(memory_format=torch.channels_last))
+    logits, weights, rest = outputs.split([3, len(FILL_MARGINS), 3], dim=1)
+    changes = planes[:, -3 * len(FILL_MARGINS) :].unflatten(1, (-1, 3))
+    log_gain = ((weights[:, :, None] * changes).sum(1) + rest) * logits[:, :1].sigmoid()
+    hard, scrap, counts, plainness = labels.split(1, dim=1)
+    weight = counts * plainness * (1 - scrap) * (1 - 0.8 * hard)  # a hard shadow becomes a hole anyway
+    errors = [
+        (functional.smooth_l1_loss(each, truth, reduction="none", beta=0.1) * weight).mean()
+        for each in (log_gain, torch.zeros_like(truth))
+    ]
+    wanted = torch.cat([(truth.abs().amax(1, keepdim=True) / (2 * VISIBLE)).clamp(max=1), hard, scrap], dim=1)
+    entropies = functional.binary_cross_entropy_with_logits(logits, wanted, reduction="none") * counts
+    return torch.stack([*errors, *entropies.mean((0, 2, 3))])
+
+
+def save(model: UNet, path: Path) -> None:
+    values = {name: each.contiguous() for name, each in model.state_dict().items() if each.is_floating_point()}
+    save_file({name: each.half() if each.ndim == 4 else each for name, each in values.items()}, path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("photos", type=Path)
+    parser.add_argument("-o", "--output", type=Path, required=True)
+    parser.add_argument("--start", type=Path)
+    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--rate", type=float, default=0.012)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    keep_freed_memory()
+    torch.manual_seed(options.seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    cv2.setNumThreads(1)
+    photographs, model = Photographs(options.photos), UNet().to(memory_format=torch.channels_last)
+    if options.start:
+        model.load_state_dict(load_file(options.start), strict=False)
+    optimiser, recent, started = Optimiser(model), [], time.perf_counter()
+    for step, batch in zip(range(1, options.steps + 1), batches(photographs, options.seed), strict=False):
+        parts = losses(model, *batch)
+        (parts @ torch.tensor([36, 0, 0.15, 2.5, 8])).backward()
+        with _in_bfloat16():
+            optimiser.step(options.rate * min(step / WARM_UP, 1, (1 - step / options.steps) / COOLING_SHARE + 0.01))
+        recent.append(parts.detach().numpy())
+        if step % 250 == 0 or step == options.steps:
+            error, untouched, *entropies = np.mean(recent, axis=0)
+            minutes = (time.perf_counter() - started) / 60
+            print(f"{step}: {minutes:.1f} min, error {error / untouched:.3f}", np.round(entropies, 4), flush=True)
+            save(model, options.output)
+            recent.clear()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,167 @@
+"""A composed scene: a ground, the things to remove with their traces, and bystanders whose traces stay."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from srtd_cli.imaging.components import bounds
+from srtd_cli.imaging.regions import Box
+from srtd_cli.models.relighter import log_colours
+
+from ..finder.chance import Chance, blurred, grown, laid
+from . import light
+from .grounds import Photographs, ground
+from .things import KINDS, Drawn, drawn
+
+GAMMA = 2.2
+TOO_DEEP = 0.8  # the log of a gain from which too little is left of the ground to relight
+
+
+class Scene(NamedTuple):
+    rgb: np.ndarray
+    truth: np.ndarray  # without the things that are removed
+    holes: np.ndarray
+    in_picture: np.ndarray
+    box: Box  # of the thing that the window is for
+    log_gain: np.ndarray
+    hard_shadow: np.ndarray
+    scrap: np.ndarray
+
+
+def _linear(rgb: np.ndarray) -> np.ndarray:
+    return cv2.pow(rgb * np.float32(1 / 255), GAMMA)
+
+
+def _encoded(linear: np.ndarray) -> np.ndarray:
+    return np.minimum(255 * cv2.pow(np.maximum(linear, 0), 1 / GAMMA), 255)
+
+
+def _textured(chance: Chance, thing: Drawn, photographs: Photographs) -> np.ndarray:
+    texture = photographs.crop(chance, len(thing.rgb))
+    shaded = thing.rgb * (0.4 + 0.6 * texture / (texture[::8, ::8].mean() + 1)) if chance.happens(0.7) else thing.rgb
+    return _linear((shaded + chance.between(0, 0.8) ** 2 * (texture - shaded)).clip(0, 255))
+
+
+class _Lighting:
+    """The light of one scene, which all its things share."""
+
+    def __init__(self, chance: Chance, far: np.ndarray, linear: np.ndarray) -> None:
+        self._chance, self._far, self._lamps = chance, far, light.lamps(chance)
+        self._is_glossy, self._is_flat = chance.happens(0.42), chance.happens(0.1)
+        self._is_clear = chance.happens(0.22)  # as calm water or a polished floor is
+        # A glossy floor mirrors a window or the sky, which is paler and bluer than its own colour.
+        self._gloss = (1 - far[..., None]) * np.float32(
+            (chance.between(0.1, 0.7) + 0.25 * self._is_clear) * self._is_glossy
+        )
+        level, blue = linear[len(far) // 2 :: 4, ::4].mean() + 0.02, chance.between(-0.1, 0.3)
+        self._sky = (level * chance.scale(0.7, 1.8) * np.exp(np.array([-blue, 0, blue]))).astype(np.float32)
+        self._hidden = np.zeros((len(self._lamps), *far.shape), np.float32)  # shadows of one lamp do not add up
+
+    def with_sheen(self, linear: np.ndarray) -> np.ndarray:
+        return linear + self._gloss * (self._sky - linear)
+
+    def with_traces(self, linear: np.ndarray, thing: Drawn, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the scene with this thing's traces, and where they are hard."""
+        chance, hard, before = self._chance, np.zeros(self._far.shape, bool), linear + 1e-4
+        for lamp, hidden in zip(self._lamps, self._hidden, strict=True):
+            is_dropped = self._is_flat or thing.depth > 0.85
+            own = light.drop_shadow(thing, lamp) if is_dropped else light.cast_shadow(chance, thing, lamp, self._far)
+            if lamp.is_hard and chance.happens(0.4):  # grass and gravel fray its edge
+                own = own + own * (1 - own) * chance.field(len(own), 0.7) * 1.2
+            both = np.maximum(own.clip(0, 1), hidden)
+            linear = linear * (1 - both[..., None] * lamp.share) / (1 - hidden[..., None] * lamp.share)
+            hard |= lamp.is_hard & (both - hidden > 0.2)
+            hidden[:] = both
+        if chance.happens(0.9):  # what it keeps from the ground, it partly gives back in its own colour
+            own = np.float32(cv2.mean(colours, thing.outline.view(np.uint8))[:3])
+            bounced = (own * chance.between(0, 0.9) * chance.happens(0.5)).astype(np.float32)
+            linear = linear * (1 - light.occlusion(chance, thing)[..., None] * (1 - bounced))
+        if self._is_glossy and not self._is_flat:
+            reflection, opacity = light.mirrored(chance, thing, colours, self._is_clear)
+            mirrored = reflection * np.float32(chance.scale(0.15, 1)) - opacity[..., None] * self._sky
+            linear = np.maximum(linear + self._gloss * mirrored * (linear / before).clip(max=1), linear / 8)
+            hard |= self._is_clear & (opacity * self._gloss[..., 0] > 0.15)
+        return linear, hard
+
+
+def _photographed(chance: Chance, pictures: list[np.ndarray]) -> list[np.ndarray]:
+    """Blur, sharpen and expose the pictures alike, as a camera would."""
+    tint = np.exp(chance.normal(3) * chance.one_of([0.03, 0.1, 0.5])).astype(np.float32)
+    exposure, blur, sharpening = chance.scale(0.35, 1.6), chance.scale(0.15, 0.9), chance.between(-1, 0.8)
+    pictures = [_encoded(blurred(each, blur) * (exposure * tint)) for each in pictures]
+    if sharpening > 0:
+        pictures = [cv2.addWeighted(each, 1 + sharpening, blurred(each, 1), -sharpening, 0) for each in pictures]
+    contrast, flare = chance.between(0.85, 1.3), chance.between(-20, 14)
+    return [(each * contrast + flare * min(1, exposure)).clip(0, 255) for each in pictures]
+
+
+def _stored(chance: Chance, rgb: np.ndarray) -> np.ndarray:
+    rgb = (rgb + chance.field(len(rgb), 0.4)[..., None] * chance.scale(0.2, 3) + 0.5).clip(0, 255).astype(np.uint8)
+    if chance.happens(0.3):
+        rgb = cv2.imdecode(cv2.imencode(".jpg", rgb, [cv2.IMWRITE_JPEG_QUALITY, chance.whole(55, 95)])[1], 1)
+    return rgb
+
+
+def _frame(chance: Chance, side: int, box: Box) -> np.ndarray:
+    """Return where the window lies within its picture, whose edge may cut the thing."""
+    in_picture = np.ones((side, side), bool)
+    for plane, part in zip((in_picture, in_picture.T), box, strict=True):
+        third = (part.stop - part.start) // 3
+        if chance.happens(0.22):
+            plane[chance.whole(part.stop - third, side) :] = False
+        if chance.happens(0.15):
+            plane[: chance.whole(0, part.start + third)] = False
+    return in_picture
+
+
+def compose(
+    chance: Chance, photographs: Photographs, side: int, size: float, foot: np.ndarray, real_share: float = 0.4
+) -> Scene:
+    """Compose a square scene around a thing of `size` pixels that stands at the (x, y) of `foot`."""
+    rgb, far = ground(chance, photographs, side, foot[1], size, real_share)
+    lighting, kind = _Lighting(chance, far, truth := _linear(rgb)), chance.weighted(KINDS)
+    truth = lighting.with_sheen(truth)
+
+    def another(loses_parts: bool) -> Drawn:
+        own = kind if chance.happens(0.6) else chance.weighted(KINDS)
+        place = foot + size * np.array([chance.one_of([-1, 1]) * chance.between(0.3, 1.6), chance.between(-0.9, 0.7)])
+        return drawn(chance, own(chance), side, place, size * chance.scale(0.4, 1.3), loses_parts)
+
+    for _ in range(chance.weighted({0: 5, 1: 3, 2: 1})):
+        bystander = another(False)
+        colours = _textured(chance, bystander, photographs)
+        truth = laid(lighting.with_traces(truth, bystander, colours)[0], colours, bystander.opacity)
+    if chance.happens(0.15):  # the shade of a tree or a house that is out of sight
+        shade = (chance.field(side, chance.scale(3, 30)) - chance.between(0.3, 1.5)) * chance.scale(1, 20)
+        truth = truth * (1 - shade.clip(0, 1)[..., None] * np.float32(chance.between(0.3, 0.8)))
+
+    loses_parts, has_traces = chance.happens(0.3), chance.happens(0.8)
+    things = [drawn(chance, kind(chance), side, foot, size, loses_parts)]
+    things += [another(loses_parts) for _ in range(chance.weighted({0: 7, 1: 2, 2: 1}))]
+    all_colours = [_textured(chance, each, photographs) for each in things]
+    shaded, hard = truth, np.zeros((side, side), bool)
+    for thing, colours in zip(things, all_colours, strict=True) if has_traces else ():
+        shaded, own = lighting.with_traces(shaded, thing, colours)
+        hard |= own
+    whole = shaded
+    for thing, colours in zip(things, all_colours, strict=True):
+        whole = laid(whole, colours, thing.opacity)
+    whole, shaded, truth = _photographed(chance, [whole, shaded, truth])
+    log_gain = log_colours(truth) - log_colours(shaded)
+    depth = np.abs(log_gain).max(axis=2)
+    hard = (hard & (depth > 0.05)) | (depth > TOO_DEEP)
+
+    margin = chance.weighted({0: 1, 1: 4, 2: 3, 3: 1})
+    holes, own = (
+        grown(np.any([each.outline for each in chosen], axis=0).view(np.uint8), margin) > 0
+        for chosen in (things, things[:1])
+    )
+    if chance.happens(0.2):  # as when the gain is asked for, after a hard shadow has become a hole
+        taken = grown((hard & (chance.field(side, 12) < 1.3)).view(np.uint8), chance.whole(1, 2)) > 0
+        holes |= taken
+        own |= taken & (len(things) == 1)
+    scrap = np.any([each.opacity > 0.4 for each in things], axis=0) & ~holes
+    in_picture = _frame(chance, side, bounds(own))
+    box = bounds(own & in_picture) if (own & in_picture).any() else np.s_[0:side, 0:side]
+    return Scene(_stored(chance, whole), truth, holes & in_picture, in_picture, box, log_gain, hard, scrap)
