@@ -24,16 +24,16 @@ def lamps(chance: Chance) -> list[Lamp]:
     """Return the sun, a few soft lamps, or none, as under an overcast sky."""
 
     def lamp(softness: float, share: float, is_hard: bool = False) -> Lamp:
-        angle, length = chance.between(0, 2 * np.pi), chance.scale(0.35, 2.2)
+        angle, length = chance.between(0, 2 * np.pi), chance.scale(0.4, 2.6)
         blue = np.array([-1, 0, 1]) * chance.between(-0.08, 0.35) + 0.04 * chance.normal(3)
         shares = 1 - ((1 - share) * np.exp(blue * share)).clip(0.005, 1)
-        down = length * np.sin(angle) * chance.between(0.08, 0.9)
+        down = length * np.sin(angle) * chance.scale(0.08, 0.9)
         spread = chance.between(0, 0.7) * chance.happens(0.4)
         return Lamp(length * np.cos(angle), down, softness, spread, shares.astype(np.float32), is_hard)
 
     kind = chance.weighted({"sun": 0.36, "soft": 0.48, "overcast": 0.16})
     if kind == "sun":
-        return [lamp(chance.scale(0.002, 0.035), 1 - chance.scale(0.015, 0.6), True)]
+        return [lamp(chance.scale(0.002, 0.035), 1 - chance.between(0.17, 0.85) ** 2.2, True)]
     count = chance.whole(1, 3) * (kind == "soft")
     return [lamp(chance.scale(0.04, 0.5), chance.between(0.35, 0.95) / count**0.3) for _ in range(count)]
 
@@ -114,7 +114,7 @@ def occlusion(chance: Chance, thing: Drawn) -> np.ndarray:
     near = (near * chance.between(1, 2.2) / (near.max() + 0.1)).clip(0, 1) * chance.between(0.25, 0.96)
     reach, (across, down) = thing.height * chance.scale(0.12, 0.5), chance.normal(2) * (0.1, 0.05) * thing.height
     wide = _smooth(shifted(base, across, down), reach, flat * reach)
-    wide *= max(0, chance.between(-0.2, 0.6)) / (wide.max() + 1e-3)
+    wide *= max(0, chance.between(-0.1, 0.6)) / (wide.max() + 1e-3)
     halo = shifted(thing.opacity, across, down)
     halo = _smooth(halo, thing.height * chance.scale(0.03, 0.4)) * chance.between(0, 0.8) * chance.happens(0.4)
     return 1 - (1 - near) * (1 - wide) * (1 - halo)
@@ -127,7 +127,7 @@ def mirrored(chance: Chance, thing: Drawn, linear: np.ndarray, is_clear: bool) -
     matrix = np.array([[1, 0, 0], [0, -stretch, foot * (1 + stretch)]])
     flipped = cv2.warpAffine(np.dstack([linear * thing.opacity[..., None], thing.opacity]), matrix, size)
     below = ((np.arange(size[1], dtype=np.float32) - foot) / thing.height).clip(0)[:, None, None]
-    blur = thing.height * (chance.scale(0.004, 0.03) if is_clear else chance.scale(0.03, 0.22))
+    blur = thing.height * (chance.scale(0.004, 0.03) if is_clear else chance.scale(0.05, 0.25))
     near, distant = _smooth(flipped, blur / 3), _smooth(flipped, blur, blur * chance.between(1, 3))
     flipped = (near + (3 * below).clip(0, 1) * (distant - near)) * np.exp(-below / chance.scale(0.4 + is_clear, 5))
     flipped = flipped.astype(np.float32)

@@ -16,6 +16,7 @@ import torch
 from safetensors.torch import load_file, save_file
 from torch import nn
 from torch.nn import functional
+from torch.utils.data import DataLoader, IterableDataset
 
 from srtd_cli.models.relighter import FILL_MARGINS, INPUTS, WIDTHS, log_colours, network_input
 from srtd_cli.system import keep_freed_memory
@@ -84,12 +85,23 @@ def example(chance: Chance, photographs: Photographs, side: int) -> torch.Tensor
     return torch.from_numpy(np.array([*planes, *scene.log_gain.transpose(2, 0, 1), *labels], np.float32)).half()
 
 
+class FreshExamples(IterableDataset):
+    """It composes a third of each batch, in a process of its own."""
+
+    def __init__(self, photographs: Photographs, seed: int) -> None:
+        self._photographs, self._chance = photographs, Chance(seed)
+
+    def __iter__(self) -> Iterator[torch.Tensor]:
+        for side, count in cycle(BATCHES):
+            yield torch.stack([example(self._chance, self._photographs, side) for _ in range(count // 3)])
+
+
 def batches(photographs: Photographs, seed: int) -> Iterator[list[torch.Tensor]]:
-    """A third of each batch is fresh. Composing takes as long as learning, so the rest is drawn from recent scenes."""
+    """Composing takes longer than learning, so the rest of each batch is drawn from recent scenes."""
     chance, pools = Chance(seed), {side: deque(maxlen=POOL) for side, _ in BATCHES}
-    for side, count in cycle(BATCHES):
-        fresh = [example(chance, photographs, side) for _ in range(count // 3)]
-        pools[side] += fresh
+    loader = DataLoader(FreshExamples(photographs, seed), None, num_workers=1, prefetch_factor=8)
+    for (side, count), shared in zip(cycle(BATCHES), loader, strict=False):
+        pools[side] += (fresh := list(shared.clone()))
         planes = torch.stack([*fresh, *(chance.one_of(pools[side]) for _ in range(count - len(fresh)))]).float()
         if chance.happens(0.5):
             planes = planes.flip(3)

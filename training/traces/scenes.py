@@ -55,7 +55,7 @@ class _Lighting:
             (chance.between(0.1, 0.7) + 0.25 * self._is_clear) * self._is_glossy
         )
         level, blue = linear[len(far) // 2 :: 4, ::4].mean() + 0.02, chance.between(-0.1, 0.3)
-        self._sky = (level * chance.scale(0.7, 1.8) * np.exp(np.array([-blue, 0, blue]))).astype(np.float32)
+        self._sky = (level * chance.scale(0.8, 2.2) * np.exp(np.array([-blue, 0, blue]))).astype(np.float32)
         self._hidden = np.zeros((len(self._lamps), *far.shape), np.float32)  # shadows of one lamp do not add up
 
     def with_sheen(self, linear: np.ndarray) -> np.ndarray:
@@ -79,7 +79,7 @@ class _Lighting:
             linear = linear * (1 - light.occlusion(chance, thing)[..., None] * (1 - bounced))
         if self._is_glossy and not self._is_flat:
             reflection, opacity = light.mirrored(chance, thing, colours, self._is_clear)
-            mirrored = reflection * np.float32(chance.scale(0.15, 1)) - opacity[..., None] * self._sky
+            mirrored = reflection * np.float32(chance.scale(0.1, 1)) - opacity[..., None] * self._sky
             linear = np.maximum(linear + self._gloss * mirrored * (linear / before).clip(max=1), linear / 8)
             hard |= self._is_clear & (opacity * self._gloss[..., 0] > 0.15)
         return linear, hard
@@ -88,8 +88,10 @@ class _Lighting:
 def _photographed(chance: Chance, pictures: list[np.ndarray]) -> list[np.ndarray]:
     """Blur, sharpen and expose the pictures alike, as a camera would."""
     tint = np.exp(chance.normal(3) * chance.one_of([0.03, 0.1, 0.5])).astype(np.float32)
-    exposure, blur, sharpening = chance.scale(0.35, 1.6), chance.scale(0.15, 0.9), chance.between(-1, 0.8)
+    exposure, blur, sharpening = chance.scale(0.35, 1.4), chance.scale(0.15, 0.9), chance.between(-1, 0.8)
     pictures = [_encoded(blurred(each, blur) * (exposure * tint)) for each in pictures]
+    shoulder = chance.between(0, 1.2) * chance.happens(0.5)  # a camera's curve flattens the highlights
+    pictures = [each * (1 + shoulder) / (1 + shoulder / 255 * each) for each in pictures]
     if sharpening > 0:
         pictures = [cv2.addWeighted(each, 1 + sharpening, blurred(each, 1), -sharpening, 0) for each in pictures]
     contrast, flare = chance.between(0.85, 1.3), chance.between(-20, 14)
@@ -136,9 +138,9 @@ def compose(
         shade = (chance.field(side, chance.scale(3, 30)) - chance.between(0.3, 1.5)) * chance.scale(1, 20)
         truth = truth * (1 - shade.clip(0, 1)[..., None] * np.float32(chance.between(0.3, 0.8)))
 
-    loses_parts, has_traces = chance.happens(0.3), chance.happens(0.8)
+    loses_parts, has_traces = chance.happens(0.3), chance.happens(0.85)
     things = [drawn(chance, kind(chance), side, foot, size, loses_parts)]
-    things += [another(loses_parts) for _ in range(chance.weighted({0: 7, 1: 2, 2: 1}))]
+    things += [another(loses_parts) for _ in range(chance.weighted({0: 6, 1: 3, 2: 1}))]
     all_colours = [_textured(chance, each, photographs) for each in things]
     shaded, hard = truth, np.zeros((side, side), bool)
     for thing, colours in zip(things, all_colours, strict=True) if has_traces else ():

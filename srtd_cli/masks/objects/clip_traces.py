@@ -18,16 +18,22 @@ from .traces import CLOSE_VIEWS, Removal, hard_traces, soft_traces, things_in, t
 
 LONGEST_SIDE = 480  # pixels; traces are smooth, so they are found at this size
 OFFSETS = (4, 9, 17, 28, 44)  # frames each way; a slow shadow leaves a place only after a while
+EAGERNESS = 2.0  # times the gain, for where a trace may be; other frames then check it
 REACH = 2.0  # of the things' longer side
-FAINT_DEPTH = 0.025  # the log of how much lighter other frames must be, where the relighter expects a trace
-PLAIN_DEPTH = 0.2  # and where it does not
+FAINT_DEPTH = 0.02  # the log of how much lighter other frames must be, where the relighter expects a trace
+PLAIN_DEPTH = 0.17  # and where it does not
 MAX_MISFIT = 0.05  # of the ground in another frame; water is never the same twice
 MIN_DEPTH_OVER_UNREST = 4.0
+TINT = 0.07  # by which a channel's log may differ
+TINT_BY_DEPTH = 0.22  # skylight makes a deep shadow blue
 MIN_POINTS = 20
 DILATION = 2.5  # pixels, for a trace's soft edge
 
+_LOGS = np.log(np.arange(256, dtype=np.float32) + 20)  # the offset keeps noise in the dark from counting
+
 
 class _Moment(NamedTuple):
+    rgb: np.ndarray
     grey: np.ndarray
     body: np.ndarray
     traces: Removal
@@ -62,27 +68,28 @@ def _other_views(moments: list[_Moment | None], now: int, box: Box) -> Iterator[
                 clear = ~other.traces.holes * np.where(other.traces.relit, np.uint8(128), np.uint8(255))
                 yield tuple(
                     cv2.warpPerspective(each, matrix, sides(box)[::-1], flags=way | cv2.WARP_INVERSE_MAP)
-                    for each, way in ((other.grey, cv2.INTER_LINEAR), (clear, cv2.INTER_NEAREST))
+                    for each, way in ((other.rgb, cv2.INTER_LINEAR), (clear, cv2.INTER_NEAREST))
                 )
 
 
-def _darkening(
-    moments: list[_Moment | None], now: int, own: _Moment, box: Box, soft: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _darkening(moments: list[_Moment | None], now: int, own: _Moment, box: Box) -> tuple[np.ndarray, np.ndarray]:
     """Return the log of how much lighter other frames show each pixel, and whether any shows it without a trace."""
-    light, ground = np.log(own.grey[box] + np.float32(8)), ~(own.traces.holes | own.traces.relit)[box]
+    logs, mean = cv2.LUT(own.rgb[box], _LOGS), np.full((1, 3), 1 / 3)
+    light, ground = cv2.transform(logs, mean), ~(own.traces.holes | own.traces.relit)[box]
     (most, second, views), is_seen = np.zeros((3, *light.shape), np.float32), np.zeros_like(ground)
-    for grey, clear in _other_views(moments, now, box):
-        other = np.log(grey + np.float32(8))
+    for rgb, clear in _other_views(moments, now, box):
+        other = cv2.transform(colours := cv2.LUT(rgb, _LOGS), mean)
         apart = (other - light)[::4, ::4][(ground & (clear == 255))[::4, ::4]]
         if len(apart) < MIN_POINTS or np.median(np.abs(apart - (exposure := np.median(apart)))) > MAX_MISFIT:
             continue
         # The second allows for a slip of a pixel.
         depth = np.minimum(other - light, cv2.erode(other, square(1)) - cv2.erode(light, square(1))) - exposure
-        # A shadow leaves the texture alone, but waves and a poor fit do not.
+        # A shadow leaves the texture and the hue alone, but a passer-by, waves and a poor fit do not.
         fine = cv2.convertScaleAbs(other - light - cv2.blur(other - light, (5, 5)), alpha=1000)
         unrest = cv2.blur(cv2.medianBlur(fine, 9), (15, 15)) / np.float32(1000)
-        depth *= (clear > 0) & (soft | (depth > MIN_DEPTH_OVER_UNREST * unrest))
+        red, green, blue = cv2.split(cv2.blur(colours - logs, (3, 3)))
+        is_shade = np.maximum(np.abs(red - blue) / 2, np.abs(green - (red + blue) / 2)) < TINT + TINT_BY_DEPTH * depth
+        depth *= (clear > 0) & is_shade & ((depth < PLAIN_DEPTH) | (depth > MIN_DEPTH_OVER_UNREST * unrest))
         second, most = np.maximum(second, np.minimum(most, depth)), np.maximum(most, depth)
         views, is_seen = views + (clear > 0), is_seen | (clear == 255)
     return np.where(views > 2, second, most), is_seen
@@ -93,14 +100,16 @@ def _removal(moments: list[_Moment | None], now: int, own: _Moment) -> Removal:
     near, tight = list(filter(None, moments[now - 1 : now + 2])), bounds(own.body)
     more = np.logical_or.reduce([each.traces.holes & ~each.body for each in near]) & ~own.body
     soft = np.logical_or.reduce([each.traces.relit for each in near])
-    box = grown(tight, (round(REACH * max(sides(tight))),) * 2, more.shape)
-    depth, is_seen = _darkening(moments, now, own, box, soft[box])
+    rows, columns = grown(tight, (round(REACH * max(sides(tight))),) * 2, more.shape)
+    box = slice(tight[0].start + sides(tight)[0] // 6, rows.stop), columns  # the ground is not above their heads
+    depth, is_seen = _darkening(moments, now, own, box)
     dark = (depth > np.where(soft[box], FAINT_DEPTH, PLAIN_DEPTH)) & ~own.body[box]
     dark = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 3), np.uint8)) > 0
     parts = Components.of(dark | more[box])
     more[box] = parts.mask(parts.total((soft | more)[box] & dilate_disc(own.traces.holes[box], 2)) > 0)
     soft[box] &= ~is_seen
-    return Removal(dilate_disc(more, DILATION), soft)
+    closed = ~dilate_disc(~dilate_disc(more | own.body, 2 * DILATION), 2 * DILATION)  # an island would be copied
+    return Removal(dilate_disc(more, DILATION) | (closed & dilate_disc(more, 4 * DILATION)), soft)
 
 
 def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) -> Iterator[Removal | None]:
@@ -111,13 +120,13 @@ def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) 
         moment = None
         if frame is not None:
             size, rgb = frame[1].shape, reduced(frame[0], -(-max(frame[1].shape) // LONGEST_SIDE))
-            grey, before = cv2.GaussianBlur(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), (3, 3), 0.7), moments[-1]
-            body = touched(frame[1], grey.shape)
+            body, before = touched(frame[1], rgb.shape), moments[-1]
             things, view = things_in(body), CLOSE_VIEWS[number % len(CLOSE_VIEWS)]  # its neighbours have the other
             seen = traces_of(rgb, body, things, [view], threads)
             hard = hard_traces(seen, body, max((max(sides(box)) for box in things), default=0))
-            traces = Removal(body | hard, soft_traces(seen, body) & ~hard)
-            moment = _Moment(grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))
+            traces = Removal(body | hard, soft_traces(EAGERNESS * seen, body) & ~hard)
+            grey = cv2.cvtColor(rgb := cv2.GaussianBlur(rgb, (3, 3), 0.7), cv2.COLOR_RGB2GRAY)
+            moment = _Moment(rgb, grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))
         moments.append(moment)
         if len(moments) == moments.maxlen and (own := moments[reach]):
             removal = _removal(list(moments), reach, own) if own.body.any() else None
