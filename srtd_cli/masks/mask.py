@@ -118,8 +118,6 @@ class StoredFrames:
                 store.get(key) if key.length else None for store, key in zip(self._stores, keys, strict=True)
             ]
             protected = None if planes[3] is None else Outline(*planes[3:])
-            self._last = last = (
-                keys,
-                FrameMask(holes=planes[0], outside=planes[1], relit=planes[2], protected=protected),
-            )
+            mask = FrameMask(holes=planes[0], outside=planes[1], relit=planes[2], protected=protected)
+            self._last = last = keys, mask
         return last[1]

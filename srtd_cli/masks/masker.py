@@ -83,9 +83,8 @@ class Masker:
         if source.nodata is not None or source.valid is not None:
             voids = _voids(source, frame) & ~holes
             unusable = voids if unusable is None else unusable | voids
-        holes = dilate_square(
-            holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True), options.dilate
-        )
+        usable = holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True)
+        holes = dilate_square(usable, options.dilate)
         if unusable is not None:
             holes &= ~(unusable if unusable.shape == holes.shape else unusable.all(axis=2, keepdims=True))
         if protected := pending.protected:
@@ -124,9 +123,8 @@ class Masker:
             frames = stack.enter_context(closing(source.frames()))
             pending_frames: Iterator[PendingFrame] = (PendingFrame(source, frame) for frame in frames)
             for each in self._sources:
-                pending_frames = stack.enter_context(
-                    closing(cast(Generator[PendingFrame, None, None], each.stage(pending_frames)))
-                )
+                staged = cast(Generator[PendingFrame, None, None], each.stage(pending_frames))
+                pending_frames = stack.enter_context(closing(staged))
             for pending in islice(pending_frames, most):
                 same = list(map(id, pending.parts)) == list(map(id, last_parts))
                 if last is None or not same or pending.protected or last.protected or source.nodata is not None:

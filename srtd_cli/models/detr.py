@@ -12,11 +12,7 @@ BACKBONE, BLOCKS = "model.backbone.conv_encoder.model", (3, 4, 6, 3)
 
 
 def _convolution(graph: Graph, planes: Tensor, name: str, norm: str, stride: int = 1) -> Tensor:
-    """With its batch norm folded in."""
-    weights, norm = graph.weights, f"{BACKBONE}.{norm}"
-    gain = weights[f"{norm}.weight"] / np.sqrt(weights[f"{norm}.running_var"] + 1e-5)
-    bias = weights[f"{norm}.bias"] - gain * weights[f"{norm}.running_mean"]
-    return graph.convolution(planes, (weights[f"{BACKBONE}.{name}.weight"] * gain[:, None, None, None], bias), stride)
+    return graph.convolution(planes, graph.weights.folded(f"{BACKBONE}.{name}", f"{BACKBONE}.{norm}"), stride)
 
 
 def _resnet(graph: Graph, planes: Tensor) -> Tensor:

@@ -42,6 +42,12 @@ class Weights:
             matrix = matrix + np.einsum("or,ri->oi", up, down)
         return matrix, self[f"{name}.bias"]
 
+    def folded(self, convolution: str, norm: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return a convolution with the batch norm that follows it folded in."""
+        gain = self[f"{norm}.weight"] / np.sqrt(self[f"{norm}.running_var"] + 1e-5)
+        bias = self[f"{norm}.bias"] - gain * self[f"{norm}.running_mean"]
+        return self[f"{convolution}.weight"] * gain[:, None, None, None], bias
+
     def stacked(self, *names: str) -> tuple[np.ndarray, np.ndarray]:
         """Several linear layers on one input, as one."""
         matrices, biases = zip(*map(self.layer, names), strict=True)

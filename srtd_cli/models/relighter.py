@@ -18,7 +18,9 @@ WEIGHTS = Path(__file__).with_name("relighter.safetensors")
 WIDTHS = 32, 64, 96, 128, 128  # the channels at each level; a window's side is a multiple of 32 pixels
 BLACK_OFFSET = 12  # of 255; it is added before the logarithm, so that noise in the dark does not count
 FILL_MARGINS = 4, 12, 30  # pixels by which the holes are dilated for each smooth fill
-INPUTS = 8 + 3 * len(FILL_MARGINS)
+FILL_INPUTS = 3 * len(FILL_MARGINS)
+INPUTS = 8 + FILL_INPUTS
+FILL_GAIN = 10  # the network sees the fills amplified too, or it would be slow to notice a faint trace
 
 
 def log_colours(rgb: np.ndarray) -> np.ndarray:
@@ -51,17 +53,12 @@ def network_input(rgb: np.ndarray, holes: np.ndarray, in_picture: np.ndarray, th
 
 
 def _convolution(graph: Graph, planes: Tensor, name: str, stride: int = 1) -> Tensor:
-    """Add a convolution with its batch norm folded in."""
-    kernels, scale, shift, mean, variance = (
-        graph.weights[f"{name}.{part}"].astype(np.float32)
-        for part in ("0.weight", "1.weight", "1.bias", "1.running_mean", "1.running_var")
-    )
-    gain = scale / np.sqrt(variance + 1e-5)
-    return graph.convolution(planes, (kernels * gain[:, None, None, None], shift - gain * mean), stride)
+    return graph.convolution(planes, graph.weights.folded(f"{name}.0", f"{name}.1"), stride)
 
 
 def _forward(graph: Graph) -> list[Tensor]:
     planes, skips = graph.input("planes", 1, INPUTS, "rows", "columns"), []
+    planes = planes.op("Concat", (planes.slice(-FILL_INPUTS, None, 1) * float(FILL_GAIN)).op("Tanh"), axis=1)
     for level in range(len(WIDTHS)):
         planes = _convolution(graph, planes, f"down.{level}", 2).op("Relu")
         for number in range(min(level, 2)):
@@ -87,5 +84,5 @@ class Relighter:
         planes = network_input(rgb, holes, in_picture, thing)
         logits, weights, rest = np.split(self._network(planes=planes[None])[0][0], [3, 3 + len(FILL_MARGINS)])
         gate, *likely = 0.5 + 0.5 * np.tanh(logits / 2)
-        changes = planes[-3 * len(FILL_MARGINS) :].reshape(-1, 3, *holes.shape)
+        changes = planes[-FILL_INPUTS:].reshape(-1, 3, *holes.shape)
         return np.dstack([*((np.einsum("fij,fcij->cij", weights, changes) + rest) * gate), *likely])

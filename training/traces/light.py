@@ -55,7 +55,7 @@ def _swept(plane: np.ndarray, across: float, down: float) -> np.ndarray:
 
 
 def footprint(thing: Drawn) -> np.ndarray:
-    """Return the ground that the thing covers: what lies near the lower edge of its silhouette, and between its legs."""
+    """Return the ground that the thing covers: the lowest part of its silhouette, and between its legs."""
     rows = np.arange(len(thing.opacity), dtype=np.float32)[:, None]
     lower = thing.opacity * (rows - thing.foot + (thing.depth + 0.06) * thing.height).clip(0, 1)
     if thing.depth > 0.13 and (points := cv2.findNonZero((lower > 0.5).view(np.uint8))) is not None:
@@ -111,7 +111,7 @@ def occlusion(chance: Chance, thing: Drawn) -> np.ndarray:
     base = shifted(footprint(thing), chance.between(-0.05, 0.05) * thing.height, chance.between(0, 0.07) * thing.height)
     reach, flat = thing.height * chance.scale(0.025, 0.2), chance.between(0.3, 0.9)
     near = _smooth(base, reach, flat * reach)
-    near = (near * chance.between(1, 2.2) / (near.max() + 0.1)).clip(0, 1) * chance.between(0.25, 0.96)
+    near = (near * chance.between(1, 2.2) / (near.max() + 0.1)).clip(0, 1) * chance.between(0.05, 0.96)
     reach, (across, down) = thing.height * chance.scale(0.12, 0.5), chance.normal(2) * (0.1, 0.05) * thing.height
     wide = _smooth(shifted(base, across, down), reach, flat * reach)
     wide *= max(0, chance.between(-0.1, 0.6)) / (wide.max() + 1e-3)
@@ -124,7 +124,8 @@ def mirrored(chance: Chance, thing: Drawn, linear: np.ndarray, is_clear: bool) -
     """Return the thing's reflection, multiplied by its opacity, and that opacity. It fades and smears downwards."""
     size, stretch = thing.opacity.shape[::-1], chance.between(0.7, 1.4)
     foot = thing.foot - 0.4 * thing.depth * thing.height
-    matrix = np.array([[1, 0, 0], [0, -stretch, foot * (1 + stretch)]])
+    slant = chance.normal(1)[0] * chance.one_of([0.03, 0.3])  # uprights converge where the camera looks down
+    matrix = np.array([[1, -slant, slant * foot], [0, -stretch, foot * (1 + stretch)]])
     flipped = cv2.warpAffine(np.dstack([linear * thing.opacity[..., None], thing.opacity]), matrix, size)
     below = ((np.arange(size[1], dtype=np.float32) - foot) / thing.height).clip(0)[:, None, None]
     blur = thing.height * (chance.scale(0.004, 0.03) if is_clear else chance.scale(0.05, 0.25))

@@ -18,7 +18,7 @@ from torch import nn
 from torch.nn import functional
 from torch.utils.data import DataLoader, IterableDataset
 
-from srtd_cli.models.relighter import FILL_MARGINS, INPUTS, WIDTHS, log_colours, network_input
+from srtd_cli.models.relighter import FILL_GAIN, FILL_INPUTS, FILL_MARGINS, INPUTS, WIDTHS, log_colours, network_input
 from srtd_cli.system import keep_freed_memory
 
 from ..finder.chance import Chance
@@ -48,7 +48,7 @@ def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequ
 class UNet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        pairs = list(zip((INPUTS, *WIDTHS), WIDTHS, strict=False))
+        pairs = list(zip((INPUTS + FILL_INPUTS, *WIDTHS), WIDTHS, strict=False))
         self.down = nn.ModuleList(_layer(above, width, stride=2) for above, width in pairs)
         self.deepen = nn.ModuleList(
             nn.ModuleList(_layer(width, width) for _ in range(min(level, 2))) for level, width in enumerate(WIDTHS)
@@ -61,7 +61,7 @@ class UNet(nn.Module):
             self.head.bias[:] = torch.tensor([-2, -4, -5, 0.2, 0.2, 0.2, 0, 0, 0]).repeat_interleave(4)
 
     def forward(self, planes: torch.Tensor) -> torch.Tensor:
-        skips = []
+        planes, skips = torch.cat([planes, torch.tanh(FILL_GAIN * planes[:, -FILL_INPUTS:])], dim=1), []
         for down, deepen in zip(self.down, self.deepen, strict=True):
             planes = down(planes).relu_()
             for layer in deepen:
@@ -116,9 +116,9 @@ def _in_bfloat16() -> torch.autocast:
 def losses(model: UNet, planes: torch.Tensor, truth: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
     """Return the gain's error, that of leaving the picture alone, and the cross-entropies of the three logits."""
     with _in_bfloat16():
-        outputs = model(planes.contiguous(memory_format=torch.channels_last))
+        outputs = model(planes.to(memory_format=torch.channels_last))
     logits, weights, rest = outputs.split([3, len(FILL_MARGINS), 3], dim=1)
-    changes = planes[:, -3 * len(FILL_MARGINS) :].unflatten(1, (-1, 3))
+    changes = planes[:, -FILL_INPUTS:].unflatten(1, (-1, 3))
     log_gain = ((weights[:, :, None] * changes).sum(1) + rest) * logits[:, :1].sigmoid()
     hard, scrap, counts, plainness = labels.split(1, dim=1)
     weight = counts * plainness * (1 - scrap) * (1 - 0.8 * hard)  # a hard shadow becomes a hole anyway

@@ -41,9 +41,8 @@ class BoxSegmenter:
     def _answer(self, view: View, prompts: list[Prompt]) -> tuple[np.ndarray, float]:
         """Return the logits for a box prompt, and their score."""
         masks = self._segmenter.decoded(view, prompts)
-        return self._segmenter.placed(view, masks.logits[chosen := for_a_box(masks)]), float(
-            masks.predicted_ious[chosen]
-        )
+        chosen = for_a_box(masks)
+        return self._segmenter.placed(view, masks.logits[chosen]), float(masks.predicted_ious[chosen])
 
     def _enclosed(self, view: View, box: Box, ground: np.ndarray, score: float) -> np.ndarray | None:
         """Return the logits of a clearer thing in the middle of the box, which the ground surrounds."""
@@ -143,9 +142,8 @@ class BoxSegmenter:
         for axis, (part, own, side) in enumerate(zip(box, bounds(body), sides(box), strict=True)):
             slack, reach = max(1, round(0.03 * side)), round(MAX_SHORTFALL * side / 2)
             start = part.start - reach * (own.start <= part.start + slack)
-            wider.append(
-                slice(max(0, start), min(body.shape[axis], part.stop + reach * (own.stop >= part.stop - slack)))
-            )
+            stop = part.stop + reach * (own.stop >= part.stop - slack)
+            wider.append(slice(max(0, start), min(body.shape[axis], stop)))
         if tuple(wider) == box or not body.any():
             return logits
         masks = self._segmenter.decoded(view, [*view.box(tuple(wider)), view.point(*deepest(body))])
@@ -161,10 +159,8 @@ class BoxSegmenter:
 
     def _with_the_group(self, view: View, box: Box, logits: np.ndarray, distinct: Outline, is_sure: bool) -> np.ndarray:
         """Add each other distinct thing that lies within the box. One that goes on outside it is a neighbour."""
-        left, inside = (
-            distinct.body & ~dilate_disc(logits > 0, 4),
-            self._mask_of(self._segmenter.around(box, 0.03)),
-        )
+        left = distinct.body & ~dilate_disc(logits > 0, 4)
+        inside = self._mask_of(self._segmenter.around(box, 0.03))
         least = 0.2 * distance_in(distinct.body).max()
         for _ in range(MAX_GROUP):
             if distance_in(left).max() <= max(2, least):
@@ -178,7 +174,6 @@ class BoxSegmenter:
             if whole is not None:
                 left &= ~dilate_disc(whole > 0, 4)
                 logits = np.maximum(logits, whole) if ioa(whole > 0, inside) > 0.9 else logits
-            left &= ~dilate_disc(
-                self._mask_of(np.s_[point[0] : point[0] + 1, point[1] : point[1] + 1]), min(40, 2 * least)
-            )
+            tried = self._mask_of(np.s_[point[0] : point[0] + 1, point[1] : point[1] + 1])
+            left &= ~dilate_disc(tried, min(40, 2 * least))
         return logits if is_sure else np.where(left & (logits > MASK_THRESHOLD - 2), np.float32(MAX_LOGIT), logits)

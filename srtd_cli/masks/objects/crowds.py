@@ -54,9 +54,8 @@ class _Thing:
 
     def warped(self, places: np.ndarray) -> "_Thing | None":
         """`places` say where each pixel of the other frame lies in this one."""
-        return self.of(
-            cv2.remap(self.over(places.shape), places, None, cv2.INTER_LINEAR, borderValue=(MIN_LOGIT,)), self.misses
-        )
+        logits = cv2.remap(self.over(places.shape), places, None, cv2.INTER_LINEAR, borderValue=(MIN_LOGIT,))
+        return self.of(logits, self.misses)
 
 
 class Crowd:

@@ -45,18 +45,16 @@ class Detection(NamedTuple):
 
     def confidence_of(self, kinds: tuple[str, ...]) -> float:
         """A van may be half a car and half a truck, and is surely a vehicle."""
-        return float(
-            sum(self.confidences[COCO.index(name)] for name in {name for kind in kinds for name in THINGS[kind]})
-        )
+        names = {name for kind in kinds for name in THINGS[kind]}
+        return float(sum(self.confidences[COCO.index(name)] for name in names))
 
 
 def _in_window(detector: Detr, rgb: np.ndarray, window: Box, pixels: int) -> tuple[list[Detection], float]:
     height, width = sides(window)
     zoom = min(MAX_ZOOM, np.sqrt(pixels / (height * width)))
     size = max(32, round(width * zoom)), max(32, round(height * zoom))
-    confidences, corners = detector.detect(
-        cv2.resize(rgb[window], size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
-    )
+    shown = cv2.resize(rgb[window], size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
+    confidences, corners = detector.detect(shown)
     corners = (corners * (width, height, width, height)).round().astype(int).tolist()
     found = [
         Detection(moved(np.s_[top:bottom, left:right], window), own)
@@ -82,10 +80,8 @@ def detect(detector: Detr, rgb: np.ndarray, closely: tuple[str, ...] = (), pixel
     """Return detections after NMS, by falling confidence. Small things of the kinds `closely` are sought in tiles."""
     found, zoom = _in_window(detector, rgb, np.s_[0 : len(rgb), 0 : rgb.shape[1]], pixels)
     found.sort(key=lambda each: -each.confidence)
-    has_small = any(
-        max(sides(each.box)) * zoom < SMALL_SIDE and each.confidence_of(closely) > CANDIDATE_CONFIDENCE
-        for each in found
-    )
+    candidates = (each for each in found if each.confidence_of(closely) > CANDIDATE_CONFIDENCE)
+    has_small = any(max(sides(each.box)) * zoom < SMALL_SIDE for each in candidates)
     if closely and zoom < MAX_ZOOM and (has_small or zoom < 0.8):
         for tile in _tiles(rgb.shape):
             for each in _in_window(detector, rgb, tile, pixels)[0]:

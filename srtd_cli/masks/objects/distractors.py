@@ -49,9 +49,8 @@ def touches(look: Prediction, other: Prediction, pixels: int) -> bool:
 def _matters(distractor: MemoryBank, look: Prediction, forecast: Forecast) -> bool:
     """A prediction for each distractor is dear, and bystanders whom SAM tells apart anyway need none."""
     near = dilate_square(distractor.body, 8) & ~dilate_square(look.body, 4)
-    is_hiding = (
-        np.count_nonzero(look.body) < OCCLUDED_AREA * forecast.area and (near & dilate_square(look.body, 8)).any()
-    )
+    is_occluded = np.count_nonzero(look.body) < OCCLUDED_AREA * forecast.area
+    is_hiding = is_occluded and (near & dilate_square(look.body, 8)).any()
     return bool(is_hiding) or ioa(near, look.logits > CONFUSED_LOGIT) > 0.08 or ioa(distractor.body, look.body) > 0.1
 
 
@@ -92,11 +91,7 @@ class Distractors:
             and (other := distractor.predict(look.view, expected.shape))
         ]
         # SAM prefers the one that it sees whole. So if it has gone over to a distractor, it looks again without that.
-        stayed = [
-            other.body
-            for distractor, other in others
-            if mask_iou(other.body, distractor.body) > mask_iou(other.body, expected)
-        ]
+        stayed = [own.body for bank, own in others if mask_iou(own.body, bank.body) > mask_iou(own.body, expected)]
         if stayed and ioa(look.body, taken := np.logical_or.reduce(stayed)) > JUMPED_IOA:
             again = look_without(taken)
             look = again or look._replace(logits=np.full_like(look.logits, MIN_LOGIT), score=0)
@@ -159,9 +154,8 @@ class Distractors:
                     (each, own._replace(logits=np.maximum(own.logits, surplus)) if each is distractor else own)
                     for each, own in look.distractors
                 )
-                return look._replace(
-                    logits=np.minimum(look.logits, np.where(theirs, logits, MAX_LOGIT)), distractors=distractors
-                )
+                shed = np.minimum(look.logits, np.where(theirs, logits, MAX_LOGIT))
+                return look._replace(logits=shed, distractors=distractors)
         return look
 
     def _emerging(self, look: Prediction, forecast: Forecast) -> Prediction:

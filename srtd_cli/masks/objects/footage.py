@@ -23,9 +23,8 @@ class Footage:
         self._source, self.count = source, source.count
         smallest = min((np.sqrt(np.prod(sides(box))) for box in boxes), default=np.inf)
         enough = FRAME_SIDE if source.moving else STILL_SIDE
-        factor = max(
-            1, int(min(max(source.height, source.width) / enough, smallest / OBJECT_SIDE * (1 + source.moving)))
-        )
+        spare = max(source.height, source.width) / enough
+        factor = max(1, int(min(spare, smallest / OBJECT_SIDE * (1 + source.moving))))
         self.size = -(-source.height // factor), -(-source.width // factor)
 
     @cached_property
@@ -44,11 +43,8 @@ class Footage:
             rgb = np.ascontiguousarray(self._source.rgb(frame))
         else:
             low, high = self._range
-            rgb = (
-                np.nan_to_num((self._source.exact_rgb(frame)[0] - low) * (255 / (high - low)))
-                .clip(0, 255)
-                .astype(np.uint8)
-            )
+            stretched = (self._source.exact_rgb(frame)[0] - low) * (255 / (high - low))
+            rgb = np.nan_to_num(stretched).clip(0, 255).astype(np.uint8)
         if self._source.is_interlaced:  # combs would hide its texture, and the holes must cover both fields
             rgb = cv2.GaussianBlur(rgb, (1, 3), 0)
         return resized(rgb, self.size)

@@ -52,9 +52,8 @@ class MemoryBank:
         self.area = int(np.count_nonzero(first.body))  # while the object was at least half in sight
 
     def _encoded(self, look: Prediction, mask: np.ndarray) -> Memory:
-        return self._networks.memory.memorise(
-            look.view.embedding, cv2.resize(mask, (INPUT_SIDE, INPUT_SIDE)), look.pointer
-        )
+        shown = cv2.resize(mask, (INPUT_SIDE, INPUT_SIDE))
+        return self._networks.memory.memorise(look.view.embedding, shown, look.pointer)
 
     def likeness(self, view: View, body: np.ndarray) -> float:
         """Return how well a body's colours match the object's, as a Bhattacharyya coefficient. SAM heeds shape more."""
@@ -75,7 +74,6 @@ class MemoryBank:
             small = cv2.resize(expected[view.window].view(np.uint8), masks.logits.shape[:0:-1]) > 0
             scores += [FORECAST_WEIGHT * mask_iou(each > 0, small) for each in masks.logits[1:]]
         best = 1 + int(scores.argmax())
-        look = Prediction(
-            view, placed(masks.logits[best], view.window, size), float(masks.predicted_ious[best]), masks.pointers[best]
-        )
+        logits = placed(masks.logits[best], view.window, size)
+        look = Prediction(view, logits, float(masks.predicted_ious[best]), masks.pointers[best])
         return look if masks.presence > 0 and look.body.any() else None

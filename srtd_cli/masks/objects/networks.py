@@ -55,10 +55,8 @@ class Networks:
         height, width = sides(window)
         aspect = np.clip(width / height, 1 / 4, 4) ** (stretch / 2)
         size = tuple(max(1, round(each / GRANULE)) * GRANULE for each in (side * aspect, side / aspect))
-        shrinks = size[0] < width and size[1] < height
-        return self.encoder.embed(
-            cv2.resize(rgb[window], size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
-        )
+        interpolation = cv2.INTER_AREA if size[0] < width and size[1] < height else cv2.INTER_LINEAR
+        return self.encoder.embed(cv2.resize(rgb[window], size, interpolation=interpolation))
 
 
 _networks = lru_cache(1)(Networks)

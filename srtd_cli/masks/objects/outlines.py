@@ -51,9 +51,8 @@ def placed(logits: np.ndarray, window: Box, size: tuple[int, ...]) -> np.ndarray
 def apart_from(logits: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Return the logits without the pixels for which the other object has a higher one."""
     theirs = (other > 0) & (other > logits)
-    return np.where(
-        ~dilate_disc(~theirs, 1), np.float32(NEIGHBOUR_LOGIT), np.where(theirs, np.minimum(logits, -4), logits)
-    )
+    ceded = np.where(theirs, np.minimum(logits, -4), logits)
+    return np.where(dilate_disc(~theirs, 1), ceded, np.float32(NEIGHBOUR_LOGIT))
 
 
 def outline_from(logits: np.ndarray, threshold: float, least_dilation: float, *, is_one: bool = True) -> Outline:
@@ -72,12 +71,8 @@ def outline_from(logits: np.ndarray, threshold: float, least_dilation: float, *,
     holes = dilate_disc(parts.mask((solid > 0) & (parts.area > SPECK_SHARE * solid.max() * is_one)), dilation)
     holes &= logits[box] > (NEIGHBOUR_LOGIT + MIN_LOGIT) / 2
     gaps = Components.of(~holes, 4)
-    is_enclosed = (
-        (gaps.left > 0)
-        & (gaps.top > 0)
-        & (gaps.left + gaps.width < holes.shape[1])
-        & (gaps.top + gaps.height < len(holes))
-    )
+    right, bottom = gaps.left + gaps.width, gaps.top + gaps.height
+    is_enclosed = (gaps.left > 0) & (gaps.top > 0) & (right < holes.shape[1]) & (bottom < len(holes))
     outline.holes[box] = holes | gaps.mask(is_enclosed & (gaps.area < PINHOLE_SHARE * solid.sum()))
     outline.body[box] = body & holes
     return outline

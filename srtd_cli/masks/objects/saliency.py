@@ -105,10 +105,8 @@ def _votes(view: FeatureMap, inside: np.ndarray) -> np.ndarray | None:
     highest = np.percentile(novelty[is_inside], 90)
     if highest < MIN_NOVELTY:
         return None
-    is_object, is_scene = (
-        is_inside & (novelty > OBJECT_NOVELTY * highest),
-        is_outside | (novelty < SCENE_NOVELTY * highest),
-    )
+    is_object = is_inside & (novelty > OBJECT_NOVELTY * highest)
+    is_scene = is_outside | (novelty < SCENE_NOVELTY * highest)
     for _ in range(2):  # the patches in doubt are judged by the others
         is_sure = is_object | is_scene
         votes = _ridge_regression(view.features[is_sure], is_object[is_sure].astype(np.float32), view.features)

@@ -146,9 +146,8 @@ class Segmenter:
         masks = self.decoded(view, [view.point(*point)])
         shown, predicted_ious = masks.logits[1:] > 0, masks.predicted_ious[1:]
         scores = predicted_ious - [_is_ground(each) for each in shown]
-        return self.placed(
-            view, masks.logits[1 + (shown.mean(axis=(1, 2)) * (scores > scores.max() - SCORE_TOLERANCE)).argmax()]
-        )
+        areas = shown.mean(axis=(1, 2)) * (scores > scores.max() - SCORE_TOLERANCE)
+        return self.placed(view, masks.logits[1 + areas.argmax()])
 
     def part_at(self, point: Point, within: np.ndarray) -> np.ndarray:
         """Return what a click takes from a mask: a thing of its own, or else the part that SAM rates best."""

@@ -117,9 +117,7 @@ class _Things:
                     self._list(Entrance(0, "object", deepest(thing.body), bounds(thing.body)))
                     everything |= thing
                     casting |= thing.holes & is_distinct
-                for each in sorted(
-                    detections, key=lambda each: -np.prod([part.stop - part.start for part in each.box])
-                ):
+                for each in sorted(detections, key=lambda each: -np.prod(sides(each.box))):
                     thing = outline(segmenter.whole(each))
                     if ioa(thing.body, kept.body) < 0.6 and thing.body.any():
                         if ioa(thing.body, everything.holes) < 0.7:
@@ -128,7 +126,8 @@ class _Things:
                         casting |= thing.holes
             if kinds:
                 self._tell(sorted(entrances, key=lambda each: each.point[1]))
-            removal = with_traces(rgb, casting, kept.holes, self._request.threads) if self.takes_traces else None
+            has_traces = self.takes_traces and casting.any()
+            removal = with_traces(rgb, casting, kept.holes, self._request.threads) if has_traces else None
             self._add(pending, everything.holes, removal, kept)
             yield pending
 
@@ -200,6 +199,5 @@ class _Things:
 
 def objects(request: MaskRequest) -> MaskSource:
     things = _Things(request)
-    return MaskSource(
-        things.in_a_clip if request.source.moving else things.in_a_still, varies=True, relights=things.takes_traces
-    )
+    stage = things.in_a_clip if request.source.moving else things.in_a_still
+    return MaskSource(stage, varies=True, relights=things.takes_traces)

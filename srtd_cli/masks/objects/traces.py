@@ -7,13 +7,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...imaging.components import Components, dilate_disc, distance_from
-from ...imaging.regions import Box, sides
-from ...imaging.resampling import resized, touched
+from ...imaging.components import Components, bounds, dilate_disc, distance_from
+from ...imaging.regions import Box, grown, sides
+from ...imaging.resampling import resized, resized_mask, touched
 from ...imaging.threads import Team
 from ...models.relighter import Relighter, log_colours
 
 MAX_WINDOWS = 24  # for one pass over a picture, unless it has more things than that
+WORKING_SIDE = 900  # pixels along the surroundings of the things, at most
+REACH = 2.5  # of their extent, within which traces are sought
 MIN_SIDE = 8  # pixels of a thing that has traces
 FAINT_GAIN = 0.02  # the log of the gain at which relit ground ends
 CLEAR_GAIN = 0.06  # and that it must reach somewhere
@@ -35,13 +37,9 @@ class Augmentation(NamedTuple):
     is_mirrored: bool
 
 
-CLOSE_VIEWS = Augmentation(76, 160, False), Augmentation(110, 192, True)  # for thin shadows and scraps
-GAIN_VIEWS = (
-    Augmentation(48, 128, True),
-    Augmentation(76, 160, False),
-    Augmentation(30, 128, False),
-    Augmentation(60, 160, True),
-)
+WIDE, MIDDLE, NEAR = Augmentation(30, 128, False), Augmentation(48, 128, True), Augmentation(76, 160, False)
+CLOSE_VIEWS = NEAR, Augmentation(110, 192, True)  # for thin shadows and scraps
+GAIN_VIEWS = MIDDLE, NEAR, WIDE, Augmentation(60, 160, True)
 
 
 class Removal(NamedTuple):
@@ -125,14 +123,24 @@ def _on_plain_ground(rgb: np.ndarray, traces: np.ndarray, holes: np.ndarray, siz
     return dilate_disc(_hysteresis(excess, PLAIN_GAIN, 1.5 * PLAIN_GAIN, holes, 2), 1.5 + DILATION * size)
 
 
-def with_traces(rgb: np.ndarray, holes: np.ndarray, kept: np.ndarray, threads: int) -> Removal:
+def working_area(marked: np.ndarray, reach: float) -> tuple[Box, tuple[int, ...]]:
+    """Return the part of a picture within `reach` times the marks' extent, and the size at which to work on it."""
+    area = grown(bounds(marked), (round(reach * max(sides(bounds(marked)))),) * 2, marked.shape)
+    return area, tuple(max(1, round(side * min(1, WORKING_SIDE / max(sides(area))))) for side in sides(area))
+
+
+def with_traces(picture: np.ndarray, things: np.ndarray, kept: np.ndarray, threads: int) -> Removal:
     """Add the things' scraps and hard shadows to their holes, and say what ground to relight. `kept` is neither."""
-    things = things_in(holes)
-    size = max((max(sides(box)) for box in things), default=0)
+    area, shape = working_area(things, REACH)
+    rgb, own, is_free = resized(picture[area], shape), touched(things[area], shape), ~touched(kept[area], shape)
+    holes, boxes, removal = own, things_in(own), Removal(things.copy(), np.zeros_like(things))
+    size = max((max(sides(box)) for box in boxes), default=0)
     for _ in range(ROUNDS):
-        more = hard_traces(traces_of(rgb, holes, things, CLOSE_VIEWS, threads) * ~kept[..., None], holes, size) & ~kept
+        more = hard_traces(traces_of(rgb, holes, boxes, CLOSE_VIEWS, threads) * is_free[..., None], holes, size)
         holes = holes | more
-        things = things_in(holes, more)
-    traces = traces_of(rgb, holes, things_in(holes), GAIN_VIEWS, threads) * ~kept[..., None]
-    wider = holes | (_on_plain_ground(rgb, traces, holes, size) & ~kept)
-    return Removal(wider, soft_traces(traces, holes) & ~wider)
+        boxes = things_in(holes, more)
+    traces = traces_of(rgb, holes, things_in(holes), GAIN_VIEWS, threads) * is_free[..., None]
+    more = dilate_disc((holes | _on_plain_ground(rgb, traces, holes, size)) & ~own, 1)
+    removal.holes[area] |= resized_mask(more, sides(area)) & ~kept[area]
+    removal.relit[area] = resized_mask(dilate_disc(soft_traces(traces, holes), 1), sides(area)) & ~kept[area]
+    return removal._replace(relit=removal.relit & ~removal.holes)

@@ -137,39 +137,29 @@ class Tracker:
             look = self._predict(frames[-1], self._window(last, 2 + np.abs(self._velocity).max() / MIN_MARGIN))
             look = look if look and look.score > TRUSTED_SCORE and self._could_reach(look) else None
         if look is None:
-            self._hidden, self._missed, self._stride = (
-                [(frames[-1], np.where(ahead[-1] > 0, ahead[-1], np.float32(MIN_LOGIT)))],
-                1,
-                2,
-            )
+            self._hidden = [(frames[-1], np.where(ahead[-1] > 0, ahead[-1], np.float32(MIN_LOGIT)))]
+            self._missed, self._stride = 1, 2
             self._bystander = np.zeros_like(expected)
             return
 
         if not look.distractors and look.score > CRISP_SCORE:  # or a haze would grow
-            look = look._replace(
-                logits=look.logits + np.float32(FORECAST_BIAS) * (expected & (look.logits > LINGER_LOGIT))
-            )
+            bias = np.float32(FORECAST_BIAS) * (expected & (look.logits > LINGER_LOGIT))
+            look = look._replace(logits=look.logits + bias)
         area = int(np.count_nonzero(look.body))
         self._move(look, len(frames), foreseen)
         is_sure, back = look.score > DOUBTFUL_SCORE and area < self._area / REMNANT_AREA, [look.logits]
         for own, other in zip(greys[:1:-1], greys[-2:0:-1], strict=True):
             back.append(warped_logits(back[-1], own, other, -self._velocity))
         for onward, backward in zip(ahead[1:-1], back[:0:-1], strict=True):
-            is_others = (
-                (np.minimum(onward, backward) < MIN_LOGIT - 4)
-                & (onward + backward < 0)
-                & (np.maximum(onward, backward) < 1)
-            )
-            holes = step_of(
-                np.where(is_others, np.minimum(onward, backward), np.maximum(onward, backward))
-            ).outline.holes
+            least, greatest = np.minimum(onward, backward), np.maximum(onward, backward)
+            is_others = (least < MIN_LOGIT - 4) & (onward + backward < 0) & (greatest < 1)
+            holes = step_of(np.where(is_others, least, greatest)).outline.holes
             yield Step(Outline(holes & (onward + backward > 0), holes), is_sure)
         lingering = (look.logits > LINGER_LOGIT) & expected
         yield step_of(np.where(lingering, np.maximum(look.logits, MASK_THRESHOLD / 2), look.logits), is_sure)
         change = 1 if foreseen > GOOD_IOU else -1 if foreseen < POOR_IOU else int(len(frames) < 3)
-        most = (
-            DISTRACTOR_STRIDE if any(touches(look, other, NEAR_PIXELS) for _, other in look.distractors) else MAX_STRIDE
-        )
+        is_near = any(touches(look, other, NEAR_PIXELS) for _, other in look.distractors)
+        most = DISTRACTOR_STRIDE if is_near else MAX_STRIDE
         self._stride = int(np.clip(len(frames) + change, 1 if self._is_fast or self._occluded else 2, most))
         self._remember(greys[-1], look, len(frames))
 
@@ -218,9 +208,7 @@ class Tracker:
             self._distractors.notice(look, known | (self._logits > 0), self._area)
         self._distractors.measure_gap(look, frames, float(np.linalg.norm(self._velocity)))
         self._stride = min(self._stride, DISTRACTOR_STRIDE) if self._distractors.is_meeting else self._stride
-        most = (
-            MAX_SIZE_RATIO**frames if self._distractors.gap < TOLERANCE else np.inf
-        )  # more would be of the distractor
+        most = MAX_SIZE_RATIO**frames if self._distractors.gap < TOLERANCE else np.inf  # more is the distractor's
         self._size = np.clip(sides(bounds(look.body)), self._size * kept, self._size * most)
         self._area = float(np.clip(area, self._area * kept, self._area * most))
         self._grey, self._logits, self._hidden, self._missed = grey, look.logits, [], 0

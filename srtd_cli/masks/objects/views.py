@@ -85,9 +85,6 @@ def find_distractor(
         other = (logits := placed(masks.logits[at], view.window, body.shape)) > 0
         is_apart = masks.predicted_ious[at] > DISTRACTOR_SCORE and ioa(other, body) < 0.15
         if is_apart and DISTRACTOR_AREAS[0] < other.sum() / body.sum() < DISTRACTOR_AREAS[1]:
-            return (
-                (logits, masks.pointers[at])
-                if np.average(likeness, weights=by_cell(other) + 1e-9) > DISTRACTOR_COSINE
-                else None
-            )
+            is_alike = np.average(likeness, weights=by_cell(other) + 1e-9) > DISTRACTOR_COSINE
+            return (logits, masks.pointers[at]) if is_alike else None
     return None

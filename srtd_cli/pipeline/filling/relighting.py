@@ -12,16 +12,14 @@ import numpy as np
 from ...frames import Frame, Source
 from ...imaging.colours import channels_from_rgb
 from ...imaging.components import bounds, distance_from
-from ...imaging.regions import on_grid, rescaled, sides
+from ...imaging.regions import Box, rescaled, sides, within
 from ...imaging.resampling import resized, touched
 from ...masks.masker import MaskedFrame
-from ...masks.objects.traces import GAIN_VIEWS, things_in, traces_of
+from ...masks.objects.traces import GAIN_VIEWS, things_in, traces_of, working_area
 from ...models.relighter import BLACK_OFFSET
 from .records import Completed, Frames
 
-GROUND_SIDE = 480  # pixels along a still's relit ground, at which its gain is found
-CLIP_SIDE = 480  # and along a clip's frame
-FEATHER = 5  # of those pixels, over which the gain falls to nothing at the ground's edge
+FEATHER = 6  # pixels of the working size, over which the gain falls to nothing at the ground's edge
 MEMORY = 0.8  # the share of a frame's gain that is the last frame's, so that it does not flicker
 GAMMA = 2.2
 SAMPLES = 20_000
@@ -35,13 +33,8 @@ class Relighting:
     def applied(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for number, each in enumerate(masked, self._source.first):
             self._waiting.append(each)
-            if each.relit is None:
-                self._last_gain = None
-                yield each
-            else:
-                rgb = self._source.rgb(each.frame)
-                gain = self._log_gain(rgb, np.logical_or.reduce(each.holes, 2), each.relit, number)
-                yield replace(each, frame=self._relit(each.frame, rgb, each.relit, gain))
+            self._last_gain = None if each.relit is None else self._last_gain
+            yield each if each.relit is None else replace(each, frame=self._relit(each, each.relit, number))
 
     def with_originals(self, frames: Frames) -> Frames:
         """Pair each result with the frame as it was, and tell its writer that the relit ground has changed too."""
@@ -50,22 +43,22 @@ class Relighting:
                 done = Completed(original, replace(done.frame, filled=original.levels() > 0), done.bounds)
             yield done
 
-    def _log_gain(self, rgb: np.ndarray, holes: np.ndarray, relit: np.ndarray, number: int) -> np.ndarray:
-        """Return the gain over a smaller copy of the frame. A clip's frame has one view, and remembers the last."""
+    def _log_gain(self, rgb: np.ndarray, holes: np.ndarray, relit: np.ndarray, box: Box, number: int) -> np.ndarray:
+        """Return the gain over the box. A clip's frame gets one view, and remembers the frames before."""
         is_clip = self._source.is_clip
-        zoom = min(1, CLIP_SIDE / max(holes.shape) if is_clip else GROUND_SIDE / max(sides(bounds(relit))))
-        size = tuple(max(1, round(side * zoom)) for side in holes.shape)
-        hidden, lit = touched(holes, size), touched(relit, size)
+        area, size = working_area(np.ones_like(relit) if is_clip else relit, 1.5)
+        hidden, lit = touched(holes[area], size), touched(relit[area], size)
         views = [GAIN_VIEWS[number % len(GAIN_VIEWS)]] if is_clip else GAIN_VIEWS
-        gain = traces_of(resized(rgb, size), hidden, things_in(hidden, lit), views, self._threads)[..., :3]
+        gain = traces_of(resized(rgb[area], size), hidden, things_in(hidden, lit), views, self._threads)[..., :3]
         if is_clip:
             self._last_gain = gain = gain if self._last_gain is None else gain + MEMORY * (self._last_gain - gain)
-        return gain * (distance_from(~(hidden | lit)) / FEATHER).clip(0, 1)[..., None]
+        part = rescaled(within(box, area), sides(area), size)
+        return resized(gain[part] * (distance_from(~(hidden | lit))[part] / FEATHER).clip(0, 1)[..., None], sides(box))
 
-    def _relit(self, original: Frame, rgb: np.ndarray, relit: np.ndarray, log_gain: np.ndarray) -> Frame:
+    def _relit(self, masked: MaskedFrame, relit: np.ndarray, number: int) -> Frame:
         """Return a copy. The change in RGB goes to the frame's own channels by regression, whatever those are."""
-        source, frame, box = self._source, original.copy(), on_grid(bounds(relit), 4, relit.shape)
-        gain, colours = np.exp(resized(log_gain[rescaled(box, relit.shape, log_gain.shape)], sides(box))), rgb[box]
+        source, frame, box, rgb = self._source, masked.frame.copy(), bounds(relit), self._source.rgb(masked.frame)
+        gain, colours = np.exp(self._log_gain(rgb, np.logical_or.reduce(masked.holes, 2), relit, box, number)), rgb[box]
         change = ((colours + np.float32(BLACK_OFFSET)) * gain - BLACK_OFFSET).clip(0, 255) - colours
         for plane, where in zip(frame.planes, source.split(relit[..., None], False), strict=True):
             part = rescaled(box, relit.shape, plane.shape)

@@ -67,11 +67,8 @@ def _window(part: Box, augmentation: Augmentation, unknown: np.ndarray) -> Box:
     size = np.maximum(size, LEAST_WINDOW) * augmentation.zoom
     while True:
         lengths = np.minimum(size, unknown.shape).round().astype(int)
-        corner = (
-            [each.start for each in part]
-            + own / 2
-            - lengths * (0.5 - np.array([augmentation.down, augmentation.across]) / GRID)
-        )
+        shift = np.array([augmentation.down, augmentation.across]) / GRID
+        corner = [each.start for each in part] + own / 2 - lengths * (0.5 - shift)
         top, left = corner.clip(0, unknown.shape - lengths).round().astype(int)
         window = np.s_[top : top + lengths[0], left : left + lengths[1]]
         if _hidden(unknown[window]).mean() <= MOST_HIDDEN or (lengths == unknown.shape).all():
