@@ -124,7 +124,7 @@ named_holes = section(
         f"The whole thing at this point, followed likewise. The first use fetches models of {POINT_MEGABYTES} MB.",
     ),
     option("--protect", "X,Y[,W,H][@TIME]", "The thing at this point or in this box stays whole, and is not copied."),
-    option("--no-shadow", None, "Leave a thing's shadow and reflection."),
+    option("--no-shadow", None, "Leave a thing's shadow, reflection and scraps."),
     mask_files,
     option("--mask-color", "COLOR", "Pixels of this colour: red, '#ff0000' or 255,0,0."),
     option("--tolerance", "N", "How far from --mask-color a channel may be, of 255. Default: 0, or 24 in lossy files."),

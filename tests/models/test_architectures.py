@@ -5,11 +5,13 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from safetensors.numpy import save_file
 
 from srtd_cli.models import building
 from srtd_cli.models.detr import Detr
 from srtd_cli.models.dinov2 import Dinov2
 from srtd_cli.models.fetching import model_file
+from srtd_cli.models.graph import Weights
 from srtd_cli.models.mae import Mae
 from srtd_cli.models.sam.decoder import BOTTOM_RIGHT, TOP_LEFT, Decoder
 from srtd_cli.models.sam.encoder import Encoder
@@ -66,3 +68,22 @@ def test_a_damaged_graph_in_the_cache_is_built_again(model, tmp_path, monkeypatc
     cached.write_bytes(content[:9_000_000] + bytes(1_000_000) + content[10_000_000:])
     assert_array_equal(Dinov2(model).embed(photo(28, 28)), first)
     assert cached.read_bytes() == content
+
+
+def test_adapters_add_their_product_to_a_layer(tmp_path):
+    matrix, up, down = (np.random.default_rng(0).random(shape, np.float32) for shape in ((5, 4), (5, 2), (2, 4)))
+    save_file({"a.weight": matrix, "a.bias": matrix[:, 0].copy()}, tmp_path / "weights")
+    weights = Weights(tmp_path / "weights")
+    weights.adapters = {"a.up": up, "a.down": down}
+    assert_allclose(weights.layer("a")[0], matrix + up @ down, rtol=1e-6)
+
+
+def test_the_adapters_keep_a_shadow_from_drawing_a_ghost(mae):
+    rows, columns = np.indices((224, 224))
+    floor = np.where(rows < 120, 200.0, 150.0)[..., None] * (1, 0.95, 0.9)
+    shaded = floor * (1 - 0.7 * np.exp(-(((rows - 190) / 12) ** 2) - ((columns - 112) / 45) ** 2))[..., None]
+    hidden = np.zeros((14, 14), bool)
+    hidden[2:12, 5:9] = True
+    drawn = (Mae(mae, adapted=each).reconstruct(shaded, ~hidden) for each in (False, True))
+    plain, adapted = (np.abs(each - floor)[32:192, 80:144].mean() for each in drawn)
+    assert adapted < 0.6 * plain

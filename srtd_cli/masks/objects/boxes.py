@@ -70,6 +70,7 @@ class BoxSegmenter:
         view = self._segmenter.view(self._segmenter.around(box))
         found = detect_near(self._networks.detector, self._rgb, box)
         members = meant_by(box, found)
+        is_group = len(members) > 1
         members += [own for each in members for own in belongings(each, found) if overlaps(own.box, box, 0.5)]
         own = np.full(self._rgb.shape[:2], MIN_LOGIT, np.float32)
         for each in members:
@@ -77,13 +78,15 @@ class BoxSegmenter:
         is_named = bool((own > 0).any())
         if (logits := self._named(view, box, own) if is_named else self._unnamed(view, box)) is None:
             return None
+        if is_group and (distinct := self.distinct_in(box)):  # the detector may have no name for some of them
+            logits = self._with_the_group(view, box, logits, distinct, True)
         own, kinds = own if is_named else logits, {"person", *(each.kind for each in members)}
         others = [each for each in found if each.kind in kinds and not any(each is member for member in members)]
         for each in others[:MAX_OTHERS]:
             other, confidence = self._detected(view, each), min(one.confidence for one in (each, *members[:1]))
             if is_named and confidence < DISTINCT_CONFIDENCE and ioa(other > 0, own > 0) > 0.7:
                 continue  # the same one, detected twice
-            if not is_named and ioa(other > 0, self._mask_of(box)) > INSIDE_IOA:
+            if (is_group or not is_named) and ioa(other > 0, self._mask_of(box)) > INSIDE_IOA:
                 continue  # it may be part of what has no name, as a driver is of his cart
             holds_it = ioa(own > 0, other > 0) > 0.5  # as a father's outline may hold the child on his lap
             theirs = (other > 0) & (own < (0 if holds_it else other))

@@ -21,7 +21,7 @@ MAX_ZOOM = 2.0
 TILE_SHARE = 0.58  # of each side
 SMALL_SIDE = 72  # of the detector's pixels; with a thing this small, there may be smaller ones
 MIN_BOX_IOU = 0.58  # of the user's box with the things that it means
-MIN_BOXED_SHARE = 0.62  # of a thing that a box means; with less it is the table, or someone behind
+MIN_BOXED_SHARE = 0.62  # of a thing in a box that holds a group; with less it is their table
 MIN_IOU_GAIN = 0.07  # that a further member of a group must bring
 
 RIDDEN = ("bicycle", "motorcycle", "horse", "skateboard", "surfboard", "skis", "snowboard")
@@ -112,15 +112,17 @@ def box_iou(first: Box, second: Box) -> float:
 def meant_by(box: Box, detections: list[Detection]) -> list[Detection]:
     """Return the fewest things that explain why the box was drawn so. Whoever else is in it only happens to be."""
     members, iou = list[Detection](), 0.0
-    detections = [each for each in detections if overlaps(each.box, box, MIN_BOXED_SHARE)]
+    inside = [each for each in detections if overlaps(each.box, box, 0.85)]
+    together = box_iou(enclosing([each.box for each in inside]), box) if len(inside) > 1 else 0
+    if together > MIN_BOX_IOU:
+        detections = [each for each in detections if overlaps(each.box, box, MIN_BOXED_SHARE)]
     while detections:
         ious = [box_iou(enclosing([own.box for own in (*members, each)]), box) for each in detections]
         best = int(np.argmax([own + 0.1 * each.confidence for own, each in zip(ious, detections, strict=True)]))
         if ious[best] < iou + MIN_IOU_GAIN:
             break
         members, iou = [*members, detections[best]], ious[best]
-    inside = [each for each in detections if overlaps(each.box, box, 0.85)]
-    if len(inside) > 1 and (together := box_iou(enclosing([each.box for each in inside]), box)) > iou + MIN_IOU_GAIN:
+    if together > iou + MIN_IOU_GAIN:
         members, iou = inside, together  # small things far apart, none of which brings much alone
     if len(members) > 1:  # those in the middle of a group do not widen it. Who is small and stands higher is far off
         tallest, foot = max(sides(each.box)[0] for each in members), min(each.box[0].stop for each in members)

@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from srtd_cli import find_holes, find_object, make_mask
 from srtd_cli.masks.kinds import COCO, kind_named
 from srtd_cli.masks.objects.detection import Detection, meant_by
+from srtd_cli.masks.objects.views import View
 from tests.helpers import SAMPLES, make_video, raw_frames
 from tests.masks.objects.scenes import SIZE, assert_covers, box_at, crossing, lawn, with_cup
 
@@ -139,6 +140,14 @@ def test_a_thing_that_passes_behind_its_twin_is_taken_on_the_far_side(model):
     frames, front, behind = twins([(40 + 8 * at, 184 - 8 * at) for at in range(19)])
     holes = find_object(frames, point=(184, 72), shadow=False)
     assert holes[-3:][behind[-3:]].mean() > 0.98 and holes[front].mean() < 0.1 and not holes[-3:][front[-3:]].any()
+
+
+def test_a_bodys_colours_are_its_own_and_not_its_twins():
+    rgb, left = np.zeros((20, 40, 3), np.uint8), np.indices((20, 40))[1] < 20
+    rgb[left], rgb[~left] = (200, 30, 30), (30, 30, 200)
+    view = View(np.s_[0:20, 0:40], None, rgb)
+    own, other, both = (view.histogram(each) for each in (left, ~left, left | ~left))
+    assert [np.sqrt(own * each).sum() for each in (own, other, both)] == pytest.approx([1, 0, 0.5**0.5])
 
 
 def test_what_leaves_and_comes_back_is_taken_again(model):

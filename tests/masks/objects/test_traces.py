@@ -14,17 +14,13 @@ from srtd_cli.masks.mask import FrameMask
 from srtd_cli.masks.objects.clip_traces import along_a_clip
 from srtd_cli.masks.objects.traces import with_traces
 from srtd_cli.masks.options import HoleOptions
-from tests.helpers import make_video, raw_frames
+from tests.helpers import make_video, photo, raw_frames
 from tests.masks.objects.scenes import box_at, with_cup
 
 ROWS, COLUMNS = np.indices((200, 300))
 BODY = (abs(ROWS - 80) < 40) & (abs(COLUMNS - 115) < 15)
 HOLES = cv2.dilate(np.uint8(BODY), np.ones((5, 5))) > 0
-GRAVEL = cv2.GaussianBlur(np.random.default_rng(0).normal(150, 50, (200, 300)), (0, 0), 1.2)[..., None] * (
-    1,
-    0.95,
-    0.85,
-)
+GRAVEL = cv2.GaussianBlur(np.random.default_rng(0).normal(150, 50, ROWS.shape), (0, 0), 1.2)[..., None] * (1, 0.95, 0.9)
 SOFT = 1 - 0.35 * np.exp(-(((ROWS - 120) / 14) ** 2) - ((COLUMNS - 120) / 40) ** 2)
 
 
@@ -139,3 +135,13 @@ def test_on_the_page_an_eraser_takes_relit_ground_away():
     mask = Drawing((200, 300), 1, (layer, Mark("brush", ((150, 122),), 10, erases=True))).mask(0)
     assert_array_equal(mask.holes[..., 0], HOLES)
     assert_array_equal(mask.relit, ground & (np.hypot(ROWS + 0.5 - 122, COLUMNS + 0.5 - 150) > 5))
+
+
+def test_a_passer_by_in_a_clip_is_no_shadow():
+    frames, passer = np.stack([scene()] * 16), np.zeros((16, 200, 300), bool)
+    for number in range(16):
+        frames[number, 60:125, 8 * number + 50 :][:, :24] = photo(65, 24) // 2
+        passer[number, 60:125, 8 * number + 50 :][:, :24] = True
+    frames[:, BODY] = 30
+    holes = np.stack([each.holes for each in along_a_clip(((each, HOLES) for each in frames), 1)])
+    assert holes[passer & ~HOLES].mean() < 0.1
