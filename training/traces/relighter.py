@@ -156,7 +156,7 @@ def main() -> None:
     optimiser, recent, started = Optimiser(model), [], time.perf_counter()
     for step, batch in zip(range(1, options.steps + 1), batches(photographs, options.seed), strict=False):
         parts = losses(model, *batch)
-        (parts @ torch.tensor([36, 0, 0.15, 2.5, 8])).backward()
+        (parts @ torch.tensor([36, 0, 0.15, 2.5, 10])).backward()
         with _in_bfloat16():
             optimiser.step(options.rate * min(step / WARM_UP, 1, (1 - step / options.steps) / COOLING_SHARE + 0.01))
         recent.append(parts.detach().numpy())

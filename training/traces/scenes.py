@@ -138,7 +138,7 @@ def compose(
         shade = (chance.field(side, chance.scale(3, 30)) - chance.between(0.3, 1.5)) * chance.scale(1, 20)
         truth = truth * (1 - shade.clip(0, 1)[..., None] * np.float32(chance.between(0.3, 0.8)))
 
-    loses_parts, has_traces = chance.happens(0.3), chance.happens(0.85)
+    loses_parts, has_traces = chance.happens(0.45), chance.happens(0.85)
     things = [drawn(chance, kind(chance), side, foot, size, loses_parts)]
     things += [another(loses_parts) for _ in range(chance.weighted({0: 6, 1: 3, 2: 1}))]
     all_colours = [_textured(chance, each, photographs) for each in things]

@@ -58,7 +58,8 @@ def walker(chance: Chance) -> Thing:
         parts += [Part(np.array([(-girth / 2, 0.6), (girth / 2, 0.6), (flare, hem), (-flare, hem)]), shirt)]
     for side in (-1, 1):
         arm = _limb(chance, neck + np.array([side * girth / 2, -0.04]), 0.34, chance.one_of([0.15, 0.3, 1.2]))
-        parts += [Part(arm, shirt, 0.05), Part(_oval(*arm[2], 0.03, 0.035), skin, is_loose=True)]
+        parts += [Part(arm[:2], shirt, 0.05), Part(arm[1:], chance.one_of([shirt, skin]), 0.045, chance.happens(0.3))]
+        parts += [Part(_oval(*arm[2], 0.03, 0.035), skin, is_loose=True)]
         if chance.happens(0.15):  # a bag
             across, up = chance.between(0.03, 0.1), chance.between(0.05, 0.1)
             parts += [Part(_oval(arm[2, 0], arm[2, 1] - up, across, up), _colour(chance), is_loose=True)]
@@ -91,7 +92,8 @@ def vehicle(chance: Chance) -> Thing:
     for side in (-1, 1):
         parts += [Part(_oval(0.72 * side * half, radius, radius * min(1, half), radius), dark)]
         parts += [Part(_oval(side * (half + 0.04), waist, 0.07, 0.045), paint, is_loose=True)] * (half < 0.8)
-    parts += [Part(np.array([(back / 2, 1), (back / 1.5, 1.2)]), dark, 0.025, True)] * chance.happens(0.2)
+    mast = np.array([(back / 2, 1), (back / chance.between(1.3, 2.5), chance.between(1.15, 1.5))])
+    parts += [Part(mast, _colour(chance), chance.scale(0.025, 0.18), True)] * chance.happens(0.4)
     sheared = [each._replace(points=each.points @ np.array([[1, tilt], [0, 1]])) for each in parts]
     return Thing(sheared, chance.between(0.15, 0.7))
 
@@ -162,13 +164,16 @@ def drawn(chance: Chance, thing: Thing, side: int, foot: np.ndarray, size: float
     sheet, outline = np.zeros((2 * side, 2 * side, 4), np.uint8), np.zeros((2 * side, 2 * side), np.uint8)
     for part in thing.parts:
         path = [(2 * ((part.points - origin) * axes + foot)).round().astype(np.int32)]
-        is_lost = loses_parts and part.is_loose and chance.happens(0.5)
+        is_lost = loses_parts and part.is_loose and chance.happens(0.6)
         for canvas, colour in [(sheet, (*part.colour.tolist(), 255)), (outline, 255)][: 2 - is_lost]:
             if part.width:
                 cv2.polylines(canvas, path, False, colour, max(1, round(2 * zoom * part.width)))
             else:
                 cv2.fillPoly(canvas, path, colour)
     sheet, outline = (cv2.resize(each, (side, side), interpolation=cv2.INTER_AREA) for each in (sheet, outline))
+    if loses_parts and chance.happens(0.5):  # or whatever is thin, on one side
+        kept = cv2.morphologyEx(outline, cv2.MORPH_OPEN, np.ones((round(size * chance.between(0.04, 0.1)) | 1,) * 2))
+        outline = np.where((chance.field(side, size / 4) > 0) | (kept.sum() < outline.sum() / 2), outline, kept)
     opacity = sheet[..., 3] / np.float32(255)
     rgb = sheet[..., :3] / (opacity[..., None] + np.float32(1e-3))
     return Drawn(rgb, opacity, outline > 40, foot[1], zoom * (high - low)[1], thing.depth)

@@ -24,8 +24,7 @@ FAINT_DEPTH = 0.02  # the log of how much lighter other frames must be, where th
 PLAIN_DEPTH = 0.17  # and where it does not
 MAX_MISFIT = 0.05  # of the ground in another frame; water is never the same twice
 MIN_DEPTH_OVER_UNREST = 4.0
-TINT = 0.05  # by which a channel's log may differ; three times as much towards blue, which skylight gives
-TINT_BY_DEPTH = 0.08
+MAX_TINT = 0.11  # by which a channel's log may differ; three times as much towards blue, which skylight gives
 MIN_POINTS = 20
 DILATION = 2.5  # pixels, for a trace's soft edge
 
@@ -89,7 +88,7 @@ def _darkening(moments: list[_Moment | None], now: int, own: _Moment, box: Box) 
         unrest = cv2.blur(cv2.medianBlur(fine, 9), (15, 15)) / np.float32(1000)
         red, green, blue = cv2.split(cv2.blur(colours - logs, (3, 3)))
         blueing, greening = (red - blue) / 2, np.abs(green - (red + blue) / 2)
-        is_shade = np.maximum.reduce([blueing / 3, -blueing, greening]) < TINT + TINT_BY_DEPTH * depth
+        is_shade = np.maximum.reduce([blueing / 3, -blueing, greening]) < MAX_TINT
         depth *= (clear > 0) & is_shade & ((depth < PLAIN_DEPTH) | (depth > MIN_DEPTH_OVER_UNREST * unrest))
         second, most = np.maximum(second, np.minimum(most, depth)), np.maximum(most, depth)
         views, is_seen = views + (clear > 0), is_seen | (clear == 255)
