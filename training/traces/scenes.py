@@ -108,13 +108,21 @@ def _stored(chance: Chance, rgb: np.ndarray) -> np.ndarray:
 def _frame(chance: Chance, side: int, box: Box) -> np.ndarray:
     """Return where the window lies within its picture, whose edge may cut the thing."""
     in_picture = np.ones((side, side), bool)
+    is_tight = chance.happens(0.25)  # a close-up shows only a strip of the ground
     for plane, part in zip((in_picture, in_picture.T), box, strict=True):
         third = (part.stop - part.start) // 3
-        if chance.happens(0.22):
-            plane[chance.whole(part.stop - third, side) :] = False
-        if chance.happens(0.15):
-            plane[: chance.whole(0, part.start + third)] = False
+        if is_tight or chance.happens(0.15):
+            plane[chance.whole(part.stop - third // 2, min(side, part.stop + (2 if is_tight else 9) * third)) :] = False
+        if is_tight or chance.happens(0.1):
+            plane[: chance.whole(max(0, part.start - 3 * third), part.start + third // 2)] = False
     return in_picture
+
+
+def _sheared(plane: np.ndarray, slope: float) -> np.ndarray:
+    """Shear a plane along its columns, as when a thing's near end stands lower in the picture than its far end."""
+    matrix, size = np.array([[1, 0, 0], [slope, 1, -slope * len(plane) / 2]]), plane.shape[1::-1]
+    sheared = cv2.warpAffine(plane.astype(np.float32), matrix, size, borderMode=cv2.BORDER_REFLECT)
+    return sheared > 0.4 if plane.dtype == bool else sheared
 
 
 def compose(
@@ -149,6 +157,12 @@ def compose(
     whole = shaded
     for thing, colours in zip(things, all_colours, strict=True):
         whole = laid(whole, colours, thing.opacity)
+    if slope := chance.between(-0.3, 0.3) * chance.happens(0.5):
+        whole, shaded, truth, hard = (_sheared(each, slope) for each in (whole, shaded, truth, hard))
+        things = [
+            each._replace(outline=_sheared(each.outline, slope), opacity=_sheared(each.opacity, slope))
+            for each in things
+        ]
     whole, shaded, truth = _photographed(chance, [whole, shaded, truth])
     log_gain = log_colours(truth) - log_colours(shaded)
     depth = np.abs(log_gain).max(axis=2)

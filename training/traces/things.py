@@ -69,7 +69,7 @@ def walker(chance: Chance) -> Thing:
 
 
 def animal(chance: Chance) -> Thing:
-    coat, length, legs = _colour(chance), chance.between(0.2, 0.5), chance.between(0.15, 0.55)
+    coat, length, legs = _colour(chance), chance.between(0.2, 0.5), chance.between(0.15, 0.7)
     girth = chance.between(0.2, 0.45)
     parts = [Part(np.array([(-length, legs), (length, legs)]), coat, girth)]
     for x in (-length, -0.8 * length, 0.8 * length, length):
@@ -143,7 +143,7 @@ def lump(chance: Chance) -> Thing:
     return Thing(parts[: len(parts) - chance.happens(0.6)], chance.between(0.15, 1))
 
 
-KINDS = {walker: 0.32, vehicle: 0.19, vessel: 0.16, lump: 0.15, animal: 0.09, cycle: 0.05, furniture: 0.04}
+KINDS = {walker: 0.3, vehicle: 0.19, vessel: 0.16, lump: 0.15, animal: 0.11, cycle: 0.05, furniture: 0.04}
 
 
 class Drawn(NamedTuple):

@@ -24,8 +24,9 @@ DETAIL_WEIGHT = 3.0  # times the ground's detail, which adds to that
 DETAIL_SCALE = 0.025  # this and the next two are shares of a thing's longer side
 DILATION = 0.012  # for the soft edge of what becomes a hole
 MAX_GAP = 0.05  # between the thing and a hard shadow or a scrap
-EDGE_PROBABILITY = 0.25  # at which those end
+EDGE_PROBABILITY = 0.2  # at which those end
 CORE_PROBABILITY = 0.6  # and that they must reach somewhere
+MAX_DOUBT = 0.25  # of the things' area: the pixels of a hole that may be expected to be no trace, such as a dark floor
 ROUNDS = 2  # a long shadow leaves the window, and is followed from there
 
 _relighter = cache(Relighter)
@@ -89,9 +90,10 @@ def things_in(holes: np.ndarray, near: np.ndarray | None = None) -> list[Box]:
 
 
 def _hysteresis(values: np.ndarray, edge: float, core: float, holes: np.ndarray, gap: float) -> np.ndarray:
-    """Return the parts over `edge` that reach `core` somewhere, and lie no further than `gap` from the holes."""
-    parts = Components.of((values > edge) & ~holes)
-    return parts.mask((parts.total(values > core) > 0) & (parts.total(distance_from(holes) <= gap) > 0))
+    """Return the parts over `edge` that reach `core` somewhere, and join the holes. A `gap` does not part them."""
+    marked = (values > edge) & ~holes
+    parts = Components.of(distance_from(marked) <= gap)
+    return marked & parts.mask((parts.total(marked & (values > core)) > 0) & (parts.total(holes) > 0))
 
 
 def _strength(traces: np.ndarray) -> np.ndarray:
@@ -101,8 +103,9 @@ def _strength(traces: np.ndarray) -> np.ndarray:
 def hard_traces(traces: np.ndarray, holes: np.ndarray, size: int) -> np.ndarray:
     """Return the hard shadows and the scraps of things whose longer side is `size`."""
     likely = np.maximum(traces[..., 3], traces[..., 4])
-    found = _hysteresis(likely, EDGE_PROBABILITY, CORE_PROBABILITY, holes, 2 + MAX_GAP * size)
-    return dilate_disc(found, 1.5 + DILATION * size) & ~holes
+    parts = Components.of(found := _hysteresis(likely, EDGE_PROBABILITY, CORE_PROBABILITY, holes, 2 + MAX_GAP * size))
+    doubt = parts.total(found, 1 - likely) / max(1, int(np.count_nonzero(holes)))
+    return dilate_disc(parts.mask(doubt < MAX_DOUBT), 1.5 + DILATION * size) & ~holes
 
 
 def soft_traces(traces: np.ndarray, holes: np.ndarray) -> np.ndarray:
