@@ -139,7 +139,7 @@ def complete(
         channel_axis: where its colours are, if not last.
 
     Returns:
-        A `Completion` whose `data` has the shape and type of `image`, and all its known entries.
+        A `Completion` whose `data` has the shape and type of `image`, and its known entries but for relit ground.
 
     Raises:
         SrtdError: a `ValueError`, for input that cannot be completed.

@@ -70,7 +70,7 @@ class HoleOptions:
     def check(self) -> None:
         for used, option, served, partner in (
             (self.invert_mask, "--invert-mask", self.mask, "--mask"),
-            (not self.shadow, "--no-shadow", self.takes_things, "--object, --point or --find person"),
+            (not self.shadow, "--no-shadow", self.takes_things or self.mask, "--object, --point or --find person"),
             (self.label, "--label", self.mask, "--mask"),
             (self.mask_variable, "--mask-variable", self.mask, "--mask"),
             (self.sensitivity != "normal", "--sensitivity", self.find, "--find"),

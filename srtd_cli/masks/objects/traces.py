@@ -126,10 +126,10 @@ def _on_plain_ground(rgb: np.ndarray, traces: np.ndarray, holes: np.ndarray, siz
     return dilate_disc(_hysteresis(excess, PLAIN_GAIN, 1.5 * PLAIN_GAIN, holes, 2), 1.5 + DILATION * size)
 
 
-def working_area(marked: np.ndarray, reach: float) -> tuple[Box, tuple[int, ...]]:
+def working_area(marked: np.ndarray, reach: float, most: int = WORKING_SIDE) -> tuple[Box, tuple[int, ...]]:
     """Return the part of a picture within `reach` times the marks' extent, and the size at which to work on it."""
     area = grown(bounds(marked), (round(reach * max(sides(bounds(marked)))),) * 2, marked.shape)
-    return area, tuple(max(1, round(side * min(1, WORKING_SIDE / max(sides(area))))) for side in sides(area))
+    return area, tuple(max(1, round(side * min(1, most / max(sides(area))))) for side in sides(area))
 
 
 def with_traces(picture: np.ndarray, things: np.ndarray, kept: np.ndarray, threads: int) -> Removal:

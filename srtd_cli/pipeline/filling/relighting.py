@@ -19,6 +19,7 @@ from ...masks.objects.traces import GAIN_VIEWS, things_in, traces_of, working_ar
 from ...models.relighter import BLACK_OFFSET
 from .records import Completed, Frames
 
+CLIP_SIDE = 480  # pixels along a frame, at which its gain is found
 FEATHER = 6  # pixels of the working size, over which the gain falls to nothing at the ground's edge
 MEMORY = 0.8  # the share of a frame's gain that is the last frame's, so that it does not flicker
 GAMMA = 2.2
@@ -46,7 +47,7 @@ class Relighting:
     def _log_gain(self, rgb: np.ndarray, holes: np.ndarray, relit: np.ndarray, box: Box, number: int) -> np.ndarray:
         """Return the gain over the box. A clip's frame gets one view, and remembers the frames before."""
         is_clip = self._source.is_clip
-        area, size = working_area(np.ones_like(relit) if is_clip else relit, 1.5)
+        area, size = working_area(np.ones_like(relit), 0, CLIP_SIDE) if is_clip else working_area(relit, 1.5)
         hidden, lit = touched(holes[area], size), touched(relit[area], size)
         views = [GAIN_VIEWS[number % len(GAIN_VIEWS)]] if is_clip else GAIN_VIEWS
         gain = traces_of(resized(rgb[area], size), hidden, things_in(hidden, lit), views, self._threads)[..., :3]
