@@ -30,7 +30,7 @@ INVENTED = Note.of(
     "wide holes got texture copied from elsewhere in the picture, which is plausible but not true.",
     Advice("{} carries straight lines through them.", "method", "structure"),
     Advice("{} gives the smooth estimate.", "method", "srtd-patch"),
-    Advice("{} gives another draw.", "seed"),
+    Advice("{} gives other texture.", "seed"),
 )
 TOO_LITTLE = Note("too little of the picture is left to copy texture from, so a wide hole got the smooth fill.")
 
