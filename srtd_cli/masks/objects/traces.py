@@ -26,7 +26,8 @@ DILATION = 0.012  # for the soft edge of what becomes a hole
 MAX_GAP = 0.05  # between the thing and a hard shadow or a scrap
 EDGE_PROBABILITY = 0.2  # at which those end
 CORE_PROBABILITY = 0.6  # and that they must reach somewhere
-MAX_DOUBT = 0.25  # of the things' area: the pixels of a hole that may be expected to be no trace, such as a dark floor
+MAX_DOUBT = 0.25  # of their area and the things': the pixels that may be expected to be no trace
+MAX_EDGE_RATIO = 0.4  # of a trace's outline along the picture's edge, to that on the ground
 ROUNDS = 2  # a long shadow leaves the window, and is followed from there
 
 _relighter = cache(Relighter)
@@ -93,10 +94,15 @@ def _hysteresis(values: np.ndarray, edge: float, core: float, holes: np.ndarray,
     """Return the parts over `edge` that reach `core` somewhere, and join the holes. A `gap` does not part them."""
     marked = (values > edge) & ~holes
     parts = Components.of(distance_from(marked) <= gap)
-    return marked & parts.mask((parts.total(marked & (values > core)) > 0) & (parts.total(holes) > 0))
+    is_trace = (parts.total(marked & (values > core)) > 0) & (parts.total(holes) > 0)
+    # A trace ends on lit ground. Something large that ends at the picture's edge instead is a dark floor.
+    on_edge = parts.total(marked & ~np.pad(np.ones_like(holes[2:, 2:]), 1))
+    on_ground = parts.total(marked & dilate_disc(~marked & ~holes, 1))
+    is_floor = (on_edge > MAX_EDGE_RATIO * on_ground) & (parts.total(marked) > np.count_nonzero(holes) / 2)
+    return marked & parts.mask(is_trace & ~is_floor)
 
 
-def _strength(traces: np.ndarray) -> np.ndarray:
+def strength(traces: np.ndarray) -> np.ndarray:
     return np.maximum.reduce([np.abs(traces[..., channel]) for channel in range(3)])
 
 
@@ -104,12 +110,12 @@ def hard_traces(traces: np.ndarray, holes: np.ndarray, size: int) -> np.ndarray:
     """Return the hard shadows and the scraps of things whose longer side is `size`."""
     likely = np.maximum(traces[..., 3], traces[..., 4])
     parts = Components.of(found := _hysteresis(likely, EDGE_PROBABILITY, CORE_PROBABILITY, holes, 2 + MAX_GAP * size))
-    doubt = parts.total(found, 1 - likely) / max(1, int(np.count_nonzero(holes)))
-    return dilate_disc(parts.mask(doubt < MAX_DOUBT), 1.5 + DILATION * size) & ~holes
+    is_sure = parts.total(found, 1 - likely) < MAX_DOUBT * (np.count_nonzero(holes) + parts.area)
+    return dilate_disc(parts.mask(is_sure), 1.5 + DILATION * size) & ~holes
 
 
 def soft_traces(traces: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    return _hysteresis(_strength(traces), FAINT_GAIN, CLEAR_GAIN, holes, 2)
+    return _hysteresis(strength(traces), FAINT_GAIN, CLEAR_GAIN, holes, 2)
 
 
 def _on_plain_ground(rgb: np.ndarray, traces: np.ndarray, holes: np.ndarray, size: int) -> np.ndarray:
@@ -122,7 +128,7 @@ def _on_plain_ground(rgb: np.ndarray, traces: np.ndarray, holes: np.ndarray, siz
 
     light = blurred(log_colours(rgb[..., 1]) + traces[..., 1], deviation / 3)
     detail = blurred(np.abs(light - blurred(light, deviation)), 2 * deviation)
-    excess = _strength(traces) - DETAIL_WEIGHT * detail
+    excess = strength(traces) - DETAIL_WEIGHT * detail
     return dilate_disc(_hysteresis(excess, PLAIN_GAIN, 1.5 * PLAIN_GAIN, holes, 2), 1.5 + DILATION * size)
 
 

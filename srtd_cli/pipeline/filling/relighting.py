@@ -15,13 +15,15 @@ from ...imaging.components import bounds, distance_from
 from ...imaging.regions import Box, rescaled, sides, within
 from ...imaging.resampling import resized, touched
 from ...masks.masker import MaskedFrame
-from ...masks.objects.traces import GAIN_VIEWS, things_in, traces_of, working_area
+from ...masks.objects.traces import GAIN_VIEWS, strength, things_in, traces_of, working_area
 from ...models.relighter import BLACK_OFFSET
 from .records import Completed, Frames
 
 CLIP_SIDE = 480  # pixels along a frame, at which its gain is found
 FEATHER = 6  # pixels of the working size, over which the gain falls to nothing at the ground's edge
 MEMORY = 0.8  # the share of a frame's gain that is the last frame's, so that it does not flicker
+NOISE = 0.03  # a gain below this is left out, so that ground without a shadow stays as it is
+EMPHASIS = 1.3  # and the rest is raised, since the network hedges
 GAMMA = 2.2
 SAMPLES = 20_000
 
@@ -51,6 +53,7 @@ class Relighting:
         hidden, lit = touched(holes[area], size), touched(relit[area], size)
         views = [GAIN_VIEWS[number % len(GAIN_VIEWS)]] if is_clip else GAIN_VIEWS
         gain = traces_of(resized(rgb[area], size), hidden, things_in(hidden, lit), views, self._threads)[..., :3]
+        gain = EMPHASIS * gain * (1 - NOISE / np.maximum(strength(gain), NOISE))[..., None]
         if is_clip:
             self._last_gain = gain = gain if self._last_gain is None else gain + MEMORY * (self._last_gain - gain)
         part = rescaled(within(box, area), sides(area), size)
