@@ -149,7 +149,10 @@ def with_traces(picture: np.ndarray, things: np.ndarray, kept: np.ndarray, threa
         holes = holes | more
         boxes = things_in(holes, more)
     traces = traces_of(rgb, holes, things_in(holes), GAIN_VIEWS, threads) * is_free[..., None]
-    more = dilate_disc((holes | _on_plain_ground(rgb, traces, holes, size)) & ~own, 1)
+    more = (holes | _on_plain_ground(rgb, traces, holes, size)) & ~own
+    # A dark floor may have been taken bit by bit. Then only what lies beside the things counts.
+    is_near = distance_from(own) < MAX_GAP * size
+    more = dilate_disc(_hysteresis(more, 0, 0, own, 2 + MAX_GAP * size) | (more & is_near), 1)
     removal.holes[area] |= resized_mask(more, sides(area)) & ~kept[area]
-    removal.relit[area] = resized_mask(dilate_disc(soft_traces(traces, holes), 1), sides(area)) & ~kept[area]
+    removal.relit[area] = resized_mask(dilate_disc(soft_traces(traces, own), 1), sides(area)) & ~kept[area]
     return removal._replace(relit=removal.relit & ~removal.holes)
