@@ -19,8 +19,8 @@ REACH = 2.5  # of their extent, within which traces are sought
 MIN_SIDE = 8  # pixels of a thing that has traces
 FAINT_GAIN = 0.02  # the log of the gain at which relit ground ends
 CLEAR_GAIN = 0.06  # and that it must reach somewhere
-PLAIN_GAIN = 0.03  # from which ground without any detail becomes a hole
-DETAIL_WEIGHT = 3.0  # times the ground's detail, which adds to that
+PLAIN_GAIN = 0.035  # from which ground without any detail becomes a hole
+DETAIL_WEIGHT = 2.5  # times the ground's detail, which adds to that
 DETAIL_SCALE = 0.025  # this and the next two are shares of a thing's longer side
 DILATION = 0.012  # for the soft edge of what becomes a hole
 MAX_GAP = 0.05  # between the thing and a hard shadow or a scrap
@@ -39,9 +39,8 @@ class Augmentation(NamedTuple):
     is_mirrored: bool
 
 
-WIDE, MIDDLE, NEAR = Augmentation(30, 128, False), Augmentation(48, 128, True), Augmentation(76, 160, False)
-CLOSE_VIEWS = NEAR, Augmentation(110, 192, True)  # for thin shadows and scraps
-GAIN_VIEWS = MIDDLE, NEAR, WIDE, Augmentation(60, 160, True)
+CLOSE_VIEWS = Augmentation(76, 160, False), Augmentation(110, 192, True)  # for thin shadows and scraps
+GAIN_VIEWS = tuple(Augmentation(size, 128, number % 2 == 0) for number, size in enumerate((48, 30, 22, 38)))
 
 
 class Removal(NamedTuple):
