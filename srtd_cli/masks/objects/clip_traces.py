@@ -77,7 +77,7 @@ def _darkening(moments: list[_Moment | None], now: int, own: _Moment, box: Box) 
     """Return the log of how much lighter other frames show each pixel, and whether any shows it without a trace."""
     logs, mean = cv2.LUT(own.rgb[box], _LOGS), np.full((1, 3), 1 / 3)
     light, ground = cv2.transform(logs, mean), ~(own.traces.holes | own.traces.relit)[box]
-    (most, second, views), is_seen = np.zeros((3, *light.shape), np.float32), np.zeros_like(ground)
+    (most, second, views, unlike), is_seen = np.zeros((4, *light.shape), np.float32), np.zeros_like(ground)
     for rgb, clear in _other_views(moments, now, box):
         other = cv2.transform(colours := cv2.LUT(rgb, _LOGS), mean)
         apart = (other - light)[::4, ::4][(ground & (clear == 255))[::4, ::4]]
@@ -90,14 +90,16 @@ def _darkening(moments: list[_Moment | None], now: int, own: _Moment, box: Box) 
         unrest = cv2.blur(cv2.medianBlur(fine, 9), (15, 15)) / np.float32(1000)
         red, green, blue = cv2.split(cv2.blur(colours - logs, (3, 3)))
         blueing, greening = (red - blue) / 2, np.abs(green - (red + blue) / 2)
-        is_shade = np.maximum.reduce([blueing / 3, -blueing, greening]) < MAX_TINT
+        is_shade = (tint := np.maximum.reduce([blueing / 3, -blueing, greening])) < MAX_TINT
+        unlike += (clear > 0) & ((tint > 1.7 * MAX_TINT) | (other - light - exposure < -PLAIN_DEPTH))
         depth *= (clear > 0) & is_shade & ((depth < PLAIN_DEPTH) | (depth > MIN_DEPTH_OVER_UNREST * unrest))
         second, most = np.maximum(second, np.minimum(most, depth)), np.maximum(most, depth)
         views, is_seen = views + (clear > 0), is_seen | (clear == 255)
-    return np.where(views > 2, second, most), is_seen
+    is_passer_by = cv2.medianBlur(((unlike > views / 2) & ~own.traces.holes[box]).view(np.uint8), 3) > 0
+    return np.where(views > 2, second, most) * ~dilate_disc(is_passer_by, 2 * DILATION), is_seen
 
 
-def _removal(moments: list[_Moment | None], now: int, own: _Moment) -> Removal:
+def _removal(moments: list[_Moment | None], now: int, own: _Moment, last: Removal | None) -> Removal:
     """The traces of the frames before and after count too, since one that is missed is copied into other frames."""
     near, tight = list(filter(None, moments[now - 1 : now + 2])), bounds(own.body)
     more = np.logical_or.reduce([each.traces.holes & ~each.body for each in near]) & ~own.body
@@ -108,9 +110,10 @@ def _removal(moments: list[_Moment | None], now: int, own: _Moment) -> Removal:
     depth = cv2.morphologyEx(depth * ~own.body[box], cv2.MORPH_OPEN, np.ones((2, 3), np.uint8))
     plain = Components.of((depth > PLAIN_DEPTH) | more[box])
     is_flat = (plain.width > FLAT * plain.height) & (plain.total(dilate_disc(own.body[box], 3)) > 0)
-    more[box] = plain.mask(is_flat | (plain.total(more[box]) > 0))
+    goes_on = (plain.total(last.holes[box]) > 0.6 * plain.area) & (plain.width > plain.height) if last else False
+    more[box] = plain.mask(is_flat | goes_on | (plain.total(more[box]) > 0))
     faint = Components.of(soft[box] & (depth > FAINT_DEPTH) & ~more[box])
-    is_deep = faint.total(depth > SOFT_DEPTH) > faint.area / 4  # as a passer-by in dark clothes is
+    is_deep = faint.total(depth > SOFT_DEPTH) > faint.area / 16  # as a passer-by in dark clothes is
     more[box] |= faint.mask((faint.total(dilate_disc((own.body | more)[box], 2)) > 0) & ~is_deep)
     soft[box] &= ~is_seen
     closed = ~dilate_disc(~dilate_disc(more | own.body, 2 * DILATION), 2 * DILATION)  # an island would be copied
@@ -119,7 +122,7 @@ def _removal(moments: list[_Moment | None], now: int, own: _Moment) -> Removal:
 
 def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) -> Iterator[Removal | None]:
     """Yield the traces of each (picture, holes) frame, if it has holes."""
-    reach, size = OFFSETS[-1], (0, 0)
+    reach, size, removal = OFFSETS[-1], (0, 0), None
     moments: deque[_Moment | None] = deque([None] * reach, maxlen=2 * reach + 1)
     for number, frame in enumerate(chain(frames, repeat(None, reach))):
         moment = None
@@ -134,5 +137,5 @@ def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) 
             moment = _Moment(rgb, grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))
         moments.append(moment)
         if len(moments) == moments.maxlen and (own := moments[reach]):
-            removal = _removal(list(moments), reach, own) if own.body.any() else None
+            removal = _removal(list(moments), reach, own, removal) if own.body.any() else None
             yield removal and Removal(*(resized_mask(each, size) for each in removal))
