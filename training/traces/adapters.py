@@ -1,14 +1,12 @@
 """Trains the low-rank adapters (Hu and others, 2021) of the masked autoencoder's decoder, against ghosts.
 
-Usage: python -m training.traces.adapters PHOTOS -o WEIGHTS [--start WEIGHTS] [--steps N] [--rate F] [--seed N]
+Usage: python -m training.traces.adapters PHOTOS CUTOUTS -o WEIGHTS [--start WEIGHTS] [--steps N] [--rate F] [--seed N]
 
 The network learnt from pictures with a subject in the middle, and takes a shadow for a sign that one stands there.
 Here a thing's patches are hidden, its traces stay in view, and the truth is the scene without it.
 """
 
-import argparse
 import time
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -23,14 +21,13 @@ from srtd_cli.models.graph import normalised
 from srtd_cli.models.relighter import BLACK_OFFSET
 from srtd_cli.models.table import MAE
 from srtd_cli.solver.structure.sketch import HIDDEN_FROM, MOST_HIDDEN
-from srtd_cli.system import keep_freed_memory
 
 from ..finder.chance import Chance
-from .grounds import Photographs
-from .scenes import compose
+from .runs import begin
+from .scenes import Stock, compose
 
 RANK, SCENES_A_STEP, WARM_UP = 8, 4, 30
-REAL_SHARE = 0.7  # of the grounds, that are photographs
+REAL_SHARE = 0.7  # of the grounds, that are stock
 GRADIENT_WEIGHT = 1.0
 LAYERS = [f"attention.attention.{part}" for part in ("query", "key", "value")]
 LAYERS += ["attention.output.dense", "intermediate.dense", "output.dense"]
@@ -94,12 +91,12 @@ class AdaptedMae:
         return drawn.permute(0, 5, 1, 3, 2, 4).reshape(pictures.shape)
 
 
-def example(chance: Chance, photographs: Photographs) -> tuple[np.ndarray, ...]:
+def example(chance: Chance, stock: Stock) -> tuple[np.ndarray, ...]:
     """Return a window as the sketch sees it, its truth, and which of its patches are shown and hidden."""
     while True:
         size = chance.between(0.45, 0.8) * mae.SIDE
         foot = mae.SIDE / 2 + chance.normal(2) * 12 + (0, chance.between(0.25, 0.5) * size)
-        scene = compose(chance, photographs, mae.SIDE, size, foot, REAL_SHARE)
+        scene = compose(chance, stock, mae.SIDE, size, foot, REAL_SHARE)
         holes = scene.holes | scene.scrap | (scene.hard_shadow & chance.happens(0.7))
         holes = cv2.dilate(holes.view(np.uint8), square(chance.whole(1, 6))).astype(np.float32)
         hidden = cv2.resize(holes, (mae.GRID, mae.GRID), interpolation=cv2.INTER_AREA) > HIDDEN_FROM
@@ -125,25 +122,14 @@ def loss(drawn: torch.Tensor, truth: torch.Tensor, hidden: torch.Tensor) -> torc
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("photos", type=Path)
-    parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--start", type=Path)
-    parser.add_argument("--steps", type=int, default=2000)
-    parser.add_argument("--rate", type=float, default=0.001)
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    keep_freed_memory()
-    torch.manual_seed(options.seed)
-    torch.set_num_threads(1)
-    cv2.setNumThreads(1)
-    photographs, model, chance = Photographs(options.photos), AdaptedMae(), Chance(options.seed)
+    options, stock = begin(__doc__, 2000, 0.001)
+    model, chance = AdaptedMae(), Chance(options.seed)
     for name, values in load_file(options.start).items() if options.start else ():
         model.adapters[name].data.copy_(values)
     optimiser, recent = torch.optim.AdamW(model.adapters.values(), betas=(0.9, 0.98), fused=True), []
     started = time.perf_counter()
     for step in range(1, options.steps + 1):
-        examples = [example(chance, photographs) for _ in range(SCENES_A_STEP)]
+        examples = [example(chance, stock) for _ in range(SCENES_A_STEP)]
         pictures, truth, shown, hidden = (torch.from_numpy(np.stack(each)) for each in zip(*examples, strict=True))
         error = loss(model.reconstruct(pictures, shown), truth, hidden)
         error.backward()

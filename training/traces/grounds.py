@@ -1,5 +1,6 @@
 """What things stand on and before: photographs, and floors and roads in perspective. Colours are from 0 to 255."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
@@ -11,14 +12,19 @@ HELD_OUT = Path(__file__).parents[2] / "benchmarks/built.txt"
 SHEET = 256  # pixels along the side of a floor that is seen from above
 
 
+def photographs_in(folder: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the names and pictures of a folder, less those on which straight lines are measured."""
+    held_out = set(HELD_OUT.read_text().split())
+    for path in sorted(path for path in folder.iterdir() if path.stem not in held_out):
+        yield path.stem, cv2.cvtColor(cv2.imread(str(path)), cv2.COLOR_BGR2RGB)
+
+
 class Photographs:
-    """The pictures of a folder, less those on which straight lines are measured, each at three sizes."""
+    """The pictures of a folder, each at three sizes."""
 
     def __init__(self, folder: Path) -> None:
-        held_out = set(HELD_OUT.read_text().split())
         self._pyramids = []
-        for path in sorted(path for path in folder.iterdir() if path.stem not in held_out):
-            rgb = cv2.cvtColor(cv2.imread(str(path)), cv2.COLOR_BGR2RGB)
+        for _, rgb in photographs_in(folder):
             sizes = (cv2.resize(rgb, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA) for zoom in (0.7, 0.45))
             self._pyramids.append([rgb, *sizes])
 

@@ -31,11 +31,11 @@ def lamps(chance: Chance) -> list[Lamp]:
         spread = chance.between(0, 0.7) * chance.happens(0.4)
         return Lamp(length * np.cos(angle), down, softness, spread, shares.astype(np.float32), is_hard)
 
-    kind = chance.weighted({"sun": 0.36, "soft": 0.48, "overcast": 0.16})
+    kind = chance.weighted({"sun": 0.42, "soft": 0.42, "overcast": 0.16})
     if kind == "sun":
-        return [lamp(chance.scale(0.002, 0.035), 1 - chance.between(0.17, 0.85) ** 2.2, True)]
+        return [lamp(chance.scale(0.002, 0.07), 1 - chance.between(0.17, 0.88) ** 2.2, True)]
     count = chance.whole(1, 3) * (kind == "soft")
-    return [lamp(chance.scale(0.04, 0.5), chance.between(0.35, 0.95) / count**0.3) for _ in range(count)]
+    return [lamp(chance.scale(0.07, 0.5), chance.between(0.35, 0.95) / count**0.3) for _ in range(count)]
 
 
 def _smooth(plane: np.ndarray, across: float, down: float | None = None) -> np.ndarray:
@@ -69,8 +69,8 @@ def cast_shadow(chance: Chance, thing: Drawn, lamp: Lamp, far: np.ndarray) -> np
     across, down = lamp.across * tall, lamp.down * tall
     rows, base = np.arange(size[1], dtype=np.float32)[:, None], footprint(thing)
     shadow = np.zeros_like(base)
-    is_boxy = thing.depth > 0.3 or (thing.depth > 0.13 and chance.happens(0.5))
-    foot = thing.foot - 0.02 * tall
+    is_boxy = chance.happens(0.75 if thing.depth > 0.3 else 0.5 * (thing.depth > 0.13))
+    foot, growth = thing.foot - 0.02 * tall, chance.one_of([0.2, 1, 1])
     for band in range(BANDS):
         start, end = band / BANDS, (band + 1) / BANDS
         if is_boxy:
@@ -83,7 +83,7 @@ def cast_shadow(chance: Chance, thing: Drawn, lamp: Lamp, far: np.ndarray) -> np
             layer = cv2.dilate(layer, np.ones((round(min(0.6 / abs(slope), 9)) | 1, 1)))
             thickness = 1 + round(thing.depth * thing.height * (0.3 if band < 2 else 0.6))
             part = cv2.dilate(cv2.warpAffine(layer, matrix, size), np.ones((thickness, 1)))
-        blur = lamp.softness * tall * (start + 0.15) * (0.5 + np.hypot(lamp.across, lamp.down))
+        blur = lamp.softness * tall * (start * growth + 0.15) * (0.5 + np.hypot(lamp.across, lamp.down))
         part = _smooth(part, blur + 0.3, 0.6 * blur + 0.3)
         shadow = np.maximum(shadow, part) if lamp.is_hard else shadow + part * (1 - shadow)
     if lamp.spread:
@@ -116,7 +116,7 @@ def occlusion(chance: Chance, thing: Drawn) -> np.ndarray:
     wide = _smooth(shifted(base, across, down), reach, flat * reach)
     wide *= max(0, chance.between(-0.1, 0.6)) / (wide.max() + 1e-3)
     halo = shifted(thing.opacity, across, down)
-    halo = _smooth(halo, thing.height * chance.scale(0.03, 0.4)) * chance.between(0, 0.8) * chance.happens(0.4)
+    halo = _smooth(halo, thing.height * chance.scale(0.03, 0.4)) * chance.between(0, 0.8) * chance.happens(0.25)
     return 1 - (1 - near) * (1 - wide) * (1 - halo)
 
 

@@ -1,9 +1,8 @@
 """Trains the network of srtd_cli/models/relighter.py on composed scenes.
 
-Usage: python -m training.traces.relighter PHOTOS -o WEIGHTS [--start WEIGHTS] [--steps N] [--rate F] [--seed N]
+Usage: python -m training.traces.relighter PHOTOS CUTOUTS -o WEIGHTS [--start WEIGHTS] [--steps N] [--rate F] [--seed N]
 """
 
-import argparse
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -16,15 +15,15 @@ import torch
 from safetensors.torch import load_file, save_file
 from torch import nn
 from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 from torch.utils.data import DataLoader, IterableDataset
 
 from srtd_cli.models.relighter import FILL_GAIN, FILL_INPUTS, FILL_MARGINS, INPUTS, WIDTHS, log_colours, network_input
-from srtd_cli.system import keep_freed_memory
 
 from ..finder.chance import Chance
 from ..finder.optimiser import Optimiser
-from .grounds import Photographs
-from .scenes import compose
+from .runs import begin
+from .scenes import Stock, compose
 
 BATCHES = (
     (96, 21),
@@ -38,7 +37,9 @@ POOL = 1500  # scenes of each side that are kept to be shown again
 COLUMN_INPUT = 6  # the plane that changes its sign in a mirror
 VISIBLE = 0.03  # the log of a gain from which the gate should be open
 BUSY = 0.12  # the deviation of the log of the ground, at which an error counts half
-WARM_UP, COOLING_SHARE = 100, 0.85
+WARM_UP = 100
+COOLING_SHARE = 0.85
+AVERAGE_DECAY = 0.99  # the saved weights are a moving average, which varies less on real scenes
 
 
 def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
@@ -73,11 +74,11 @@ class UNet(nn.Module):
         return functional.pixel_shuffle(self.head(planes).float().contiguous(), 2)
 
 
-def example(chance: Chance, photographs: Photographs, side: int) -> torch.Tensor:
+def example(chance: Chance, stock: Stock, side: int) -> torch.Tensor:
     """Return planes: the inputs, the gain, hard shadows, scraps, what is no hole, and how well an error shows."""
     size = chance.scale(*SIZES) * side
     foot = side * np.array([chance.between(0.35, 0.65), 0.5 + chance.between(-0.05, 0.1)]) + (0, 0.25 * size)
-    scene = compose(chance, photographs, side, size, foot)
+    scene = compose(chance, stock, side, size, foot)
     planes = network_input(scene.rgb, scene.holes, scene.in_picture, scene.box)
     grey = cv2.blur(log_colours(scene.truth).mean(axis=2), (3, 3))
     contrast = np.sqrt((cv2.blur(grey**2, (17, 17)) - cv2.blur(grey, (17, 17)) ** 2).clip(0))
@@ -88,18 +89,18 @@ def example(chance: Chance, photographs: Photographs, side: int) -> torch.Tensor
 class FreshExamples(IterableDataset):
     """It composes a third of each batch, in a process of its own."""
 
-    def __init__(self, photographs: Photographs, seed: int) -> None:
-        self._photographs, self._chance = photographs, Chance(seed)
+    def __init__(self, stock: Stock, seed: int) -> None:
+        self._stock, self._chance = stock, Chance(seed)
 
     def __iter__(self) -> Iterator[torch.Tensor]:
         for side, count in cycle(BATCHES):
-            yield torch.stack([example(self._chance, self._photographs, side) for _ in range(count // 3)])
+            yield torch.stack([example(self._chance, self._stock, side) for _ in range(count // 3)])
 
 
-def batches(photographs: Photographs, seed: int) -> Iterator[list[torch.Tensor]]:
+def batches(stock: Stock, seed: int) -> Iterator[list[torch.Tensor]]:
     """Composing takes longer than learning, so the rest of each batch is drawn from recent scenes."""
     chance, pools = Chance(seed), {side: deque(maxlen=POOL) for side, _ in BATCHES}
-    loader = DataLoader(FreshExamples(photographs, seed), None, num_workers=1, prefetch_factor=8)
+    loader = DataLoader(FreshExamples(stock, seed), None, num_workers=1, prefetch_factor=8)
     for (side, count), shared in zip(cycle(BATCHES), loader, strict=False):
         pools[side] += (fresh := list(shared.clone()))
         planes = torch.stack([*fresh, *(chance.one_of(pools[side]) for _ in range(count - len(fresh)))]).float()
@@ -137,34 +138,25 @@ def save(model: UNet, path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("photos", type=Path)
-    parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--start", type=Path)
-    parser.add_argument("--steps", type=int, default=20_000)
-    parser.add_argument("--rate", type=float, default=0.012)
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    keep_freed_memory()
-    torch.manual_seed(options.seed)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    cv2.setNumThreads(1)
-    photographs, model = Photographs(options.photos), UNet().to(memory_format=torch.channels_last)
+    options, stock = begin(__doc__, 20_000, 0.012)
+    model = UNet().to(memory_format=torch.channels_last)
     if options.start:
         model.load_state_dict(load_file(options.start), strict=False)
     optimiser, recent, started = Optimiser(model), [], time.perf_counter()
-    for step, batch in zip(range(1, options.steps + 1), batches(photographs, options.seed), strict=False):
+    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(AVERAGE_DECAY), use_buffers=True)
+    for step, batch in zip(range(1, options.steps + 1), batches(stock, options.seed), strict=False):
         parts = losses(model, *batch)
-        (parts @ torch.tensor([36, 0, 0.15, 2.5, 10])).backward()
+        (parts @ torch.tensor([36, 0, 0.25, 4, 10])).backward()
         with _in_bfloat16():
             optimiser.step(options.rate * min(step / WARM_UP, 1, (1 - step / options.steps) / COOLING_SHARE + 0.01))
         recent.append(parts.detach().numpy())
+        if step % len(BATCHES) == 0:
+            average.update_parameters(model)
         if step % 250 == 0 or step == options.steps:
             error, untouched, *entropies = np.mean(recent, axis=0)
             minutes = (time.perf_counter() - started) / 60
             print(f"{step}: {minutes:.1f} min, error {error / untouched:.3f}", np.round(entropies, 4), flush=True)
-            save(model, options.output)
+            save(average.module, options.output)
             recent.clear()
 
 

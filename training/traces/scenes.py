@@ -12,10 +12,16 @@ from srtd_cli.models.relighter import log_colours
 from ..finder.chance import Chance, blurred, grown, laid
 from . import light
 from .grounds import Photographs, ground
-from .things import KINDS, Drawn, drawn
+from .things import KINDS, Cutout, Drawn, drawn, pasted
 
 GAMMA = 2.2
+CUTOUT_SHARE = 0.45  # of the things, that are real
 TOO_DEEP = 0.8  # the log of a gain from which too little is left of the ground to relight
+
+
+class Stock(NamedTuple):
+    photographs: Photographs
+    cutouts: list[Cutout]
 
 
 class Scene(NamedTuple):
@@ -40,7 +46,7 @@ def _encoded(linear: np.ndarray) -> np.ndarray:
 def _textured(chance: Chance, thing: Drawn, photographs: Photographs) -> np.ndarray:
     texture = photographs.crop(chance, len(thing.rgb))
     shaded = thing.rgb * (0.4 + 0.6 * texture / (texture[::8, ::8].mean() + 1)) if chance.happens(0.7) else thing.rgb
-    return _linear((shaded + chance.between(0, 0.8) ** 2 * (texture - shaded)).clip(0, 255))
+    return (shaded + chance.between(0, 0.8) ** 2 * (texture - shaded)).clip(0, 255)
 
 
 class _Lighting:
@@ -67,11 +73,11 @@ class _Lighting:
         for lamp, hidden in zip(self._lamps, self._hidden, strict=True):
             is_dropped = self._is_flat or thing.depth > 0.85
             own = light.drop_shadow(thing, lamp) if is_dropped else light.cast_shadow(chance, thing, lamp, self._far)
-            if lamp.is_hard and chance.happens(0.4):  # grass and gravel fray its edge
+            if lamp.softness < 0.015 and chance.happens(0.4):  # grass and gravel fray its edge
                 own = own + own * (1 - own) * chance.field(len(own), 0.7) * 1.2
             both = np.maximum(own.clip(0, 1), hidden)
             linear = linear * (1 - both[..., None] * lamp.share) / (1 - hidden[..., None] * lamp.share)
-            hard |= lamp.is_hard & (both - hidden > 0.2)
+            hard |= lamp.is_hard & (both - hidden > 0.15)
             hidden[:] = both
         if chance.happens(0.9):  # what it keeps from the ground, it partly gives back in its own colour
             own = np.float32(cv2.mean(colours, thing.outline.view(np.uint8))[:3])
@@ -108,7 +114,7 @@ def _stored(chance: Chance, rgb: np.ndarray) -> np.ndarray:
 def _frame(chance: Chance, side: int, box: Box) -> np.ndarray:
     """Return where the window lies within its picture, whose edge may cut the thing."""
     in_picture = np.ones((side, side), bool)
-    is_tight = chance.happens(0.25)  # a close-up shows only a strip of the ground
+    is_tight = chance.happens(0.17)  # a close-up shows only a strip of the ground
     for plane, part in zip((in_picture, in_picture.T), box, strict=True):
         third = (part.stop - part.start) // 3
         if is_tight or chance.happens(0.15):
@@ -125,31 +131,35 @@ def _sheared(plane: np.ndarray, slope: float) -> np.ndarray:
     return sheared > 0.4 if plane.dtype == bool else sheared
 
 
-def compose(
-    chance: Chance, photographs: Photographs, side: int, size: float, foot: np.ndarray, real_share: float = 0.4
-) -> Scene:
+def compose(chance: Chance, stock: Stock, side: int, size: float, foot: np.ndarray, real_share: float = 0.55) -> Scene:
     """Compose a square scene around a thing of `size` pixels that stands at the (x, y) of `foot`."""
-    rgb, far = ground(chance, photographs, side, foot[1], size, real_share)
+    rgb, far = ground(chance, stock.photographs, side, foot[1], size, real_share)
     lighting, kind = _Lighting(chance, far, truth := _linear(rgb)), chance.weighted(KINDS)
-    truth = lighting.with_sheen(truth)
+    truth, is_cutout = lighting.with_sheen(truth), chance.happens(CUTOUT_SHARE)
+
+    def made(place: np.ndarray, length: float, loses_parts: bool, is_alike: bool = True) -> Drawn:
+        if is_cutout if is_alike else chance.happens(0.7):
+            return pasted(chance, chance.one_of(stock.cutouts), side, place, length, loses_parts)
+        thing = drawn(chance, (kind if is_alike else chance.weighted(KINDS))(chance), side, place, length, loses_parts)
+        return thing._replace(rgb=_textured(chance, thing, stock.photographs))
 
     def another(loses_parts: bool) -> Drawn:
-        own = kind if chance.happens(0.6) else chance.weighted(KINDS)
-        place = foot + size * np.array([chance.one_of([-1, 1]) * chance.between(0.3, 1.6), chance.between(-0.9, 0.7)])
-        return drawn(chance, own(chance), side, place, size * chance.scale(0.4, 1.3), loses_parts)
+        place = foot + size * np.array([chance.one_of([-1, 1]) * chance.scale(0.2, 1.6), chance.between(-0.8, 0.5)])
+        return made(place, size * chance.scale(0.35, 1.3), loses_parts, chance.happens(0.6))
 
-    for _ in range(chance.weighted({0: 5, 1: 3, 2: 1})):
+    for _ in range(chance.weighted({0: 4, 1: 3, 2: 2, 3: 1})):
         bystander = another(False)
-        colours = _textured(chance, bystander, photographs)
+        colours = _linear(bystander.rgb)
         truth = laid(lighting.with_traces(truth, bystander, colours)[0], colours, bystander.opacity)
     if chance.happens(0.15):  # the shade of a tree or a house that is out of sight
         shade = (chance.field(side, chance.scale(3, 30)) - chance.between(0.3, 1.5)) * chance.scale(1, 20)
         truth = truth * (1 - shade.clip(0, 1)[..., None] * np.float32(chance.between(0.3, 0.8)))
 
-    loses_parts, has_traces = chance.happens(0.45), chance.happens(0.85)
-    things = [drawn(chance, kind(chance), side, foot, size, loses_parts)]
+    is_portrait = chance.happens(0.08)  # it stands near the camera, and its foot and its traces are out of sight
+    loses_parts, has_traces = chance.happens(0.45), chance.happens(0.87) and not is_portrait
+    things = [made(foot, size, loses_parts)]
     things += [another(loses_parts) for _ in range(chance.weighted({0: 6, 1: 3, 2: 1}))]
-    all_colours = [_textured(chance, each, photographs) for each in things]
+    all_colours = [_linear(each.rgb) for each in things]
     shaded, hard = truth, np.zeros((side, side), bool)
     for thing, colours in zip(things, all_colours, strict=True) if has_traces else ():
         shaded, own = lighting.with_traces(shaded, thing, colours)
@@ -166,18 +176,22 @@ def compose(
     whole, shaded, truth = _photographed(chance, [whole, shaded, truth])
     log_gain = log_colours(truth) - log_colours(shaded)
     depth = np.abs(log_gain).max(axis=2)
-    hard = (hard & (depth > 0.05)) | (depth > TOO_DEEP)
+    hard = (hard & (depth > 0.04)) | (depth > TOO_DEEP)
 
     margin = chance.weighted({0: 1, 1: 4, 2: 3, 3: 1})
     holes, own = (
         grown(np.any([each.outline for each in chosen], axis=0).view(np.uint8), margin) > 0
         for chosen in (things, things[:1])
     )
-    if chance.happens(0.2):  # as when the gain is asked for, after a hard shadow has become a hole
-        taken = grown((hard & (chance.field(side, 12) < 1.3)).view(np.uint8), chance.whole(1, 2)) > 0
+    if chance.happens(0.35):  # as in a second look, after some or all of a hard shadow has become a hole
+        taken = (
+            grown((hard & (chance.field(side, 12) < chance.one_of([0.3, 1.3, 9]))).view(np.uint8), chance.whole(1, 2))
+            > 0
+        )
         holes |= taken
         own |= taken & (len(things) == 1)
     scrap = np.any([each.opacity > 0.4 for each in things], axis=0) & ~holes
     in_picture = _frame(chance, side, bounds(own))
+    in_picture[round(foot[1] - things[0].height * chance.between(0.1, 0.5)) :] &= not is_portrait
     box = bounds(own & in_picture) if (own & in_picture).any() else np.s_[0:side, 0:side]
     return Scene(_stored(chance, whole), truth, holes & in_picture, in_picture, box, log_gain, hard, scrap)

@@ -1,8 +1,10 @@
-"""Drawn things: walkers, animals, vehicles, vessels, furniture and lumps.
+"""The things of a scene: real cut-outs, and drawn walkers, animals, vehicles, vessels, furniture and lumps.
 
-Each is a list of parts, in a space where y is the height over the ground. A loose part is one that an outline may lack.
+A drawn one is a list of parts, in a space where y is the height over the ground.
+A loose part is one that an outline may lack.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
 import cv2
@@ -155,6 +157,12 @@ class Drawn(NamedTuple):
     depth: float
 
 
+def _without_thin_parts(chance: Chance, outline: np.ndarray, size: float) -> np.ndarray:
+    """Return an outline that lacks whatever is thin, in some places."""
+    kept = cv2.morphologyEx(outline, cv2.MORPH_OPEN, np.ones((round(size * chance.between(0.04, 0.14)) | 1,) * 2))
+    return np.where((chance.field(len(outline), size / 4) > 0) | (kept.sum() < outline.sum() / 2), outline, kept)
+
+
 def drawn(chance: Chance, thing: Thing, side: int, foot: np.ndarray, size: float, loses_parts: bool) -> Drawn:
     """Draw the thing with its longer side `size` pixels long, standing at the (x, y) of `foot`."""
     points = np.vstack([each.points for each in thing.parts])
@@ -171,9 +179,36 @@ def drawn(chance: Chance, thing: Thing, side: int, foot: np.ndarray, size: float
             else:
                 cv2.fillPoly(canvas, path, colour)
     sheet, outline = (cv2.resize(each, (side, side), interpolation=cv2.INTER_AREA) for each in (sheet, outline))
-    if loses_parts and chance.happens(0.5):  # or whatever is thin, on one side
-        kept = cv2.morphologyEx(outline, cv2.MORPH_OPEN, np.ones((round(size * chance.between(0.04, 0.1)) | 1,) * 2))
-        outline = np.where((chance.field(side, size / 4) > 0) | (kept.sum() < outline.sum() / 2), outline, kept)
+    if loses_parts and chance.happens(0.5):
+        outline = _without_thin_parts(chance, outline, size)
     opacity = sheet[..., 3] / np.float32(255)
     rgb = sheet[..., :3] / (opacity[..., None] + np.float32(1e-3))
     return Drawn(rgb, opacity, outline > 40, foot[1], zoom * (high - low)[1], thing.depth)
+
+
+class Cutout(NamedTuple):
+    kind: str
+    rgba: np.ndarray
+
+
+def cutouts_in(folder: Path) -> list[Cutout]:
+    """Return what cutouts.py wrote. What the detector could name is more often a whole thing, so it counts thrice."""
+    cutouts = [
+        Cutout(path.stem.split("-")[0], cv2.cvtColor(cv2.imread(str(path), cv2.IMREAD_UNCHANGED), cv2.COLOR_BGRA2RGBA))
+        for path in sorted(folder.iterdir())
+    ]
+    return [each for each in cutouts for _ in range(1 if each.kind == "thing" else 3)]
+
+
+def pasted(chance: Chance, cutout: Cutout, side: int, foot: np.ndarray, size: float, loses_parts: bool) -> Drawn:
+    """Paste a real thing, as `drawn` draws one."""
+    zoom = size / max(cutout.rgba.shape) * np.array([chance.between(0.75, 1.05), 1])
+    rgba = cutout.rgba[:, :: chance.one_of([-1, 1])]
+    rgba = cv2.resize(rgba, None, fx=zoom[0], fy=zoom[1], interpolation=cv2.INTER_AREA)
+    height, width = rgba.shape[:2]
+    place = np.array([[1, 0, round(foot[0] - width / 2)], [0, 1, round(foot[1] - height)]], float)
+    sheet = cv2.warpAffine(rgba, place, (side, side))
+    outline = _without_thin_parts(chance, sheet[..., 3], size) if loses_parts else sheet[..., 3]
+    depth = chance.between(0.02, 0.12) if height > 1.7 * width else chance.between(0.08, 0.7)
+    rgb = (sheet[..., :3] * np.exp(0.12 * chance.normal(3)) * chance.between(0.5, 1.1)).clip(0, 255)
+    return Drawn(rgb, sheet[..., 3] / np.float32(255), outline > 40, foot[1], height, depth)
