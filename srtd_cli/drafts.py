@@ -2,11 +2,14 @@
 
 import filecmp
 import os
+import re
 import shutil
+import time
 import uuid
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import NoReturn
@@ -30,13 +33,20 @@ def remove_draft(path: Path) -> None:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
-def _sweep(folder: Path, prefix: str) -> None:
-    """Remove what a killed run left of the same output."""
-    for leftover in folder.glob(f"{prefix}*.part"):
+@lru_cache(64)
+def _drafts_in(folder: Path, _minute: float) -> list[Path]:
+    """A batch writes many files into one folder, and listing it for each would grow as their square."""
+    return list(folder.glob(".srtd-*.part"))
+
+
+def sweep(folder: Path, prefix: str = ".srtd-") -> None:
+    """Remove the drafts that killed runs left. In a folder that other machines share, give one output's `prefix`."""
+    for leftover in (each for each in _drafts_in(folder, time.monotonic() // 60) if each.name.startswith(prefix)):
         import psutil
 
-        owner = leftover.name.removeprefix(prefix).partition("-")[0]
-        if owner.isdigit() and not psutil.pid_exists(int(owner)):
+        if (owner := re.fullmatch(r"\.srtd-\w+-(\d+)-\w+\.part", leftover.name)) and not psutil.pid_exists(
+            int(owner[1])
+        ):
             remove_draft(leftover)
 
 
@@ -44,7 +54,7 @@ def _sweep(folder: Path, prefix: str) -> None:
 def _draft(target: Path) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)
     prefix = f".srtd-{zlib.crc32(os.fsencode(target.name)):08x}-"
-    _sweep(target.parent, prefix)
+    sweep(target.parent, prefix)
     draft = target.with_name(f"{prefix}{os.getpid()}-{uuid.uuid4().hex[:8]}.part")
     for tell in draft_watchers:
         tell(draft)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -28,17 +29,37 @@ _REMEDIES = {
 }
 
 
+NO_MEMORY = "ran out of memory. Free some, or lower --jobs."
+# Libraries have no common kind for it. These are the words of C++, ONNX Runtime, OpenCV, the loader and the system.
+_LACK_OF_MEMORY = re.compile(
+    r"bad_alloc|bad allocation|failed to allocate|insufficient memory|out of memory|cannot allocate memory"
+    r"|failed to map segment|can't start new thread|pthread_create failed|paging file is too small",
+    re.IGNORECASE,
+)
+
+
+def is_lack_of_memory(error: BaseException) -> bool:
+    return isinstance(error, MemoryError) or (
+        not isinstance(error, SrtdError) and bool(_LACK_OF_MEMORY.search(str(error)))
+    )
+
+
 @contextmanager
 def naming(path: os.PathLike[str] | str, only: type[Exception] = Exception) -> Iterator[None]:
     """Put the file's name before the message of an error from inside, unless it names a file already."""
     try:
         yield
-    except (SrtdError, OSError, MemoryError) as error:
-        if not isinstance(error, only) or isinstance(error, BrokenPipeError) or getattr(error, "names_file", False):
+    except Exception as error:
+        is_known = isinstance(error, SrtdError | OSError) or is_lack_of_memory(error)
+        if (
+            not (is_known and isinstance(error, only))
+            or isinstance(error, BrokenPipeError)
+            or getattr(error, "names_file", False)
+        ):
             raise
         message = str(error)
-        if isinstance(error, MemoryError):
-            message = "ran out of memory. Free some, or lower --jobs."
+        if is_lack_of_memory(error):
+            message = NO_MEMORY
         elif isinstance(error, OSError):
             message = f"{error.strerror or error}. {_REMEDIES.get(error.errno or 0, '')}".strip()
         named = (type(error) if isinstance(error, SrtdError) else SrtdError)(f"{path}: {message}")
@@ -60,5 +81,7 @@ def missing_extra(what: str, extra: str) -> str:
 
 
 def unexpected(error: Exception) -> str:
+    if is_lack_of_memory(error):
+        return NO_MEMORY
     detail = " ".join(str(error).split())[:200]
     return f"unexpected {type(error).__name__}: {detail}. This is a bug in srtd; SRTD_DEBUG=1 shows where."

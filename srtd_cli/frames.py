@@ -12,6 +12,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from .imaging.regions import Box
 from .progress import Notify
 from .solver.records import DataKind, Material
 
@@ -38,7 +39,14 @@ class Encoding:
     splice: bool = False  # only where `Source.can_splice`
     codec: str | None = None  # "same", or FFmpeg's name
     bitrate: int | Literal["same"] | None = None  # in bits a second
+    is_master: bool = field(default=False, repr=False)  # lossless because the input is, and so best in its codec
     has_chosen_format: bool = field(default=False, repr=False)  # then no note says why it is that one
+
+
+def usual_rate(rate: Fraction | float) -> Fraction:
+    """Return the frames a second that a rounded number means, such as 30000/1001 for 29.97."""
+    broadcast = Fraction(1000 * round(rate), 1001)
+    return broadcast if rate > 20 and abs(float(rate) - broadcast) < 0.005 else Fraction(rate).limit_denominator(1001)
 
 
 Sink = AbstractContextManager[Callable[[Frame], None]]
@@ -77,6 +85,9 @@ class Source(ABC):
     rate: Fraction = Fraction(25)  # frames a second, usually
     is_interlaced: bool = False  # whether each frame is two moments, in alternate rows
     is_linear: bool = False  # whether its samples are in proportion to the light, and may be far over white
+    latitudes: tuple[float, float] | None = None  # of the top and the bottom of a 360° picture, in degrees
+    stored_area: Box | None = None  # of an EXR: its data window, which may reach beyond the picture
+    timecode: str | None = None  # of its first frame, if it is no video
     numbers: tuple[int, ...] | None = None  # of a mask: the frame that each of its own is for; others have no holes
     comments: tuple[str, ...] = ()  # among which a mask has its tags
 
@@ -158,6 +169,10 @@ class Source(ABC):
     def besides_frames(self) -> list[str]:
         """The names of what only its own kind of file can hold."""
         return []
+
+    def is_master_for(self, path: Path) -> bool:
+        """Return whether it is a lossless video, and this output has its container."""
+        return False
 
     def can_splice(self, path: Path, encoding: Encoding, note: Notify) -> bool:
         """Whether frames without holes can go to this output as they are coded. If not, it says why."""

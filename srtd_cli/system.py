@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+from .errors import SrtdError
+
 ROOT = Path("/")
+TRIFLING_BYTES = 2**25  # less than the program itself takes, so not worth asking about
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3  # glibc's names for the settings
 KEPT_BYTES, LARGEST_ARRAY = 64 * 2**20, 16 * 2**20
 
@@ -78,3 +81,20 @@ def keep_freed_memory() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(TRIM_THRESHOLD, KEPT_BYTES)
             mallopt(MMAP_THRESHOLD, LARGEST_ARRAY)
+
+
+def free_memory() -> int:
+    """Bytes that this process can still use, within a container's limit or `ulimit -v` too."""
+    import psutil
+
+    free, process = int(min(psutil.virtual_memory().available, memory_left())), psutil.Process()
+    if hasattr(psutil, "RLIMIT_AS") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        free = min(free, most - process.memory_info().vms)
+    return max(free, 0)
+
+
+def check_memory(needed: int, purpose: str, remedy: str) -> None:
+    if needed > TRIFLING_BYTES and needed > (free := free_memory()):
+        raise SrtdError(
+            f"{purpose} needs about {needed / 1e9:.1f} GB of memory, but {free / 1e9:.1f} GB is free. {remedy}"
+        )

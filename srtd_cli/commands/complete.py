@@ -26,7 +26,11 @@ if TYPE_CHECKING:
     options.method,
     options.fill_details,
     options.seed,
-    option("--fill-alpha", None, "Fill transparency in the holes too."),
+    click.option(
+        "--fill-alpha/--keep-alpha",
+        default=True,
+        help="Fill transparency in the holes too, as by default; or leave it.",
+    ),
 )
 @section(
     "Files",

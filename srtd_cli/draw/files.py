@@ -74,7 +74,7 @@ class Files:
         if (
             not name
             or name.startswith(".")
-            or not name.isprintable()
+            or shell.UNPRINTABLE.search(name)
             or set(name) & set("/\\:")
             or len(name.encode()) > 200
         ):

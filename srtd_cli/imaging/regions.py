@@ -127,3 +127,12 @@ def around(holes: list[np.ndarray], margin: int) -> Box:
     anywhere = np.logical_or.reduce(list({id(each): each for each in holes}.values()))
     regions = find_regions(anywhere[None], gap=max(anywhere.shape))
     return grown(regions[0][1:], (margin, margin), anywhere.shape) if regions else (slice(0, 1), slice(0, 1))
+
+
+def reframed(plane: np.ndarray, own: Box, wanted: Box) -> np.ndarray:
+    """Return a plane that lies over one box as it lies over another, with zeros where it does not reach."""
+    result = np.zeros((*sides(wanted), *plane.shape[2:]), plane.dtype)
+    if overlaps(own, wanted):
+        shared = intersection(own, wanted)
+        result[within(shared, wanted)] = plane[within(shared, own)]
+    return result

@@ -1,5 +1,6 @@
 """Holes that a frame's own samples name: a colour, a raw value, transparency, NaN."""
 
+import math
 from collections.abc import Callable
 from contextlib import closing
 from functools import reduce
@@ -8,9 +9,13 @@ import numpy as np
 
 from ..errors import SrtdError
 from ..frames import Frame, Source
+from ..imaging.morphology import dilate_square
 from .sources import MaskRequest, MaskSource, PendingFrame, each_frame
 
 LOSSY_TOLERANCE = 24  # of 255: compression and YUV move an overlay's colour about this far
+FRINGE_TOLERANCE = 72  # and this far within `RINGING` pixels of its edge
+RINGING = 3
+MIN_AREA = 24  # pixels; a smaller match is more likely the picture's own
 
 
 def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int, peak: float = 255) -> np.ndarray:
@@ -24,6 +29,17 @@ def colour_holes(rgb: np.ndarray, colour: tuple[int, int, int], tolerance: int, 
     return reduce(np.logical_and, near)[..., None]
 
 
+def _with_fringe(found: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """Add the codec's ringing along the edges of an area, and then the pixels that the edge runs through."""
+    from ..imaging.components import Components
+
+    parts = Components.of(np.ascontiguousarray(found))
+    areas = parts.mask(parts.area >= MIN_AREA)
+    for _ in range(RINGING):
+        areas = dilate_square(areas, 1) & near
+    return found | dilate_square(areas, 1)
+
+
 def colours(request: MaskRequest) -> MaskSource | None:
     source, options = request.source, request.options
     tolerance = LOSSY_TOLERANCE * source.is_lossy if options.tolerance is None else options.tolerance
@@ -31,6 +47,9 @@ def colours(request: MaskRequest) -> MaskSource | None:
     def holes(each: PendingFrame) -> np.ndarray:
         rgb, peak = source.exact_rgb(each.frame)
         found = reduce(np.logical_or, (colour_holes(rgb, colour, tolerance, peak) for colour in options.mask_color))
+        if source.is_lossy and options.tolerance is None:
+            near = (colour_holes(rgb, colour, FRINGE_TOLERANCE, peak) for colour in options.mask_color)
+            found = _with_fringe(found[..., 0], reduce(np.logical_or, near)[..., 0])[..., None]
         return request.limited(found, each.frame.seconds)
 
     return MaskSource(each_frame(holes), varies=True) if options.mask_color else None
@@ -38,11 +57,11 @@ def colours(request: MaskRequest) -> MaskSource | None:
 
 def equal_to(samples: np.ndarray, value: float) -> np.ndarray:
     """Return the entries that have this value."""
-    if np.isnan(value):
+    if value != value:  # NaN; NumPy cannot ask that of a whole number beyond 64 bits
         return np.isnan(samples)
     if samples.dtype.kind == "f":  # a value typed in decimal stands for the nearest of this precision
         limit = float(np.finfo(samples.dtype).max)
-        return samples == samples.dtype.type(value if np.isinf(value) else np.clip(value, -limit, limit))
+        return samples == samples.dtype.type(value if abs(value) == math.inf else min(max(value, -limit), limit))
     return samples == value
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import SrtdError, naming
 from ..frames import Source
 from ..imaging.morphology import resized_holes
+from ..imaging.regions import reframed, sides
 from ..progress import Advice, Note
 from .mask import PER_CHANNEL_TAG, RELIT_GREY, RELIT_TAG, FrameMask
 from .read import read_mask
@@ -34,7 +35,9 @@ class _Drawn:
         self._is_grey_clip &= target.moving and not mask.moving
         self.count = target.count if self._is_grey_clip else mask.count
         self.count = self.count if mask.numbers is None else target.count
-        if not self._is_grey_clip and (mask.height, mask.width) != request.size:
+        stored = target.stored_area  # an EXR's mask may be of its data window
+        self._stored = stored if stored and sides(stored) == (mask.height, mask.width) != request.size else None
+        if not (self._is_grey_clip or self._stored) and (mask.height, mask.width) != request.size:
             sizes = f"this mask is {mask.width}×{mask.height} but {target.path.name} is {target.width}×{target.height}"
             if not _fits(mask, target):
                 raise SrtdError(f"{sizes}, which has other proportions. Use a mask of the same size.")
@@ -66,6 +69,9 @@ class _Drawn:
         if reading:
             self._request.note(f"in {self._mask.path.name}, {reading}.")
         holes = ~holes if self._request.options.invert_mask else holes
+        if self._stored:
+            whole = np.s_[0 : self._request.size[0], 0 : self._request.size[1]]
+            holes, relit = reframed(holes, self._stored, whole), None
         if holes.shape[:2] != (size := self._request.size):
             holes, relit = resized_holes(holes, size), None if relit is None else resized_holes(relit, size)
         return FrameMask(holes=holes, relit=relit)

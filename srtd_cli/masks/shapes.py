@@ -1,5 +1,6 @@
 """Holes that do not depend on what the frames show: rectangles, lines of text, and random samples."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -65,11 +66,21 @@ def text_mask(
 
     page = Image.new("L", (width, height))
     for number, top in enumerate(range(0, height, round(size * LINE_SPACING))):
-        phrase = lines[number % len(lines)] + "  "
-        length = max(face.getlength(phrase), 1)
+        phrase, most = lines[number % len(lines)] + "  ", 64
+        while most < len(phrase) and face.getlength(phrase[:most]) < 2 * width:  # more would not show
+            most += most // 2
+        length = max(face.getlength(phrase := phrase[:most]), 1)
         # Staggered, so that the letters of successive lines do not stand in columns.
         left = -(number * 0.38 % 1) * min(length, width)
-        ImageDraw.Draw(page).text((left, top), phrase * (int(width / length) + 2), 255, face)
+        line = phrase * math.ceil((width + size - left) / length)
+        while face.getlength(shorter := line[: len(line) * 9 // 10]) > width + size - left:
+            line = shorter
+        try:
+            ImageDraw.Draw(page).text((left, top), line, 255, face)
+        except (Image.DecompressionBombError, OSError, ValueError) as error:
+            raise UsageError(
+                f"letters of size {size} cannot be drawn across this picture. Lower --font-size."
+            ) from error
     return np.asarray(page) > 127
 
 

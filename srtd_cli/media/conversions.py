@@ -7,15 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Encoding, Frame, Sink, Source
 from ..progress import Advice, Note, Notify
-from .folders import WRITABLE_VIDEO_SUFFIXES
+from .folders import WRITABLE_VIDEO_SUFFIXES, folder_of_frames
 from .frame_folder import FrameFolder
 from .limits import check_size
 from .stills import table
-from .stills.file import PictureFile, write_picture
+from .stills.file import PictureFile, open_picture, write_picture
 from .stills.picture import Picture, rescaled
 
 _GIF_STEP, _GIF_SHORTEST = 0.01, 0.02  # seconds; browsers slow down a shorter frame
@@ -76,7 +75,7 @@ def _folder_sink(source: Source, path: Path, note: Notify) -> Iterator[Callable[
     if source.durations:
         advice = Advice("To make a clip of it again, give {}.", "fps", str(source.rate))
         note(Note.of("a folder cannot hold the frames' timing.", advice))
-    with whole_folder(path) as draft:
+    with folder_of_frames(path, note) as draft:
         names = (draft / f"{number:06}.png" for number in count(1))
 
         def write(frame: Frame) -> None:
@@ -86,10 +85,19 @@ def _folder_sink(source: Source, path: Path, note: Notify) -> Iterator[Callable[
         yield write
 
 
+def holds_frames_of(path: Path, folder: Path) -> bool:
+    """Return whether this file is a clip, and the folder holds a clip's frames as they are written here."""
+    if not path.is_file() or not (folder / "000001.png").is_file():
+        return False
+    return (kind := table.sniff(path)) is None or open_picture(path, kind, table.ReadOptions()).moving
+
+
 def is_for_folder(path: Path, output: Path) -> bool:
     """Whether this output of this input is a folder of frames."""
     names_a_file = output.suffix.lower() in (*table.BY_SUFFIX, *WRITABLE_VIDEO_SUFFIXES)
-    return not names_a_file if path.is_dir() else not output.suffix and not output.exists()
+    if path.is_dir():
+        return not names_a_file
+    return not output.suffix and (not output.exists() or holds_frames_of(path, output))
 
 
 def sink_for(source: Source, path: Path, encoding: Encoding, note: Notify) -> Sink:

@@ -1,8 +1,12 @@
 """Which files of a folder count, and in what order."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from ..drafts import whole_folder
+from ..progress import Notify
 from .stills.table import BY_SUFFIX
 
 WRITABLE_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".y4m", ".ts")
@@ -46,3 +50,24 @@ def is_own_output(path: Path) -> bool:
 def stem_of(path: Path) -> str:
     """The name without its suffix, which for OME-TIFF has two parts."""
     return path.resolve().name if path.is_dir() else re.sub(r"\.ome$", "", path.stem, flags=re.IGNORECASE)
+
+
+def _series(frame: Path) -> str:
+    """Return what the frames of one run have in common."""
+    return re.sub(r"[0-9]+(?=[^0-9]*$)", "#", frame.stem) + frame.suffix.lower()
+
+
+@contextmanager
+def folder_of_frames(path: Path, note: Notify) -> Iterator[Path]:
+    """Like `whole_folder`. The frames of an earlier, longer run are then removed, or they would play on."""
+    with whole_folder(path) as draft:
+        yield draft
+        written = {file.name: _series(file) for file in media_files(draft)}
+    series, others = set(written.values()), []
+    for file in (file for file in media_files(path) if file.name not in written):
+        if _series(file) in series or re.fullmatch(r"[0-9]{6}\.png", file.name):  # as a video's frames are named
+            file.unlink()
+        elif file.suffix.lower() in BY_SUFFIX:
+            others.append(file.name)
+    if others:
+        note(f"it also holds other pictures, such as {others[0]}, which stay. Move them before you play it.")

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Encoding, Frame, Source
 from ..progress import Notify
-from .folders import VIDEO_SUFFIXES, media_files, number_in
+from .folders import VIDEO_SUFFIXES, folder_of_frames, media_files, number_in
 from .stills.file import PictureFile, open_picture
 from .stills.table import BY_SUFFIX, ReadOptions, default_suffix, sniff
 from .stills.unreadable import SUFFIXES as UNREADABLE
@@ -35,7 +34,10 @@ class FrameFolder(Source):
         self.itemsize, self.peak, self.opaque, self.is_lossy = first.itemsize, first.peak, first.opaque, first.is_lossy
         self.has_nan, self.comments = first.has_nan, first.comments
         self.kind, self.is_in_colour, self.nodata = first.kind, first.is_in_colour, first.nodata
-        self.is_linear = first.is_linear
+        self.is_linear, self.latitudes, self.timecode = first.is_linear, first.latitudes, first.timecode
+        self.stored_area = first.stored_area
+        if (rate := first.picture.rate) and self.moving and not options.fps:
+            self.set_times((float(1 / rate),) * self.count)
 
     @property
     def numbers_in_names(self) -> list[int] | None:
@@ -95,15 +97,20 @@ class FrameFolder(Source):
                 raise SrtdError(f"frames cannot be written as {path.suffix}. Give -o a folder, or .mp4, .mkv or .gif.")
             if len({file.stem for file in self.files}) < self.count:
                 raise SrtdError(f"two frames in {self.path} differ only in their suffix. Take one out.")
-        with whole_folder(path) as draft:
+        with folder_of_frames(path, note) as draft:
 
             def write(frame: Frame) -> None:
                 file: PictureFile = frame.stamp
-                name = file.path.stem + default_suffix(file.path, file.format)
-                with file.sink(draft / name, encoding, note) as write_file:
+                with file.sink(draft / name_of_output(file.path), encoding, note) as write_file:
                     write_file(frame)
 
             yield write
+
+
+def name_of_output(frame: Path) -> str:
+    kind = sniff(frame)
+    assert kind
+    return frame.stem + default_suffix(frame, kind)
 
 
 def frames_for(numbers: Sequence[int], target: Source, note: Notify, usual_first: int = 1) -> tuple[int, ...]:

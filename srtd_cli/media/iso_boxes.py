@@ -4,9 +4,6 @@ from collections.abc import Iterator
 from io import BytesIO
 from typing import BinaryIO, NamedTuple
 
-_BEFORE_CHILDREN = {b"stsd": 8}  # bytes of a box's own
-_SAMPLE_ENTRY_BYTES = 78
-
 
 class Box(NamedTuple):
     kind: bytes
@@ -15,8 +12,8 @@ class Box(NamedTuple):
     end: int
 
 
-def children(file: BinaryIO, parent: Box | None = None) -> Iterator[Box]:
-    at, end = (parent.inside, parent.end) if parent else (0, file.seek(0, 2))
+def children(file: BinaryIO) -> Iterator[Box]:
+    at, end = 0, file.seek(0, 2)
     while at + 8 <= end:
         file.seek(at)
         head = file.read(16)
@@ -25,8 +22,7 @@ def children(file: BinaryIO, parent: Box | None = None) -> Iterator[Box]:
             size, inside = int.from_bytes(head[8:]), at + 16
         if size < 8:
             return
-        is_entry = parent is not None and parent.kind == b"stsd"
-        yield Box(kind, at, inside + (_SAMPLE_ENTRY_BYTES if is_entry else _BEFORE_CHILDREN.get(kind, 0)), at + size)
+        yield Box(kind, at, inside, at + size)
         at += size
 
 

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from ..errors import SrtdError, UsageError
-from ..system import memory_left
+from ..system import check_memory
 
 CLIENTS_LIMITS: ContextVar[dict[str, str]] = ContextVar("limits")
 """On a cluster's worker, they stand in for its own."""
@@ -35,7 +35,6 @@ class Limit:
             )
 
 
-TRIFLING_BYTES = 2**25  # less than the program itself takes, so not worth asking about
 PIXELS = Limit("SRTD_MAX_PIXELS", 500_000_000, "pixels in a frame")
 FRAMES = Limit("SRTD_MAX_FRAMES", 10_000, "frames to hold in memory")
 BYTES = Limit("SRTD_MAX_BYTES", 8 * 2**30, "bytes of samples")
@@ -51,20 +50,3 @@ def check_size(frames: int, height: int, width: int, channels: int, itemsize: in
     FRAMES.check(frames)
     BYTES.check(size)
     check_memory(2 * size, "reading it", "Free some memory, or cut the file into parts.")
-
-
-def free_memory() -> int:
-    """Bytes that this process can still use, within a container's limit or `ulimit -v` too."""
-    import psutil
-
-    free, process = int(min(psutil.virtual_memory().available, memory_left())), psutil.Process()
-    if hasattr(psutil, "RLIMIT_AS") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-        free = min(free, most - process.memory_info().vms)
-    return max(free, 0)
-
-
-def check_memory(needed: int, purpose: str, remedy: str) -> None:
-    if needed > TRIFLING_BYTES and needed > (free := free_memory()):
-        raise SrtdError(
-            f"{purpose} needs about {needed / 1e9:.1f} GB of memory, but {free / 1e9:.1f} GB is free. {remedy}"
-        )

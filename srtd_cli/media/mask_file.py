@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..drafts import whole_folder
 from ..errors import SrtdError, naming
 from ..frames import Source
 from ..masks.mask import PER_CHANNEL_TAG, RELIT_GREY, RELIT_TAG, FrameMask
 from ..progress import Notify
-from .folders import VIDEO_SUFFIXES
+from .folders import VIDEO_SUFFIXES, folder_of_frames
 from .limits import check_size
 from .stills import table
 from .stills.file import write_picture
@@ -77,7 +76,7 @@ def mask_writer(
         with writing_losslessly(path, source, channels, _tags(channels, relights)) as write:
             yield lambda mask: write(mask.levels())
     elif source.moving and is_folder_name(path):
-        with whole_folder(path) as draft:
+        with folder_of_frames(path, note) as draft:
             names = (draft / f"{number:06}{'.png' if channels in (1, 3) else '.npy'}" for number in count(1))
             yield lambda mask: _write_masks(next(names), mask.levels()[None], relights, note)
     else:

@@ -87,9 +87,7 @@ def suffix_for(path: Path, format_name: str | None) -> str:
         return default
     kind, asked = table.sniff(path), f".{format_name}"
     if kind and format_name == "same":
-        return (
-            (path.suffix if path.suffix.lower() in kind.suffixes else kind.suffixes[0]) if kind.is_written else default
-        )
+        return kind.own_suffix(path) if kind.is_written else default
     return asked if asked in (table.BY_SUFFIX if kind else WRITABLE_VIDEO_SUFFIXES) else default
 
 

@@ -7,13 +7,15 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ..drafts import whole_file
+from ..drafts import sweep, whole_file
 from ..errors import SrtdError
+from ..system import check_memory
 from .fetching import cache_folder
 from .graph import Graph, Tensor, Weights
 from .runtime import Network, has_onnxruntime
 
 MOST_CACHED_BYTES = 200 * 2**20
+BUILDING_COPIES = 4  # of the weights; protobuf ends the process if it cannot have its own
 
 Forward = Callable[[Graph], Sequence[Tensor]]
 """Adds a forward pass to a graph, and gives its outputs."""
@@ -51,7 +53,10 @@ def build(path: Path, forward: Forward, threads: int = 1, *, quantise: bool = Fa
     """With `quantise`, linear layers multiply 8-bit integers where the runtime can, which is several times as quick."""
     quantise = quantise and has_onnxruntime()
     prefix = f"{forward.__module__.partition('models.')[2]}.{forward.__name__}.{'int8' if quantise else 'float'}"
+    with suppress(OSError):
+        sweep(cache_folder("graphs"))
     if (file := _cached(prefix)) is None:
+        check_memory(BUILDING_COPIES * min(path.stat().st_size, MOST_CACHED_BYTES), "opening a model", "Free some.")
         graph = Graph(Weights(path), quantise)
         content = graph.serialised(forward(graph))
         del graph  # the runtime makes copies of its own

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SrtdError, UsageError, naming
+from ..errors import SrtdError, UsageError, is_lack_of_memory, naming
 from .runtime import Network
 
 USUAL_SIDE = 512  # where the file leaves it open
@@ -71,9 +71,9 @@ class Inpainter:
             rows, columns = (first.shape[axis] or USUAL_SIDE for axis in (1, 2, 3) if axis != first.channel_axis)
             self.size = rows, columns
             self._feed, self._range = self._convention(FEEDS[len(self._inputs), first.kind == np.uint8])
-        except SrtdError:
-            raise
         except Exception as error:  # protobuf and the runtimes have no common kind
+            if isinstance(error, SrtdError) or is_lack_of_memory(error):
+                raise
             reason = " ".join(str(error).split())[-160:]
             raise UsageError(
                 f"--model {path} is no ONNX inpainting network that runs ({reason}). {EXPECTED}"

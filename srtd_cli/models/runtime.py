@@ -1,20 +1,39 @@
 """Running an ONNX graph on the CPU.
 
-ONNX Runtime does it. Where that has no wheel, as on Python 3.15, OpenCV's engine runs the same graphs in its place.
+ONNX Runtime does it. Where that has no wheel or does not load, OpenCV's engine runs the same graphs in its place.
 """
 
 import os
+import sys
 import threading
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
+from ..errors import SrtdError, is_lack_of_memory
+
 
 @cache
 def has_onnxruntime() -> bool:
-    return find_spec("onnxruntime") is not None
+    """Return whether it loads. If not, OpenCV can take its place from version 5 on."""
+    # Or it would store an ID of the device as it loads, and queue events for its makers.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    try:
+        import onnxruntime
+    except (ImportError, OSError) as error:
+        import cv2
+
+        if is_lack_of_memory(error):
+            raise
+        if int(cv2.__version__.partition(".")[0]) >= 5:
+            return False
+        remedy = (
+            "install Microsoft's Visual C++ Redistributable, or " * (sys.platform == "win32") + "reinstall onnxruntime"
+        )
+        raise SrtdError(f"ONNX Runtime does not load ({error}). To mend that, {remedy}.") from error
+    onnxruntime.disable_telemetry_events()  # for a program that had loaded it already
+    return True
 
 
 class Network:
@@ -29,11 +48,8 @@ class Network:
 
 class _OnnxRuntime:
     def __init__(self, graph: bytes | Path, threads: int) -> None:
-        # Or it would store an ID of the device as it loads, and queue events for its makers.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
 
-        onnxruntime.disable_telemetry_events()  # for a program that had loaded it already
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = threads, 4
         options.add_session_config_entry("session.force_spinning_stop", "1")  # other work follows each run

@@ -15,6 +15,7 @@ from ..masks.mask import Mask
 from ..masks.masker import Masker
 from ..masks.options import NO_HOLES_NAMED, HoleOptions
 from ..masks.sources import MaskRequest
+from ..media.frame_folder import FrameFolder, name_of_output
 from ..media.opening import open_mask, open_source
 from ..media.stills.file import array_source
 from ..media.stills.table import ReadOptions
@@ -89,9 +90,20 @@ def complete_file(job: JobOptions, listener: Listener, given: Mask | None = None
             report = _at_once(replace(job, splice=False), source, listener, given)
     if job.keep_dates:
         with naming(job.output):
-            status = job.input.stat()
-            os.utime(job.output, ns=(status.st_atime_ns, status.st_mtime_ns))
+            _keep_dates(job, source)
     return report
+
+
+def _keep_dates(job: JobOptions, source: Source) -> None:
+    """A frame gets its own input's date. A clip that is made of frames gets the first one's."""
+    frames = source.files if isinstance(source, FrameFolder) else []
+    originals = {job.output: job.input if job.output.is_dir() or not frames else frames[0]}
+    if job.output.is_dir():
+        numbered = {job.output / f"{number + 1:06}.png": job.input for number in range(source.count)}
+        originals |= {job.output / name_of_output(each): each for each in frames} or numbered
+    for output, original in originals.items():
+        status = original.stat()
+        os.utime(output, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def _in_parts(job: JobOptions, source: Source, listener: Listener) -> Report | None:

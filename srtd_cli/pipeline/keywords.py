@@ -12,6 +12,7 @@ from ..progress import Advice
 from .options import PARSERS, REPEATABLE
 
 _OTHER_NAMES = {"lambda_": "sparsity", "lambda": "sparsity", "no_shadow": "shadow", "no_grain": "grain"}
+_OTHER_NAMES |= {"keep_alpha": "fill_alpha"}
 _TUPLES = ("rect", "within", "object", "point", "protect", "mask_color")  # one of whose values has several numbers
 _NUMBER = r"\s*(right|bottom)?[-+\d.e]+%?(@.*)?\s*"
 
@@ -51,7 +52,7 @@ def parse_keywords(keywords: Mapping[str, Any], allowed: Collection[str]) -> dic
             elif name in PARSERS:
                 parsed[name] = PARSERS[name](_text(value))
             elif value in (True, False):
-                parsed[name] = bool(value) != keyword.startswith("no_")
+                parsed[name] = bool(value) != (keyword.startswith("no_") or keyword == "keep_alpha")
             else:
                 raise ValueError(f"{value!r} is neither True nor False.")
         except ValueError as error:

@@ -17,6 +17,7 @@ from ..media.folders import WRITABLE_VIDEO_SUFFIXES
 from ..media.mask_file import WriteMask, mask_writer
 from ..media.opening import open_source, same_format
 from ..media.stills.file import write_rgb
+from ..media.stills.sidecars import copy_sidecars
 from ..media.stills.table import ReadOptions
 from ..progress import Listener, Notify, ignore, notes_about
 from .filling.records import Completed, Masked, Record
@@ -64,8 +65,10 @@ def writes_video(job: JobOptions) -> bool:
 
 def encoding_for(job: JobOptions, source: Source, note: Notify) -> Encoding:
     """Return what was asked for, as far as it can be had."""
-    asked = Encoding(job.lossless, job.crf, job.splice, job.codec, job.bitrate, job.has_chosen_format)
+    asked = Encoding(job.lossless, job.crf, job.splice, job.codec, job.bitrate, has_chosen_format=job.has_chosen_format)
     if writes_video(job):
+        if not job.lossless and {job.codec, job.crf, job.bitrate} == {None} and source.is_master_for(job.output):
+            asked = replace(asked, lossless=True, is_master=True)
         return replace(asked, splice=job.splice and source.can_splice(job.output, asked, note))
     for name in ("splice", "codec", "bitrate"):
         if getattr(job, name):
@@ -84,6 +87,7 @@ def _copying(job: JobOptions) -> Iterator[Write]:
     with whole_file(job.output) as draft:
         yield ignore
         shutil.copyfile(job.input, draft)
+    copy_sidecars(job.input, job.output)
 
 
 class FileOutput(Output):

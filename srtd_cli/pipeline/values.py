@@ -108,14 +108,15 @@ def sample(text: str) -> float | str:
 
 def frame_rate(text: str) -> Fraction:
     """Such as 25, 30000/1001 or 29.97, which stands for the same."""
+    from ..frames import usual_rate
+
     try:
         rate = Fraction(text)
     except (ValueError, ZeroDivisionError):
         rate = Fraction(0)
     if not Fraction(1, 1000) <= rate <= 1000:
         raise ValueError(f"{text!r} is no frame rate. Type a number up to 1000, such as 25, 29.97 or 30000/1001.")
-    broadcast = Fraction(1000 * round(rate), 1001)
-    return broadcast if rate > 20 and abs(rate - broadcast) < 0.005 else rate.limit_denominator(1001)
+    return usual_rate(rate)
 
 
 CODECS = ("same", "h264", "hevc", "av1", "vp9", "prores", "ffv1")

@@ -32,7 +32,7 @@ def render_page(
         plots=[(plot.title, data_uri(plot.png, "png")) for plot in plots],
         galleries=[(names[path], printable(mask), panels) for (path, mask), panels in galleries.items()],
         worst_error=WORST_ERROR,
-        record={key: printable(value) for key, value in record.items()},
+        record={key: "\n".join(map(printable, value.split("\n"))) for key, value in record.items()},
     )
 
 

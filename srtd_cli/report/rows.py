@@ -1,18 +1,20 @@
 """Rows as JSON, CSV and HTML."""
 
 import csv
-import io
 import json
 import math
 from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
+
+from ..shell import UNPRINTABLE
 
 Row = Mapping[str, Any]
 
 
 def printable(text: str) -> str:
     """`text` with control characters and undecodable bytes spelled out, so that a name cannot steer a terminal."""
-    return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
+    return UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def without_card(row: Row) -> dict[str, Any]:
@@ -49,8 +51,8 @@ def _cell(value: Any) -> Any:
 
 
 def csv_text(rows: Sequence[Row]) -> str:
-    stream = io.StringIO()
-    writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
-    return stream.getvalue()
+    keys, lines = list(dict.fromkeys(key for row in rows for key in row)), list[str]()
+    # A cell is quoted if it has a letter of the line's end, so both are named, and one is taken off again.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows([keys, *([_cell(row.get(key)) for key in keys] for row in rows)])
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)

@@ -44,7 +44,7 @@ class FillOptions:
     parameters: Parameters = Parameters()
     threads: int | None = None
     seed: int = 0
-    fill_alpha: bool = False
+    fill_alpha: bool = True
     error_map: bool = False
     model: Path | None = None  # the user's own inpainting network, for `structure`
     grain: bool = True

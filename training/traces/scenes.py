@@ -184,10 +184,8 @@ def compose(chance: Chance, stock: Stock, side: int, size: float, foot: np.ndarr
         for chosen in (things, things[:1])
     )
     if chance.happens(0.35):  # as in a second look, after some or all of a hard shadow has become a hole
-        taken = (
-            grown((hard & (chance.field(side, 12) < chance.one_of([0.3, 1.3, 9]))).view(np.uint8), chance.whole(1, 2))
-            > 0
-        )
+        some = hard & (chance.field(side, 12) < chance.one_of([0.3, 1.3, 9]))
+        taken = grown(some.view(np.uint8), chance.whole(1, 2)) > 0
         holes |= taken
         own |= taken & (len(things) == 1)
     scrap = np.any([each.opacity > 0.4 for each in things], axis=0) & ~holes

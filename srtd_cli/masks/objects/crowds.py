@@ -133,7 +133,8 @@ class Crowd:
         onward[-1] = []
         return [_together([*own, *other], size) for own, other in zip(onward, back, strict=True)], last
 
-    def outlines(self, frames: Iterator[np.ndarray]) -> Iterator[Outline]:
+    def outlines(self, frames: Iterator[np.ndarray], areas_in: Callable[[int], list[Box]]) -> Iterator[Outline]:
+        """Yield each frame's outline. Wherever the areas in which to look change, it starts afresh."""
         waiting: list[np.ndarray] = []
         things: list[_Thing] = []
         first = 0
@@ -147,7 +148,12 @@ class Crowd:
                 del waiting[:-1]
 
         for number, (rgb, starts_scene) in enumerate(with_scene_starts(frames)):
-            if starts_scene or not number:
+            if not areas_in(number):
+                yield from settled()
+                waiting.clear()
+                yield Outline.blank(rgb.shape)
+                continue
+            if starts_scene or not waiting or areas_in(number) != areas_in(number - 1):
                 yield from settled()
                 first, waiting[:], things = number, [], self._detected(number, rgb, [])
                 yield _outline(_together(things, rgb.shape))

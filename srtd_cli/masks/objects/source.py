@@ -69,9 +69,12 @@ class _Things:
         self._request.note(f"nothing in {place} is distinct from what lies around it, so {taken} is taken.")
         return Outline(*[painted(self._footage.size, [box])[..., 0]] * 2), False
 
+    def _areas_in(self, number: int) -> list[Box]:
+        source = self._request.source
+        return list(map(self._box, self._request.areas(source.starts[number] if source.has_times else None)))
+
     def _wanted(self, number: int, detections: list[Detection]) -> list[Detection]:
-        source, least = self._request.source, MIN_CONFIDENCE[self._options.sensitivity]
-        areas = list(map(self._box, self._request.areas(source.starts[number] if source.has_times else None)))
+        least, areas = MIN_CONFIDENCE[self._options.sensitivity], self._areas_in(number)
         return [
             each
             for each in detections
@@ -170,7 +173,7 @@ class _Things:
         crowd = Crowd(self._networks, self._wanted, lambda number: self._in_frame(protected, store, number).body)
         observations = {}
         with closing(self._footage.onward(0)) as frames:
-            for number, thing in enumerate(crowd.outlines(frames)):
+            for number, thing in enumerate(crowd.outlines(frames, self._areas_in)):
                 observations[number] = Observation(store.put(np.array(thing)))
                 tick()
         self._tell(crowd.entrances)

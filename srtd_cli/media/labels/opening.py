@@ -81,10 +81,14 @@ def _entries(index: coco.Index, target: Source, note: Notify) -> tuple[tuple[int
             note(
                 f"{target.count - len(listed_frames)} of its {target.count} frames have no entry, and stay as they are."
             )
-        return tuple(listed_frames), [index.image_for(target.files[at]) for at in listed_frames]
-    if target.moving and (frames := index.frames_of(target.path)):
-        numbers = sorted(frames)
-        return frames_for(numbers, target, note, usual_first=0), [frames[number] for number in numbers]
+        index.check_frames(target.path, images := [index.image_for(target.files[at]) for at in listed_frames])
+        return tuple(listed_frames), images
+    frames, is_from_zero = index.frames_of(target.path) if target.moving else ({}, False)
+    if numbers := sorted(frames):
+        # A full set may count from 1 whatever its keys say.
+        is_sure = is_from_zero and numbers[-1] < target.count
+        own = tuple(numbers) if is_sure else frames_for(numbers, target, note, usual_first=0)
+        return own, [frames[number] for number in numbers]
     return None, [index.image_for(target.path)]
 
 

@@ -1,4 +1,4 @@
-"""What a phone's XMP says of the things that follow the picture in its file: a gain map, a clip, a depth map."""
+"""What a phone's XMP announces: that the picture is a sphere, or that a gain map, a clip or a depth map follows."""
 
 import re
 
@@ -57,3 +57,20 @@ def announcing_a_gain_map(xmp: bytes | None, length: int) -> bytes:
         return found[1] + spaces + b' hdrgm:Version="1.0">' + directory + b"</rdf:Description>" * bool(found[2])
 
     return _DESCRIPTION.sub(announced, xmp if xmp and _DESCRIPTION.search(xmp) else _EMPTY, count=1)
+
+
+def latitudes_of(xmp: bytes | None, height: int, width: int) -> tuple[float, float] | None:
+    """Return those of the top and the bottom edge in degrees, if it says that it is a panorama all the way round."""
+
+    def field(name: bytes) -> bytes | None:
+        found = re.search(rb"GPano:%s(?:\s*=\s*[\"']|>)\s*(\w{1,15})" % name, xmp or b"")
+        return found[1] if found else None
+
+    if field(b"ProjectionType") != b"equirectangular":
+        return None
+    names = b"CroppedAreaImageWidthPixels", b"FullPanoWidthPixels", b"CroppedAreaTopPixels"
+    own, whole, top = (int(text) if (text := field(name) or b"").isdigit() else 0 for name in names)
+    if not whole:
+        return (90, -90) if abs(width - 2 * height) <= 2 else None
+    north = 90 - 360 * top / whole
+    return (north, north - 360 * height / width) if (own or whole) == whole and 2 * height <= width + 2 else None

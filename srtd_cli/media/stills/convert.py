@@ -9,7 +9,7 @@ from ...errors import SrtdError
 from ...metrics import natural_peak
 from ...progress import Notify
 from .exif import turned_upright
-from .picture import Picture, model_of, rescaled
+from .picture import Picture, model_of, over_white, rescaled, with_straight_colours
 from .table import Format
 
 _D50 = np.array([0.9642, 1, 0.8252])
@@ -64,10 +64,22 @@ def srgb_of(light: np.ndarray) -> np.ndarray:
     return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
 
 
-def as_shown(picture: Picture) -> Picture:
-    """One in linear light, for a format that ends at white."""
-    colours, alpha = np.split(picture.samples, [picture.colours], axis=3)
-    return replace(picture, samples=np.concatenate([srgb_of(colours), alpha.clip(0, 1)], axis=3))
+def straight_light(samples: np.ndarray, picture: Picture, has_alpha: bool) -> np.ndarray:
+    """Return an EXR's (..., channel) samples with Rec. 709's primaries, and no longer multiplied by alpha."""
+    light = with_straight_colours(samples.astype(np.float32), None) if has_alpha else samples.astype(np.float32)
+    if picture.to_rec709 is not None:
+        light[..., :3] = np.nan_to_num(light[..., :3], posinf=2**16, neginf=0) @ picture.to_rec709.T
+    return light
+
+
+def from_linear_light(picture: Picture, kind: Format) -> Picture:
+    """Return an EXR as a picture of this format means its samples. Without alpha it shows on black, as viewers do."""
+    keeps_alpha = picture.has_alpha and "alpha" in kind.holds
+    light = straight_light(picture.samples[..., : picture.colours + keeps_alpha], picture, keeps_alpha)
+    colours, alpha = np.split(light, [picture.colours], axis=3)
+    return replace(
+        picture, samples=np.concatenate([srgb_of(colours), alpha.clip(0, 1)], axis=3) if kind.peaks else light
+    )
 
 
 def _fit_depth(picture: Picture, kind: Format, note: Notify) -> Picture:
@@ -84,6 +96,8 @@ def _fit_depth(picture: Picture, kind: Format, note: Notify) -> Picture:
     new_peak = next((option for option in peaks if exact and option >= peak), peaks[-1])
     if not exact or new_peak < peak:
         note(f"{kind.name} cannot hold these samples: scaled to {new_peak.bit_length()} bits. Write .tif to keep them.")
+    elif picture.is_measurement and picture.peak and not picture.has_alpha:  # its numbers count, not its white
+        peak = new_peak
     return replace(picture, samples=rescaled(samples, peak, new_peak), peak=new_peak)
 
 
@@ -126,8 +140,13 @@ def _fit_colours(picture: Picture, kind: Format, note: Notify) -> Picture:
         picture = replace(picture, samples=samples[..., [0, 0, *range(samples.shape[3])]], model="rgb", metadata=plain)
     most = picture.colours + ("alpha" in kind.holds)
     if picture.samples.shape[3] > most and "array" not in kind.models:
-        note(f"{kind.name} cannot hold {'extra channels' if 'alpha' in kind.holds else 'transparency'}: left out.")
-        picture = replace(picture, samples=picture.samples[..., :most])
+        kept, opaque = picture.samples[..., :most], picture.peak or 1
+        if "alpha" in kind.holds:
+            note(f"{kind.name} cannot hold extra channels: left out.")
+        elif (alpha := picture.samples[..., -1:]).min() < opaque:
+            note(f"{kind.name} cannot hold transparency, so white shows through. Write .png to keep it.")
+            kept = over_white(kept, alpha, opaque * (picture.model != "cmyk"), opaque)
+        picture = replace(picture, samples=kept)
     return picture
 
 

@@ -11,20 +11,22 @@ from pathlib import Path
 import numpy as np
 
 from ...drafts import whole_file
-from ...errors import SrtdError, naming
+from ...errors import SrtdError, is_lack_of_memory, naming
 from ...frames import Encoding, Frame, Source
 from ...metrics import natural_peak
 from ...progress import Advice, Note, Notify, ignore
 from ...solver.records import DataKind
 from ..orientation import upright
 from . import table
-from .convert import LABELS, as_shown, check_fits, cmyk_as_rgb, converted, lab_as_rgb, srgb_of
+from .announcements import latitudes_of
+from .convert import LABELS, check_fits, cmyk_as_rgb, converted, from_linear_light, lab_as_rgb, srgb_of, straight_light
 from .picture import Model, Picture, rescaled
 from .previews import without_previews
+from .sidecars import copy_sidecars
 from .table import Format, ReadOptions
 
-JPEG_AS_PNG = Note.of(
-    "written as PNG, so that no known pixel changes.",
+NO_LONGER_JPEG = Note.of(
+    "written losslessly, so that no known pixel changes.",
     Advice("With the jpeg extra, {} changes only the blocks under the holes, and keeps the size.", "format", "same"),
 )
 NOTABLE_GROWTH = 1.5
@@ -41,10 +43,8 @@ def _codec_errors(message: str) -> Iterator[None]:
             for remark_on_the_file in (UserWarning, RuntimeWarning):  # a deprecation concerns us, and stays
                 warnings.simplefilter("ignore", remark_on_the_file)
             yield
-    except (SrtdError, MemoryError):
-        raise
     except Exception as error:
-        if isinstance(error, OSError) and error.errno:
+        if isinstance(error, SrtdError) or is_lack_of_memory(error) or (isinstance(error, OSError) and error.errno):
             raise
         raise SrtdError(message.format(" ".join(str(error).split())[:120] or type(error).__name__)) from error
 
@@ -55,8 +55,8 @@ def write_picture(path: Path, picture: Picture, note: Notify, came_from: Format 
         kind = table.format_for(path)
         check_fits(picture, kind)
         if kind is not came_from:
-            if came_from is table.EXR and kind.peaks and not picture.is_measurement:
-                picture = as_shown(picture)
+            if came_from is table.EXR and not picture.is_measurement and kind not in table.ARRAYS:
+                picture = from_linear_light(picture, kind)
             picture = converted(picture, kind, note)
         module = kind.load()
         with whole_file(path) as draft, _codec_errors(f"could not be written as {kind.name} ({{}}). Try .png or .tif."):
@@ -81,6 +81,20 @@ def array_source(clip: np.ndarray, model: Model, peak: float | None, kind: DataK
     return source
 
 
+def _without_the_removed(picture: Picture, note: Notify) -> Picture:
+    """Return it without the regions and the names of the faces that are gone."""
+    if not (xmp := picture.metadata.xmp) or picture.filled is None:
+        return picture
+    from .faces import forgetting
+
+    if not (found := forgetting(xmp, np.logical_or.reduce(picture.filled))):
+        return picture
+    (edit, names), old = found, picture.metadata
+    note(f"the tags of {', '.join(sorted(names)) or 'a region'} go with what was removed.")
+    exif, resources = (block and edit(block) for block in (old.exif, old.photoshop))
+    return replace(picture, edit=edit, metadata=replace(old, xmp=edit(xmp), exif=exif, photoshop=resources))
+
+
 class PictureFile(Source):
     def __init__(self, path: Path, kind: Format, picture: Picture, is_lossy: bool = False) -> None:
         self.path, self.format, self.is_lossy = path, kind, is_lossy
@@ -102,6 +116,8 @@ class PictureFile(Source):
         if picture.model == "rgb" and picture.bands == 1 and picture.peak and not picture.is_measurement:
             self.infrared = self._upright[0, ..., 3]  # as VueScan stores it
         self.valid = None if picture.valid is None else upright(picture.valid, picture.orientation)
+        self.stored_area, self.timecode = picture.stored_area, picture.timecode
+        self.latitudes = latitudes_of(picture.metadata.xmp, self.height, self.width)
         self.comments = tuple(picture.metadata.text.values())
 
     def _data_kind(self) -> DataKind:
@@ -144,7 +160,7 @@ class PictureFile(Source):
             return rescaled(lab_as_rgb(colour, self.peak), 1, 255)
         shown = self._three_channels(colour)
         if self.is_linear:
-            return rescaled(srgb_of(shown), 1, 255)
+            return rescaled(srgb_of(straight_light(shown, self.picture, False)), 1, 255)
         return rescaled(shown - black if black else shown, span, 255)
 
     def exact_rgb(self, frame: Frame) -> tuple[np.ndarray, float]:
@@ -153,7 +169,8 @@ class PictureFile(Source):
             return self.rgb(frame), 255
         shown = self._three_channels(frame.planes[0])
         if self.is_linear:
-            return srgb_of(shown), 1
+            samples = shown if frame.alpha is None else np.dstack([shown, frame.alpha])
+            return srgb_of(straight_light(samples, self.picture, frame.alpha is not None)[..., :3]), 1
         return (shown, span) if self.peak else ((shown - black) / span, 1)
 
     def blacks(self) -> list[object]:
@@ -177,8 +194,7 @@ class PictureFile(Source):
             if encoding.lossless and kind.lossy:
                 raise SrtdError(f"{kind.name} cannot be lossless. Write .png.")
         picture = replace(self.picture, metadata=without_previews(self.picture.metadata))
-        if kind in (table.GIF, table.JPEG) or picture.valid is not None:
-            picture = replace(picture, filled=np.zeros(picture.samples.shape[:3], bool))
+        picture = replace(picture, filled=np.zeros(picture.samples.shape[:3], bool))
         written = 0
 
         def write(frame: Frame) -> None:
@@ -198,9 +214,10 @@ class PictureFile(Source):
         yield write
         durations = self.durations if self.has_times and "timing" in kind.holds else picture.durations
         picture = replace(picture, samples=picture.samples[:written], durations=durations[:written])
-        if self.format is table.JPEG and kind is table.PNG and not encoding.has_chosen_format:
-            note(JPEG_AS_PNG)
-        write_picture(path, picture, note, self.format)
+        if self.format is table.JPEG and kind in (table.PNG, table.TIFF) and not encoding.has_chosen_format:
+            note(NO_LONGER_JPEG)
+        write_picture(path, _without_the_removed(picture, note), note, self.format)
+        copy_sidecars(self.path, path)
         if self.palette is not None and kind is not table.GIF:
             note("its palette is not kept, since a fill needs colours of its own: it is written in full colour.")
         is_lossless_copy = self.is_lossy and (self.moving or (kind is self.format and not kind.lossy))

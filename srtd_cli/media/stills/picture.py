@@ -1,9 +1,13 @@
 """A decoded file: its samples, and what else must survive."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
+
+from ...imaging.regions import Box
 
 Model = Literal["grey", "rgb", "cmyk", "lab", "array"]
 COLOURS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 3}
@@ -53,6 +57,11 @@ class Picture:
     is_document: bool = False  # whether its frames are pages
     infrared: np.ndarray | None = None  # (row, column): a film scanner's page beside the picture
     palette: np.ndarray | None = None  # (entry, RGB), if the file had one; the samples are its colours
+    to_rec709: np.ndarray | None = None  # of linear light with other primaries
+    stored_area: Box | None = None  # the rows and columns that the file has samples for, if not just those shown
+    rate: Fraction | None = None  # of the film that it is a frame of
+    timecode: str | None = None
+    edit: Callable[[bytes], bytes] = bytes  # for each block of metadata in `native`, as `metadata` has had it
 
     @property
     def colours(self) -> int:
@@ -86,11 +95,18 @@ def rescaled(samples: np.ndarray, peak: float, new_peak: int) -> np.ndarray:
     return np.nan_to_num(samples * np.float32(new_peak / peak)).round().clip(0, new_peak).astype(kind)
 
 
+def over_white(colours: np.ndarray, alpha: np.ndarray, white: float | np.ndarray, opaque: float) -> np.ndarray:
+    """Return straight colours as they show on white, so that what was erased stays out of sight."""
+    shown = white - (white - colours.astype(np.float32)) * (alpha / np.float32(opaque))
+    shown = shown if colours.dtype.kind == "f" else shown.round()
+    return np.where(alpha < opaque, shown.astype(colours.dtype), colours)
+
+
 def with_straight_colours(samples: np.ndarray, peak: int | None) -> np.ndarray:
     """From colours that are multiplied by the last channel."""
     alpha = samples[..., -1:]
     colours = samples[..., :-1] * ((peak or 1) / np.where(alpha > 0, alpha, peak or 1))
-    return np.concatenate([colours.round().clip(0, peak) if peak else colours, alpha], axis=3).astype(samples.dtype)
+    return np.concatenate([colours.round().clip(0, peak) if peak else colours, alpha], axis=-1).astype(samples.dtype)
 
 
 def meaningful_cicp(primaries: int, transfer: int) -> tuple[int, int] | None:

@@ -5,6 +5,7 @@ Blocks with offsets in them are wiped in place, since rewriting one breaks maker
 
 import re
 import struct
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -91,11 +92,11 @@ def raw_profile(kind: str, block: bytes) -> str:
     return f"\n{kind}\n{len(block):8}\n{block.hex(chr(10), -36)}\n"
 
 
-def clean_text(key: str, text: str) -> str:
+def clean_text(key: str, text: str, edit: Callable[[bytes], bytes] = bytes) -> str:
     if key.startswith("Raw profile type") and (found := _RAW_PROFILE.fullmatch(text)):
         with suppress(ValueError):
             block = bytes.fromhex("".join(found[2].split()))
-            return text if (clean := clean_block(block)) == block else raw_profile(found[1].strip(), clean)
+            return text if (clean := edit(clean_block(block))) == block else raw_profile(found[1].strip(), clean)
     return clean_xmp(text.encode("utf-8", "surrogateescape")).decode("utf-8", "surrogateescape")
 
 

@@ -46,6 +46,10 @@ class Format:
         if height * width > self.most_pixels:
             raise SrtdError(f"{limiter} takes at most {self.most_pixels:,} pixels in a picture. {remedy}")
 
+    def own_suffix(self, path: Path) -> str:
+        """Return the file's suffix, unless that is wrong for this format."""
+        return path.suffix if path.suffix.lower() in self.suffixes else self.suffixes[0]
+
     def load(self) -> ModuleType:
         try:
             return importlib.import_module(f".formats.{self.module}", __package__)
@@ -92,20 +96,24 @@ FITS = Format("FITS", "fits", (".fits", ".fit", ".fts"), rb"SIMPLE  =", None, _A
 PFM = Format("PFM", "pfm", (".pfm",), rb"P[Ff]\s", None)
 EXR = Format("OpenEXR", "exr", (".exr",), rb"v/1\x01", None, holds=_holds("alpha"), extra=("exr", "OpenEXR"))
 DPX = Format("DPX", "dpx", (".dpx",), rb"SDPX|XPDS", (255, 1023, 4095, 65535), holds=_holds("alpha"))
+JPEG_2000 = Format("JPEG 2000", "jpeg2000", (".jp2", ".j2k", ".jpx", ".j2c"), rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
+                   (255, 1023, 4095, 65535), holds=_holds("alpha"))
+PSD = Format("Photoshop", "further", (".psd",), rb"8BPS")
 FURTHER = (
-    Format("JPEG 2000", "further", (".jp2", ".j2k", ".jpx", ".j2c"), rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
+    PSD,
     Format("PCX", "further", (".pcx",), rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]"),
     Format("SGI", "further", (".sgi", ".rgb", ".bw"), rb"\x01\xda[\0\1][\1\2]"),
     Format("Sun raster", "further", (".ras",), rb"\x59\xa6\x6a\x95"),
     Format("QOI", "further", (".qoi",), rb"qoif"),
     Format("DDS", "further", (".dds",), rb"DDS "),
-    Format("Photoshop", "further", (".psd",), rb"8BPS"),
     Format("ICO", "further", (".ico",), b""),
     Format("TGA", "further", (".tga",), b""),
 )
 # fmt: on
 
-FORMATS = (PNG, JPEG, TIFF, WEBP, GIF, BMP, PNM, AVIF, HEIF, JXL, NPY, MAT, FITS, PFM, EXR, DPX, *FURTHER)
+FORMATS: tuple[Format, ...] = (PNG, JPEG, TIFF, WEBP, GIF, BMP, PNM, AVIF, HEIF, JXL, NPY, MAT, FITS, PFM, EXR, DPX)
+FORMATS += (JPEG_2000, *FURTHER)
+ARRAYS = NPY, MAT, FITS
 BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 
 
@@ -133,6 +141,8 @@ def is_lossy(path: Path, kind: Format) -> bool:
 
 def default_suffix(path: Path, kind: Format) -> str:
     """The suffix of a completed copy: the file's own, unless that is wrong or the file is a lossy still."""
+    if kind in (JPEG, JPEG_2000, PSD):
+        return kind.load().default_suffix(path)
     if not kind.is_written or (is_lossy(path, kind) and not (kind is WEBP and kind.load().is_animated(path))):
         return ".png"
-    return path.suffix if path.suffix.lower() in kind.suffixes else kind.suffixes[0]
+    return kind.own_suffix(path)

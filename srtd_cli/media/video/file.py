@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import reduce
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import cast
 
 import numpy as np
 
@@ -20,18 +21,24 @@ from .reading.decode import Stamp, decode
 from .reading.look import FULL, LIMITED
 from .reading.probe import RAW_STREAMS, probe
 from .splicing.splice import obstacle, splicing
+from .writing.codecs import is_lossless
 from .writing.containers import Container, container_for
 from .writing.copying import copy_original, obstacle_to_copying, revealed
 from .writing.encode import WriteStored, encoding_all
 from .writing.encoders import LOSSLESS_CODECS, dial_range
 from .writing.output import Output, output_like
 from .writing.plan import Plan, plan_for
+from .writing.viewing import sphere_of
 
 # The shares of red and blue in luma, by the matrix's number: BT.709 and BT.2020.
 _LUMA_WEIGHTS = {1: (0.2126, 0.0722), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 _STANDARD_DEFINITION = (0.299, 0.114)
 NOTABLE_GROWTH = 2
 _LEAST_INTERLACED_ROWS = 8
+
+
+def _has_changed(frame: Frame) -> bool:
+    return frame.filled is not None and bool(frame.filled.any())
 
 
 class VideoFile(Source):
@@ -51,6 +58,8 @@ class VideoFile(Source):
         self.luma_first = own.family != "gbr"
         self.kind = DataKind.UNSURE if own.family == "gray" and own.depth >= 16 else DataKind.PHOTOGRAPH
         self.is_in_colour = self.channels == 3
+        is_sphere = (sphere := sphere_of(self.probe)) and sphere.kind == b"equi" and not any(sphere.layout)
+        self.latitudes = (90, -90) if is_sphere and not is_turned and self.width == 2 * self.height else None
         self.comments = tuple(self.probe.metadata.values())
         self._limited_range = (look.colour.range or (LIMITED if own.family == "yuv" else FULL)) == LIMITED
 
@@ -200,6 +209,21 @@ class VideoFile(Source):
     def write_to(self, write: WriteStored) -> Callable[[Frame], None]:
         return lambda frame: write(self._stored(frame), frame.stamp)
 
+    def shown_to_covers(self, output: Output, write: Callable[[Frame], None]) -> Callable[[Frame], None]:
+        def show_and_write(frame: Frame) -> None:
+            for cover in output.covers if _has_changed(frame) else ():
+                cover.see(self.rgb(frame), np.logical_or.reduce(cast(np.ndarray, frame.filled), axis=2))
+            write(frame)
+
+        return show_and_write
+
+    def is_master_for(self, path: Path) -> bool:
+        container = container_for(path)
+        is_alike = self.probe.container == (
+            "mov" if container.has_boxes else "matroska" if container.is_matroska else container.muxer
+        )
+        return is_alike and is_lossless(self.probe)
+
     def can_splice(self, path: Path, encoding: Encoding, note: Notify) -> bool:
         if reason := obstacle(self.probe, container_for(path), encoding):
             note(f"--splice cannot work here, since {reason}: every frame is encoded again.")
@@ -229,11 +253,11 @@ class VideoFile(Source):
     def sink(self, path: Path, encoding: Encoding, note: Notify) -> Iterator[Callable[[Frame], None]]:
         if not encoding.splice:
             with self.planned(path, encoding, note) as (plan, output), encoding_all(plan, output, note) as write:
-                yield self.write_to(write)
+                yield self.shown_to_covers(output, self.write_to(write))
             return
-        with splicing(path, container_for(path), self.probe, encoding, self._stored_frames, note) as splice:
-            yield lambda frame: splice(
-                self._stored(frame), frame.stamp, frame.filled is not None and bool(frame.filled.any())
+        with splicing(path, container_for(path), self.probe, encoding, self._stored_frames, note) as (output, splice):
+            yield self.shown_to_covers(
+                output, lambda frame: splice(self._stored(frame), frame.stamp, _has_changed(frame))
             )
 
     def copier(self, path: Path, note: Notify) -> Sink | None:
@@ -248,7 +272,7 @@ class VideoFile(Source):
 
     @contextmanager
     def _copying(self, path: Path, container: Container, note: Notify) -> Iterator[Callable[[Frame], None]]:
-        with output_like(path, container, self.probe, Encoding(), note, is_copied=True) as output:
+        with output_like(path, container, self.probe, Encoding(), note, is_copied=True, has_holes=False) as output:
             yield lambda _frame: None
             with naming(path, only=EncodingError):
                 copy_original(output, self.probe)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ...errors import SrtdError
-from ...media.folders import is_labels, media_files, stem_of
+from ...media.folders import is_labels, is_media, media_files, stem_of
 from ...media.guard import identity
 from ...media.stills.table import BY_SUFFIX
 
@@ -14,9 +14,9 @@ _MASK_ENDING = re.compile(r"(.+)(?:_mask.*|\.mask)", re.IGNORECASE)
 
 
 def masked_stem(path: Path) -> str | None:
-    """The x of `x_mask*` or `x.mask`."""
-    found = _MASK_ENDING.fullmatch(stem_of(path))
-    return found[1] if found else None
+    """The x of `x_mask*` or `x.mask`; or the x.jpg of `x.jpg.png`, as photogrammetry names masks."""
+    found = _MASK_ENDING.fullmatch(stem := stem_of(path))
+    return found[1] if found else stem if is_media(Path(stem)) and not path.is_dir() else None
 
 
 class Pairing:
@@ -39,8 +39,9 @@ class Pairing:
             entries = [entry for entry in entries if identity(entry) != identity(path)]
         if identity(self._folder) == identity(path.parent) and stem_of(path) in self._suffixed:
             entries = []
-        labels = [self._labels[stem_of(path)]] if stem_of(path) in self._labels else []
-        by_name = self._suffixed.get(path.name) or [entry for entry in entries if entry.name == path.name]
+        labels = [self._labels[name] for name in (path.name, stem_of(path)) if name in self._labels][:1]
+        by_name = self._suffixed.get(path.name) or self._entries.get(path.name) if path.name != stem_of(path) else []
+        by_name = by_name or [entry for entry in entries if entry.name == path.name]
         return by_name or entries or self._suffixed.get(stem_of(path)) or labels
 
     def partners(self, path: Path) -> list[Path]:
@@ -53,7 +54,9 @@ class Pairing:
         return entries
 
     def has(self, path: Path) -> bool:
-        return stem_of(path) in self._entries or stem_of(path) in self._suffixed or stem_of(path) in self._labels
+        return any(
+            name in own for name in (stem_of(path), path.name) for own in (self._entries, self._suffixed, self._labels)
+        )
 
     def unused(self, inputs: Sequence[Path]) -> list[str]:
         stems = {name for path in inputs for name in (stem_of(path), path.name)}

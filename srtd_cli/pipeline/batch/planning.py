@@ -9,12 +9,13 @@ from pathlib import Path
 
 from ...errors import SrtdError, UsageError, naming
 from ...masks.options import NO_HOLES_NAMED
-from ...media.conversions import is_for_folder
+from ...media.conversions import holds_frames_of, is_for_folder
 from ...media.error_map_file import check_name
 from ...media.folders import PARTS_SUFFIX, VIDEO_SUFFIXES
 from ...media.guard import Guard
 from ...media.mask_file import is_folder_name
 from ...media.opening import default_output, default_suffix
+from ...media.stills.sidecars import sidecars
 from ...media.stills.table import BY_SUFFIX, format_for
 from ..options import JobOptions
 from .gathering import gather
@@ -40,7 +41,8 @@ def _outputs(
     is_for_many = result.is_batch or into_folder or template.keep_names
     for path, place in places.items():
         try:
-            is_folder = output_name and (is_for_many or (output_name.is_dir() and default_suffix(path)))
+            is_inside = output_name and output_name.is_dir() and default_suffix(path)
+            is_folder = output_name and (is_for_many or (is_inside and not holds_frames_of(path, output_name)))
             if output_name and not is_folder:
                 default_suffix(path)
                 outputs[path] = output_name
@@ -168,6 +170,8 @@ def plan(names: Sequence[Path], typed_output: str | None, template: JobOptions) 
                 if save_mask:
                     guard.claim(save_mask, folder=is_folder_name(save_mask), overwrite=is_own)
                 guard.claim(output, folder=is_for_folder(path, output), overwrite=template.skip_existing)
+                for sidecar in () if is_own or path.is_dir() else sidecars(path, output):
+                    guard.claim(sidecar)
         except SrtdError as error:
             result.refused[path] = error
             continue

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,11 +12,10 @@ from ...frames import Frame
 from ...imaging.morphology import is_scattered, wide_part
 from ...imaging.threads import available_cores
 from ...masks.masker import MaskedFrame, Masker
-from ...media.limits import check_memory
 from ...progress import Advice, FrameProgress, Listener, Note, Progress, ignore, notes_about
-from ...solver.completion import fill
 from ...solver.methods import METHODS, named_method
 from ...solver.records import DataKind, FillOptions, Material
+from ...system import check_memory
 from ..streams import peeked
 from .chunks import Chunking, in_chunks
 from .fields import Fields
@@ -26,6 +26,7 @@ from .protecting import Protection
 from .records import Completed, Frames, Record, method_for
 from .runs import RunListener, runs
 from .solving import ChunkSolver
+from .transparency import HiddenColours, fill_alpha
 from .wrapping import Wrapping
 
 if TYPE_CHECKING:
@@ -61,7 +62,9 @@ class Filler:
         self.record = Record.blank(source, options)
         method = self.record.method
         method.prepare(options, listener)
-        self._wrapping = Wrapping(source, options.wrap) if options.wrap else None
+        self._is_sphere = bool(source.latitudes) and method.is_local
+        wrap = options.wrap or "x" * self._is_sphere
+        self._wrapping = Wrapping(source, wrap) if wrap else None
         source = self._wrapping.source if self._wrapping else source
         self._fields = Fields(source) if source.is_interlaced and source.moving and method.is_local else None
         # What is solved: frames or fields.
@@ -92,8 +95,12 @@ class Filler:
                 relighting = Relighting(self._whole, self._options.threads or available_cores())
                 masked = relighting.applied(masked)
             curve = ToneCurve() if self._whole.is_linear and self.record.method.is_local else None
-            frames = self._filled(curve.applied(masked) if curve else masked, in_place or bool(curve))
-            frames = map(self._finished, curve.undone(frames, in_place) if curve else frames)
+            # Linear light is multiplied by its alpha, and so hides nothing.
+            hidden = HiddenColours(self._whole) if self._whole.opaque and not self._whole.is_linear else None
+            masked = hidden.replaced(masked) if hidden else masked
+            frames = self._with_poles(curve.applied(masked) if curve else masked, in_place or bool(curve))
+            frames = curve.undone(frames, in_place) if curve else frames
+            frames = map(self._finished, hidden.restored(frames) if hidden else frames)
             if self._options.error_map:
                 from .error_map import ErrorMapper
 
@@ -113,6 +120,14 @@ class Filler:
             self._note(
                 Note.of(fact, Advice("{} works around the holes only, and fills better.", "method", "local-dct"))
             )
+
+    def _with_poles(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
+        if not self._is_sphere:
+            return self._filled(masked, in_place)
+        from .poles import Poles
+
+        poles = Poles(self._whole, self.record, partial(self._refill, as_asked=True))
+        return poles.with_originals(self._filled(poles.filled(masked), in_place))
 
     def _filled(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
         whole, fields, wrapping = self._whole, self._fields, self._wrapping
@@ -187,21 +202,18 @@ class Filler:
         if self._restore:
             self._restore(done.frame, done.masked.frame)
         alpha, opaque = done.frame.alpha, self._whole.opaque
-        if alpha is not None and (self._options.fill_alpha or self._masker.makes_opaque):
-            holes = np.logical_or.reduce(done.masked.holes, axis=2)
-            if not self._options.fill_alpha:
-                alpha[holes] = opaque
-            elif not holes.all():
-                options = FillOptions(threads=self._options.threads)
-                fill(
-                    alpha[None, ..., None], holes[None, ..., None], METHODS["local-dct"], options, Material(peak=opaque)
-                )
+        if alpha is not None and opaque and done.masked.share:
+            if self._masker.makes_opaque:
+                alpha[np.logical_or.reduce(done.masked.holes, axis=2)] = opaque
+            elif self._options.fill_alpha:
+                fill_alpha(alpha, np.logical_and.reduce(done.masked.holes, axis=2), opaque, self._options.threads)
         return done
 
-    def _refill(self, data: np.ndarray, holes: np.ndarray, progress: Progress = ignore) -> Record:
-        """Fill an array as this source is filled."""
+    def _refill(
+        self, data: np.ndarray, holes: np.ndarray, progress: Progress = ignore, as_asked: bool = False
+    ) -> Record:
+        """Fill an array by this source's method; or with `as_asked`, by the default for its own holes."""
         record, source = self.record, self._whole
-        options = replace(
-            self._options, method=record.method.name, parameters=record.parameters, error_map=False, wrap=""
-        )
+        method = self._options.method if as_asked else record.method.name
+        options = replace(self._options, method=method, parameters=record.parameters, error_map=False, wrap="")
         return self._fill_array(data, holes, options, Material(source.kind, source.peak), progress)

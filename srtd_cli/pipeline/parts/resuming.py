@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
 
@@ -12,6 +13,7 @@ from ...frames import Source
 from ...masks.options import HoleOptions
 from ...media.video.file import VideoFile
 from ...media.video.writing.joining import join_parts
+from ...media.video.writing.output import Output
 from ...progress import Listener, ignore, notes_about
 from ..batch.executors import Failure, Workers, run_each
 from ..filling.records import Record
@@ -87,6 +89,15 @@ def _missing_frames(job: JobOptions, source: Source, store: PartStore, listener:
     return total / frame.holes.size
 
 
+def _show_to_covers(source: VideoFile, output: Output, store: PartStore) -> None:
+    """The parts were filled elsewhere, so the frames are read back."""
+    joined = VideoFile(output.draft, ignore)
+    show = joined.shown_to_covers(output, ignore)
+    with stored_mask(store) as mask, closing(joined.frames()) as frames:
+        for number, frame in zip(range(source.count), frames, strict=False):
+            show(replace(frame, filled=mask.in_frame(number).levels() > 0))
+
+
 def _in_parts(
     job: JobOptions, source: VideoFile, store: PartStore, listener: Listener, workers: Workers | None
 ) -> Report:
@@ -113,6 +124,8 @@ def _in_parts(
             else _here(order, edges, wanted, source, listener)
         )
         join_parts(plan, [(range(*ends), store.path(part_name(range(*ends)))) for ends in pairwise(edges)], output)
+        if output.covers:
+            _show_to_covers(source, output, store)
     for record in records:
         total.trace.merge(record.trace)
         total.parameters, total.seconds = record.parameters, total.seconds + record.seconds

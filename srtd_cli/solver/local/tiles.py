@@ -12,6 +12,7 @@ from ...imaging.scale import Scale
 from ...imaging.threads import Team
 from ..records import Context, Solver, Trace
 from . import local_dct
+from .strips import fill_strip, is_strip
 
 # (frames, rows, columns). Larger tiles waste less on margins, and take more memory and cache.
 PICTURE_TILE, CLIP_TILE = (1, 640, 640), (64, 224, 224)
@@ -34,6 +35,8 @@ def fill_locally(
 
     `solve` finds a first guess in its holes. For wide holes, `coarse` makes that guess at half the size.
     """
+    if is_strip(data.shape):
+        return fill_strip(data, holes, scale, context)
     regions = find_regions(holes)
     ends = np.cumsum([0, *(np.count_nonzero(holes[region]) for region in regions)])
     trace = Trace()
@@ -80,6 +83,12 @@ def _enlarged(small: np.ndarray, box: Box) -> np.ndarray:
     return double(part, (2 * part.shape[2], 2 * part.shape[3]))[:, :, *within(tuple(area), covered)]
 
 
+def _picture_tile(shape: tuple[int, ...]) -> tuple[int, int, int]:
+    """A narrow picture gets longer tiles of the same area, since each has a fixed cost."""
+    rows, columns = (min(side, own + 2 * MARGINS[1]) for side, own in zip(PICTURE_TILE[1:], shape[1:3], strict=True))
+    return 1, math.prod(PICTURE_TILE) // columns, math.prod(PICTURE_TILE) // rows
+
+
 def _fill_region(
     data: np.ndarray, holes: np.ndarray, region: Box, scale: Scale, solve: Solver, coarse: Solver, context: Context
 ) -> Trace:
@@ -90,7 +99,7 @@ def _fill_region(
         small = _solve_at_half_size(data[surround], holes[surround], scale, coarse, context.part(0, 0.3))
         context = replace(context.part(0.3, 1), guided=True)
 
-    tiles = list(cut_tiles(holes, region, PICTURE_TILE if len(data) == 1 else CLIP_TILE))
+    tiles = list(cut_tiles(holes, region, _picture_tile(data.shape) if len(data) == 1 else CLIP_TILE))
     # Many tiles get a thread each; a few are each shared among all threads.
     outer, inner = (context.team, Team()) if len(tiles) >= 2 * context.team.size else (Team(), context.team)
     shares, lock = [0.0] * len(tiles), Lock()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
-from ...imaging.components import distance_in
+from ...imaging.components import distance_in, square
 from ...imaging.pyramids import halve
 from ...imaging.regions import grown, within
 from ..texture.field import Field
@@ -35,6 +35,7 @@ FAINT = 3.0  # the energy of a band that is no line
 BUSY_PULL = 1.6  # on the texture features, where they fall short; it overshoots, since votes pull them back
 HAZY = 4.0, 9.0  # the deviation, in levels, over which that pull sets in
 REACHES, COLOUR_REACH, RIM_SAMPLES = (0.15, 1.5), 20, 500  # depths down and across; levels
+CELLS_AT_ONCE = 2048
 MOST_ZOOM, MOST_FINISHED_ZOOM = 1.7, 1.2  # of the sketch, on the level at which it is fused
 
 
@@ -54,11 +55,14 @@ def expected_busyness(field: Field) -> np.ndarray:
         return field.smooth[..., COLOURS:]
     sources, step = tuple(rim[:: 1 + len(rim) // RIM_SAMPLES].T), max(1, round(depth / 10))
     size = -(-width // step), -(-height // step)
-    distances = sum(
-        cdist(cv2.resize(each[within(field.area, around)], size).reshape(-1, each.shape[2]), each[sources])
-        for each in (colours, places)
-    )
-    expected = np.einsum("ps,sf->pf", softmax(-distances, axis=1), picture[sources][:, COLOURS:])
+    cells = [
+        cv2.resize(each[within(field.area, around)], size).reshape(-1, each.shape[2]) for each in (colours, places)
+    ]
+    expected = cv2.resize(np.ascontiguousarray(field.smooth[..., COLOURS:]), size).reshape(len(cells[0]), -1)
+    wanted = np.flatnonzero(cv2.resize(cv2.dilate(field.depths, square(2 * step)), size) > 0)
+    for some in np.array_split(wanted, 1 + len(wanted) // CELLS_AT_ONCE):
+        distances = sum(cdist(own[some], each[sources]) for own, each in zip(cells, (colours, places), strict=True))
+        expected[some] = np.einsum("ps,sf->pf", softmax(-distances, axis=1), picture[sources][:, COLOURS:])
     return cv2.resize(expected.astype(np.float32).reshape(*size[::-1], -1), (width, height))
 
 

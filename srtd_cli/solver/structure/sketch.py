@@ -19,6 +19,7 @@ LONGEST = 11  # depths; a longer hole is looked at in parts
 MOST_HIDDEN = 0.65  # of a window's patches; with more, it is widened
 HIDDEN_FROM = 0.07  # the share of a patch that is hole
 OWN_WINDOW = 1.8  # times the hole's box, for the user's own network
+BLENDED_RIM = 3  # pixels of a hole, into which MI-GAN's pipeline mixes the black that it was given
 SHALLOW = 14  # pixels; a hole no deeper gets half the views
 
 
@@ -138,7 +139,7 @@ def draw_with(inpainter: Inpainter, rgb: np.ndarray, holes: np.ndarray, unknown:
     zoom = max(1.0, *(lengths / inpainter.size))
     size = rows, columns = max(1, round(lengths[0] / zoom)), max(1, round(lengths[1] / zoom))
     rest = [(0, whole - own) for whole, own in zip(inpainter.size, size, strict=True)]
-    hidden = dilate_square(resized_holes(unknown[window], size), int(zoom > 1))
+    hidden = dilate_square(resized_holes(unknown[window], size), BLENDED_RIM)
     drawn = inpainter.inpaint(
         np.pad(_scaled(rgb[window], size), [*rest, (0, 0)], "symmetric"), np.pad(hidden, rest, "symmetric")
     )

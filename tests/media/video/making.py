@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from srtd_cli.media.iso_boxes import contents
+from srtd_cli.media.video.index import Node, picture_entry, read_index
 from tests.helpers import RECT, checksums, describe, ffmpeg, make_video, panning, raw_frames
 
 SOUND = ("-f", "lavfi", "-i", "sine=duration=0.4")
@@ -54,3 +56,11 @@ def video_line(path):
     """The pixel format, colour tags, size and aspect ratio."""
     line = re.search(r"Video: [^,]*, (\w+(?:\(.*?\))?, \d+x\d+)(?:.*?(SAR \S+))?", describe(path))
     return line[1], line[2]
+
+
+def with_boxes(path, entry=b"", user_data=b"", movie=b"", top=b""):
+    """Add whole boxes to a file whose index is at its end."""
+    index, data = read_index(Path(path)), Path(path).read_bytes()
+    for parent, boxes in ((picture_entry(index), entry), (index.at(b"udta"), user_data), (index, movie)):
+        parent.boxes += [Node(*each) for each in contents(boxes)]
+    Path(path).write_bytes(data[: data.rindex(b"moov") - 4] + bytes(index) + top)

@@ -6,8 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
+from srtd_cli.media.iso_boxes import boxed
 from tests.helpers import RECT, checksums, describe, ffmpeg, make_video, photo
-from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of
+from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of, with_boxes
 
 
 @pytest.fixture
@@ -78,19 +79,13 @@ def test_the_3d_tag_moves_between_containers(srtd, mode, words):
 
 
 def test_the_360_tag_is_kept_or_named(srtd):
-    from srtd_cli.media.video.boxes import Carried, add_carried
-
-    def box(kind, content):
-        return (8 + len(content)).to_bytes(4) + kind + content
-
-    projection = box(b"proj", box(b"prhd", bytes(16)) + box(b"equi", bytes(20)))
-    add_carried(
-        make_video("in.mp4", CLIP, *H264.split()),
-        Carried(sample_entry=box(b"sv3d", box(b"svhd", bytes(5)) + projection)),
-    )
-    assert not srtd(f"complete in.mp4 {QUICK} -o out.mp4").err
-    assert "equirectangular" in describe("out.mp4")
-    assert "360°" in srtd(f"complete in.mp4 {QUICK} -o out.mkv").err
+    projection = boxed(b"prhd", bytes(4) + (45 * 2**16).to_bytes(4) + bytes(8)) + boxed(b"equi", bytes(20))
+    make_video("in.mp4", CLIP, *H264.split(), "-metadata:s:v", "title=Front")
+    with_boxes("in.mp4", entry=boxed(b"sv3d", boxed(b"svhd", bytes(5)) + boxed(b"proj", projection)))
+    for source, output in (("in.mp4", "a.mp4"), ("a.mp4", "b.mkv"), ("b.mkv", "c.mkv"), ("c.mkv", "d.mov")):
+        assert not srtd(f"complete {source} {QUICK} -o {output}").err
+        assert re.search(r"equirectangular\s*\(45\.", describe(output)) and re.search(r": Front\n", describe(output))
+    assert "360°" in srtd(f"complete in.mp4 {QUICK} -o out.ts").err
 
 
 def test_captions_that_start_late_are_kept_or_named(srtd):

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from srtd_cli.media.video import file
-from srtd_cli.media.video.boxes import Carried, add_carried
 from srtd_cli.media.video.reading.look import side_data
 from srtd_cli.media.video.writing.captions import copy_with_captions
 from tests.helpers import checksums, describe, ffmpeg, make_video, mend_video, panning, raw_frames
-from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of, duration, video_line
+from tests.media.video.making import CLIP, H264, QUICK, SOUND, codecs_of, duration, video_line, with_boxes
 
 
 def frame_log(path):
@@ -42,10 +41,13 @@ def test_surround_sound_goes_into_webm(srtd):
 
 def test_a_clean_aperture_is_kept_or_named(srtd):
     make_video("in.mov", CLIP, *H264.split())
-    aperture = struct.pack(">I4s8i", 40, b"clap", 48, 1, 32, 1, 0, 1, 0, 1)
-    add_carried(Path("in.mov"), Carried(sample_entry=aperture))
+    aperture = struct.pack(">I4s8i", 40, b"clap", 48, 1, 32, 1, -4, 1, 0, 1)
+    with_boxes("in.mov", entry=aperture)
     assert "crop" not in srtd(f"complete in.mov {QUICK} -o out.mov").err and " s:48x32 " in frame_log("out.mov")
-    assert "loses its crop" in srtd(f"complete in.mov {QUICK} -o out.mkv").err
+    for source, output in (("in.mov", "a.mkv"), ("a.mkv", "b.mkv"), ("b.mkv", "c.mp4")):
+        assert "crop" not in srtd(f"complete {source} {QUICK} -o {output}").err
+        assert "ropping: 4/12/8/8" in describe(output) and " s:48x32 " in frame_log(output)
+    assert "its crop cannot be carried" in srtd(f"complete in.mov {QUICK} -o out.ts").err
 
 
 def captions_of(path):

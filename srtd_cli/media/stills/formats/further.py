@@ -13,18 +13,16 @@ from ..table import ReadOptions
 from .pillow import metadata_of, palette_of
 
 # Pillow's names. It would also open PostScript, for which it starts another program.
-_DECODERS = ("TGA", "JPEG2000", "PCX", "SGI", "SUN", "QOI", "DDS", "PSD", "ICO")
+_DECODERS = ("TGA", "PCX", "SGI", "SUN", "QOI", "DDS", "PSD", "ICO")
 _UNREAD_PHOTOSHOP_MODES = {7: "multichannel", 9: "Lab"}
+_PHOTOSHOP_CMYK = b"\0\4"
 _PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "CMYK", "I;16")
 
 
-def _jpeg_2000(path: Path) -> tuple[np.ndarray, int | None]:
-    """Pillow would cut deep colour to 8 bits, and stretch 12 bits of grey."""
-    import imagecodecs
-
-    data = path.read_bytes()
-    samples, bits = imagecodecs.jpeg2k_decode(data), data[data.index(b"\xff\x4f\xff\x51") + 42] % 128 + 1
-    return samples, 2**bits - 1 if samples.dtype.kind == "u" and bits <= 16 else None
+def default_suffix(path: Path) -> str:
+    """PNG does not hold the inks of a Photoshop file."""
+    with path.open("rb") as file:
+        return ".tif" if file.read(26)[24:] == _PHOTOSHOP_CMYK else ".png"
 
 
 def _check_photoshop(path: Path) -> None:
@@ -51,11 +49,8 @@ def read(path: Path, options: ReadOptions) -> Picture:
     with path.open("rb") as file:
         if name == "SGI" and file.read(4)[3] > 1:
             options.note("its 16 bits are read as 8.")
-    if name == "JPEG2000":
-        samples, peak = _jpeg_2000(path)
-    else:
-        with path.open("rb") as file:  # imageio would take some names for addresses
-            samples = iio.imread(file, plugin="pillow", mode=mode, index=1 if name == "PSD" else 0)
-        peak = np.iinfo(samples.dtype).max
+    with path.open("rb") as file:  # imageio would take some names for addresses
+        samples = iio.imread(file, plugin="pillow", mode=mode, index=1 if name == "PSD" else 0)
+    peak = np.iinfo(samples.dtype).max
     samples = as_frames(samples)
     return Picture(samples, "cmyk" if mode == "CMYK" else model_of(samples.shape[3]), peak, metadata, palette=palette)

@@ -31,7 +31,9 @@ def tags(metadata: Mapping[str, str]) -> dict[str, str]:
     def sound(text: str) -> str:
         return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
-    return {sound(name).lower(): sound(value) for name, value in metadata.items()}
+    found = {sound(name).lower(): sound(value) for name, value in metadata.items()}
+    # FFmpeg joins the values of a tag that a file has twice: in its header, and among its keys.
+    return found | {name: found[name].partition(";")[0] for name in ("creation_time", "major_brand") if name in found}
 
 
 def check_frame_size(path: Path) -> None:

@@ -23,7 +23,7 @@ from ..writing.encode import note_what_frames_lose
 from ..writing.encoders import Choice, exact_format, profile_like
 from ..writing.feeding import WriteRaw, feeding
 from ..writing.options import video_options, works
-from ..writing.output import output_like
+from ..writing.output import Output, output_like
 from ..writing.plan import StoredFrames, chroma_siting
 from .joins import Joins, Segment
 from .joins_check import fault_in
@@ -133,8 +133,8 @@ class _Splicer:
 @contextmanager
 def splicing(
     path: Path, container: Container, probe: Probe, encoding: Encoding, originals: StoredFrames, note: Notify
-) -> Iterator[Callable[[list[np.ndarray], Stamp, bool], None]]:
-    """A writer of frames and whether each has changed. It needs none but those that have."""
+) -> Iterator[tuple[Output, Callable[[list[np.ndarray], Stamp, bool], None]]]:
+    """The output, and a writer of frames and whether each has changed. It needs none but those that have."""
     with (
         output_like(path, container, probe, encoding, note, is_copied=True) as output,
         scratch_folder(path) as folder,
@@ -145,7 +145,7 @@ def splicing(
         with splicer.encoder:
             if "start" in trimmed:
                 splicer.cover(0)
-            yield splicer.write
+            yield output, splicer.write
             if "end" in trimmed:
                 splicer.cover(len(probe.timeline) - 1)
             splicer.end_stretch()

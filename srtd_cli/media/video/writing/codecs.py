@@ -1,8 +1,11 @@
 """Choosing how the picture is encoded. Every choice is tried on one frame, which is read back, before any solving."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import av
 
 from ....errors import SrtdError
 from ....frames import Encoding
@@ -10,6 +13,7 @@ from ....progress import Advice, Note, Notify
 from .. import ffmpeg
 from ..layout import Layout
 from ..reading.look import StreamLook
+from ..reading.probe import Probe
 from .containers import AVI, MKV, Container
 from .encoders import (
     CODES_FIELDS,
@@ -27,6 +31,12 @@ from .options import video_options, works
 KEEP_EXACTLY = Advice("{} with .mkv keeps it.", "lossless", True)
 _FLAGS_FIELDS = (*CODES_FIELDS, "ffv1", "png", "wrapped_avframe")
 _FOR_EDITING = ("prores", "ffv1")
+_LOSSLESS_SIGNS = {
+    "h264": ("qpprime_y_zero_transform_bypass_flag", 1),
+    "hevc": ("transquant_bypass_enabled_flag", 1),
+    "vp9": ("base_q_idx", 0),
+    "av1": ("base_q_idx", 0),
+}
 _NAMES = {
     "h264": "H.264",
     "hevc": "HEVC",
@@ -50,6 +60,35 @@ class Original:
 
 def name_of(codec: str) -> str:
     return _NAMES.get(codec, codec.upper())
+
+
+def is_lossless(probe: Probe) -> bool:
+    """Return whether its picture was coded without loss. Codecs that can do both say so in their headers."""
+    codec = probe.video.codec
+    if codec not in _LOSSLESS_SIGNS:
+        return codec in LOSSLESS_CODECS or not av.Codec(codec, "r").lossy
+    if codec == "h264" and "4:4:4" not in probe.profile:
+        return False
+    first = [
+        "-map",
+        f"0:{probe.video.index}",
+        "-c",
+        "copy",
+        "-bsf",
+        "trace_headers",
+        "-frames:v",
+        "12",
+        "-f",
+        "null",
+        "-",
+    ]
+    name, value = _LOSSLESS_SIGNS[codec]
+    lines = ffmpeg.remarks(
+        [*ffmpeg.input_arguments(probe.track.path), *first],
+        re.compile(rf" {name} "),
+        ffmpeg.trial_seconds(probe.track.path),
+    )
+    return bool(lines) and all(line.endswith(f"= {value}") for line in lines)
 
 
 def is_widely_played(layout: Layout) -> bool:
@@ -89,6 +128,12 @@ def _choices(
         encoders = list(container.lossless if encoding.lossless else container.lossy)
     else:
         encoders = [name for name in encoders_of(codec, encoding.lossless) if container.may_hold(codec, name)]
+    if original and encoding.is_master:
+        yield from _exact(
+            [each for each in encoders_of(original.codec, True) if container.may_hold(original.codec, each)],
+            look,
+            original,
+        )
     if original and encoding.codec == "same":
         kept = _exact(encoders, look, original)
         yield from (_like(original, each, container) if not encoding.lossless else each for each in kept)
@@ -168,7 +213,7 @@ def _note_change(choice: Choice, encoding: Encoding, original: Original, note: N
         return
     old, new = name_of(original.codec), name_of(choice.codec)
     if original.codec in LOSSLESS_CODECS and not encoding.lossless and choice.codec not in LOSSLESS_CODECS:
-        advice = Advice("{} keeps every other pixel.", "codec", "same")
+        advice = Advice("{} keeps every other pixel.", "lossless", True)
         note(Note.of(f"this lossless {old} master became lossy {new}.", advice))
     else:
         advice = Advice("{} keeps it, in a container that can hold it.", "codec", "same")

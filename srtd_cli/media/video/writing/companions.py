@@ -6,7 +6,7 @@ from ....progress import Notify
 from .. import ffmpeg
 from ..reading.demux import opened, packets
 from ..reading.probe import Probe, Stream
-from .containers import AVI, MKV, MP4, Container
+from .containers import AVI, MKV, MP4, TS, Container
 from .retiming import write_retimed
 from .tags import stream_tags
 
@@ -21,9 +21,17 @@ class Companions:
     """ffmpeg's options that bring them over. The picture is input 0, and the original input 1."""
 
     def __init__(
-        self, probe: Probe, container: Container, origin: float, folder: Path, note: Notify, *, for_players: bool
+        self,
+        probe: Probe,
+        container: Container,
+        origin: float,
+        folder: Path,
+        note: Notify,
+        apart: set[int],
+        *,
+        for_players: bool,
     ) -> None:
-        """`origin` is the time on the original's clock that becomes zero. `folder` is for scratch files."""
+        """`origin` is the time on the original's clock that becomes zero. The streams `apart` are seen to elsewhere."""
         self._probe, self._container, self._folder, self._note = probe, container, folder, note
         self._origin, self._for_players = origin, for_players
         offset = ["-itsoffset", f"{-origin:.6f}"]
@@ -39,7 +47,7 @@ class Companions:
         for stream in sorted(probe.others, key=lambda each: each.is_cover and container is MKV):
             if stream.is_cover and container is MKV and stream.codec in _COVER_TYPES:
                 self._attach(stream)
-            elif not stream.is_rebuilt:
+            elif not stream.is_rebuilt and stream.index not in apart:
                 self._add(stream)
 
     def _attach(self, cover: Stream) -> None:
@@ -86,7 +94,7 @@ class Companions:
         """The word `copy`, an encoder to convert with, or None if the stream cannot go into this container."""
         if stream.kind == "attachment":
             return "copy" if container is MKV else None
-        if stream.kind == "data" or not (origin := self._origin_of(stream)):
+        if (stream.kind == "data" and container is not TS) or not (origin := self._origin_of(stream)):
             return None
         conversions = {"audio": container.audio, "subtitle": container.subtitles}.get(stream.kind, ())
         for codec in ("copy", *conversions) if self._may_copy(stream, container) else conversions:
@@ -100,7 +108,7 @@ class Companions:
     def _why_not(self, stream: Stream) -> str:
         """The container is blamed only if another one would take the stream."""
         if stream.kind == "data":
-            return "is left out: srtd carries no data tracks but the timecode."
+            return "is left out: a data track goes only from MP4 or MOV to either, or from TS to TS."
         if self._container is not MKV and (stream.is_cover or self._codec(stream, MKV)):
             return f"cannot go into this {self._container.name} file: left out. Write .mkv to keep it."
         return "is one that ffmpeg can neither copy nor convert here: left out."

@@ -38,7 +38,7 @@ class Container:
 
 _H26X = ("libx264", "libx264rgb", "libx265")
 _SOUND_IN_TS = ("mp2", "mp3", "ac3", "eac3", "dts", "aac", "aac_latm", "opus", "truehd")
-_IN_TS = (*_SOUND_IN_TS, "dvb_subtitle", "dvb_teletext", "h264", "hevc", "mpeg2video")
+_IN_TS = (*_SOUND_IN_TS, "dvb_subtitle", "dvb_teletext", "klv", "timed_id3", "h264", "hevc", "mpeg2video")
 MP4 = Container("MP4", "mp4", (*_H26X, "libvpx-vp9"), (*_H26X, "libvpx-vp9", "ffv1"), ("aac",), ("mov_text",))
 MOV = Container("MOV", "mov", (*_H26X, "prores_ks", "mpeg4", "png"), (*_H26X, "png", "ffv1"), ("aac",), ("mov_text",))
 MKV = Container("MKV", "matroska", (*_H26X, "libvpx-vp9", "ffv1"), ("ffv1",), ("flac",), ("srt",))

@@ -8,7 +8,9 @@ import numpy as np
 
 from ....drafts import scratch_folder
 from ....progress import Notify
+from ...stills.picture import over_white
 from ..reading.decode import Stamp
+from ..reading.look import StreamLook
 from .captions import copy_with_captions
 from .feeding import feeding
 from .joining import join_parts
@@ -25,12 +27,24 @@ def note_what_frames_lose(stamp: Stamp, note: Notify, *, keeps_captions: bool = 
         note(f"{IN_THE_FRAMES[kind]} coded in the frames, and left out of those that are encoded again.")
 
 
+def _over_white(planes: list[np.ndarray], look: StreamLook) -> list[np.ndarray]:
+    """What was erased would show again if alpha were just dropped."""
+    (*colours, alpha), layout, unit = planes, look.layout, 2 ** (look.layout.depth - 8)
+    peak, (rows, columns) = 2**layout.depth - 1, layout.chroma_cell
+    white = 235 * unit if look.is_limited else peak
+    whites = np.array([white, *[128 * unit if layout.family == "yuv" else white] * 2], np.float32)
+    first = over_white(colours[0], alpha, whites[: colours[0].shape[2]], peak)
+    return [first, *(over_white(each, alpha[::rows, ::columns], whites[1:], peak) for each in colours[1:]), alpha]
+
+
 @contextmanager
 def _encoding(plan: Plan, arguments: list[str], origin: int, note: Notify) -> Iterator[WriteStored]:
     with feeding(plan.look, arguments) as send:
 
         def write(planes: list[np.ndarray], stamp: Stamp) -> None:
             note_what_frames_lose(stamp, note, keeps_captions=plan.carries_captions)
+            if plan.look.layout.has_alpha and not plan.choice.keeps_alpha:
+                planes = _over_white(planes, plan.look)
             send(planes, int(plan.starts[stamp.number]) - origin, int(plan.lengths[stamp.number]))
 
         yield write

@@ -65,6 +65,10 @@ class Choice:
     bitrate: int | None = None
 
     @property
+    def keeps_alpha(self) -> bool:
+        return (layout := Layout.of(self.pixel_format or "")) is None or layout.has_alpha
+
+    @property
     def codec(self) -> str:
         return next((codec for codec, names in _BY_CODEC.items() if self.encoder in names), self.encoder)
 

@@ -12,7 +12,7 @@ from ....drafts import whole_file
 from ....errors import naming
 from ....frames import Encoding, Frame, Source
 from ....progress import Advice, Note, Notify
-from ...stills.picture import rescaled
+from ...stills.picture import over_white, rescaled
 from ..ffmpeg import EncodingError
 from ..layout import Layout
 from ..reading.look import FULL, Colour, StreamLook
@@ -79,7 +79,7 @@ def video_sink(source: Source, path: Path, encoding: Encoding, note: Notify) -> 
                 planes.append(rescaled(alpha, source.opaque, peak))
             elif (alpha < source.opaque).any():
                 note(f"{container.name} has no transparency here, so white shows through. Write .webm to keep it.")
-                planes[0] = (peak - (peak - planes[0]) * (alpha / source.opaque)).round()
+                planes[0] = over_white(planes[0], alpha, peak, source.opaque)
         return [np.pad(plane, [*padding, (0, 0)], "edge") for plane in planes]
 
     with whole_file(path) as draft, naming(path, only=EncodingError):
@@ -90,6 +90,8 @@ def video_sink(source: Source, path: Path, encoding: Encoding, note: Notify) -> 
         elif encoding.bitrate:
             choice = aimed(choice, encoding.bitrate, None, note)
         options = video_options(look, choice, container, encoding)
+        if source.timecode and container.has_tags:
+            options += ["-metadata:s:0", f"timecode={source.timecode}"]
         if container.has_boxes:
             options += ["-movflags", "+faststart"]
         options += keeping_the_length(np.array(starts[:-1]), np.array(lengths), container)

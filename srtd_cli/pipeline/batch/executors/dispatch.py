@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ....imaging.threads import available_cores
-from ....media.limits import free_memory
 from ....progress import Listener
+from ....system import free_memory
 from .base import Executor, run_here
 
 WORKER_BYTES = 2**30  # what one job is taken to need: enough for 50 megapixels, and nearly for 1080p video

@@ -13,12 +13,13 @@ from .....errors import missing_extra
 from .....imaging.morphology import dilate_square
 from .....progress import Note, Notify
 from ....limits import check_size
+from ...announcements import GAIN_MAP
 from ...exif import PREFIX
 from ...picture import Picture
 from ...table import JPEG, ReadOptions
 from ..pillow import as_image, open_as, read_still
 from .gain_map import further_pictures, is_gain_map, mended, with_gain_map
-from .segments import LONGEST_SEGMENT, PHOTOSHOP, resource_segments
+from .segments import INDEX, ISO_GAIN_MAP, LONGEST_SEGMENT, PHOTOSHOP, resource_segments
 
 QUALITY = 98
 _CLIP = re.compile(
@@ -52,6 +53,23 @@ def read(path: Path, options: ReadOptions) -> Picture:
         native=data,
         private=("extended XMP",) * has_more_xmp + ("the HDR gain map",) * has_gain_map,
     )
+
+
+def default_suffix(path: Path) -> str:
+    """PNG holds neither inks nor a gain map."""
+    with (
+        suppress(OSError, ValueError, SyntaxError),
+        open_as(path, "JPEG") as image,
+    ):  # reading it will say what is wrong
+        if image.mode == "CMYK":
+            return ".tif"
+        announces_more = any(
+            content.startswith((INDEX, ISO_GAIN_MAP)) or GAIN_MAP in content
+            for _, content in getattr(image, "applist", ())
+        )
+        if announces_more and any(map(is_gain_map, further_pictures(path.read_bytes()))):
+            return JPEG.own_suffix(path)
+    return ".png"
 
 
 def _with_other_blocks_kept(picture: Picture, note: Notify) -> bytes | None:

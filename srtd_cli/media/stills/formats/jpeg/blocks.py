@@ -1,7 +1,7 @@
 """A JPEG in which only the blocks under the holes change. It needs jpeglib, which gives the coefficients."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 
@@ -31,7 +31,7 @@ _JFIF, _PROFILE = b"JFIF\0", b"ICC_PROFILE\0"
 _STANDING_ALONE = (b"Exif\0", XMP, b"Adobe", b"Ducky", b"AROT")
 
 
-def _carried(original: bytes, note: Notify) -> Iterator[bytes]:
+def _carried(original: bytes, edit: Callable[[bytes], bytes], note: Notify) -> Iterator[bytes]:
     """The original's metadata, without its copies of the picture."""
     resources = b""
     for marker, content in segments(original):
@@ -44,10 +44,10 @@ def _carried(original: bytes, note: Notify) -> Iterator[bytes]:
         elif content.startswith(_PROFILE):
             yield segment(marker, content)
         elif marker == COMMENT or (is_metadata(marker) and (content.startswith(_STANDING_ALONE) or len(content) < 64)):
-            yield segment(marker, clean_block(content))
+            yield segment(marker, edit(clean_block(content)))
         elif is_metadata(marker) and not content.startswith(b"JFXX\0"):
             note(f"its APP{marker - APP0} segment may hold a copy of the unmended picture: left out.")
-    yield resource_segments(clean_resources(resources))
+    yield resource_segments(edit(clean_resources(resources)))
 
 
 def _components(pixels: np.ndarray, space: str) -> np.ndarray:
@@ -106,4 +106,4 @@ def with_blocks_replaced(original: bytes, picture: Picture, note: Notify) -> byt
         coded.write_dct(str(target), flags=["+OPTIMIZE_CODING"])
         written = list(segments(target.read_bytes()))
     body = (segment(marker, content) for marker, content in written if not is_metadata(marker))
-    return b"".join([b"\xff\xd8", *_carried(original, note), *body])
+    return b"".join([b"\xff\xd8", *_carried(original, picture.edit, note), *body])

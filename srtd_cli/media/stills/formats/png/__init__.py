@@ -16,7 +16,7 @@ from ....limits import check_size
 from ...exif import orientation_of
 from ...picture import Picture, as_frames, model_of, squeezed
 from ...table import PNG, ReadOptions
-from .chunks import Chunk, join_chunks, metadata_chunks, read_metadata, split_chunks, without_preview
+from .chunks import TEXTS, Chunk, cleaned, join_chunks, metadata_chunks, read_metadata, split_chunks, texts_of
 
 GREY, RGB, PALETTE, GREY_ALPHA, RGBA = 0, 2, 3, 4, 6
 COLOUR_TYPES = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
@@ -116,8 +116,10 @@ def read(path: Path, options: ReadOptions) -> Picture:
     if stale := {name for name in names if name[1:2].islower() and name[3:].isupper()} - _ANIMATION:
         listed = b", ".join(sorted(stale)).decode("latin-1")
         options.note(f"its private chunks ({listed}) depend on the old pixels, and are left out.")
-    metadata = read_metadata(carried)
+    metadata = read_metadata(carried, texts := texts_of(carried))
     picture = Picture(samples, model_of(channels), peak, metadata, orientation_of(metadata), durations, plays, carried)
+    if len(texts) < sum(name in TEXTS for name in names):
+        picture = replace(picture, private=("texts that are damaged or very long",))
     if colour_type != PALETTE:
         return picture
     return replace(picture, palette=np.frombuffer(chunks[names.index(b"PLTE")][1], np.uint8).reshape(-1, 3))
@@ -138,7 +140,7 @@ def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     if picture.native is None:
         chunks += metadata_chunks(picture.metadata)
     else:
-        chunks += [without_preview(name, content) for name, content in picture.native]
+        chunks += cleaned(picture.native, picture.edit)
     if count > 1:
         chunks.append((b"acTL", struct.pack(">II", count, picture.plays)))
     sequence = counter()

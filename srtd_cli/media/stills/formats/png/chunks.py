@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from .....errors import SrtdError
@@ -12,7 +12,8 @@ from ...previews import clean_block, clean_text, raw_profile
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 XMP_KEY = "XML:com.adobe.xmp"
-MOST_INFLATED = 2**26  # bytes of a profile or a text
+MOST_INFLATED = 2**25  # bytes of a profile, and of all the texts together; further texts stay packed
+TEXTS = b"tEXt", b"zTXt", b"iTXt"
 
 Chunk = tuple[bytes, bytes | memoryview]
 
@@ -43,23 +44,39 @@ def join_chunks(chunks: list[Chunk]) -> Iterator[bytes | memoryview]:
         yield from (len(content).to_bytes(4), name, content, zlib.crc32(content, zlib.crc32(name)).to_bytes(4))
 
 
-def _inflate(data: bytes) -> bytes:
-    return zlib.decompressobj().decompress(data, MOST_INFLATED)
+def _inflate(data: bytes, room: int = MOST_INFLATED) -> bytes:
+    if len(inflated := zlib.decompressobj().decompress(data, max(room, 0) + 1)) > room:
+        raise OverflowError
+    return inflated
 
 
-def _text(name: bytes, content: bytes) -> tuple[str, str]:
+def _text(name: bytes, content: bytes, room: int) -> tuple[str, str]:
     key, _, rest = content.partition(b"\0")
     if name == b"iTXt":
         text = rest[2:].split(b"\0", 2)[2]
-        return key.decode("latin-1"), (_inflate(text) if rest[0] else text).decode("utf-8", "replace")
-    return key.decode("latin-1"), (_inflate(rest[1:]) if name == b"zTXt" else rest).decode("latin-1")
+        return key.decode("latin-1"), (_inflate(text, room) if rest[0] else text).decode("utf-8", "replace")
+    return key.decode("latin-1"), (_inflate(rest[1:], room) if name == b"zTXt" else rest).decode("latin-1")
 
 
-def read_metadata(chunks: list[Chunk]) -> Metadata:
-    found: dict = {"text": {}}
+def texts_of(chunks: list[Chunk]) -> dict[int, tuple[str, str]]:
+    """Return the key and the text of each chunk that has one, by its number, as far as there is room."""
+    texts, room = {}, MOST_INFLATED
+    for number, (name, content) in enumerate(chunks):
+        with suppress(zlib.error, IndexError):  # a damaged extra does not spoil the picture
+            try:
+                if name in TEXTS:
+                    texts[number] = _text(name, bytes(content), room)
+                    room -= len(texts[number][1])
+            except OverflowError:
+                room //= 2  # or each of many would cost its whole time again
+    return texts
+
+
+def read_metadata(chunks: list[Chunk], texts: dict[int, tuple[str, str]]) -> Metadata:
+    found: dict = {"text": dict(texts.values())}
     for name, view in chunks:
         content = bytes(view)
-        with suppress(zlib.error, struct.error, IndexError):  # a damaged extra does not spoil the picture
+        with suppress(zlib.error, struct.error, IndexError, OverflowError):
             if name == b"iCCP":
                 found["icc"] = _inflate(content.partition(b"\0")[2][1:])
             elif name == b"eXIf":
@@ -70,21 +87,21 @@ def read_metadata(chunks: list[Chunk]) -> Metadata:
                 found["gamma"] = int.from_bytes(content) / 1e5
             elif name == b"cICP":
                 found["cicp"] = content[0], content[1]
-            elif name in (b"tEXt", b"zTXt", b"iTXt"):
-                found["text"].update([_text(name, content)])
     if XMP_KEY in found["text"]:
         found["xmp"] = found["text"].pop(XMP_KEY).encode()
     return Metadata(**found)
 
 
-def without_preview(name: bytes, content: bytes) -> Chunk:
-    """The chunk without any copy of the picture."""
-    if name in (b"tEXt", b"zTXt", b"iTXt"):
-        with suppress(zlib.error, IndexError):
-            key, text = _text(name, content)
-            if (clean := clean_text(key, text)) != text:
-                return b"iTXt", key.encode("latin-1") + bytes(5) + clean.encode()
-    return name, clean_block(content) if name == b"eXIf" or name[1:2].islower() else content
+def cleaned(chunks: list[Chunk], edit: Callable[[bytes], bytes]) -> Iterator[Chunk]:
+    """Yield the chunks without any copy of the picture, and edited."""
+    texts = texts_of(chunks)
+    for number, (name, content) in enumerate(chunks):
+        if number in texts:
+            key, text = texts[number]
+            is_same = (clean := edit(clean_text(key, text, edit).encode())) == text.encode()
+            yield (name, content) if is_same else (b"iTXt", key.encode("latin-1") + bytes(5) + clean)
+        else:
+            yield name, edit(clean_block(bytes(content))) if name == b"eXIf" or name[1:2].islower() else content
 
 
 def metadata_chunks(metadata: Metadata) -> list[Chunk]:

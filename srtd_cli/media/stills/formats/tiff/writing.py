@@ -15,6 +15,7 @@ from .storage import ICC, PHOTOSHOP, XMP, Native
 
 _PHOTOMETRICS = {"rgb": PHOTOMETRIC.RGB, "cmyk": PHOTOMETRIC.SEPARATED}
 _ONE_OF_MANY, _MASK_PAGE = 2, 4
+_IPTC = 33723
 
 
 def _fresh(picture: Picture) -> Native:
@@ -27,6 +28,14 @@ def _fresh(picture: Picture) -> Native:
     blocks = (ICC, 7, metadata.icc), (XMP, 1, metadata.xmp), (PHOTOSHOP, 1, metadata.photoshop)
     tags: list[tuple[Any, ...]] = [(code, kind, len(block), block, True) for code, kind, block in blocks if block]
     return Native(settings, [tags + exif.text_tags(metadata.exif)], [metadata.comment])
+
+
+def _edited(tag: tuple[Any, ...], picture: Picture) -> tuple[Any, ...]:
+    code, kind, count, value, is_once = tag
+    if code not in (XMP, PHOTOSHOP, _IPTC) or not isinstance(value, bytes):
+        return tag
+    edited = picture.edit(value)
+    return code, kind, count + len(edited) - len(value), edited, is_once
 
 
 def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
@@ -50,7 +59,8 @@ def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     with path.open("wb") as stream, tifffile.TiffWriter(stream, bigtiff=big, byteorder=native.byteorder) as file:
         for index, part in enumerate([stored] if native.back_to_back and len(stored) > 1 else stored):
             own = index < len(native.page_tags)
-            tags = (native.page_tags[index] if own else []) + exif.placeholders({} if index else directories)
+            tags = [_edited(tag, picture) for tag in native.page_tags[index]] if own else []
+            tags += exif.placeholders({} if index else directories)
             text = native.descriptions[index] if own else None
             description = text and clean_text("", text).replace(', "truncated": true', "").encode()
             kind = native.page_kinds[index] & _ONE_OF_MANY if index < len(native.page_kinds) else 0
