@@ -39,6 +39,10 @@ def _drafts_in(folder: Path, _minute: float) -> list[Path]:
     return list(folder.glob(".srtd-*.part"))
 
 
+def forget_listings() -> None:
+    _drafts_in.cache_clear()
+
+
 def sweep(folder: Path, prefix: str = ".srtd-") -> None:
     """Remove the drafts that killed runs left. In a folder that other machines share, give one output's `prefix`."""
     for leftover in (each for each in _drafts_in(folder, time.monotonic() // 60) if each.name.startswith(prefix)):

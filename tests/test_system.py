@@ -4,7 +4,7 @@ import pytest
 
 from srtd_cli import system
 from srtd_cli.imaging.threads import available_cores
-from srtd_cli.media.limits import free_memory
+from srtd_cli.system import free_memory
 
 VERSION_2 = "30 24 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
 

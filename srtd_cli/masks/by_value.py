@@ -37,7 +37,10 @@ def _with_fringe(found: np.ndarray, near: np.ndarray) -> np.ndarray:
     areas = parts.mask(parts.area >= MIN_AREA)
     for _ in range(RINGING):
         areas = dilate_square(areas, 1) & near
-    return found | dilate_square(areas, 1)
+    # A wedge ends in a thin tip along the picture's edge, which the codec has smeared.
+    along_the_edge = dilate_square(near, 1) & ~np.pad(np.ones_like(near[1:-1, 1:-1]), 1)[: len(near), : near.shape[1]]
+    tips = Components.of(along_the_edge & dilate_square(~near, 2))
+    return found | dilate_square(areas | tips.mask(tips.total(dilate_square(areas, 2)) > 0), 1)
 
 
 def colours(request: MaskRequest) -> MaskSource | None:

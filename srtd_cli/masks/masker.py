@@ -80,11 +80,8 @@ class Masker:
         for part in pending.parts:
             holes |= part
         unusable = outside = _touching_the_edge(holes) if options.enclosed else pending.outside
-        if (
-            source.nodata is not None
-            or source.valid is not None
-            or (source.has_nan and np.isinf(frame.planes[0]).any())
-        ):
+        has_overflowed = source.has_nan and not source.is_array and np.isinf(frame.planes[0]).any()
+        if source.nodata is not None or source.valid is not None or has_overflowed:
             voids = _voids(source, frame) & ~holes
             unusable = voids if unusable is None else unusable | voids
         usable = holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True)
@@ -164,7 +161,7 @@ def _hides_every_sample(plane: np.ndarray, holes: np.ndarray) -> bool:
 def _voids(source: Source, frame: Frame) -> np.ndarray:
     """Return what the file itself says is no data, and what has overflowed."""
     voids = np.zeros((source.height, source.width, 1), bool) if source.valid is None else ~source.valid[..., None]
-    if source.has_nan:
+    if source.has_nan and not source.is_array:
         voids = voids | np.isinf(frame.planes[0]).any(axis=2, keepdims=True)
     return voids if source.nodata is None else voids | by_value.declared_value(source, frame, source.nodata)
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..drafts import reserve
+from ..drafts import forget_listings, reserve
 from ..errors import SrtdError, naming
 from .folders import is_own_output, media_files
 
@@ -22,6 +22,7 @@ class Guard:
     """Checks a command's outputs against its inputs and each other, before any work."""
 
     def __init__(self, inputs: Iterable[Path | None], overwrite: bool) -> None:
+        forget_listings()  # a new command, though perhaps of the same process
         self._overwrite = overwrite
         self._inputs: set[object] = set()
         self._outputs: set[object] = set()

@@ -9,9 +9,10 @@ import scipy.io
 from PIL import Image
 
 from tests.helpers import make_video, panning
+from tests.media.video.making import with_positions
 
 TRIALS = int(os.environ.get("FUZZ_TRIALS", 30))
-STILLS = ["png", "jpg", "tif", "webp", "bmp", "ppm", "avif", "heic", "jxl", "gif", "npy", "mat"]
+STILLS = ["png", "jpg", "tif", "webp", "bmp", "ppm", "avif", "heic", "jxl", "gif", "npy", "mat", "jp2", "dpx", "exr"]
 ANIMATIONS = ["many.png", "many.gif", "many.webp", "many.tif"]
 VIDEOS = ["mp4", "mkv", "avi", "y4m", "webm"]
 
@@ -21,6 +22,8 @@ def make(srtd, kind):
     first, *rest = map(Image.fromarray, clip)
     if kind in VIDEOS:
         make_video(path, clip, "-pix_fmt", "yuv420p")
+        if kind == "mp4":
+            with_positions(path)
     elif kind in ANIMATIONS:
         first.save(path, save_all=True, append_images=rest, compression="tiff_lzw")
     elif kind == "mat":
@@ -48,8 +51,9 @@ def test_damage(srtd, kind, monkeypatch):
         run = srtd(f"complete {path} --rect 1,1,2,2 --method local-dct -q -o {output}", status=None)
         statuses.add(run.status)
         assert output.exists() == (run.status == 0)
-        if run.status:
-            assert run.err.startswith(("Error: in.", "Error: out.")) and run.err.count("\n") == 1, run.err
+        if run.status:  # OpenEXR prints remarks of its own
+            (error,) = run.err.splitlines()[-(kind == "exr") :]
+            assert error.startswith(("Error: in.", "Error: out.")), run.err
         output.unlink(missing_ok=True)
     assert 1 in statuses and statuses <= {0, 1}
     assert not list(Path().glob(".*"))

@@ -57,9 +57,9 @@ def test_a_quiet_batch_that_keeps_names_and_dates(srtd):
     for name in "abc":
         iio.imwrite(f"album/{name}.jpg", photo(24, 32))
         os.utime(f"album/{name}.jpg", (10**9, 10**9))
-    assert srtd(f"complete album {QUICK} -o one --keep-names --keep-dates").err.count("written as PNG") == 1
+    assert srtd(f"complete album {QUICK} -o one --keep-names --keep-dates").err.count("written losslessly") == 1
     assert {(each.name, each.stat().st_mtime) for each in Path("one").iterdir()} == {(f"{x}.png", 10**9) for x in "abc"}
-    assert "written as PNG" not in srtd(f"complete album {QUICK} -o two --format png").err
+    assert "written losslessly" not in srtd(f"complete album {QUICK} -o two --format png").err
     assert "also an input" in srtd(f"complete one {QUICK} -o one --keep-names --overwrite", status=1).err
 
 

@@ -97,7 +97,7 @@ PFM = Format("PFM", "pfm", (".pfm",), rb"P[Ff]\s", None)
 EXR = Format("OpenEXR", "exr", (".exr",), rb"v/1\x01", None, holds=_holds("alpha"), extra=("exr", "OpenEXR"))
 DPX = Format("DPX", "dpx", (".dpx",), rb"SDPX|XPDS", (255, 1023, 4095, 65535), holds=_holds("alpha"))
 JPEG_2000 = Format("JPEG 2000", "jpeg2000", (".jp2", ".j2k", ".jpx", ".j2c"), rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
-                   (255, 1023, 4095, 65535), holds=_holds("alpha"))
+                   (255, 1023, 4095, 65535), ("grey", "rgb", "array"), _holds("alpha"))
 PSD = Format("Photoshop", "further", (".psd",), rb"8BPS")
 FURTHER = (
     PSD,

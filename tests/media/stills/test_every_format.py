@@ -39,7 +39,8 @@ def test_only_the_hole_changes(srtd, suffix, channels, depth, access):
     assert_only_hole_changed(before, after)
     assert abs(after.astype(int) - before).max() < 2**depth / 3
     if channels in (2, 4) and suffix != "tif":
-        assert_array_equal(after[..., -1], before[..., -1])
+        srtd(f"complete in.{suffix} --rect {RECT} --keep-alpha -o kept.{suffix}")
+        assert_array_equal(read(Path(f"kept.{suffix}"))[..., -1], before[..., -1])
 
 
 @pytest.mark.parametrize("source", ["jpg", "png", "webp", "tif", "avif", "heic"])
@@ -77,10 +78,10 @@ def test_a_rectangle_refers_to_the_displayed_picture(srtd, orientation, source, 
 
 def test_cmyk_is_kept_or_converted_with_a_note(srtd):
     Image.fromarray(photo()).convert("CMYK").save("in.jpg", quality=95)
-    srtd(f"complete in.jpg --rect {RECT} -o out.tif")
-    assert Image.open("out.tif").mode == "CMYK"
-    assert_only_hole_changed(np.array(Image.open("in.jpg")), np.array(Image.open("out.tif")))
-    assert "no CMYK" in srtd(f"complete in.jpg --rect {RECT}").err
+    srtd(f"complete in.jpg --rect {RECT}")
+    assert Image.open("in.completed.tif").mode == "CMYK"
+    assert_only_hole_changed(np.array(Image.open("in.jpg")), np.array(Image.open("in.completed.tif")))
+    assert "no CMYK" in srtd(f"complete in.jpg --rect {RECT} --format png").err
     assert abs(iio.imread("in.completed.png").astype(int) - photo()).mean() < 4
 
 

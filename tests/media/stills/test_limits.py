@@ -24,7 +24,7 @@ def test_a_header_that_claims_too_much(srtd, picture, monkeypatch):
 
 
 def test_a_job_that_cannot_fit_is_refused(srtd, picture, monkeypatch):
-    monkeypatch.setattr("srtd_cli.media.limits.free_memory", lambda: 10**8)
+    monkeypatch.setattr("srtd_cli.system.free_memory", lambda: 10**8)
     iio.imwrite("large.png", np.zeros((2000, 2000), np.uint8))
     assert "local-dct" in srtd("complete large.png --rect 1,1,5,5 --method srtd", status=1).err
 

@@ -24,7 +24,7 @@ def test_shallow_png_keeps_its_depth(srtd, depth):
 def test_palettes_and_colour_keys(srtd, name):
     image = Image.fromarray(photo()) if "key" in name else Image.fromarray(photo()).quantize(60)
     image.save(name, **({} if "tif" in name else {"transparency": image.getpixel((0, 0))}))
-    srtd(f"complete {name} --rect {RECT} -o out-{name}")
+    srtd(f"complete {name} --rect {RECT} --keep-alpha -o out-{name}")
     before, after = (np.array(Image.open(each).convert("RGBA")) for each in (name, f"out-{name}"))
     assert_array_equal(after[..., 3], before[..., 3])
     assert_only_hole_changed(before * (before[..., 3:] > 0), after * (after[..., 3:] > 0))

@@ -87,7 +87,7 @@ def test_fractions_planes_and_bands(srtd, order):
     with tifffile.TiffFile("out.tif") as file:
         assert [file.pages.first.tags.valueof(tag[0]) for tag in tags] == [tag[3] for tag in tags]
         assert_mended(file.asarray()[[0, 1, 2, 4]], truth[:4])
-        assert_array_equal(file.asarray()[3], blanked(truth)[3])
+        assert_mended(file.asarray()[3], truth[3])
 
 
 @pytest.mark.parametrize(("dtype", "gain"), [("u1", 1), ("u2", 257), ("f4", 1 / 255)])
@@ -98,7 +98,7 @@ def test_premultiplied_colours(srtd, dtype, gain):
     for name in ("out.tif", "out.png"):
         srtd(f"complete in.tif --rect {RECT} -o {name}")
     assert_only_hole_changed(stored, tifffile.imread("out.tif"))
-    assert_allclose(tifffile.imread("out.tif")[7, 9] / gain, (50, 25, 12.5, 64), atol=1)
+    assert_allclose(tifffile.imread("out.tif")[7, 9] / gain, (100, 50, 25, 128), atol=1)
     assert_allclose(iio.imread("out.png")[0, 0], (199, 100, 50, 128), atol=1.5)
 
 

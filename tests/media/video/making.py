@@ -64,3 +64,14 @@ def with_boxes(path, entry=b"", user_data=b"", movie=b"", top=b""):
     for parent, boxes in ((picture_entry(index), entry), (index.at(b"udta"), user_data), (index, movie)):
         parent.boxes += [Node(*each) for each in contents(boxes)]
     Path(path).write_bytes(data[: data.rindex(b"moov") - 4] + bytes(index) + top)
+
+
+POSITIONS = b"DEVC\0\1\0\x1cGPS5l\x14\0\1" + bytes(range(20))
+
+
+def with_positions(path):
+    """Add an action camera's track of GPS."""
+    Path("positions").write_bytes(POSITIONS)
+    track = ("-bsf:d", "setts=ts=0:duration=28800", "-tag:d", "gpmd")
+    ffmpeg("-i", path, "-f", "data", "-i", "positions", "-map", 0, "-map", 1, "-c", "copy", *track, "both.mov")
+    ffmpeg("-i", "both.mov", "-map", 0, "-c", "copy", path)

@@ -72,14 +72,34 @@ def test_what_cannot_be_had_is_explained(srtd, options, status, message):
     ("suffix", "options", "message"),
     [
         ("mov", "-c:v libx265 -pix_fmt yuv420p", "from HEVC to H.264. --codec same"),
-        ("mkv", "-c:v ffv1 -pix_fmt yuv420p", "lossless FFV1 master became lossy"),
-        ("mov", "-c:v qtrle", "H.264 in RGB"),
+        ("avi", "-c:v ffv1 -pix_fmt yuv420p", "lossless FFV1 master became lossy"),
+        ("avi", "-c:v png", "H.264 in RGB"),
         ("mp4", "-c:v libx264 -pix_fmt yuv420p -crf 45", "times the input's size. --bitrate same"),
     ],
 )
 def test_a_change_that_would_surprise_is_named(srtd, suffix, options, message):
     make_video(f"in.{suffix}", roaming(10, 96, 128), *options.split())
-    assert message in srtd(f"complete in.{suffix} {QUICK}").err
+    assert message in srtd(f"complete in.{suffix} {QUICK}" + " -o out.mkv" * (suffix == "avi")).err
+
+
+@pytest.mark.parametrize(
+    ("suffix", "options", "codec"),
+    [
+        ("mkv", "-c:v ffv1 -pix_fmt yuv422p10le", "ffv1"),
+        ("avi", "-c:v utvideo -pix_fmt yuv420p", "utvideo"),
+        ("mov", "-c:v qtrle", "qtrle"),
+        ("mp4", "-c:v libx264 -qp 0 -pix_fmt yuv420p", "h264"),
+        ("mkv", "-c:v libx265 -x265-params lossless=1:log-level=0 -pix_fmt yuv420p", "hevc"),
+        ("webm", "-c:v libvpx-vp9 -lossless 1 -pix_fmt yuv420p", "vp9"),
+    ],
+)
+def test_a_lossless_master_stays_lossless(srtd, suffix, options, codec):
+    make_video(f"in.{suffix}", CLIP, *options.split())
+    srtd(f"complete in.{suffix} {QUICK} -o out.{suffix}")
+    srtd(f"complete in.{suffix} {QUICK} --crf 30 -o small.{suffix}")
+    before, after, small = (raw_frames(f"{name}.{suffix}", "gray", (48, 64)) for name in ("in", "out", "small"))
+    assert codecs_of(f"out.{suffix}") == [codec] and (before != after).any()
+    assert (before == after)[:, 16:].all() and (before != small)[:, 16:].any()
 
 
 @pytest.mark.parametrize(("order", "flag"), [("tff", "T"), ("bff", "B")])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import av
 import cv2
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 from ....errors import SrtdError
 from ....imaging.components import dilate_disc
@@ -120,11 +120,10 @@ class Cover:
         image = Image.fromarray(
             np.where((holes & shown)[..., None], _laid(match.rgb, match.layout, self._rgb.shape), self._rgb)
         )
-        for attempt in count():
+        for attempt in count():  # first with coarser colours, and then smaller
             size = [max(1, round(side * 0.9 ** max(0, attempt - 3))) for side in image.size]
-            image.resize(size).save(
-                stream := BytesIO(), self._image.format, quality=max(95 - 7 * attempt, 60), optimize=True
-            )
+            coarser = ImageOps.posterize(image, 8 - min(attempt, 3) * (self._image.format != "JPEG")).resize(size)
+            coarser.save(stream := BytesIO(), self._image.format, quality=max(95 - 7 * attempt, 60), optimize=True)
             if stream.tell() <= len(self._stored) or max(size) == 1:
                 break
         return stream.getvalue().ljust(len(self._stored), b"\0")[: len(self._stored)]
