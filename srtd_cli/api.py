@@ -254,6 +254,6 @@ def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Comp
         record.trace.converged,
         history=tuple(Iteration(number, change) for number, change in enumerate(record.trace.changes, 1)),
         notes=tuple(dict.fromkeys(notes)),
-        seen_fraction=record.trace.seen_fraction if record.method.propagates_all else None,
+        seen_fraction=record.trace.seen_fraction if record.tells_what_was_seen else None,
         error_map=layout.restored(np.stack(output.bounds)) if options.error_map else None,
     )

@@ -27,6 +27,7 @@ class Note:
     advice: tuple[Advice, ...] = ()
     places: tuple[str, ...] = ()  # rectangles that `within` takes
     subject: str = ""  # the file that it is about
+    without_places: str = ""  # the fact for a page, which shows where things are
 
     @classmethod
     def of(cls, told: "Note | str", *advice: Advice) -> "Note":

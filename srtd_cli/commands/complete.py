@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @section(
     "Filling",
     options.method,
+    options.shots,
     options.fill_details,
     options.seed,
     click.option(
@@ -103,6 +104,7 @@ def complete(*, inputs: tuple[str, ...], output: str | None, as_json: bool, quie
       srtd complete clip.mp4 --object 310,120,90,210@2.5
       srtd complete holiday/ --find text --within right-45%,bottom-18%,45%,18% -o clean/
       srtd complete album/ --recursive --format same --find dust -o mended/
+      srtd complete a.jpg --find person --from b.jpg --from c.jpg
       srtd complete photo.jpg --rect 410,220,90,240
       srtd complete scan.tif --mask-color red --dilate 2 -o clean.tif
       srtd complete photos/ --mask masks/ -o done/ --report done/report.csv

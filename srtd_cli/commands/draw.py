@@ -21,6 +21,7 @@ from .options import PATH, SectionedCommand, section
     click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Default: a free one."),
     click.option("--no-open", is_flag=True, help="Print the address, but do not open the browser."),
     options.method,
+    options.shots,
     options.fill_details,
     options.seed,
     options.frames,

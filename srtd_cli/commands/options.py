@@ -124,6 +124,7 @@ named_holes = section(
         f"The whole thing at this point, followed likewise. The first use fetches models of {POINT_MEGABYTES} MB.",
     ),
     option("--protect", "X,Y[,W,H][@TIME]", "The thing at this point or in this box stays whole, and is not copied."),
+    option("--except", "X,Y,W,H[@FROM-TO]", "This rectangle is never a hole, whatever names it.", name="except_"),
     option("--no-shadow", None, "Leave a thing's shadow, reflection and scraps."),
     mask_files,
     option("--mask-color", "COLOR", "Pixels of this colour: red, '#ff0000' or 255,0,0."),
@@ -146,6 +147,7 @@ fill_details = _together(
     option("--no-grain", None, "Add no grain to the fill."),
     option("--wrap", "x|y|xy", "Opposite edges meet, as in a panorama (x) or a tile (xy).", ("x", "y", "xy")),
 )
+shots = option("--from", "PATH", "Another shot of the same place, or a folder of them, to fill from.", name="from_")
 seed = option("--seed", "N", "Another draw of the texture, or of random holes. Default: 0.")
 made_holes = _together(
     seed,

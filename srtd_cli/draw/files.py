@@ -1,10 +1,10 @@
 """The input of a session, and the names of its two outputs."""
 
 import os
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import mkdtemp
 
 from .. import shell
 from ..errors import UsageError, naming
@@ -15,7 +15,8 @@ from ..media.folders import media_files, stem_of
 from ..media.guard import Guard
 from ..media.mask_file import check_mask_name
 from ..media.opening import default_output
-from ..pipeline.options import REPEATABLE, JobOptions
+from ..pipeline.command_lines import flags, typed
+from ..pipeline.options import JobOptions
 from ..progress import ignore
 from ..solver.records import FillOptions
 
@@ -24,20 +25,10 @@ class _Tried(Exception):
     """Leaves a writer before it has written anything."""
 
 
-def _typed(path: Path) -> str:
-    return f".{os.sep}{path}" if str(path).startswith("-") else str(path)
-
-
-def _flags(options: HoleOptions | FillOptions | JobOptions) -> Iterator[str]:
-    """Yield the words for the fields that are not at their defaults. Each is named like its flag."""
-    for name, value in vars(options).items():
-        if value != getattr(type(options)(), name):
-            for each in value if name in REPEATABLE else [value]:
-                yield f"--{'no-' * (each is False)}{name.replace('_', '-')}"
-                if isinstance(each, Path):
-                    yield _typed(each)
-                elif not isinstance(each, bool):
-                    yield ",".join(map(str, each)) if isinstance(each, tuple) else str(each)
+def _plain(name: str) -> str:
+    if name[:1] in ("", ".") or shell.UNPRINTABLE.search(name) or set(name) & set("/\\:") or len(name.encode()) > 200:
+        raise UsageError(f"{name!r} is no plain file name. Type one without a folder.")
+    return name
 
 
 @dataclass(frozen=True)
@@ -71,16 +62,16 @@ class Files:
 
     def renamed(self, what: str, name: str, source: Source, varies: bool) -> "Files":
         """The page may choose a name, but not a folder."""
-        if (
-            not name
-            or name.startswith(".")
-            or shell.UNPRINTABLE.search(name)
-            or set(name) & set("/\\:")
-            or len(name.encode()) > 200
-        ):
-            raise UsageError(f"{name!r} is no plain file name. Type one without a folder.")
-        path = self.path_of(what, source, varies).with_name(name)
+        path = self.path_of(what, source, varies).with_name(_plain(name))
         return replace(self, mask=path) if what == "mask" else replace(self, output=path)
+
+    def place_of_shot(self, name: str, content: bytes, scratch: Path) -> Path:
+        """A browser gives no path. The file is known by its name if it lies beside the input, and else it is copied."""
+        beside = self.input.parent / _plain(name)
+        if beside.is_file() and beside.stat().st_size == len(content) and beside.read_bytes() == content:
+            return beside
+        (copy := Path(mkdtemp(dir=scratch), name)).write_bytes(content)
+        return copy
 
     def check(self, what: str, source: Source, varies: bool) -> None:
         """Raise now what saving would raise later."""
@@ -98,7 +89,8 @@ class Files:
         """Return the command line that has these options."""
         assert self.output
         output = Path("completed") if for_folder else self.output
-        own = JobOptions(variable=self.variable, frames=self.input.is_dir(), overwrite=output.exists())
-        words = ["srtd", "complete", _typed(self.input.parent if for_folder else self.input)]
-        words += [word for options in (replace(holes, seed=0), fill, own) for word in _flags(options)]
-        return shell.joined([*words, "-o", _typed(output) + os.sep * for_folder])
+        own = JobOptions(holes=holes, fill=fill, variable=self.variable, frames=self.input.is_dir())
+        # In a folder, some results may have been mended by hand since.
+        own = replace(own, skip_existing=True) if for_folder else replace(own, overwrite=output.exists())
+        words = ["srtd", "complete", typed(self.input.parent if for_folder else self.input), *flags(own)]
+        return shell.joined([*words, "-o", typed(output) + os.sep * for_folder])

@@ -1,6 +1,6 @@
 """The marks, which the command alone owns, and the holes that they make at full size."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
 from typing import Any
@@ -12,8 +12,11 @@ from ..imaging.mask_store import packed, unpacked
 from ..imaging.regions import Box, grown, sides, within
 from ..masks.mask import FrameMask, Mask
 from ..masks.options import HoleOptions
+from ..solver.records import FillOptions
 
 FURTHEST = 2**20  # pixels; nothing is drawn further from the picture, or wider
+
+SHAPES = dict.fromkeys(("brush", "eraser", "restore", "clone"), "brush") | {"rectangle": "rectangle"}  # by tool
 
 Span = tuple[int, int]
 """The first and the last frame."""
@@ -24,41 +27,48 @@ class Layer:
 
     def __init__(self, mask: Mask, named_by: HoleOptions) -> None:
         self.mask, self.named_by, self._size = mask, named_by, mask.in_frame(0).holes.shape[:2]
-        self.frames: list[bytes] = []  # its holes in any channel and its relit ground, packed; empty without holes
+        self.frames: list[bytes] = []  # its holes, its relit ground too, and who is spared, packed; or empty
         self.has_blends = any(logo.blends for logo in mask.logos) and not named_by.enclosed
         last, content = None, b""
         for each in map(mask.in_frame, range(mask.count)):
             if each.holes is not last:
                 last, levels = each.holes, each.levels().max(axis=2)
-                content = packed(np.array([levels == 255, levels > 0])) if last.any() else b""
+                spared = each.protected.spared if each.protected else np.zeros(self._size, bool)
+                content = packed(np.array([levels == 255, levels > 0, spared])) if last.any() or spared.any() else b""
             self.frames.append(content)
 
     def holes(self, frame: int) -> np.ndarray:
-        return unpacked(self.frames[frame], (2, *self._size))[0] if self.frames[frame] else np.zeros(self._size, bool)
+        return unpacked(self.frames[frame], (3, *self._size))[0] if self.frames[frame] else np.zeros(self._size, bool)
 
 
 @dataclass(frozen=True, eq=False)
 class Mark:
-    tool: str  # "brush", "rectangle" or "layer"
+    tool: str  # "brush", "rectangle" or "layer"; or "waiting", which keeps the place of one that takes a while
     points: tuple[tuple[float, float], ...] = ()  # (x, y), where a pixel's corners are whole numbers
     size: float = 1.0
-    erases: bool = False
+    erases: bool = False  # on a result, it paints the original back
     span: Span | None = None  # None for all frames
     layer: Layer | None = field(default=None, repr=False)
+    replaces: "Mark | None" = field(default=None, repr=False)  # the layer that was found again with someone spared
+    touches_up: FillOptions | None = None  # if it was made on a result: how it is filled
+    offset: tuple[int, int] | None = None  # of a clone: the x and y from a pixel to the one that it gets
 
     @classmethod
     def parse(cls, given: Any, span: Span | None) -> "Mark":
         try:
             points, tool = tuple((float(x), float(y)) for x, y in given["points"]), given["tool"]
-            mark = cls(
-                "brush" if tool == "eraser" else tool, points, float(given.get("size", 1)), tool == "eraser", span
-            )
-            is_whole = {"brush": bool(points), "rectangle": len(points) == 2}[mark.tool]
-            if is_whole and 0 < mark.size < FURTHEST and np.all(np.abs(points) < FURTHEST):
-                return mark
+            across, down = map(round, given["offset"] if tool == "clone" else (0, 0))
+            mark = cls(SHAPES[tool], points, float(given.get("size", 1)), tool in ("eraser", "restore"), span)
+            is_whole = len(points) == 2 if tool == "rectangle" else bool(points)
+            if is_whole and 0 < mark.size < FURTHEST and np.all(np.abs([*points, (across, down)]) < FURTHEST):
+                return replace(mark, offset=(across, down)) if tool == "clone" else mark
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
             pass
         raise UsageError("the page sent a mark that makes no sense. Reload it.")
+
+    @property
+    def fills(self) -> bool:
+        return not self.erases and self.offset is None
 
     @property
     def box(self) -> Box:
@@ -99,7 +109,10 @@ class Drawing:
     """Some marks. It never changes, so a job may use it while more are made."""
 
     def __init__(self, size: tuple[int, int], count: int, marks: tuple[Mark, ...] = ()) -> None:
-        self._size, self._count, self.marks = size, count, marks
+        self._size, self._count, self.marks = size, count, tuple[Mark, ...]()
+        for mark in marks:
+            at = self.marks.index(mark.replaces) if mark.replaces in self.marks else len(self.marks)
+            self.marks = (*self.marks[:at], mark, *self.marks[at + 1 :])
         self._painted = lru_cache(1)(self._paint)
 
     def with_marks(self, *marks: Mark) -> "Drawing":
@@ -111,7 +124,7 @@ class Drawing:
         )
 
     def _paint(self, marks: tuple[tuple[Mark, bytes], ...]) -> FrameMask:
-        holes, changed = planes = np.zeros((2, *self._size), bool)
+        (holes, changed), spared = (planes := np.zeros((2, *self._size), bool)), np.zeros(self._size, bool)
         for mark, content in marks:
             if mark.tool == "rectangle":
                 holes[mark.box] = True
@@ -119,7 +132,10 @@ class Drawing:
                 box, content = _stroke(mark, self._size)
                 np.copyto(planes[:, *box], not mark.erases, where=unpacked(content, sides(box)))
             elif content:
-                np.copyto(planes, not mark.erases, where=unpacked(content, planes.shape))
+                own = unpacked(content, (3, *self._size))
+                np.copyto(planes, not mark.erases, where=own[:2])
+                spared |= own[2]
+        planes &= ~spared
         return FrameMask(holes=holes[..., None], relit=changed & ~holes if self.relights else None)
 
     @cached_property
@@ -134,14 +150,15 @@ class Drawing:
     @property
     def moves(self) -> bool:
         """Whether something in it was followed or found frame by frame."""
-        return any(mark.layer and len(set(mark.layer.frames) - {b""}) > 1 for mark in self.marks)
+        is_followed = self._count > 1 and any(mark.tool == "waiting" and mark.points for mark in self.marks)
+        return is_followed or any(mark.layer and len(set(mark.layer.frames) - {b""}) > 1 for mark in self.marks)
 
     @cached_property
     def spans(self) -> list[Span]:
         """The runs of frames that something was marked in."""
 
         def is_marked(frame: int) -> bool:
-            return any(not mark.erases and (content or not mark.layer) for mark, content in self._in_frame(frame))
+            return any(not mark.erases and (content or mark.tool in SHAPES) for mark, content in self._in_frame(frame))
 
         runs = (list(run) for marked, run in groupby(range(self._count), is_marked) if marked)
         return [(run[0], run[-1]) for run in runs]

@@ -25,6 +25,7 @@ from .worker import Work, Worker
 
 HOST = "127.0.0.1"
 MOST_BODY_BYTES = 8 * 2**20
+MOST_SHOT_BYTES = 256 * 2**20
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'",
     "Referrer-Policy": "same-origin",
@@ -61,6 +62,9 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
 
     def frame_given() -> int:
         return min(max(_given("frame", int, 0), 0), source.count - 1)
+
+    def on_result() -> bool:
+        return bool(_given("onResult", bool, False))
 
     def started(title: str, work: Work) -> State:
         worker.start(title, work)
@@ -114,14 +118,32 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
         session.rename(what, _given("name", str).strip())
         return state()
 
+    def refreshed() -> State:
+        return started("Touching up", work) if (work := session.refresh(frame_given())) else state()
+
     @page.post("/marks")
     def mark() -> State:
-        session.draw(_given("mark", dict), frame_given())
+        session.draw(_given("mark", dict), frame_given(), on_result())
+        return refreshed()
+
+    @page.post("/undo")
+    def undo() -> State:
+        session.undo()
+        return refreshed()
+
+    @page.post("/redo")
+    def redo() -> State:
+        return started("Marking", work) if (work := session.redo(frame_given())) else refreshed()
+
+    @page.post("/shots")
+    def add_shot() -> State:
+        flask.request.max_content_length = MOST_SHOT_BYTES
+        session.add_shot(flask.request.args.get("name", ""), flask.request.get_data())
         return state()
 
-    @page.post("/<any(undo, redo):way>")
-    def step(way: str) -> State:
-        session.undo() if way == "undo" else session.redo()
+    @page.post("/shots/none")
+    def drop_shots() -> State:
+        session.drop_shots()
         return state()
 
     @page.get("/frame/<int:index>")
@@ -140,28 +162,24 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
     def find() -> State:
         kind = kind_named(_given("kind", str))
         title = "Looking for people" if kind == "person" else f"Finding {kind}"
-        return started(title, partial(session.find, kind, _given("inside", bool, False)))
+        return started(title, session.find(kind, _given("inside", bool, False), frame_given(), on_result()))
 
     @page.post("/prepare")
     def prepare() -> State:
         from .clicks import has_models
 
-        return (
-            started("Looking at the picture", partial(session.prepare, 0))
-            if not source.moving and has_models()
-            else state()
-        )
+        return started("Looking at the picture", session.prepare) if not source.moving and has_models() else state()
 
     @page.post("/object")
     def follow() -> State:
         title = "Following the object" if source.moving else "Cutting the object out"
         erases = _given("erases", bool, False)
         if box := _given("box", str, ""):
-            return started(title, partial(session.follow, Rectangle.parse(box), frame_given(), erases))
+            return started(title, session.follow(Rectangle.parse(box), frame_given(), erases, on_result()))
         x, y = _pair("point", (-1, -1))
         if not (0 <= x < source.width and 0 <= y < source.height):
             raise UsageError("that lies outside the picture. Click on a thing.")
-        return started(title, partial(session.click, x, y, frame_given(), erases))
+        return started(title, session.click(x, y, frame_given(), erases, on_result()))
 
     @page.post("/fill")
     def fill() -> State:
@@ -173,14 +191,17 @@ def _page(session: Session, worker: Worker, finish: Callable[[], None]) -> flask
 
     @page.post("/save/<any(mask, result):what>")
     def save(what: str) -> State:
-        if session.would_replace(what) and not _given("replace", bool, False):
+        replaces = _given("replace", bool, False)
+        if session.would_replace(what) and not replaces:
             return state() | {"exists": str(session.path_of(what))}
-        return started(f"Saving the {what}", session.save_mask if what == "mask" else session.save_result)
+        return started(
+            f"Saving the {what}",
+            partial(session.save_mask, may_replace=replaces) if what == "mask" else session.save_result,
+        )
 
     @page.post("/cancel")
     def cancel() -> State:
-        if worker.run:
-            worker.run.cancel()
+        worker.cancel()
         return state()
 
     @page.post("/done")
@@ -232,10 +253,10 @@ def serve(session: Session, listening: socket.socket, announce: Callable[[str], 
     """Answer the page until its user is done, or the command is interrupted."""
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # what matters reaches the page
     port, secret = listening.getsockname()[1], secrets.token_urlsafe(24)
-    finished, worker = threading.Event(), Worker(str(session.files.input))
+    finished, worker = threading.Event(), Worker(str(session.files.input), session.drop_waiting)
     app = make_app(session, worker, port, secret, finished.set)
     server = waitress.create_server(
-        app, sockets=[listening], threads=8, max_request_body_size=MOST_BODY_BYTES, ident="srtd"
+        app, sockets=[listening], threads=8, max_request_body_size=MOST_SHOT_BYTES, ident="srtd"
     )
     threading.Thread(target=server.run, name="srtd-server", daemon=True).start()
     try:
@@ -244,3 +265,4 @@ def serve(session: Session, listening: socket.socket, announce: Callable[[str], 
             pass
     finally:
         worker.close()
+        session.close()

@@ -1,7 +1,9 @@
-"""Runs the page's slow requests one at a time, with progress and a way to stop."""
+"""Runs the page's slow requests one at a time and in order, with progress and a way to stop."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ..errors import SrtdError, UsageError, unexpected
@@ -26,73 +28,98 @@ def _control(advice: Advice) -> str | None:
 
 def for_the_page(told: Note | str) -> str:
     """Word a note by the page's own controls, without the advice that it has no control for."""
-    return Note.of(told).worded(_control).removesuffix(".") + "."
+    note = Note.of(told)
+    text = replace(note, fact=note.without_places or note.fact).worded(_control).removesuffix(".")
+    return f"{text[0].upper()}{text[1:]}."
 
 
 Work = Callable[[Listener], str]
-"""It returns the sentence that says how it ended."""
+"""It returns the sentences that say what to do next, and how it ended."""
 
 
-class _Cancelled(BaseException):
+class Cancelled(BaseException):
     """Unwinds a job from inside its progress callback, which removes any unfinished file."""
 
 
 class Run(Listener):
-    def __init__(self, number: int, title: str, work: Work, name: str) -> None:
-        """`name` is the input's, which errors need not repeat."""
-        self.number, self._title, self._name = number, title, name
-        self._share, self._cancelled = 0.0, threading.Event()
+    def __init__(self, number: int, title: str, work: Work) -> None:
+        self.number, self._title, self._work = number, title, work
+        self._share, self.is_cancelled = 0.0, False
         self._notes: list[str] = []
-        self._ending: dict[str, Any] = {}
-        self.thread = threading.Thread(target=self._run, args=(work,), name="srtd-draw", daemon=True)
+        self.ending: dict[str, Any] = {}
 
-    @property
-    def is_running(self) -> bool:
-        return not self._ending
-
-    def _run(self, work: Work) -> None:
+    def outcome(self, name: str) -> dict[str, Any]:
+        """Do the work. `name` is the input's, which errors need not repeat."""
         try:
-            self._ending = {"outcome": work(self)}
-        except _Cancelled:
-            self._ending = {"outcome": "Cancelled. Nothing was written.", "cancelled": True}
+            return {"outcome": self._work(self)}
+        except Cancelled:
+            return {"outcome": "Cancelled. Nothing was written.", "cancelled": True}
         except Exception as error:
-            cause = str(error).removeprefix(f"{self._name}: ")
-            self._ending = {"error": cause if isinstance(error, SrtdError) else unexpected(error)}
+            return {
+                "error": str(error).removeprefix(f"{name}: ") if isinstance(error, SrtdError) else unexpected(error)
+            }
 
     def note(self, told: Note | str) -> None:
         if (text := for_the_page(told)) not in self._notes:
             self._notes.append(text)
 
     def progress(self, done: float, total: int) -> None:
-        if self._cancelled.is_set():
-            raise _Cancelled
+        if self.is_cancelled:
+            raise Cancelled
         self._share = float(done / total)
 
-    def cancel(self) -> None:
-        self._cancelled.set()
-
     def status(self) -> dict[str, Any]:
-        ending = self._ending
+        ending = self.ending
         course = {"number": self.number, "title": self._title, "running": not ending, "share": self._share}
         return course | {"notes": list(self._notes), **ending}
 
 
 class Worker:
-    def __init__(self, name: str) -> None:
-        self._name, self._lock, self._is_closed = name, threading.Lock(), False
+    def __init__(self, name: str, on_stop: Callable[[], None]) -> None:
+        """`on_stop` hears when a cancel or a failure has dropped all that waited."""
+        self._name, self._on_stop, self._lock, self._is_closed = name, on_stop, threading.RLock(), False
+        self._waiting = deque[tuple[str, Work]]()
+        self._thread: threading.Thread | None = None
         self.run: Run | None = None
 
     def start(self, title: str, work: Work) -> None:
         with self._lock:
-            if self._is_closed or (self.run and self.run.is_running):
-                raise UsageError("something is still running. Wait for it, or cancel it.")
-            self.run = Run(self.run.number + 1 if self.run else 1, title, work, self._name)
-            self.run.thread.start()
+            if self._is_closed:
+                raise UsageError("srtd draw is stopping.")
+            self._waiting.append((title, work))
+            if not self.run or self.run.ending:
+                self._thread = threading.Thread(target=self._work, args=(self._next(),), name="srtd-draw", daemon=True)
+                self._thread.start()
+
+    def _next(self) -> Run:
+        self.run = Run(self.run.number + 1 if self.run else 1, *self._waiting.popleft())
+        return self.run
+
+    def _work(self, run: Run) -> None:
+        while True:
+            ending = run.outcome(self._name)
+            with self._lock:
+                if "error" in ending:  # a save that waited must not write what lacks a step
+                    self._drop_all()
+                if not self._waiting:
+                    run.ending = ending
+                    return
+                run = self._next()
+
+    def _drop_all(self) -> None:
+        self._waiting.clear()
+        self._on_stop()
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._drop_all()
+            if self.run:
+                self.run.is_cancelled = True
 
     def close(self) -> None:
         """Stop what is running, and wait until it has cleaned up."""
         with self._lock:
             self._is_closed = True
-        if self.run:
-            self.run.cancel()
-            self.run.thread.join()
+            self.cancel()
+        if self._thread:
+            self._thread.join()

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..imaging.mask_store import MaskKey, MaskStore
+from ..imaging.morphology import dilate_square
 
 if TYPE_CHECKING:
+    from ..solver.shots.place import Shot
     from .find.logo.records import Logo
 
 
@@ -26,6 +28,11 @@ class Outline(NamedTuple):
 
     def __or__(self, other: "Outline") -> "Outline":
         return Outline(self.body | other.body, self.holes | other.holes)
+
+    @property
+    def spared(self) -> np.ndarray:
+        """Return the pixels that are no holes if this object is protected."""
+        return ~dilate_square(~self.holes, 2) | dilate_square(self.body, 1)
 
     @classmethod
     def blank(cls, size: tuple[int, ...]) -> "Outline":
@@ -67,6 +74,7 @@ class Mask:
     makes_opaque: bool = False  # whether the holes lose their transparency
     relights: bool = False  # whether any frame may have relit ground
     logos: "tuple[Logo, ...]" = field(default=(), repr=False)  # whose blends are undone after the fill
+    shots: "tuple[Shot, ...]" = field(default=(), repr=False)  # of the same place, to fill from
     things: tuple[Thing, ...] = ()
     notes: tuple[str, ...] = ()
 

@@ -21,6 +21,7 @@ from .sources import MaskRequest, MaskSource, PendingFrame, replayed
 
 MASK_SOURCES: tuple[Callable[[MaskRequest], MaskSource | None], ...] = (
     shapes.rectangles,
+    shapes.exceptions,
     shapes.lines_of_text,
     shapes.random_samples,
     by_value.colours,
@@ -40,7 +41,7 @@ class MaskedFrame(FrameMask):
     share: float  # of the entries, at full size
     unusable: list[np.ndarray] | None = None  # by plane: what is neither filled nor used as data
     found: list[Box] = field(default_factory=list)  # around what the finders took
-    doubts: int = 0
+    doubts: list[Box] = field(default_factory=list)
 
     def blanked(self, source: Source) -> Frame:
         """Return a copy of the frame with black in the holes."""
@@ -57,7 +58,7 @@ class Masker:
         """`files` are the options' masks, opened. The holes of a mask that is `given` add to the others."""
         self._request, self.source = request, request.source
         source, options = request.source, request.options
-        for option, boxes in (("--rect", options.rect), ("--within", options.within)):
+        for option, boxes in (("--rect", options.rect), ("--within", options.within), ("--except", options.except_)):
             for box in boxes:
                 box.check(option, source.height, source.width, source.has_times)
         sources = [
@@ -72,6 +73,7 @@ class Masker:
         self.stays_in_place = not any(each.varies for each in self._sources)
         self.makes_opaque = any(each.makes_opaque for each in self._sources)
         self.relights = any(each.relights for each in self._sources)
+        self.shots = request.shots or (given.shots if given else ())
         self.logos = tuple(logo for each in self._sources for logo in each.logos)
 
     def _mark(self, pending: PendingFrame, is_first: bool) -> MaskedFrame:
@@ -80,20 +82,28 @@ class Masker:
         for part in pending.parts:
             holes |= part
         unusable = outside = _touching_the_edge(holes) if options.enclosed else pending.outside
+        if (excepted := pending.excepted) is not None:
+            holes &= ~excepted
+            if source.has_nan:  # which stays, and is no data
+                lacking = excepted & np.isnan(frame.planes[0]).any(axis=2, keepdims=True) & np.ones_like(holes)
+                unusable = outside = lacking if outside is None else outside | lacking
         has_overflowed = source.has_nan and not source.is_array and np.isinf(frame.planes[0]).any()
         if source.nodata is not None or source.valid is not None or has_overflowed:
             voids = _voids(source, frame) & ~holes
             unusable = voids if unusable is None else unusable | voids
         usable = holes if unusable is None else holes & ~unusable.all(axis=2, keepdims=True)
         holes = dilate_square(usable, options.dilate)
+        if excepted is not None:
+            holes &= ~excepted
         if unusable is not None:
             holes &= ~(unusable if unusable.shape == holes.shape else unusable.all(axis=2, keepdims=True))
         if protected := pending.protected:
-            holes &= (dilate_square(~protected.holes, 2) & ~dilate_square(protected.body, 1))[..., None]
+            holes &= ~protected.spared[..., None]
         share = np.count_nonzero(holes) / holes.size
         if (relit := pending.relit) is not None:
             relit = relit & ~holes.any(axis=2)
             relit &= ~dilate_square(protected.body, 1) if protected else True
+            relit &= True if excepted is None else ~excepted[..., 0]
             relit &= True if unusable is None else ~unusable.any(axis=2)
         doubtful = is_first and bool(options.mask) and 0.5 < share < 1
         scattered = bool(options.keep) or ((doubtful or len(frame.planes) > 1) and is_scattered(holes))
@@ -115,21 +125,23 @@ class Masker:
             unusable=source.split(unusable, False) if unusable is not None and unusable.any() else None,
         )
 
-    def masked(self, most: int | None = None) -> Generator[MaskedFrame, None, None]:
-        """Yield the source's frames, or its first `most`, with their holes. Frames with the same holes share them."""
+    def masked(
+        self, most: int | None = None, others: Iterator[Frame] | None = None
+    ) -> Generator[MaskedFrame, None, None]:
+        """Yield the source's frames or `others`, or the first `most`, with their holes, which equal frames share."""
         source = self._request.source
         last = None
-        last_parts: list[np.ndarray] = []
+        last_parts: list[np.ndarray | None] = []
         with ExitStack() as stack:
-            frames = stack.enter_context(closing(source.frames()))
+            frames = others or stack.enter_context(closing(source.frames()))
             pending_frames: Iterator[PendingFrame] = (PendingFrame(source, frame) for frame in frames)
             for each in self._sources:
                 staged = cast(Generator[PendingFrame, None, None], each.stage(pending_frames))
                 pending_frames = stack.enter_context(closing(staged))
             for pending in islice(pending_frames, most):
-                same = list(map(id, pending.parts)) == list(map(id, last_parts))
+                same = list(map(id, parts := [*pending.parts, pending.excepted])) == list(map(id, last_parts))
                 if last is None or not same or pending.protected or last.protected or source.nodata is not None:
-                    last, last_parts = self._mark(pending, last is None), pending.parts
+                    last, last_parts = self._mark(pending, last is None), parts
                 yield replace(last, frame=pending.frame, found=pending.found, doubts=pending.doubts)
 
     def recorded(self, file: IO[bytes]) -> Mask:
@@ -146,7 +158,15 @@ class Masker:
                 self._request.progress(done, count)
         things = tuple(self._request.things)
         return Mask(
-            frames, count, source.moving, self.stays_in_place, self.makes_opaque, self.relights, self.logos, things
+            frames,
+            count,
+            source.moving,
+            self.stays_in_place,
+            self.makes_opaque,
+            self.relights,
+            self.logos,
+            self.shots,
+            things,
         )
 
 

@@ -37,6 +37,8 @@ class HoleOptions:
     object: tuple[ObjectBox, ...] = ()
     point: tuple[ObjectBox, ...] = ()
     protect: tuple[ObjectBox, ...] = ()
+    except_: tuple[Rectangle, ...] = ()
+    from_: tuple[Path, ...] = ()  # other shots of the place
     shadow: bool = True
     sensitivity: str = "normal"
     within: tuple[Rectangle, ...] = ()

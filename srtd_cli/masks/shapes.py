@@ -1,7 +1,7 @@
 """Holes that do not depend on what the frames show: rectangles, lines of text, and random samples."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from ..errors import SrtdError, UsageError
 from ..imaging import MOST_CHANNELS
 from ..imaging.regions import painted
 from .rectangle import Rectangle
-from .sources import MaskRequest, MaskSource, each_frame
+from .sources import MaskRequest, MaskSource, PendingFrame, each_frame
 
 LINES_IN_HEIGHT = 14  # the default font size is the picture's height over this
 LINE_SPACING = 1.6
@@ -103,6 +103,21 @@ def rectangles(request: MaskRequest) -> MaskSource | None:
 
     stage = each_frame(lambda each: holes(tuple(box for box in boxes if box.covers(each.frame.seconds))))
     return MaskSource(stage, varies=any(box.is_timed for box in boxes))
+
+
+def exceptions(request: MaskRequest) -> MaskSource | None:
+    boxes = request.options.except_
+
+    @lru_cache(1)
+    def excepted(current: tuple[Rectangle, ...]) -> np.ndarray:
+        return painted(request.size, [box.area(*request.size) for box in current])
+
+    def stage(pending_frames: Iterator[PendingFrame]) -> Iterator[PendingFrame]:
+        for pending in pending_frames:
+            pending.excepted = excepted(tuple(box for box in boxes if box.covers(pending.frame.seconds)))
+            yield pending
+
+    return MaskSource(stage, varies=any(box.is_timed for box in boxes)) if boxes else None
 
 
 def lines_of_text(request: MaskRequest) -> MaskSource | None:

@@ -14,6 +14,7 @@ from .mask import Mask, Outline, Thing
 from .options import HoleOptions
 
 if TYPE_CHECKING:
+    from ..solver.shots.place import Shot
     from .find.logo.records import Logo
 
 
@@ -29,7 +30,8 @@ class PendingFrame:
     relit: np.ndarray | None = None
     protected: Outline | None = None
     found: list[Box] = field(default_factory=list)  # what finders made of it, to be shown
-    doubts: int = 0  # marks that another --sensitivity would have judged otherwise
+    doubts: list[Box] = field(default_factory=list)  # marks that another --sensitivity would have judged otherwise
+    excepted: np.ndarray | None = None  # (row, column, 1): what is never a hole
 
     @cached_property
     def rgb(self) -> np.ndarray:
@@ -62,6 +64,7 @@ class MaskRequest:
     note: Notify
     threads: int = 1
     progress: FrameProgress = ignore  # through a search that comes before the first frame
+    shots: "tuple[Shot, ...]" = ()
     things: list[Thing] = field(default_factory=list)  # to which the stages add
 
     @property

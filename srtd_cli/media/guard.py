@@ -21,9 +21,11 @@ def identity(path: Path) -> object:
 class Guard:
     """Checks a command's outputs against its inputs and each other, before any work."""
 
-    def __init__(self, inputs: Iterable[Path | None], overwrite: bool) -> None:
+    def __init__(self, inputs: Iterable[Path | None], overwrite: bool, *, is_for_a_batch: bool = False) -> None:
         forget_listings()  # a new command, though perhaps of the same process
         self._overwrite = overwrite
+        # Some of a batch's results may have been mended by hand since.
+        self._remedy = "--skip-existing to go on and keep it" if is_for_a_batch else "--overwrite to replace it"
         self._inputs: set[object] = set()
         self._outputs: set[object] = set()
         for path in dict.fromkeys(filter(None, inputs)):
@@ -44,7 +46,7 @@ class Guard:
                     f"this exists and is not {'a folder' if folder else 'an ordinary file'}. Choose another name."
                 )
             if path.exists() and not (overwrite or self._overwrite) and not (folder and not any(path.iterdir())):
-                raise SrtdError("this output exists. Pass --overwrite to replace it, or choose another name.")
+                raise SrtdError(f"this output exists. Pass {self._remedy}, or choose another name.")
             parent = next(above for above in Path(os.path.realpath(path)).parents if above.exists())
             if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):
                 raise SrtdError(f"cannot write into {parent}. Choose another folder.")

@@ -1,9 +1,11 @@
 """The job: open, mask, fill, write. The commands, Python, the page and a cluster's workers all run this one."""
 
 import os
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from io import BytesIO
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from ..errors import UnsoundSplice, UsageError, naming
 from ..frames import Source
 from ..imaging.threads import available_cores
 from ..masks.mask import Mask
-from ..masks.masker import Masker
+from ..masks.masker import MaskedFrame, Masker
 from ..masks.options import NO_HOLES_NAMED, HoleOptions
 from ..masks.sources import MaskRequest
 from ..media.frame_folder import FrameFolder, name_of_output
@@ -22,12 +24,15 @@ from ..media.stills.table import ReadOptions
 from ..progress import Listener, Progress, notes_about
 from ..solver.records import FillOptions, Material
 from .filling.filler import Filler
-from .filling.records import Record
+from .filling.records import Completed, Frames, Record
 from .options import JobOptions
 from .outputs import FileOutput, Output, writes_video
 from .report import Report, report_of
 from .shortcuts import around_the_holes
 from .streams import FRAMES_AHEAD, read_ahead, write_behind
+
+if TYPE_CHECKING:
+    from .touch_ups import TouchUp
 
 
 def open_input(job: JobOptions, listener: Listener) -> Source:
@@ -39,11 +44,36 @@ def masker_for(
 ) -> Masker:
     note = notes_about(source.path, listener)
     files = [open_mask(path, source, holes.mask_variable, holes.label, note) for path in holes.mask]
-    return Masker(MaskRequest(source, holes, note, threads or available_cores(), listener.progress), files, given)
+    request = MaskRequest(source, holes, note, threads or available_cores(), listener.progress)
+    if holes.from_:
+        from ..media.shots import open_shots
+
+        if not (request := replace(request, shots=open_shots(holes.from_, source))).shots:
+            note("--from names no picture but this one.")
+    return Masker(request, files, given)
 
 
-def run(masker: Masker, options: FillOptions, output: Output, listener: Listener, most: int | None = None) -> Record:
-    """Fill the masker's frames, or the first `most`, and hand them to the output."""
+def _fill_again(
+    masker: Masker, options: FillOptions, listener: Listener, masked: Iterator[MaskedFrame]
+) -> Generator[Completed, None, None]:
+    return Filler(masker, options, listener, fill_array, None).completed(masked, in_place=False)
+
+
+def touch_up(frames: Frames, step: "TouchUp", source: Source, listener: Listener) -> Frames:
+    from .touch_ups import touched_up
+
+    return touched_up(frames, step, source, listener, _fill_again)
+
+
+def run(
+    masker: Masker,
+    options: FillOptions,
+    output: Output,
+    listener: Listener,
+    most: int | None = None,
+    touch_ups: "Sequence[TouchUp]" = (),
+) -> Record:
+    """Fill the masker's frames, or the first `most`, touch them up, and hand them to the output."""
     filler = Filler(masker, options, listener, fill_array, most)
     with ExitStack() as stack:
         masked, write = output.open(stack, masker, stack.enter_context(closing(masker.masked(most))))
@@ -51,7 +81,11 @@ def run(masker: Masker, options: FillOptions, output: Output, listener: Listener
             if write and masker.source.moving:  # decoding, solving and encoding run side by side
                 write = stack.enter_context(write_behind(write, filler.burst))
                 masked = stack.enter_context(closing(read_ahead(masked, FRAMES_AHEAD)))
-            for done in stack.enter_context(closing(filler.completed(masked, in_place=not output.needs_original))):
+            in_place = not (output.needs_original or touch_ups)
+            frames: Frames = stack.enter_context(closing(filler.completed(masked, in_place=in_place)))
+            for step in touch_ups:  # the first fill's progress stands for all
+                frames = touch_up(frames, step, masker.source, Listener(listener.note))
+            for done in frames:
                 filler.record.missing_frames += done.masked.share
                 output.take(done)
                 if write:
@@ -74,7 +108,9 @@ def fill_array(
     return run(masker_for(source, HoleOptions(), listener, Mask.of(holes)), options, Output(), listener)
 
 
-def complete_file(job: JobOptions, listener: Listener, given: Mask | None = None) -> Report:
+def complete_file(
+    job: JobOptions, listener: Listener, given: Mask | None = None, touch_ups: "Sequence[TouchUp]" = ()
+) -> Report:
     """Do the job from one file to another. The holes of a mask that is `given` add to those that it names."""
     for path in filter(None, (job.output, job.save_mask, job.error_map)):
         reserve(path, path in job.reserved)
@@ -83,11 +119,11 @@ def complete_file(job: JobOptions, listener: Listener, given: Mask | None = None
         if not (given or job.holes.names_any or source.has_nan):
             raise UsageError(NO_HOLES_NAMED)
         try:
-            report = _in_parts(job, source, listener) or _at_once(job, source, listener, given)
+            report = _in_parts(job, source, listener) or _at_once(job, source, listener, given, touch_ups)
         except UnsoundSplice as fault:
             told = f"the spliced file failed its check, since {fault}: every frame is encoded again."
             notes_about(job.output, listener)(told)
-            report = _at_once(replace(job, splice=False), source, listener, given)
+            report = _at_once(replace(job, splice=False), source, listener, given, touch_ups)
     if job.keep_dates:
         with naming(job.output):
             _keep_dates(job, source)
@@ -116,8 +152,12 @@ def _in_parts(job: JobOptions, source: Source, listener: Listener) -> Report | N
     return None
 
 
-def _at_once(job: JobOptions, whole: Source, listener: Listener, given: Mask | None) -> Report:
+def _at_once(
+    job: JobOptions, whole: Source, listener: Listener, given: Mask | None, touch_ups: "Sequence[TouchUp]"
+) -> Report:
     output = FileOutput(job, whole, listener, are_holes_named=bool(given) or job.holes.names_any)
     source = around_the_holes(whole, job.holes) if output.takes_excerpt and not given else whole
-    record = run(masker_for(source, job.holes, listener, given, job.fill.threads), job.fill, output, listener)
+    record = run(
+        masker_for(source, job.holes, listener, given, job.fill.threads), job.fill, output, listener, None, touch_ups
+    )
     return report_of(job, whole, record, notes_about(job.input, listener)) | output.finish(record)

@@ -12,8 +12,16 @@ from ..progress import Advice
 from .options import PARSERS, REPEATABLE
 
 _OTHER_NAMES = {"lambda_": "sparsity", "lambda": "sparsity", "no_shadow": "shadow", "no_grain": "grain"}
-_OTHER_NAMES |= {"keep_alpha": "fill_alpha"}
-_TUPLES = ("rect", "within", "object", "point", "protect", "mask_color")  # one of whose values has several numbers
+_OTHER_NAMES |= {"from": "from_", "except": "except_", "keep_alpha": "fill_alpha"}
+_TUPLES = (
+    "rect",
+    "within",
+    "except_",
+    "object",
+    "point",
+    "protect",
+    "mask_color",
+)  # one of whose values has several numbers
 _NUMBER = r"\s*(right|bottom)?[-+\d.e]+%?(@.*)?\s*"
 
 

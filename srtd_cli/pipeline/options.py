@@ -15,12 +15,12 @@ from ..solver.methods import find_method, named_method
 from ..solver.records import FillOptions, Parameters
 from . import values
 
-PATHS = ("mask", "font", "model", "save_mask", "preview", "damaged", "truth", "error_map", "report")
+PATHS = ("mask", "from_", "font", "model", "save_mask", "preview", "damaged", "truth", "error_map", "report")
 # Every option that takes a value; the others are switches.
 PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(PATHS, Path),
     **dict.fromkeys(("label", "mask_variable", "variable", "text", "scheduler"), str),
-    **dict.fromkeys(("rect", "within"), Rectangle.parse),
+    **dict.fromkeys(("rect", "within", "except_"), Rectangle.parse),
     **dict.fromkeys(("dilate", "seed"), values.whole(0)),
     **dict.fromkeys(("font_size", "jobs", "max_iter"), values.whole(1)),
     **dict.fromkeys(("sparsity", "tol"), values.number),

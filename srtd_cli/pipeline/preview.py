@@ -3,15 +3,16 @@
 from io import BytesIO
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from ..frames import Frame, Source
-from ..imaging.regions import grown
+from ..imaging.regions import grown, overlaps
 from ..masks.masker import MaskedFrame
 from ..media.error_map_file import heat, hottest
 from .filling.records import Completed
 
 MARK = np.array([255, 0, 200], np.uint8)
+TAKEN, LEFT = np.array([[255, 208, 0], [0, 200, 255]], np.uint8)  # doubtful marks, as the legend of album.html has them
 CARD_SIDE = 560
 GAP = 8  # pixels between the panels
 
@@ -31,13 +32,14 @@ class Preview:
         if rating > self._rating:
             self._rating, self._kept, self._kept_truth = rating, done, truth
 
-    def tinted(self) -> np.ndarray:
+    def tinted(self, is_framed: bool = True) -> np.ndarray:
         """The frame alone, with its holes in colour and its relit ground paler."""
         assert self._kept is not None
         masked = self._kept[0]
         rgb = self._source.rgb(masked.frame)
         cover = masked.levels().max(axis=2, keepdims=True) * np.float32(2 / 3 / 255)
-        return _outlined((rgb + cover * (MARK.astype(np.float32) - rgb)).round().astype(np.uint8), masked)
+        rgb = (rgb + cover * (MARK.astype(np.float32) - rgb)).round().astype(np.uint8)
+        return _outlined(rgb, masked) if is_framed else rgb
 
     def picture(self) -> np.ndarray:
         assert self._kept is not None
@@ -54,13 +56,20 @@ class Preview:
     def card(self) -> dict[str, object]:
         """For the page: its holes, before and after, as small JPEGs; and how doubtful it is."""
         assert self._kept is not None
-        pictures = []
-        for rgb in (self.tinted(), self._source.rgb(self._kept.masked.frame), self._source.rgb(self._kept.frame)):
-            image = Image.fromarray(rgb)
-            image.thumbnail((CARD_SIDE, CARD_SIDE))
-            image.save(stream := BytesIO(), "JPEG", quality=82)
-            pictures.append(stream.getvalue())
-        return {"pictures": pictures, "doubts": self._kept.masked.doubts}
+        masked, images = self._kept.masked, []
+        for rgb in (self.tinted(is_framed=False), self._source.rgb(masked.frame), self._source.rgb(self._kept.frame)):
+            images.append(Image.fromarray(rgb))
+            images[-1].thumbnail((CARD_SIDE, CARD_SIDE))
+        # The frames are drawn at the card's size, where a speck itself would not show.
+        pen, zoom = ImageDraw.Draw(images[0]), images[0].width / self._source.width
+        sure = [(box, MARK) for box in masked.found if not any(overlaps(box, each) for each in masked.doubts)]
+        for box, colour in [*sure, *((box, TAKEN if masked.holes[box].any() else LEFT) for box in masked.doubts)]:
+            corners = np.array([box[1].start, box[0].start, box[1].stop, box[0].stop]) * zoom + (-3, -3, 2, 2)
+            pen.rectangle(corners.tolist(), outline=tuple(colour.tolist()), width=1 + (colour is not MARK))
+        streams = [BytesIO() for _ in images]
+        for image, stream in zip(images, streams, strict=True):
+            image.save(stream, "JPEG", quality=85, subsampling=0)
+        return {"pictures": [each.getvalue() for each in streams], "doubts": len(masked.doubts), "found": masked.found}
 
 
 def _outlined(rgb: np.ndarray, masked: MaskedFrame) -> np.ndarray:

@@ -50,6 +50,6 @@ def report_of(job: JobOptions, source: Source, record: Record, note: Notify) -> 
         converged=record.trace.converged,
         seconds=record.seconds,
     )
-    if record.method.propagates_all:
+    if record.tells_what_was_seen:
         report["seen_fraction"] = record.trace.seen_fraction
     return report | cast(Report, public_parameters(record.parameters))

@@ -158,6 +158,10 @@ def test_clicks_mark_add_take_away_and_spare(draw, page, model):
     press(page, "All people", "Marked.")
     click(page, size, (412, 150), "Spared.")
     assert faces() == [True, False]
+    assert re.search(r"--protect 41\d,1\d\d", page.locator("#command").inner_text())
+    assert not re.search(r"\d,\d", page.locator("#message").inner_text())
+    click(page, size, (412, 150), "Marked.")
+    assert faces() == [True, True]
 
 
 @pytest.fixture

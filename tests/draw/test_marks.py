@@ -22,8 +22,8 @@ def test_a_stroke_is_as_wide_as_the_brush(start, end, size):
 def test_one_note_is_worded_for_each_door():
     found = Note("found text.", places=("1,2,30,4", "5,6,7,8"), subject="a.png")
     assert str(found) == "a.png: found text: --within 1,2,30,4 --within 5,6,7,8"
-    assert for_the_page(found) == "found text."
+    assert for_the_page(found) == "Found text."
     soft = Note.of("it is soft.", Advice("Add {}.", "dilate", 1), Advice("Or try {}.", "method", "texture"))
     assert str(soft) == "it is soft. Add --dilate 1. Or try --method texture."
     assert soft.worded(as_keyword) == "it is soft. Add dilate=1. Or try method='texture'."
-    assert for_the_page(soft) == "it is soft. Or try the method texture."
+    assert for_the_page(soft) == "It is soft. Or try the method texture."

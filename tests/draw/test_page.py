@@ -75,7 +75,7 @@ def test_finding_and_deep_samples(draw, page):
     tifffile.imwrite("in.tif", picture * np.uint16(257), photometric="rgb")
     page.goto(draw("in.tif").address)
     press(page, "Fill", "Error: nothing is marked")
-    press(page, "Find", "found text")
+    press(page, "Find", "Found text")
     press(page, "Save result", "Saved")
     result = tifffile.imread("in.completed.tif")
     assert result.dtype == np.uint16 and result[cover > 0.9].min(axis=1).max() < 50_000

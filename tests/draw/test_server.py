@@ -34,6 +34,7 @@ def test_only_the_page_itself_is_answered(draw, picture):
     assert request(process, "POST", "done", {}, Origin="http://example.test")[0] == 403
     assert request(process, "GET", "static/../server.py")[0] == 404
     assert request(process, "POST", "marks", **{"Content-Length": str(2**30)})[0] == 413
+    assert [request(process, "POST", f"shots?name={name}", "junk")[0] for name in ("../x.png", "x.png")] == [400, 400]
     for mark in ({"tool": "layer", "layer": 3}, {"tool": "brush", "points": [[1e30, 0]]}, {"tool": "rectangle"}, 7):
         assert request(process, "POST", "marks", {"mark": mark})[0] == 400
     for name in ("../x.png", "/x.png", "a\\b.png", ".hidden.png", "", "in.png", "x.foo"):

@@ -107,7 +107,7 @@ def test_a_logos_blend(srtd):
     complete_file(path, "file.mkv", find="logo", method="local-dct", lossless=True)
     for name in ("command.mkv", "file.mkv"):
         assert_array_equal(read(Path(name)), wanted)
-    (page := page_for(path, method="local-dct")).find("logo", False, Listener())
+    (page := page_for(path, method="local-dct")).find("logo", False)(Listener())
     assert_the_shown_command_gives_the_result(srtd, page)
     assert "--find logo" in page.status()["commands"][0]
 

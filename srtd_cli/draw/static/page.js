@@ -7,11 +7,18 @@ import { View } from "./view.js";
 
 const CLICK = 4; // screen pixels; a shorter drag is a click
 
+const BRUSHES = ["brush", "eraser", "restore", "clone"];
+const HINTS = {
+  restore: "Brush where the original should come back.",
+  clone: "Click where to copy from, then brush. Alt-click picks another place.",
+};
+
 const byId = (id) => document.getElementById(id);
 const input = await ask("input");
 const server = new Server(await ask("state"), onChange, (error) => say(error.message, true));
 const kept = JSON.parse(sessionStorage.getItem(location.pathname)) ?? {};
 const ui = { tool: kept.tool ?? "brush", after: kept.after ?? true, moving: false, drawing: null, readings: 0 };
+const clone = { from: null, offset: null }; // the place that was picked; once brushed from, the way to it
 let strokes = []; // that are on their way, each with the version that has it, once that is known
 
 const largestBrush = Math.max(8, Math.max(input.width, input.height) / 3);
@@ -19,6 +26,8 @@ const brushSize = () => Math.round(largestBrush ** (byId("size").value / 100));
 const currentTool = () => (ui.moving ? "pan" : ui.tool);
 const isBox = (tool) => tool === "rectangle" || tool === "object";
 const isIn = (span) => Boolean(span) && span[0] <= timeline.frame && timeline.frame <= span[1];
+const showsResult = () => ui.after && isIn(server.state.filled);
+const where = () => ({ frame: timeline.frame, onResult: showsResult() });
 const change = (settings) => server.send("settings", settings);
 
 function say(text, isWrong = false) {
@@ -34,9 +43,9 @@ function tell({ running, title, notes, share, outcome, error }) {
 }
 
 function onChange(old) {
-  const { run, filled, hasChanged } = server.state;
+  const { run, after, hasChanged } = server.state;
   if (JSON.stringify(run) !== JSON.stringify(old.run)) tell(run);
-  if (filled && String(filled) !== String(old.filled)) ui.after = true;
+  if (after && after !== old.after && run.title !== "Touching up") ui.after = true;
   if (old.hasChanged && !hasChanged) ui.readings += 1;
   render();
 }
@@ -48,9 +57,8 @@ function keep() {
 }
 
 function showPictures() {
-  const showsAfter = ui.after && isIn(server.state.filled) && Boolean(pictures.images.after);
+  const showsAfter = showsResult() && Boolean(pictures.images.after);
   byId("after").hidden = !showsAfter;
-  byId("marks").hidden = showsAfter;
   byId("flip").hidden = !isIn(server.state.filled);
   byId("show-before").ariaPressed = !showsAfter;
   byId("show-after").ariaPressed = showsAfter;
@@ -65,8 +73,11 @@ function render() {
   for (const button of document.querySelectorAll("button[data-tool]")) button.ariaPressed = button.dataset.tool === ui.tool;
   for (const id of ["fill", "another", "find", "people", "method", "save-mask", "save-result"]) byId(id).disabled = isBusy;
   byId("earlier").disabled = isBusy || !state.seed;
-  byId("undo").disabled = isBusy || !state.lastTool;
-  byId("redo").disabled = isBusy || !state.canRedo;
+  byId("undo").disabled = !state.lastTool;
+  byId("redo").disabled = !state.canRedo;
+  byId("shots").hidden = input.count > 1;
+  byId("shot-names").textContent = state.shots.join(", ");
+  byId("drop-shots").hidden = !state.shots.length;
   byId("inside").disabled = state.lastTool !== "rectangle";
   byId("running").hidden = !isBusy;
   byId("changed").hidden = !state.hasChanged;
@@ -76,6 +87,7 @@ function render() {
   for (const [what, name] of Object.entries(state.names)) {
     if (document.activeElement !== byId(`${what}-name`)) byId(`${what}-name`).value = name;
   }
+  byId("no-command").textContent = state.whyNoCommand || "It shows once these marks are saved as a mask.";
   byId("no-command").hidden = state.commands.length > 0;
   for (const [at, id] of ["command", "folder-command"].entries()) {
     if (byId(id).textContent !== (state.commands[at] ?? "")) byId(id).textContent = state.commands[at] ?? "";
@@ -84,8 +96,8 @@ function render() {
   timeline.show(state);
   showPictures();
   const { frame } = timeline;
-  const after = isIn(state.filled) && { after: `filled/${frame}?${state.version}` };
-  return pictures.show({ before: `frame/${frame}?${ui.readings}`, holes: `holes/${frame}?${state.version}`, ...after }, state.version);
+  const after = isIn(state.filled) && { after: `filled/${frame}?${state.after}` };
+  return pictures.show({ before: `frame/${frame}?${ui.readings}`, holes: `holes/${frame}?${state.revision}`, ...after }, state);
 }
 
 function setUi(changes) {
@@ -94,13 +106,15 @@ function setUi(changes) {
 }
 
 function chooseTool(tool) {
-  if (tool === "object" && ui.tool !== tool) server.start("prepare");
-  setUi({ tool });
+  if (tool === "object" && ui.tool !== tool) server.send("prepare");
+  if (tool === "clone") Object.assign(clone, { from: null, offset: null });
+  if (HINTS[tool]) say(server.state.filled ? HINTS[tool] : "Press Fill first. This tool works on a result.");
+  setUi({ tool, after: ui.after || tool in HINTS });
 }
 
 function fill() {
   ui.after = true;
-  return server.start("fill", { frame: timeline.frame });
+  return server.send("fill", { frame: timeline.frame });
 }
 
 function drawAgain(step) {
@@ -111,7 +125,6 @@ function drawAgain(step) {
 function save(what) {
   ui.after ||= what === "result";
   server.inTurn(async () => {
-    await server.untilIdle();
     const { exists } = await server.now(`save/${what}`, {});
     if (!exists) return;
     if (confirm(`${exists} exists. Replace it?`)) await server.now(`save/${what}`, { replace: true });
@@ -134,16 +147,16 @@ function markObject({ points, erases }) {
   const [[left, right], [top, bottom]] = [0, 1].map((axis) => points.map((point) => point[axis]).sort((a, b) => a - b));
   const isClick = Math.min(right - left, bottom - top) * view.scale < CLICK;
   const place = isClick ? { point: points[0] } : { box: [left, top, right - left, bottom - top].map(Math.round).join(",") };
-  server.start("object", { ...place, erases, frame: timeline.frame });
+  server.send("object", { ...place, erases, ...where() });
 }
 
 function addStroke(mark) {
-  const { frame } = timeline;
-  const stroke = { ...mark, version: Infinity };
+  const place = where();
+  const stroke = { ...mark, ...place, version: Infinity };
   strokes.push(stroke);
   server.inTurn(async () => {
     try {
-      const { version, scope, span } = await server.now("marks", { mark, frame });
+      const { version, scope, span } = await server.now("marks", { mark, ...place });
       stroke.version = version;
       if (scope === "span" && !isIn(span)) say("That mark covers the chosen span, which this frame is not in.");
     } finally {
@@ -153,8 +166,21 @@ function addStroke(mark) {
   });
 }
 
-const pictures = new Pictures((version) => {
-  strokes = strokes.filter((stroke) => stroke.version > version);
+function showSource(pointer) {
+  const [origin, far] = [[0, 0], clone.offset ?? clone.from].map((point) => view.fromPicture(point));
+  const place = clone.offset ? pointer.map((at, axis) => at + far[axis] - origin[axis]) : far;
+  [byId("source").style.left, byId("source").style.top] = place.map((pixels) => `${pixels}px`);
+}
+
+function addShots({ target }) {
+  for (const file of target.files) server.send(`shots?name=${encodeURIComponent(file.name)}`, file);
+  target.value = "";
+  say("Press Fill to fill from the other shots.");
+}
+
+const pictures = new Pictures(({ version, after, run }) => {
+  const isDone = (stroke) => stroke.version <= version && (!stroke.onResult || stroke.version <= after || !run.running);
+  strokes = strokes.filter((stroke) => !isDone(stroke));
   showPictures();
 });
 const timeline = new Timeline(input, render, change);
@@ -163,17 +189,28 @@ const view = new View(
   byId("picture"),
   byId("marks"),
   input,
-  () => ({ holes: pictures.images.holes, strokes: ui.drawing ? [...strokes, ui.drawing] : strokes }),
+  () => ({
+    holes: byId("after").hidden && pictures.images.holes,
+    strokes: ui.drawing ? [...strokes, ui.drawing] : strokes,
+    boxes: server.state.waiting,
+  }),
   ({ scale }) => (byId("fit").textContent = `${Math.round(100 * scale)}%`),
 );
 
 listenToPointers(view, {
   tool: () => (server.ended ? "pan" : currentTool()),
   begin(tool, point, erases) {
+    if (tool === "clone" && (erases || !clone.from)) {
+      Object.assign(clone, { from: point, offset: null });
+      return say("Now brush where it should go.");
+    }
+    if (tool === "clone") clone.offset ??= clone.from.map((at, axis) => at - point[axis]);
     const corner = tool === "rectangle" ? point.map(Math.round) : point;
-    setUi({ after: false, drawing: { tool, erases, size: brushSize(), points: isBox(tool) ? [corner, corner] : [point] } });
+    const points = isBox(tool) ? [corner, corner] : [point];
+    setUi({ drawing: { tool, erases, size: brushSize(), points, offset: clone.offset } });
   },
   extend(point) {
+    if (!ui.drawing) return;
     const { tool, points } = ui.drawing;
     if (isBox(tool)) points[1] = tool === "rectangle" ? point.map(Math.round) : point;
     else if (Math.hypot(point[0] - points.at(-1)[0], point[1] - points.at(-1)[1]) * view.scale >= 1) points.push(point);
@@ -181,6 +218,7 @@ listenToPointers(view, {
   },
   finish() {
     const mark = ui.drawing;
+    if (!mark) return;
     const isEmpty = mark.tool === "rectangle" && [0, 1].some((axis) => mark.points[0][axis] === mark.points[1][axis]);
     if (mark.tool === "object") markObject(mark);
     else if (!isEmpty) addStroke(mark);
@@ -189,25 +227,29 @@ listenToPointers(view, {
   abandon: () => setUi({ drawing: null }),
   hover(place) {
     const { style } = byId("cursor");
-    byId("cursor").hidden = !place || !["brush", "eraser"].includes(currentTool());
+    byId("cursor").hidden = !place || !BRUSHES.includes(currentTool());
+    byId("source").hidden = !place || currentTool() !== "clone" || !clone.from;
+    if (!byId("source").hidden) showSource(place);
     if (place) [style.left, style.top] = place.map((pixels) => `${pixels}px`);
     [style.width, style.height] = [input.aspect, 1].map((stretch) => `${brushSize() * view.scale * stretch}px`);
   },
 });
 
-const find = (kind) => server.start("find", { kind, inside: byId("inside").checked });
+const find = (kind) => server.send("find", { kind, inside: byId("inside").checked, ...where() });
 const actions = {
   fill,
   done,
-  undo: () => server.send("undo"),
-  redo: () => server.send("redo"),
+  undo: () => server.send("undo", where()),
+  redo: () => server.send("redo", where()),
   find: () => find(byId("kind").value),
   people: () => (chooseTool("object"), find("person")),
   another: () => drawAgain(1),
   earlier: () => drawAgain(-1),
   cancel: () => server.now("cancel", {}).catch(server.onError),
-  read: () => server.start("read"),
+  read: () => server.send("read"),
   fit: () => view.fit(),
+  "add-shot": () => byId("shot-files").click(),
+  "drop-shots": () => server.send("shots/none"),
   "zoom-in": () => view.zoom(1.5),
   "zoom-out": () => view.zoom(1 / 1.5),
   "show-before": () => setUi({ after: false }),
@@ -220,6 +262,7 @@ for (const button of document.querySelectorAll("button[data-tool]")) button.oncl
 for (const what of ["mask", "result"]) {
   byId(`${what}-name`).onchange = (event) => server.send(`name/${what}`, { name: event.target.value });
 }
+byId("shot-files").onchange = addShots;
 byId("size").oninput = render;
 byId("method").onchange = (event) => change({ method: event.target.value });
 byId("shadow").onchange = (event) => change({ shadow: event.target.checked });
@@ -229,6 +272,7 @@ const resize = (steps) => () => (byId("size").stepUp(steps), render());
 const choose = (tool) => () => chooseTool(tool);
 const plainKeys = {
   b: choose("brush"), r: choose("rectangle"), e: choose("eraser"), m: choose("pan"), x: choose("object"),
+  t: choose("restore"), k: choose("clone"),
   "[": resize(-4), "]": resize(4),
   f: press("fill"), n: press("another"), c: () => setUi({ after: !ui.after }),
   "+": press("zoom-in"), "=": press("zoom-in"), "-": press("zoom-out"), 0: press("fit"),

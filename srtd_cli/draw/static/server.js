@@ -1,6 +1,6 @@
 // Talking to srtd, which owns the marks. Addresses are relative, so each carries the secret in the page's own.
 
-const BUSY_POLL = 40; // milliseconds, at first; a long job is asked less often
+const BUSY_POLL = 25; // milliseconds, at first; a long job is asked less often
 const IDLE_POLL = 400;
 
 const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
@@ -8,7 +8,8 @@ const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milli
 export async function ask(address, body) {
   let response;
   try {
-    const sent = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+    const json = { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+    const sent = body && { method: "POST", ...(body instanceof File ? { body } : json) };
     response = await fetch(address, sent);
   } catch {
     throw new Error("srtd draw has stopped. Start it again.");
@@ -39,7 +40,7 @@ export class Server {
 
   now = async (address, body) => this.#hear(await ask(address, body));
 
-  /** Requests go out in the order in which they were made. */
+  /** Requests go out in the order in which they were made, and the command keeps that order for the slow ones. */
   inTurn(work) {
     this.#queue = this.#queue.then(work).catch(this.onError);
     return this.#queue;
@@ -53,9 +54,6 @@ export class Server {
       await this.now("state");
     }
   }
-
-  /** Something slow, once nothing else runs. */
-  start = (address, body = {}) => this.inTurn(async () => (await this.untilIdle(), this.now(address, body)));
 
   async watch() {
     while (!this.ended) {

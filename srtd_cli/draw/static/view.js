@@ -72,6 +72,10 @@ export class View {
     return [(x - this.left) / this.scale / this.size.aspect, (y - this.top) / this.scale].map((value) => Math.round(value * 10) / 10);
   }
 
+  fromPicture([x, y]) {
+    return [this.left + x * this.scale * this.size.aspect, this.top + y * this.scale];
+  }
+
   #place() {
     const [width, height] = [this.#width, this.size.height];
     const box = { left: this.left, top: this.top, width: width * this.scale, height: height * this.scale };
@@ -100,17 +104,20 @@ export class View {
     pen.clip();
     pen.imageSmoothingEnabled = this.scale < 1;
     pen.lineCap = pen.lineJoin = "round";
-    const { holes, strokes } = this.marksToShow();
+    const { holes, strokes, boxes } = this.marksToShow();
     if (holes) pen.drawImage(holes, 0, 0, this.size.width, this.size.height);
-    for (const stroke of strokes) this.#drawStroke(pen, stroke);
+    for (const stroke of strokes) this.#drawStroke(pen, stroke, Boolean(holes));
+    pen.globalCompositeOperation = "source-over";
+    pen.lineWidth = 3 / this.scale;
+    for (const [[left, top], [right, bottom]] of boxes) pen.strokeRect(left - 2, top - 2, right - left + 4, bottom - top + 4);
     pen.globalCompositeOperation = "source-in";
     pen.fillStyle = getComputedStyle(this.canvas).getPropertyValue("--mark");
     pen.fillRect(0, 0, this.size.width, this.size.height);
   }
 
   /** One that the holes do not show yet. */
-  #drawStroke(pen, { tool, points, size }) {
-    pen.globalCompositeOperation = tool === "eraser" ? "destination-out" : "source-over";
+  #drawStroke(pen, { tool, points, size }, isOverHoles) {
+    pen.globalCompositeOperation = isOverHoles && ["eraser", "restore"].includes(tool) ? "destination-out" : "source-over";
     if (tool === "rectangle" || tool === "object") {
       const [[left, top], [right, bottom]] = points;
       pen.fillRect(left, top, right - left, bottom - top);

@@ -62,11 +62,13 @@ class _Things:
             found = None if (logits := boxes.in_box(box)) is None else outline(logits)
         if found and place.is_point and (share := found.holes.mean()) > LARGE_SHARE:
             advice = Advice("If that is more than you meant, give a box with {}.", "object")
-            self._request.note(Note.of(f"the thing at {place} takes {share:.0%} of the picture.", advice))
+            takes = f"takes {share:.0%} of the picture."
+            self._request.note(Note(f"the thing at {place} {takes}", (advice,), without_places=f"that thing {takes}"))
         if found and found.body.any():
             return found, True
         taken = "the point alone" if place.is_point else "the whole box"
-        self._request.note(f"nothing in {place} is distinct from what lies around it, so {taken} is taken.")
+        so = f"is distinct from what lies around it, so {taken} is taken."
+        self._request.note(Note(f"nothing in {place} {so}", without_places=f"nothing there {so}"))
         return Outline(*[painted(self._footage.size, [box])[..., 0]] * 2), False
 
     def _areas_in(self, number: int) -> list[Box]:
@@ -96,7 +98,8 @@ class _Things:
             places.append(f"{kind} {x},{y}{time}")
         more = f"; and {len(places) - MOST_LISTED} more" * (len(places) > MOST_LISTED)
         advice = Advice("To keep one, use {} at its place.", "protect")
-        found = Note.of(f"found {len(places)}: {'; '.join(places[:MOST_LISTED])}{more}.", advice)
+        listed = f"found {len(places)}: {'; '.join(places[:MOST_LISTED])}{more}."
+        found = Note(listed, (advice,), without_places=f"found {len(places)}.")
         self._request.note(found if places else f"found no {' or '.join(self._options.kinds)}.")
 
     def _add(self, pending: PendingFrame, holes: np.ndarray, removal: Removal | None, kept: Outline) -> None:
@@ -131,8 +134,17 @@ class _Things:
                 self._tell(sorted(entrances, key=lambda each: each.point[1]))
             has_traces = self.takes_traces and casting.any()
             removal = with_traces(rgb, casting, kept.holes, self._request.threads) if has_traces else None
+            if removal and self._request.shots:
+                removal = self._as_the_shots_tell(rgb, casting, everything.holes, removal)
             self._add(pending, everything.holes, removal, kept)
             yield pending
+
+    def _as_the_shots_tell(self, rgb: np.ndarray, things: np.ndarray, holes: np.ndarray, guessed: Removal) -> Removal:
+        """Where another shot shows the ground, the difference from it is the whole trace, and nothing is relit."""
+        from ..shots import place_of
+
+        traces, is_told = place_of(rgb, holes, self._request.shots, self._request.threads).traces(things)
+        return Removal(guessed.holes | traces, guessed.relit & ~is_told & ~traces)
 
     def _tracks(self, places: tuple[ObjectBox, ...], store: MaskStore, tick: Callable[[], None]) -> list[Track]:
         source, keyframes = self._request.source, []

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...frames import Source
 from ...imaging.mask_store import MaskKey, MaskStore
+from ...progress import Note
 from .footage import Footage
 from .outlines import Outline, mask_iou
 from .tracker import FixedBox, Tracker
@@ -148,14 +149,14 @@ def _doubts(track: Track) -> list[tuple[int, int]]:
     return spans
 
 
-def account(track: Track, source: Source) -> str:
+def account(track: Track, source: Source) -> Note:
     frames, names = track.frames, " and ".join(keyframe.name for keyframe in track.keyframes)
     first, last = (
         moment(source, number) + (f", where {ending}" if ending else "")
         for number, ending in zip((frames[0], frames[-1]), track.endings, strict=True)
     )
     place = "in" if track.keyframes[0].name.count(",") > 1 else "at"
-    text = f"followed the object {place} {names} from {first}{',' if track.endings[0] else ''} to {last}."
+    text = f"from {first}{',' if track.endings[0] else ''} to {last}."
     doubts = [
         f"at {moment(source, start)}" if start == end else f"from {moment(source, start)} to {moment(source, end)}"
         for start, end in _doubts(track)
@@ -163,4 +164,4 @@ def account(track: Track, source: Source) -> str:
     if doubts:
         more = f", and in {len(doubts) - MOST_LISTED} more places" if doubts[MOST_LISTED:] else ""
         text += f" It was unsure {', '.join(doubts[:MOST_LISTED])}{more}. Marking it there too corrects it."
-    return text
+    return Note(f"followed the object {place} {names} {text}", without_places=f"followed it {text}")

@@ -31,6 +31,8 @@ class BatchPlan:
     skipped: dict[Path, Path] = field(default_factory=dict)  # to the output that exists
     refused: dict[Path, SrtdError] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    names: Sequence[Path] = ()  # as the command gave them
+    output: Path | None = None
 
 
 def _outputs(
@@ -117,7 +119,7 @@ def plan(names: Sequence[Path], typed_output: str | None, template: JobOptions) 
         Path(typed_output) if typed_output else None,
         (typed_output or "").endswith(("/", os.sep)),
     )
-    sides = [*template.holes.mask, template.truth]
+    sides = [*template.holes.mask, *template.holes.from_, template.truth]
     is_batch = len(names) > 1 or (names[0].is_dir() and not template.frames)
     _check_usage(template, output_name, into_folder, is_batch)
     for side in filter(None, sides):
@@ -132,7 +134,8 @@ def plan(names: Sequence[Path], typed_output: str | None, template: JobOptions) 
     if is_batch and not template.holes.names_any and all(path.suffix.lower() in never_float for path in inputs):
         raise UsageError(NO_HOLES_NAMED)
     result = BatchPlan(template, is_batch, [*inputs, *found.unopened], refused=found.unopened, notes=found.notes)
-    guard = Guard([*inputs, *sides], template.overwrite)
+    result.names, result.output = names, output_name
+    guard = Guard([*inputs, *sides], template.overwrite, is_for_a_batch=is_batch)
     if template.preview:
         guard.claim(template.preview, overwrite=template.skip_existing and template.previews_on_a_page)
     if template.report:  # a resumed run reports on every input again

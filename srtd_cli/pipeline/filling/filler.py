@@ -23,8 +23,8 @@ from .grain import with_grain
 from .letterbox import with_black_bars
 from .light import ToneCurve
 from .protecting import Protection
-from .records import Completed, Frames, Record, method_for
-from .runs import RunListener, runs
+from .records import Completed, Frames, Record, Step, method_for
+from .runs import RunListener, are_shots, runs
 from .solving import ChunkSolver
 from .transparency import HiddenColours, fill_alpha
 from .wrapping import Wrapping
@@ -60,7 +60,7 @@ class Filler:
         self.frames = min(source.count, frames or source.count)
         self._listener = RunListener(listener, self.frames)
         self.record = Record.blank(source, options)
-        method = self.record.method
+        method, self.record.has_shots = self.record.method, bool(masker.shots)
         method.prepare(options, listener)
         self._is_sphere = bool(source.latitudes) and method.is_local
         wrap = options.wrap or "x" * self._is_sphere
@@ -93,19 +93,18 @@ class Filler:
                 from .relighting import Relighting
 
                 relighting = Relighting(self._whole, self._options.threads or available_cores())
-                masked = relighting.applied(masked)
-            curve = ToneCurve() if self._whole.is_linear and self.record.method.is_local else None
-            # Linear light is multiplied by its alpha, and so hides nothing.
-            hidden = HiddenColours(self._whole) if self._whole.opaque and not self._whole.is_linear else None
-            masked = hidden.replaced(masked) if hidden else masked
-            frames = self._with_poles(curve.applied(masked) if curve else masked, in_place or bool(curve))
-            frames = curve.undone(frames, in_place) if curve else frames
-            frames = map(self._finished, hidden.restored(frames) if hidden else frames)
+                masked = relighting.before(masked)
+            for step in (steps := list(self._steps(in_place))):
+                masked = step.before(masked)
+            frames = self._filled(masked, in_place or any(isinstance(step, ToneCurve) for step in steps))
+            for step in reversed(steps):
+                frames = step.after(frames)
+            frames = map(self._finished, frames)
             if self._options.error_map:
                 from .error_map import ErrorMapper
 
                 frames = ErrorMapper(self._whole, self.record, self._options, self._note, self._refill).bounded(frames)
-            yield from relighting.with_originals(frames) if self._masker.relights else frames
+            yield from relighting.after(frames) if self._masker.relights else frames
         if self._compilation:
             self.record.seconds = max(0.0, self.record.seconds - self._compilation.seconds)
 
@@ -121,13 +120,20 @@ class Filler:
                 Note.of(fact, Advice("{} works around the holes only, and fills better.", "method", "local-dct"))
             )
 
-    def _with_poles(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
-        if not self._is_sphere:
-            return self._filled(masked, in_place)
-        from .poles import Poles
+    def _steps(self, in_place: bool) -> Iterator[Step]:
+        source, record, shots = self._whole, self.record, self._masker.shots
+        if shots or (self._propagates and record.method.propagates_all and self._masker.varies and are_shots(source)):
+            from .shots import OtherShots
 
-        poles = Poles(self._whole, self.record, partial(self._refill, as_asked=True))
-        return poles.with_originals(self._filled(poles.filled(masked), in_place))
+            yield OtherShots(source, shots, record, self._note, self._options.threads or available_cores())
+        if source.opaque and not source.is_linear:  # linear light is multiplied by its alpha, and so hides nothing
+            yield HiddenColours(source)
+        if source.is_linear and record.method.is_local:
+            yield ToneCurve(in_place)
+        if self._is_sphere:
+            from .poles import Poles
+
+            yield Poles(source, record, partial(self._refill, as_asked=True))
 
     def _filled(self, masked: Iterator[MaskedFrame], in_place: bool) -> Frames:
         whole, fields, wrapping = self._whole, self._fields, self._wrapping

@@ -14,19 +14,20 @@ WHITE = float(np.arcsinh(1 / KNEE))
 
 
 class ToneCurve:
-    def __init__(self) -> None:
+    def __init__(self, in_place: bool) -> None:
+        self._in_place = in_place
         self._waiting: deque[MaskedFrame] = deque()
 
-    def applied(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
+    def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for each in masked:
             self._waiting.append(each)
             planes = [np.arcsinh(plane.astype(np.float32) / KNEE) / WHITE for plane in each.frame.planes]
             yield replace(each, frame=replace(each.frame, planes=planes))
 
-    def undone(self, frames: Frames, in_place: bool) -> Frames:
+    def after(self, frames: Frames) -> Frames:
         for done in frames:
             masked = self._waiting.popleft()
-            frame = masked.frame if in_place else masked.frame.copy()
+            frame = masked.frame if self._in_place else masked.frame.copy()
             for plane, filled, holes in zip(frame.planes, done.frame.planes, masked.by_plane, strict=True):
                 where, most = np.broadcast_to(holes, plane.shape), float(np.finfo(plane.dtype).max)
                 plane[where] = (KNEE * np.sinh(WHITE * filled[where].astype(float))).clip(-most, most)

@@ -82,7 +82,7 @@ class Poles:
             result.append(replace(each, frame=frame, holes=holes, by_plane=by_plane, share=float(holes.mean())))
         return result
 
-    def filled(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
+    def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         source = self._source
         length = 1 if source.is_document else Chunking.of(source, source.count).length
         while stretch := list(islice(masked, length)):
@@ -92,6 +92,6 @@ class Poles:
                     stretch = self._filled(stretch, view)
             yield from stretch
 
-    def with_originals(self, frames: Frames) -> Frames:
+    def after(self, frames: Frames) -> Frames:
         for done in frames:
             yield Completed(original := self._waiting.popleft(), replace(done.frame, filled=original.holes))

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Record:
     seconds: float = 0.0
     missing_frames: float = 0.0  # the sum of the frames' shares of holes
     error_bound: float | None = None  # the error map's mean over the holes
+    has_shots: bool = False
+
+    @property
+    def tells_what_was_seen(self) -> bool:
+        return self.has_shots or self.method.propagates_all
 
     @classmethod
     def blank(cls, source: Source, options: FillOptions) -> "Record":
@@ -44,3 +49,11 @@ def method_for(source: Source, options: FillOptions, holes: np.ndarray | None = 
     return named_method(options) or default_method(
         moving=source.is_clip, channels=source.channels, is_photograph=source.is_photograph, holes=holes
     )
+
+
+class Step(Protocol):
+    """A step changes the frames on their way to the method, and pairs the results with the frames as they were."""
+
+    def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]: ...
+
+    def after(self, frames: Frames) -> Frames: ...

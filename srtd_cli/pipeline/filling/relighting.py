@@ -33,13 +33,13 @@ class Relighting:
         self._source, self._threads, self._waiting = source, threads, deque[MaskedFrame]()
         self._last_gain: np.ndarray | None = None  # of a clip's frame before
 
-    def applied(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
+    def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for number, each in enumerate(masked, self._source.first):
             self._waiting.append(each)
             self._last_gain = None if each.relit is None else self._last_gain
             yield each if each.relit is None else replace(each, frame=self._relit(each, each.relit, number))
 
-    def with_originals(self, frames: Frames) -> Frames:
+    def after(self, frames: Frames) -> Frames:
         """Pair each result with the frame as it was, and tell its writer that the relit ground has changed too."""
         for done in frames:
             if (original := self._waiting.popleft()).relit is not None:

@@ -4,7 +4,8 @@ The frames beyond show that very thing, and filling from them would put it back.
 """
 
 from collections.abc import Iterator
-from itertools import groupby
+from contextlib import closing
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -18,6 +19,10 @@ LEAST_SIDE = 12  # pixels
 FOREIGN = 48  # of 255: how far a colour is from all those around the rectangle, if it is not the scene's
 LEAST_FOREIGN = 0.08  # of the rectangle
 UNCHANGED = 12  # of 255, on average
+MOST_SHOTS = 12
+THUMBNAIL = 256  # pixels
+SHOT_SHIFT = 0.025  # of the width, between two of them
+SHOT_RESPONSE = 0.3  # of their phase correlation, under which they are turned or zoomed
 STAYS = "what is marked for a time is also there before or after, so nothing was taken from those frames."
 
 
@@ -54,6 +59,26 @@ def _parts(source: Source, first: MaskedFrame, second: MaskedFrame) -> bool:
             if any(_stays(box, *pictures) for box in boxes):
                 return True
     return False
+
+
+def are_shots(source: Source) -> bool:
+    """Return whether its frames are a few photographs, which lie further apart than optical flow follows."""
+    if (
+        source.has_times
+        or source.count > MOST_SHOTS
+        or not source.is_photograph
+        or min(source.height, source.width) < 96
+    ):
+        return False
+    import cv2
+
+    size = THUMBNAIL, max(16, THUMBNAIL * source.height // source.width)
+    with closing(source.frames()) as frames:
+        greys = [
+            cv2.resize(source.rgb(each)[..., 1], size, interpolation=cv2.INTER_AREA).astype(float) for each in frames
+        ]
+    moves = (cv2.phaseCorrelate(*pair) for pair in pairwise(greys))
+    return any(np.linalg.norm(shift) > SHOT_SHIFT * THUMBNAIL or response < SHOT_RESPONSE for shift, response in moves)
 
 
 def runs(masked: Iterator[MaskedFrame], source: Source, note: Notify) -> Iterator[Iterator[MaskedFrame]]:

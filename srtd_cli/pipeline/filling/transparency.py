@@ -28,7 +28,7 @@ class HiddenColours:
     def __init__(self, source: Source) -> None:
         self._source, self._waiting = source, deque[tuple[MaskedFrame, list[np.ndarray]] | None]()
 
-    def replaced(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
+    def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for each in masked:
             alpha, opaque = each.frame.alpha, self._source.opaque
             assert alpha is not None and opaque
@@ -46,7 +46,7 @@ class HiddenColours:
                     np.copyto(plane[area], values if plane.dtype.kind == "f" else values.round(), "unsafe", own[area])
             yield replace(each, frame=frame)
 
-    def restored(self, frames: Frames) -> Frames:
+    def after(self, frames: Frames) -> Frames:
         for done in frames:
             if waiting := self._waiting.popleft():
                 original, by_plane = waiting

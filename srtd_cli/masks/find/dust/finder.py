@@ -48,7 +48,7 @@ def _in_a_still(
                 with Team(request.threads) as team:
                     marks, doubtful, doubts = find_marks(part, max(request.size), team, request.options.logit_bias)
                 holes[area] |= marks
-                pending.doubts += doubts
+                pending.doubts += [moved(box, area) for box in doubts]
                 if doubtful:
                     request.note(passed_over([moved(box, area) for box in doubtful]))
         yield pending, holes

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....imaging.components import Components, dilate_disc
-from ....imaging.regions import Box, grown, moved, overlaps, rescaled, within
+from ....imaging.regions import Box, grown, merged, moved, overlaps, rescaled, within
 from ....imaging.resampling import resized, resized_mask
 from ....imaging.threads import Team
 from ...options import LOGIT_BIASES
@@ -62,8 +62,8 @@ def _logit_in(dust: np.ndarray, mark: Candidate, size: tuple[int, ...]) -> float
     return float(quantile(part[resized_mask(dilate_disc(mark.holes, 1), part.shape)], 0.8)) / STEPS
 
 
-def find_marks(rgb: np.ndarray, longest: int, team: Team, bias: float) -> tuple[np.ndarray, list[Box], int]:
-    """Return the holes; the doubtful marks that were left; and how many were near the threshold, on either side.
+def find_marks(rgb: np.ndarray, longest: int, team: Team, bias: float) -> tuple[np.ndarray, list[Box], list[Box]]:
+    """Return the holes; the doubtful marks that were left; and those that were near the threshold, on either side.
 
     `rgb` may be part of a picture whose longer side is `longest`.
     """
@@ -79,7 +79,7 @@ def find_marks(rgb: np.ndarray, longest: int, team: Team, bias: float) -> tuple[
         found[size] = list(_marks(dust, scaled, zoom * longest))
     dusty = max(dustiness(marks, min(size[0] * size[1], rgb[..., 0].size)) for size, marks in found.items())
     worn = max(wear(marks, size[0] * size[1]) for size, marks in found.items())
-    to_spare, holes, doubtful, doubts = judge_for(rgb, old, dusty, worn), np.zeros(rgb.shape[:2], bool), [], 0
+    to_spare, holes, doubtful, doubts = judge_for(rgb, old, dusty, worn), np.zeros(rgb.shape[:2], bool), [], []
     for size, marks in found.items():
         taken, growth = np.zeros(size, bool), max(1.0, np.interp(old, (0, 1), DILATION) * size[0] / len(rgb))
         for mark in marks:
@@ -87,6 +87,7 @@ def find_marks(rgb: np.ndarray, longest: int, team: Team, bias: float) -> tuple[
                 taken[mark.box] |= dilate_disc(mark.holes, growth)
             elif logit + LOGIT_BIASES["high"] > 0:
                 doubtful.append(rescaled(mark.box, size, holes.shape))
-            doubts += abs(logit) < LOGIT_BIASES["high"]
+            if abs(logit) < LOGIT_BIASES["high"]:
+                doubts.append(rescaled(mark.box, size, holes.shape))
         holes |= resized_mask(taken, holes.shape)
-    return holes, [box for box in doubtful if not holes[box].any()], doubts
+    return holes, [box for box in doubtful if not holes[box].any()], merged(doubts)

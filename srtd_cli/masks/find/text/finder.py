@@ -56,7 +56,7 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
         elif writing := merged([each.box for each in left if is_writing(each)]):
             advice = Advice("To remove it, use {}", "within", as_places(writing))
             request.note(Note.of("left text that may be part of the scene.", advice))
-        pending.doubts += len(doubtful) + sum(map(is_writing, left))
+        pending.doubts += merged([*doubtful, *(each.box for each in left if is_writing(each))])
         lines = [each for each in lines if not is_traced(each, blocks, request.size)]
         yield pending, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in lines] + blocks
 

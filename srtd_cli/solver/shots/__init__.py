@@ -1,0 +1,1 @@
+"""Taking what other photographs of the same place show behind a hole."""
