@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import complete, complete_file, complete_video, find_holes, find_object, make_mask, psnr
+    from .api import compare, complete, complete_file, complete_video, find_holes, find_object, make_mask, psnr
     from .errors import SrtdError
     from .masks.mask import Mask
     from .masks.shapes import random_mask, text_mask
@@ -20,6 +20,7 @@ __all__ = [
     "Completion",
     "Mask",
     "SrtdError",
+    "compare",
     "complete",
     "complete_file",
     "complete_video",

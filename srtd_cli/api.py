@@ -1,7 +1,7 @@
 """The Python functions. They print nothing and never change their arguments."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from numbers import Integral
 from os import PathLike, fspath
@@ -26,8 +26,11 @@ from .pipeline.report import Report
 from .progress import Listener, Note, Progress, ignore
 from .report.album import write_reports
 from .report.rows import without_card
+from .solver.methods import COMPARED_BY_DEFAULT
 from .solver.records import Completion, FillOptions, Iteration, Parameters
 
+Input = str | PathLike[str] | np.ndarray
+Contender = str | Callable[[np.ndarray, np.ndarray], ArrayLike]
 Area = str | Sequence[int | str]
 
 _HOLE_KEYWORDS = {each.name for each in fields(HoleOptions)} - {"logos"}
@@ -121,10 +124,11 @@ def complete(
     """Fill the holes of a picture or an array.
 
     Args:
-        image: (H, W) or (H, W, N), of any real type and range. NaN is a hole, and so is a masked array's masked entry.
+        image: (H, W), (H, W, N) or a tensor of more axes, of any real type and range.
+            NaN is a hole, and so is a masked array's masked entry.
         holes: (H, W) or the shape of `image`; true where an entry is to be filled. Or a `Mask`.
-        method: by default `texture` for a `uint8` picture with holes over 6 pixels wide, `local-dct` when N > 4,
-            and otherwise `srtd-patch`. `structure` carries lines through wide holes, and fetches a model of 448 MB.
+        method: for a `uint8` picture by default `texture`, or `srtd-patch` if no hole is over 6 pixels wide; for
+            other data `auto`. `structure` carries lines through wide holes, and fetches a model of 448 MB.
         rank, sparsity, max_iter, tol, exact: for the paper's methods only. `sparsity` is the paper's λ.
         seed: another one gives `texture` another draw.
         threads: by default one for each core. The result does not depend on it.
@@ -203,6 +207,33 @@ def find_object(
     return make_mask(data, frame=frame, object=box, point=point, protect=protect, shadow=shadow).holes
 
 
+def compare(
+    inputs: Input | Sequence[Input] | Mapping[str, ArrayLike],
+    methods: Contender | Sequence[Contender] | Mapping[str, Contender] = COMPARED_BY_DEFAULT,
+    *,
+    means: bool = False,
+    progress: Progress | None = None,
+    on_note: Callable[[str], object] = ignore,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """Return the rows of `srtd compare`, as dicts that `pandas.DataFrame` takes. A failed run's row has an `error`.
+
+    Args:
+        inputs: files, folders or arrays; or arrays by name.
+        methods: names of methods, or functions that take `(data, holes)` and return the filled array; those may be
+            given by name too.
+        options: the flags' names, such as `keep=[0.2, 0.4]`, `seeds=5`, `metrics=["rmse", "sam"]` or `output="out"`.
+    """
+    from .pipeline.compare.comparing import plan_trials
+    from .pipeline.compare.keywords import comparison_of
+    from .report.comparison import run_comparison
+    from .report.summary import mean_rows
+
+    comparison = comparison_of(inputs, methods, options)
+    rows = run_comparison(comparison, plan_trials(comparison), "srtd_cli.compare", _listener(on_note, progress), ignore)
+    return [dict(row) for row in (*rows, *(mean_rows(rows) if means else ()))]
+
+
 def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *, peak: float | None = None) -> float:
     """PSNR in dB over the `holes` (the paper's figure), or over the whole array if there are none given.
 
@@ -231,8 +262,8 @@ def psnr(truth: ArrayLike, result: ArrayLike, holes: ArrayLike | None = None, *,
 
 def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Completion:
     """`keywords` are all the other arguments of `complete`."""
-    data, holes = real(given, "frames" if is_clip else "image").copy(), keywords["holes"]
-    layout, notes = ArrayLayout.of(data, is_clip, keywords["channel_axis"]), list[str]()
+    data, holes = real(given, "frames" if is_clip else "image").copy(order="C"), keywords["holes"]
+    layout, notes = ArrayLayout.of(data, is_clip, keywords["channel_axis"], keywords["photograph"]), list[str]()
     named = {name: value for name, value in keywords.items() if name in _FILL_KEYWORDS - {"error_map"}}
     options = replace(JobOptions.of(parse_keywords(named, named)).fill, error_map=bool(keywords["error_map"]))
     mask = None if holes is None else layout.mask_of(holes)
@@ -256,4 +287,6 @@ def _complete(given: ArrayLike, is_clip: bool, keywords: dict[str, Any]) -> Comp
         notes=tuple(dict.fromkeys(notes)),
         seen_fraction=record.trace.seen_fraction if record.tells_what_was_seen else None,
         error_map=layout.restored(np.stack(output.bounds)) if options.error_map else None,
+        chosen=record.trace.chosen if record.method.name == "auto" else None,
+        holdout_rmse=record.trace.holdout_rmse,
     )

@@ -1,5 +1,6 @@
 """What every kind of input looks like to the rest of the program: a run of frames, and a way to write them back."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager, closing
@@ -43,6 +44,39 @@ class Encoding:
     has_chosen_format: bool = field(default=False, repr=False)  # then no note says why it is that one
 
 
+@dataclass(frozen=True)
+class Axes:
+    """An array's own axes: rows, columns, any channels, and before those all that make up the frames."""
+
+    shape: tuple[int, ...]
+    has_frames_last: bool = False  # as in MATLAB
+    is_grey_clip: bool = False  # then three axes are the frames, the rows and the columns
+
+    @property
+    def frame_axes(self) -> tuple[int, ...]:
+        if self.is_grey_clip:
+            return self.shape[:1]
+        return self.shape[3:] if self.has_frames_last else self.shape[:-3]
+
+    @property
+    def clip_shape(self) -> tuple[int, ...]:
+        if self.is_grey_clip:
+            return *self.shape, 1
+        frame = (*self.shape, 1)[:3] if self.has_frames_last or len(self.shape) < 3 else self.shape[-3:]
+        return math.prod(self.frame_axes), *frame
+
+    def as_clip(self, array: np.ndarray) -> np.ndarray:
+        """Return it as (frame, row, column, channel)."""
+        if self.has_frames_last and array.ndim > 3:
+            array = np.moveaxis(array, (0, 1, 2), (-3, -2, -1))
+        return array.reshape(self.clip_shape)
+
+    def as_array(self, clip: np.ndarray) -> np.ndarray:
+        if self.has_frames_last and len(self.shape) > 3:
+            clip = np.moveaxis(clip, 0, 3)
+        return clip.reshape(self.shape)
+
+
 def usual_rate(rate: Fraction | float) -> Fraction:
     """Return the frames a second that a rounded number means, such as 30000/1001 for 29.97."""
     broadcast = Fraction(1000 * round(rate), 1001)
@@ -75,6 +109,8 @@ class Source(ABC):
     nodata: float | None = None  # the value that the file declares to stand for no data
     valid: np.ndarray | None = None  # (row, column): where the file's own mask says that it has data
     tracks: tuple[int, ...] = ()  # for each frame of a stack, its channel; one says nothing of another
+    is_stack: bool = False  # whether its frames are the slices of a measurement, rather than footage
+    axes: Axes | None = None  # of an array, as its owner has them
     is_document: bool = False  # whether its frames are pages, each a picture of its own
     infrared: np.ndarray | None = None  # (row, column): what a film scanner saw of its dust
     palette: np.ndarray | None = None  # (entry, RGB), if the file had one
@@ -106,7 +142,8 @@ class Source(ABC):
 
     @property
     def material(self) -> Material:
-        return Material(self.kind, self.peak, self.luma_first, self.rgb_matrix())
+        frame_axes = self.axes.frame_axes if self.axes else (-1,)
+        return Material(self.kind, self.peak, self.luma_first, self.rgb_matrix(), frame_axes=frame_axes)
 
     @property
     def frame_bytes(self) -> int:
@@ -127,8 +164,14 @@ class Source(ABC):
     @property
     def shape(self) -> tuple[int, ...]:
         """As in the Python API: frames, if it moves; rows; columns; channels, if there are several."""
+        if self.axes and len(self.axes.shape) > 4:
+            return self.axes.shape
         frame = (self.height, self.width, self.channels) if self.channels > 1 else (self.height, self.width)
         return (self.count, *frame) if self.moving else frame
+
+    @property
+    def own_axes(self) -> Axes:
+        return self.axes or Axes(self.shape, is_grey_clip=self.moving and self.channels == 1)
 
     @abstractmethod
     def frames(self) -> Generator[Frame, None, None]:

@@ -16,9 +16,7 @@ from srtd_cli.media.arrays import lined_up
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"
 COMMAND = [sys.executable, "-m", "srtd_cli"]
-PATIENCE = int(
-    __import__("os").environ.get("PAT", 300)
-)  # seconds; it only ends a test that hangs, and says nothing of speed
+PATIENCE = 300  # seconds; it only ends a test that hangs, and says nothing of speed
 RECT = "8,6,5,4"
 HOLE = np.s_[6:10, 8:13]
 

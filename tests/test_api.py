@@ -88,7 +88,7 @@ def test_defaults_and_progress(capfd):
     shares = []
     assert complete(photo(), random_mask((32, 40), 0.5), progress=shares.append).method == "srtd-patch"
     assert shares == sorted(shares) and shares[-1] == 1 and len(shares) > 10
-    assert complete(panning(6)[..., 0].transpose(1, 2, 0), random_mask((48, 64), 0.5)).method == "local-dct"
+    assert complete(panning(6)[..., 0].transpose(1, 2, 0), random_mask((48, 64), 0.5)).method == "auto"
     assert complete_video(panning(3), random_mask((48, 64), 0.5)).method == "motion"
     assert capfd.readouterr() == ("", "")
 

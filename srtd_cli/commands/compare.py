@@ -1,25 +1,20 @@
 """`srtd compare`"""
 
-from collections.abc import Sequence
-from contextlib import closing
-from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import click
 
-from .. import __version__, shell
+from .. import shell
 from ..pipeline import values
 from ..pipeline.options import JobOptions
 from ..report.rows import Row, csv_text, json_line
-from ..solver.methods import COMPARED_BY_DEFAULT, METHODS, named_method, public_parameters
+from ..solver.methods import BUILT_IN, COMPARED_BY_DEFAULT, METHODS
 from . import options
 from .console import Console
 from .options import PATH, Parsed, option
 
-if TYPE_CHECKING:
-    from ..pipeline.compare.trial import Trial
-
+FURTHER_METHODS = [name for name in BUILT_IN if name not in COMPARED_BY_DEFAULT]
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 
 
@@ -27,10 +22,16 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
 @click.option(
     "--methods",
-    type=Parsed("A,B", values.list_of(values.method), tuple(METHODS)),
+    type=Parsed("A,B", values.list_of(values.contender), tuple(METHODS)),
     default=COMPARED_BY_DEFAULT,
-    help=f"Default: {', '.join(COMPARED_BY_DEFAULT)}. "
-    "Also texture, motion and structure, and with the peers extra telea, ns, fsr and biharmonic.",
+    help=f"Default: {', '.join(COMPARED_BY_DEFAULT)}. Also {', '.join(FURTHER_METHODS)}; "
+    "with the peers extra telea, ns, fsr and biharmonic; and FILE.py:FUNCTION, your own function(data, holes).",
+)
+@click.option(
+    "--result",
+    multiple=True,
+    metavar="NAME=FOLDER",
+    help="Results made elsewhere, of the damaged inputs that -o saves. Repeatable.",
 )
 @click.option(
     "--keep",
@@ -39,6 +40,18 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
     multiple=True,
     help="Random masks that leave these shares known. Default, without another mask: 0.3,0.4,0.5.",
 )
+@options.along
+@click.option(
+    "--seed",
+    "seed_list",
+    type=Parsed("N", values.whole(0)),
+    multiple=True,
+    help="Another draw of the masks and the texture. Default: 0. Repeatable.",
+)
+@click.option(
+    "--seeds", type=Parsed("N", values.whole(1, 1000)), help="N draws of each mask. Tables give mean ± deviation."
+)
+@options.metrics
 @options.mask_files
 @options.made_holes
 @click.option(
@@ -67,7 +80,7 @@ FORMATS = ("table", "csv", "json", "markdown", "latex")
     "--output",
     type=PATH,
     metavar="FOLDER",
-    help="Also write results.csv, the completed pictures, plots and report.html.",
+    help="Also write results.csv, the masks, the damaged and the completed inputs, plots and report.html.",
 )
 @click.option("--first-frames", type=Parsed("N", values.whole(1)), help="Use only the first N frames of each clip.")
 @options.frames
@@ -82,6 +95,10 @@ def compare(
     *,
     inputs: tuple[Path, ...],
     methods: tuple[str, ...],
+    result: tuple[str, ...],
+    seed_list: tuple[int, ...],
+    seeds: int | None,
+    metrics: tuple[tuple[str, ...], ...],
     keeps: tuple[tuple[float, ...], ...],
     sparsities: tuple[float, ...] | None,
     rank: int | Literal["auto", "best"] | None,
@@ -99,63 +116,37 @@ def compare(
       srtd compare photos/ --per-channel --rank best --methods mtnn,ttnn,ttnns,srtd
       srtd compare photo.png --mask text.png --methods fsr,srtd-patch -o results/
       srtd compare photo.png --methods srtd --keep 50% --lambda 0,0.05,0.1 --format latex
+      srtd compare cube.mat --per-channel --seeds 5 --methods mine.py:complete,auto --metrics rmse,sam
     """
-    from ..media.guard import Guard
-    from ..pipeline.batch.executors import Workers
     from ..pipeline.batch.gathering import gather
-    from ..pipeline.compare.comparing import Comparison, plan_trials, run_trials
+    from ..pipeline.compare.comparing import Comparison, plan_trials
+    from ..pipeline.compare.outsiders import StoredResults, UsersMethod
+    from ..report.comparison import run_comparison
 
     job = JobOptions.of(given | {"rank": None if rank == "best" else rank})
-    holes, fill = job.holes, job.fill
-    implied = [method.name] if (method := named_method(fill)) else []
     comparison = Comparison(
-        list(gather(inputs, frames=job.frames, masks=holes.mask).places),
-        (*methods, *implied),
-        holes,
-        keeps=list(dict.fromkeys(chain.from_iterable(keeps))),
-        fill=fill,
-        sparsities=sparsities or (),
+        dict.fromkeys(gather(inputs, frames=job.frames, masks=job.holes.mask).places),
+        job,
+        [UsersMethod.parse(each) or each for each in methods],
+        [StoredResults.parse(each) for each in result],
+        keep=sum(keeps, ()),
+        sparsity=sparsities or (),
         best_rank=rank == "best",
-        frames=first_frames,
-        variable=job.variable,
-        pictures=output / "completed" if output else None,
+        seed=seed_list,
+        seeds=seeds,
+        metrics=sum(metrics, ()),
+        first_frames=first_frames,
+        output=output,
     )
-    console, trials, folder = Console(quiet), plan_trials(comparison), None
+    console, trials = Console(quiet), plan_trials(comparison)
     for each in dict.fromkeys(trial.fill for trial in trials):
         options.prepare_fill(each, console)
+    with console.bar("runs"):
+        rows = run_comparison(comparison, trials, shell.joined(command_line or []), console, console.error)
+    _print(rows, form, means, console)
     if output:
-        from ..report.folder import ReportFolder
-
-        folder = ReportFolder(output, trials, Guard([*comparison.inputs, *holes.mask, holes.font], job.overwrite))
-    rows: dict[int, Row] = {}
-    outcomes = run_trials(trials, Workers(job.jobs or 1, fill.threads, job.scheduler), console)
-    with console.bar("runs"), closing(outcomes):
-        for number, outcome in outcomes:
-            rows[number] = outcome.row
-            if outcome.row["error"]:
-                console.error(outcome.row["error"])
-            if folder:
-                folder.add(number, outcome)
-    if folder:
-        folder.write(_record(trials, command_line or []))
-    _print([row for _, row in sorted(rows.items())], form, means, console)
-    if folder:
-        console.note(f"The report is {folder.page}")
-    return int(any(row["error"] for row in rows.values()))
-
-
-def _record(trials: Sequence["Trial"], command_line: list[str]) -> dict[str, str]:
-    """What it takes to repeat the run."""
-    settings = {}
-    for trial in trials:
-        parameters = public_parameters(trial.fill.parameters) | ({"rank": "best"} if trial.best_rank else {})
-        settings[" ".join([str(trial.fill.method), *(f"{name}={value}" for name, value in parameters.items())])] = True
-    return {
-        "Command": shell.joined(command_line),
-        "Seed": str(trials[0].holes.seed),
-        "Methods and parameters": "; ".join(settings),
-        "Version": f"srtd {__version__}",
-    }
+        console.note(f"The report is {output / 'report.html'}")
+    return int(any(row["error"] for row in rows))
 
 
 def _print(rows: list[Row], form: str, with_means: bool, console: Console) -> None:

@@ -10,7 +10,7 @@ from ..pipeline.options import JobOptions
 from ..pipeline.values import CODECS
 from ..report.rows import Row, json_line, without_card
 from . import options
-from .console import Console, describe_scores, describe_share
+from .console import Console, describe_choice, describe_scores, describe_share
 from .options import SectionedCommand, option, section
 from .pipes import DASH, piped
 
@@ -71,6 +71,7 @@ if TYPE_CHECKING:
 @section(
     "Reporting",
     option("--truth", "PATH", "The undamaged original, which may be INPUT. Adds PSNR and SSIM."),
+    options.truth_variable,
     option(
         "--error-map",
         "PATH",
@@ -151,5 +152,7 @@ def _run(work: "BatchPlan", rows: dict[Path, Row], as_json: bool, console: Conso
             elif "method" in row:
                 holes = describe_share(row["missing_fraction"])
                 console.result(f"{row['output']}: {holes} filled by {row['method']} in {row['seconds']:.2f} s")
+                if row.get("chosen"):
+                    console.note(f"  {describe_choice(row)}")
                 if scores := describe_scores(row):
                     console.result(f"  {scores}")

@@ -114,8 +114,21 @@ def describe_scores(row: Row) -> str:
         "psnr_whole": "PSNR {:.2f} dB over the whole",
         "psnr_mean_of_frames": "PSNR {:.2f} dB in the mean of the frames or bands",
         "ssim": "SSIM {:.4f}",
+        "rmse": "RMSE {:.4g}",
+        "mape": "MAPE {:.4g}%",
+        "rse": "RSE {:.4g}",
+        "mpsnr": "MPSNR {:.2f} dB",
+        "sam": "SAM {:.4g}°",
+        "ergas": "ERGAS {:.4g}",
     }
     return ", ".join(text.format(row[key]) for key, text in parts.items() if row.get(key) is not None)
+
+
+def describe_choice(row: Row) -> str:
+    mix = ", ".join(f"{name} {weight:.0%}" for name, weight in row["chosen"].items())
+    return f"auto chose {mix}" + (
+        "" if row["holdout_rmse"] is None else f"; expect an RMSE of about {row['holdout_rmse']:.3g}"
+    )
 
 
 def describe_share(share: float) -> str:

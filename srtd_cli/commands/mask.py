@@ -26,6 +26,8 @@ from .pipes import piped
     help="A picture or .npy array; for holes that change in a video, a .mkv or a folder.",
 )
 @option("--keep", "RATE", "Random holes that leave this share known: 0.3 or 30%. Fresh for every frame.")
+@options.along
+@options.seed
 @options.made_holes
 @option("--damaged", "FILE", "Also write INPUT with black holes, losslessly.")
 @option("--preview", "FILE", "Also write a picture of INPUT with its holes tinted.")
@@ -46,6 +48,8 @@ def mask(*, path: str, output: str, quiet: bool, **given: Any) -> int:
       srtd mask clip.mp4 --keep 0.35 -o mask.mkv
     """
     console, job = Console(quiet), replace(JobOptions.of(given), input=Path(path), output=Path(output))
+    if job.holes.along is not None and not job.holes.keep:
+        raise UsageError("--along has no effect without --keep. Add that, or leave it out.")
     if job.recursive and job.input.is_dir():
         if job.damaged or job.preview or output == "-":
             raise UsageError(

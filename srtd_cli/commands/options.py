@@ -11,6 +11,7 @@ from ..errors import UsageError
 from ..masks.kinds import KINDS
 from ..masks.options import LOGIT_BIASES, HoleOptions
 from ..models.table import DETR, DINOV2, MAE, SAM
+from ..pipeline import values
 from ..pipeline.options import PARSERS, PATHS, REPEATABLE
 from ..solver.methods import BUILT_IN, named_method
 from ..solver.records import FillOptions
@@ -138,8 +139,8 @@ method = option(
     "--method",
     "NAME",
     f"{', '.join(BUILT_IN)}. structure is best behind people and things, and fetches a model of {MAE.megabytes} MB. "
-    "Default: SRTD_METHOD, or texture for a photograph, srtd-patch for thin holes and measurements, motion for video, "
-    "local-dct for stacks and deep arrays.",
+    "Default: SRTD_METHOD, or texture for a photograph, srtd-patch for its thin holes, motion for video, "
+    "auto for measurements.",
     BUILT_IN,
 )
 fill_details = _together(
@@ -150,13 +151,12 @@ fill_details = _together(
 shots = option("--from", "PATH", "Another shot of the same place, or a folder of them, to fill from.", name="from_")
 seed = option("--seed", "N", "Another draw of the texture, or of random holes. Default: 0.")
 made_holes = _together(
-    seed,
     option("--text", "TEXT", "Lines of this text across the picture."),
     option("--font", "FILE", "A .ttf or .otf font for --text."),
     option("--font-size", "N", "In pixels. Default: a 14th of the height."),
 )
 stopping = _together(
-    option("--max-iter", "N", "The most steps. Default: 200."),
+    option("--max-iter", "N", "The most steps. Default: 200; for tensors 300."),
     option("--tol", "F", "Stop at this relative change. Default: 0.002, or 0.0001 with --exact."),
     option("--exact", None, "Run srtd and ttnn as published, which is far slower."),
 )
@@ -167,6 +167,14 @@ workers = _together(
 frames = option("--frames", None, "Treat a folder of numbered pictures as one video.")
 recursive = option("--recursive", None, "Take subfolders too, and mirror them under -o.")
 variable = option("--variable", "NAME", "Which array of a .mat or FITS file to use.")
+truth_variable = option("--truth-variable", "NAME", "Which array of the truth's file to use. Default: as --variable.")
+along = option("--along", "AXIS", "With --keep: whole fibres along this axis go missing. The first axis is 0.")
+metrics = click.option(
+    "--metrics",
+    type=Parsed("A,B", values.metrics, values.METRICS),
+    multiple=True,
+    help=f"Also give these: {', '.join(values.METRICS)}.",
+)
 overwrite = option("--overwrite", None, "Replace outputs that exist.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only errors and requested data.")
 

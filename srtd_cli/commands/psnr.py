@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..errors import UsageError
 from ..pipeline import values
 from ..pipeline.options import JobOptions
 from ..report.rows import json_line
@@ -27,9 +28,19 @@ from .options import PATH, Parsed
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 @options.frames
 @options.variable
+@options.truth_variable
+@options.metrics
 @options.quiet
 def psnr(
-    *, truth: Path, result: Path, per_frame: bool, peak: float | None, as_json: bool, quiet: bool, **given: Any
+    *,
+    truth: Path,
+    result: Path,
+    per_frame: bool,
+    peak: float | None,
+    as_json: bool,
+    metrics: tuple[tuple[str, ...], ...],
+    quiet: bool,
+    **given: Any,
 ) -> None:
     """Print the PSNR and SSIM of RESULT against TRUTH; with a mask, also the PSNR over the missing entries.
 
@@ -40,9 +51,11 @@ def psnr(
     """
     console, job = Console(quiet), JobOptions.of(given | {"input": truth})
     options.check_not_folders([truth, result], job.frames)
+    if (over_holes := {"rmse", "mape"} & set(names := sum(metrics, ()))) and not job.holes.mask:
+        raise UsageError(f"{min(over_holes)} is over the holes. Give them with --mask.")
     from ..pipeline.compare.measuring import measure
 
-    with console.bar("frames"), closing(measure(job, result, peak, per_frame, console)) as rows:
+    with console.bar("frames"), closing(measure(job, result, peak, per_frame, names, console)) as rows:
         for row in rows:
             if per_frame or "frame" not in row:
                 label = f"frame {row['frame']}: " if "frame" in row else ""

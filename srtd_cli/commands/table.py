@@ -41,8 +41,12 @@ def print_table(table: Table) -> None:
     console = Console(highlight=False)
     marks_best = not console.is_terminal  # where there is no bold
     headings = [column.replace(" ", "\n") for column in table.columns]
-    widths = [max(LEAST_CELL, *map(len, heading.split("\n"))) for heading in headings]
-    longest = max(cell_len(line.label) for section in table.sections for line in (*section.lines, *section.totals))
+    lines = [line for section in table.sections for line in (*section.lines, *section.totals)]
+    widths = [
+        max(LEAST_CELL, *map(cell_len, heading.split("\n")), *(len(line.cells[at].text) + 1 for line in lines))
+        for at, heading in enumerate(headings)
+    ]
+    longest = max(cell_len(line.label) for line in lines)
     blocks = _blocks(widths, console.width - min(longest, LEAST_LABEL))
     console.print(Text(f"{CAPTION}; the best is {'marked *' if marks_best else 'in bold'}."))
     for section in table.sections:
@@ -52,5 +56,4 @@ def print_table(table: Table) -> None:
                 console.print()
             label_width = max(LEAST_CELL + 1, console.width - sum(widths[at] + GAP for at in block))
             console.print(_grid(section, headings, block, label_width, marks_best))
-    for footnote in table.footnotes:
-        console.print(Text(f"\n{footnote}"))
+    console.print(Text("\n" + "\n".join(table.footnotes)))

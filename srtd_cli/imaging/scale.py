@@ -104,5 +104,9 @@ class Scale:
         """The reverse of `read`, into the holes only."""
         with np.errstate(over="ignore"):  # clipped next
             filled = (np.moveaxis(values, 0, 3).astype(np.float64) * (self.unit / 2) + self.offset / 2) * 2
+        self.store(data, holes, filled)
+
+    def store(self, data: np.ndarray, holes: np.ndarray, filled: np.ndarray) -> None:
+        """Write float64 values on the data's own scale into the holes."""
         filled.clip(*self.limits, out=filled)
         np.copyto(data, filled if data.dtype.kind == "f" else filled.round(), where=holes, casting="unsafe")

@@ -45,6 +45,7 @@ class HoleOptions:
     enclosed: bool = False
     dilate: int = 0
     keep: float | None = None
+    along: int | None = None  # the axis along which `keep` takes whole fibres
     seed: int = 0
     text: str | None = None
     font: Path | None = None

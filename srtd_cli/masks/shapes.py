@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, UsageError
+from ..frames import Source
 from ..imaging import MOST_CHANNELS
 from ..imaging.regions import painted
 from .rectangle import Rectangle
@@ -32,8 +33,8 @@ def random_mask(shape: Sequence[int], keep: float, seed: int = 0, *, per_channel
     unless `per_channel`. In any other shape, such as a grey clip's (T, H, W), each entry is drawn on its own.
     """
     shape = tuple(shape)
-    if not 2 <= len(shape) <= 4 or min(shape) < 1:
-        raise SrtdError(f"expected the shape of a picture or a clip, not {shape}.")
+    if len(shape) < 2 or min(shape) < 1:
+        raise SrtdError(f"expected the shape of a picture, a clip or a tensor, not {shape}.")
     if not 0 < keep <= 1:
         raise UsageError(f"keep is the share that stays known, above 0 and at most 1, such as 0.3; not {keep}.")
     generator = np.random.default_rng(seed)
@@ -128,10 +129,25 @@ def lines_of_text(request: MaskRequest) -> MaskSource | None:
     return MaskSource(each_frame(lambda _: holes))
 
 
+def _random_fibres(source: Source, keep: float, axis: int, per_channel: bool, seed: int) -> MaskSource:
+    axes = source.own_axes
+    if not -len(axes.shape) <= axis < len(axes.shape):
+        raise SrtdError(f"it has the shape {axes.shape}, so --along takes an axis from 0 to {len(axes.shape) - 1}.")
+    drawn = list(axes.shape)
+    drawn[axis], has_pixels = 1, source.channels > 1 and source.is_photograph and not per_channel
+    drawn[-1] = 1 if has_pixels else drawn[-1]
+    holes = axes.as_clip(np.broadcast_to(sample_holes(tuple(drawn), keep, np.random.default_rng(seed)), axes.shape))
+    frames = iter(holes[..., :1] if has_pixels else holes)
+    return MaskSource(each_frame(lambda _: next(frames).copy()), varies=True, per_channel=not has_pixels)
+
+
 def random_samples(request: MaskRequest) -> MaskSource | None:
-    keep, per_channel = request.options.keep, request.options.per_channel
-    if not keep:
+    options, source = request.options, request.source
+    if not (keep := options.keep):
         return None
-    shape = (*request.size, request.source.channels if per_channel else 1)
-    generator = np.random.default_rng(request.options.seed)
-    return MaskSource(each_frame(lambda _: sample_holes(shape, keep, generator)), varies=True, per_channel=per_channel)
+    if options.along is not None:
+        return _random_fibres(source, keep, options.along, options.per_channel, options.seed)
+    shape = (*request.size, source.channels if options.per_channel else 1)
+    generator = np.random.default_rng(options.seed)
+    stage = each_frame(lambda _: sample_holes(shape, keep, generator))
+    return MaskSource(stage, varies=True, per_channel=options.per_channel)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SrtdError, UsageError
+from ..frames import Axes
 from ..imaging import MOST_CHANNELS
 from ..masks.mask import Mask
 from ..metrics import natural_peak
@@ -40,14 +41,22 @@ class ArrayLayout:
     shape: tuple[int, ...]
     is_clip: bool
     channel_axis: int | None  # None where the channels come last, if there are any
+    is_stack: bool = False  # whether it is a tensor of four or more axes, and no footage
 
     @classmethod
-    def of(cls, array: np.ndarray, is_clip: bool | None, channel_axis: int | None) -> "ArrayLayout":
+    def of(
+        cls, array: np.ndarray, is_clip: bool | None, channel_axis: int | None, photograph: bool | None = None
+    ) -> "ArrayLayout":
         """Without `is_clip`, three axes are a grey clip if the last is too long for colour."""
         if is_clip is None:
             is_clip = array.ndim > 3 or (array.ndim == 3 and channel_axis is None and array.shape[2] > MOST_CHANNELS)
+        elif array.ndim > 3 and not is_clip:
+            is_colour = channel_axis is not None or photograph or (array.dtype == np.uint8 and array.shape[3] in (3, 4))
+            if array.ndim > 4 or not is_colour:
+                return cls(array.shape, True, None, is_stack=True)
+            is_clip = True
         if array.ndim - is_clip not in (2, 3):
-            wanted = "(T, H, W) or (T, H, W, C)" if is_clip else "(H, W) or (H, W, N)"
+            wanted = "(T, H, W) or (T, H, W, C)" if is_clip else "(H, W) or more axes"
             raise SrtdError(f"expected the shape {wanted}, not {array.shape}.")
         is_axis = isinstance(channel_axis, Integral) and -array.ndim <= int(channel_axis) < array.ndim == 3 + is_clip
         if channel_axis is not None and not is_axis:
@@ -60,7 +69,7 @@ class ArrayLayout:
 
     def _as_clip(self, array: np.ndarray) -> np.ndarray:
         array = array if self.is_clip else array[None]
-        return array if array.ndim == 4 else array[..., None]
+        return array.reshape(-1, *array.shape[-3:]) if array.ndim >= 4 else array[..., None]
 
     def restored(self, clip: np.ndarray) -> np.ndarray:
         """Return (frame, row, column, channel) figures in the array's own shape, with 0 for any alpha."""
@@ -72,6 +81,12 @@ class ArrayLayout:
         """Return them as (1 or frame, row, column, 1 or channel)."""
         array = np.asarray(holes, bool)
         shape = self._channels_last(np.broadcast_to(False, self.shape)).shape
+        if len(shape) > 4:
+            if array.ndim != len(shape) or any(
+                own not in (1, full) for own, full in zip(array.shape, shape, strict=True)
+            ):
+                raise SrtdError(f"holes of shape {array.shape} do not fit data of shape {shape}.")
+            return self._as_clip(np.broadcast_to(array, shape))
         return self._as_clip(
             lined_up(array if isinstance(holes, Mask) else self._channels_last(array), shape, self.is_clip)
         )
@@ -97,6 +112,10 @@ class ArrayLayout:
         clip = self._as_clip(self._channels_last(array))
         channels, is_deep = clip.shape[3], clip.dtype.kind == "u" and clip.itemsize == 2
         peak = 255 if clip.dtype == np.uint8 else None
+        if self.is_stack:
+            source = array_source(clip, "array", peak, DataKind.MEASUREMENT)
+            source.is_stack, source.axes = True, Axes(self.shape)
+            return source
         if photograph is None and not as_a_file:
             return array_source(
                 clip, "array", peak, DataKind.PHOTOGRAPH if peak and channels <= MOST_CHANNELS else None
@@ -112,6 +131,8 @@ class ArrayLayout:
     def doubts(self, source: PictureFile) -> Iterator[Note]:
         """Yield notes for an array that looks like something else than it is taken for."""
         axis, is_colour = int(self.is_clip), source.channels in (3, 4)
+        if self.is_stack:
+            return
         if self.channel_axis is None and self.shape[axis] in (3, 4) and source.channels > MOST_CHANNELS:
             yield Note.of("its colours seem not to come last.", Advice("If so, give {}.", "channel_axis", axis))
         elif source.is_photograph and source.channels in (2, 4):

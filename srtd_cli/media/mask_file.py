@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SrtdError, naming
-from ..frames import Source
+from ..frames import Axes, Source
 from ..masks.mask import PER_CHANNEL_TAG, RELIT_GREY, RELIT_TAG, FrameMask
 from ..progress import Notify
 from .folders import VIDEO_SUFFIXES, folder_of_frames
@@ -31,12 +31,12 @@ def _tags(channels: int, relights: bool) -> dict[str, str]:
     return dict(zip(("Comment", "Description"), texts, strict=False))
 
 
-def _write_masks(path: Path, levels: np.ndarray, relights: bool, note: Notify) -> None:
+def _write_masks(path: Path, levels: np.ndarray, relights: bool, note: Notify, axes: Axes | None = None) -> None:
     kind, channels = table.format_for(path), levels.shape[3]
     if relights and "text" not in kind.holds and (levels == RELIT_GREY).any():
         note(f"{kind.name} cannot say which ground is relit, so this mask leaves the shadow. Write .png or .mkv.")
     if kind in (table.NPY, table.MAT):
-        picture = Picture(levels == 255, "array", None)
+        picture = Picture(levels == 255, "array", None, axes=axes)
     else:
         if channels > 1 and "text" not in kind.holds:
             note(f"{kind.name} cannot hold the per-channel tag: pass --per-channel along with this mask.")
@@ -95,4 +95,4 @@ def mask_writer(
         yield write_one
         if merges:
             note("this one mask has the holes of all the frames. For a mask of each, write .mkv, .npy or a folder.")
-        _write_masks(path, np.stack(masks), relights, note)
+        _write_masks(path, np.stack(masks), relights, note, source.axes if len(source.shape) > 4 else None)

@@ -39,7 +39,7 @@ def _text(value: Any) -> str:
     return ",".join(f"{part:.0f}" if isinstance(part, float | np.floating) else str(part) for part in parts)
 
 
-def _several(name: str, given: Any) -> Sequence[Any]:
+def several(name: str, given: Any) -> Sequence[Any]:
     if isinstance(given, str) or not isinstance(given, Collection):
         return [given]
     is_one = name in _TUPLES and len(given) and all(re.fullmatch(_NUMBER, _text(part)) for part in given)
@@ -56,7 +56,7 @@ def parse_keywords(keywords: Mapping[str, Any], allowed: Collection[str]) -> dic
             if value is None:
                 continue
             if name in REPEATABLE:
-                parsed[name] = tuple(PARSERS[name](_text(each)) for each in _several(name, value))
+                parsed[name] = tuple(PARSERS[name](_text(each)) for each in several(name, value))
             elif name in PARSERS:
                 parsed[name] = PARSERS[name](_text(value))
             elif value in (True, False):

@@ -19,7 +19,7 @@ PATHS = ("mask", "from_", "font", "model", "save_mask", "preview", "damaged", "t
 # Every option that takes a value; the others are switches.
 PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(PATHS, Path),
-    **dict.fromkeys(("label", "mask_variable", "variable", "text", "scheduler"), str),
+    **dict.fromkeys(("label", "mask_variable", "variable", "truth_variable", "text", "scheduler"), str),
     **dict.fromkeys(("rect", "within", "except_"), Rectangle.parse),
     **dict.fromkeys(("dilate", "seed"), values.whole(0)),
     **dict.fromkeys(("font_size", "jobs", "max_iter"), values.whole(1)),
@@ -33,6 +33,7 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     "tolerance": values.whole(0, 255),
     "mask_value": values.sample,
     "keep": values.rate,
+    "along": values.axis,
     "method": values.method,
     "rank": values.rank("auto"),
     "wrap": values.one_of("x", "y", "xy"),
@@ -65,6 +66,7 @@ class JobOptions:
     splice: bool = False
     resume: bool = False
     truth: Path | None = None
+    truth_variable: str | None = None
     preview: Path | None = None
     save_mask: Path | None = None
     damaged: Path | None = None
@@ -117,6 +119,10 @@ class JobOptions:
                 raise UsageError(f"SRTD_METHOD: {error}") from None
         (named_method(fill) or find_method("srtd-patch")).settle(fill.parameters)
         return replace(self, fill=fill)
+
+    @property
+    def truths_variable(self) -> str | None:
+        return self.truth_variable or self.variable
 
     @property
     def previews_on_a_page(self) -> bool:

@@ -97,7 +97,9 @@ class FileOutput(Output):
         self._encoding = encoding_for(job, source, notes_about(job.output, listener))
         self._needs_all = bool(job.truth or job.error_map or job.save_mask)
         self.takes_excerpt = self._encoding.splice and not self._needs_all
-        self._truth = open_source(job.truth, ReadOptions(variable=job.variable), like=source) if job.truth else None
+        self._truth = (
+            open_source(job.truth, ReadOptions(variable=job.truths_variable), like=source) if job.truth else None
+        )
         self._scorer = Scorer(self._truth, source, note=notes_about(job.truth, listener)) if self._truth else None
 
     def open(self, stack: ExitStack, masker: Masker, masked: Masked) -> tuple[Masked | None, Write | None]:

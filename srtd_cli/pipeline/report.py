@@ -21,6 +21,8 @@ class Report(_Lambda, total=False):
     converged: bool
     seconds: float
     seen_fraction: float
+    chosen: dict[str, float]
+    holdout_rmse: float | None
     rank: int
     max_iter: int
     tol: float
@@ -52,4 +54,6 @@ def report_of(job: JobOptions, source: Source, record: Record, note: Notify) -> 
     )
     if record.tells_what_was_seen:
         report["seen_fraction"] = record.trace.seen_fraction
+    if record.method.name == "auto":
+        report["chosen"], report["holdout_rmse"] = record.trace.chosen, record.trace.holdout_rmse
     return report | cast(Report, public_parameters(record.parameters))

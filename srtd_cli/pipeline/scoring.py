@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from itertools import islice
-from typing import cast
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..errors import SrtdError, naming
 from ..frames import Frame, Source
 from ..metrics import Tally, natural_peak
 from ..progress import Notify, ignore
+from .field_metrics import FieldMetrics
 
 
 def _white_of(source: Source) -> float | None:
@@ -22,25 +22,39 @@ def _white_of(source: Source) -> float | None:
     return source.peak or natural_peak(planes[0]) if top > 8 else None
 
 
+def gain_between(truth: Source, result: Source, note: Notify = ignore) -> float:
+    """Return what brings the result to the truth's scale, as from one bit depth to another."""
+    if truth.peak and result.peak:
+        return truth.peak / result.peak
+    own, other = (None, None) if truth is result else (_white_of(truth), _white_of(result))
+    if not (own and other) or 1 not in (own, other) or own == other:
+        return 1
+    note(f"its scale is 0 to {own:g}, and the result's 0 to {other:g}: that is scaled to match.")
+    return own / other
+
+
 class Scorer:
     """Sums the errors of a result's frames. Video is measured on its native planes, all samples alike."""
 
     def __init__(
-        self, truth: Source, result: Source, peak: float | None = None, *, with_ssim: bool = True, note: Notify = ignore
+        self,
+        truth: Source,
+        result: Source,
+        peak: float | None = None,
+        *,
+        with_ssim: bool = True,
+        metrics: tuple[str, ...] = (),
+        note: Notify = ignore,
     ) -> None:
         if truth.shape != result.shape:
             with naming(truth.path):
                 raise SrtdError(f"this truth has the shape {truth.shape}, but {result.path.name} has {result.shape}.")
-        self._gain = truth.peak / result.peak if truth.peak and result.peak else 1  # between bit depths
+        self._gain = gain_between(truth, result, note)
         if peak is None and truth.peak is None:
             with closing(truth.frames()) as frames:
                 peak = max(natural_peak(frame.planes[0]) for frame in frames)
         self.total = Tally(peak or truth.peak or 1, with_ssim)
-        if truth is not result and not (truth.peak and result.peak):
-            whites = _white_of(truth), _white_of(result)
-            if None not in whites and 1 in whites and whites[0] != whites[1]:
-                self._gain = cast(float, whites[0]) / cast(float, whites[1])
-                note(f"its scale is 0 to {whites[0]:g}, and the result's 0 to {whites[1]:g}: that is scaled to match.")
+        self.further = FieldMetrics(metrics, self.total.peak, truth.moving)
 
     def add(self, truth: Frame, result: Frame, holes: list[np.ndarray]) -> Tally:
         """Count one frame, and return its own figures."""
@@ -50,6 +64,7 @@ class Scorer:
         for index, (true_plane, plane) in enumerate(zip(truth.planes, result.planes, strict=True)):
             tally.add(true_plane, plane if self._gain == 1 else plane * self._gain, holes[index])
         self.total.merge(tally)
+        self.further.add(truth.planes, result.planes, holes, self._gain)
         return tally
 
     def by_band(self, truth: Frame, result: Frame) -> list[float | None]:

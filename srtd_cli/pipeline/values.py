@@ -83,6 +83,21 @@ def method(text: str) -> str:
     return find_method(text).name
 
 
+def contender(text: str) -> str:
+    """One of our methods, or the user's FILE.py:FUNCTION."""
+    return text if re.search(r"\.py(:.*)?$", text, re.IGNORECASE) else method(text)
+
+
+def axis(text: str) -> int:
+    if not text.removeprefix("-").isdecimal():
+        raise ValueError(f"{text!r} is no axis. Type 0 for the first, 1 for the second, or -1 for the last.")
+    return int(text)
+
+
+METRICS = ("rmse", "mape", "rse", "mpsnr", "sam", "ergas")
+metrics = list_of(one_of(*METRICS))
+
+
 def colour(text: str) -> tuple[int, int, int]:
     from PIL import ImageColor
 

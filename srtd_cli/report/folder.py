@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from PIL import Image
 
 from ..drafts import whole_file, write_text
+from ..errors import SrtdError
 from ..media.guard import Guard
-from ..pipeline.compare.trial import Outcome, Trial, blank_row
+from ..pipeline.compare.comparing import exact_suffix
+from ..pipeline.compare.trial import Case, Outcome, Trial, blank_row, save_case
 from .gallery import WORST_ERROR, Panel, data_uri, panels
 from .plots import Plot, draw_plots
 from .rows import Row, csv_text, printable, rendered
@@ -36,6 +39,13 @@ def render_page(
     )
 
 
+def _saved_names(folder: Path, case: Case) -> tuple[Path, Path]:
+    """Return the names of its mask and its damaged input. Those of a MATLAB file are for MATLAB."""
+    suffix = ".mat" if case.input.suffix.lower() == ".mat" else exact_suffix(case)
+    mask_suffix = suffix if suffix in (".mat", ".png", ".mkv") else ".npy"
+    return folder / "masks" / f"{case.file_name}{mask_suffix}", folder / "damaged" / f"{case.file_name}{suffix}"
+
+
 class ReportFolder:
     """Gathers outcomes as they come. It keeps an input's pictures only until all its methods are in."""
 
@@ -48,7 +58,14 @@ class ReportFolder:
             guard.claim(picture)
         for trial in trials:
             if trial.output:
-                guard.claim(trial.output, folder=trial.input.is_dir())
+                guard.claim(trial.output, folder=trial.case.input.is_dir())
+        self._saved = [
+            (case, *_saved_names(folder, case))
+            for case in {trial.case.file_name: trial.case for trial in trials}.values()
+        ]
+        for case, mask, damaged in self._saved:
+            guard.claim(mask)
+            guard.claim(damaged, folder=case.input.is_dir())
         planned = [blank_row(trial) for trial in trials]
         self._labelled = labelled(planned)
         self._cases = [(row["input"], row["mask"]) for row in planned]
@@ -62,13 +79,13 @@ class ReportFolder:
         self._awaited[case] -= 1
         if self._awaited[case]:
             return
-        shown = {
-            at: self._outcomes[at] for at, each in enumerate(self._cases) if each == case and self._outcomes[at].views
-        }
+        viewed = [at for at, each in enumerate(self._cases) if each == case and self._outcomes[at].views]
+        seeds = [self._labelled[at].get("seed") for at in viewed]
+        shown = {at: self._outcomes[at] for at, seed in zip(viewed, seeds, strict=True) if seed == seeds[0]}
         if shown:
             self._galleries[case] = self._gallery(self._cases.index(case), shown)
-        for each in shown.values():
-            each.views.clear()
+        for at in viewed:
+            self._outcomes[at].views.clear()
 
     def _gallery(self, number: int, outcomes: Mapping[int, Outcome]) -> list[Panel]:
         """It also writes each picture at full size, as a PNG, which any browser shows."""
@@ -81,7 +98,9 @@ class ReportFolder:
             with whole_file(self.page.parent / links[title]) as draft:
                 Image.fromarray(picture).save(draft, "png", compress_level=1)
         details = {
-            title: "{psnr_missing:.2f} dB, {seconds:.2f} s".format_map(each.row) for title, each in by_title.items()
+            title: f"{each.row['psnr_missing']:.2f} dB"
+            + ("" if each.row["seconds"] is None else f", {each.row['seconds']:.2f} s")
+            for title, each in by_title.items()
         }
         best = max(by_title, key=lambda title: by_title[title].row["psnr_missing"]) if len(by_title) > 1 else None
         return panels(pictures, details, best, links)
@@ -90,6 +109,9 @@ class ReportFolder:
         outcomes = [outcome for _, outcome in sorted(self._outcomes.items())]
         rows = [outcome.row for outcome in outcomes]
         write_text(self._results, csv_text(rows))
+        for case, mask, damaged in self._saved:
+            with suppress(SrtdError):  # its rows say what is wrong with it
+                save_case(case, mask, damaged)
         courses = ({"changes": each.changes, "psnr_by_frame": each.psnr_by_frame} for each in outcomes)
         plots = draw_plots([row | course for row, course in zip(labelled(rows), courses, strict=True)])
         for plot in plots:

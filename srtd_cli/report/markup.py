@@ -11,6 +11,7 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "±": r"$\pm$",
     "λ": r"$\lambda$",
     # At a row's start, these would be read as options of the line break before it.
     "[": "{[}",
@@ -29,7 +30,10 @@ def markdown(table: Table) -> str:
     def row(*cells: str) -> str:
         return f"| {' | '.join(cells)} |"
 
-    lines = [row("mask", "input", *table.columns), row("---", "---", *["---:"] * len(table.columns))]
+    lines = [
+        row("mask", "input", *map(_markdown_text, table.columns)),
+        row("---", "---", *["---:"] * len(table.columns)),
+    ]
     for section in table.sections:
         for line in (*section.lines, *section.totals):
             cells = (f"**{cell.text}**" if cell.is_best else cell.text for cell in line.cells)
@@ -45,7 +49,9 @@ def latex(table: Table) -> str:
     """A `table` environment that needs no package."""
 
     def row(line: Line) -> str:
-        cells = (rf"\textbf{{{cell.text}}}" if cell.is_best else cell.text for cell in line.cells)
+        cells = (
+            rf"\textbf{{{_latex_text(cell.text)}}}" if cell.is_best else _latex_text(cell.text) for cell in line.cells
+        )
         return " & ".join([_latex_text(line.label), *cells]) + r" \\"
 
     caption = _latex_text(" ".join([f"{CAPTION}.", *table.footnotes]))

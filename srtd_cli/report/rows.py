@@ -47,6 +47,8 @@ def _cell(value: Any) -> Any:
         return f"'{value}"  # or a spreadsheet would run it as a formula
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, dict):
+        return " ".join(f"{name}={each}" for name, each in value.items())
     return "x".join(map(str, value)) if isinstance(value, list) else value
 
 

@@ -1,16 +1,26 @@
 """A comparison's rows arranged as a table: for each mask, inputs down and methods across."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from statistics import fmean
+from statistics import fmean, stdev
 from typing import Any
 
 from .rows import Row, printable
 
 MEASURES = ("psnr_missing", "psnr_whole", "ssim", "seconds", "perceptual")
 PERCEPTUAL = "PSNR favours a blur. perceptual is how far the detail in the holes is from the truth's; lower is better."
+LEGENDS = {
+    "rmse": "RMSE is over the missing entries.",
+    "mape": "MAPE is in percent, over the missing entries that are not 0.",
+    "rse": "RSE is over all entries.",
+    "mpsnr": "MPSNR is the mean PSNR of the bands or frames, in dB.",
+    "sam": "SAM is the mean spectral angle, in degrees.",
+    "ergas": "ERGAS is over all entries.",
+}
+HIGHER_IS_BETTER = ("psnr_missing", "mpsnr")
 CAPTION = "PSNR in dB over the missing entries"
 
 
@@ -53,14 +63,30 @@ def labelled(rows: Sequence[Row]) -> list[dict[str, Any]]:
             **row,
             "mask": printable(row["mask"]),
             "name": printable(row["input"] if names[PurePath(row["input"]).name] > 1 else PurePath(row["input"]).name),
-            "column": f"{row['method']} λ={row['lambda']:g}" if variants[row["method"]] > 1 else row["method"],
+            "method": printable(row["method"]),
+            "column": printable(row["method"]) + (f" λ={row['lambda']:g}" if variants[row["method"]] > 1 else ""),
         }
         for row in rows
     ]
 
 
+def _further(rows: Sequence[Row]) -> list[str]:
+    return [key for key in rows[0] if key in LEGENDS]
+
+
+def _spread(rows: Sequence[Row], key: str) -> tuple[float | None, float | None]:
+    """Return the mean, and the sample deviation of the seeds' own means."""
+    if not rows or any(row[key] is None for row in rows):
+        return None, None
+    by_seed: dict[int | None, list[float]] = {}
+    for row in rows:
+        by_seed.setdefault(row.get("seed"), []).append(row[key])
+    means = list(map(fmean, by_seed.values()))
+    return fmean(means), stdev(means) if means[1:] and all(map(math.isfinite, means)) else None
+
+
 def mean_rows(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """For each mask, method and λ, the means over the inputs on which some method worked.
+    """For each mask, method and λ, the means over the seeds, and over the inputs on which some method worked.
 
     A method that failed on one of those has no mean, since it would be over other inputs than its neighbours'.
     """
@@ -73,42 +99,64 @@ def mean_rows(rows: Sequence[Row]) -> list[dict[str, Any]]:
     means = []
     for group in filter(None, groups.values()):
         shared = {key: value if all(row[key] == value for row in group) else None for key, value in group[0].items()}
-        whole = all(row[key] is not None for row in group for key in ("psnr_missing", "seconds"))
-        figures = {key: fmean(row[key] or 0 for row in group) if whole else None for key in MEASURES}
-        means.append(shared | figures | {"input": "mean", "error": None})
+        figures = {key: _spread(group, key) for key in (*MEASURES, *_further(group))}
+        deviations = {f"{key}_deviation": deviation for key, (_, deviation) in figures.items() if "seed" in shared}
+        means.append(
+            shared | {key: mean for key, (mean, _) in figures.items()} | {"input": "mean", "error": None} | deviations
+        )
     return means
 
 
-def _line(label: str, rows: Sequence[Row | None], key: str) -> Line:
-    values, digits = [row[key] if row else None for row in rows], 3 if key == "perceptual" else 2
-    present = [round(value, digits) for value in values if value is not None]
-    best = (min if key == "perceptual" else max)(present) if key != "seconds" and len(present) > 1 else None
-    cells = []
-    for row, value in zip(rows, values, strict=True):
-        if row is None or value is None:
-            cells.append(Cell("failed" if row and row["error"] else "-"))
-        else:
-            mark = "!" if row["converged"] is False and key == "psnr_missing" else ""
-            text = f"{value:.3f}" if value < 0.1 and key == "seconds" else f"{value:.{digits}f}{mark}"
-            cells.append(Cell(text, round(value, digits) == best))
+def _digits(key: str, means: list[float]) -> int:
+    """Errors in the data's own unit get four significant digits."""
+    least = min((abs(mean) for mean in means if 0 < abs(mean) < math.inf), default=1)
+    if key in LEGENDS and key != "mpsnr":
+        return min(12, max(0, 3 - math.floor(math.log10(least))))
+    return 3 if key == "perceptual" else 2
+
+
+def _line(label: str, groups: Sequence[Sequence[Row]], key: str, *, is_total: bool = False) -> Line:
+    """Each cell is of a group of rows."""
+    figures = [_spread(group, key) for group in groups]
+    present = [mean for mean, _ in figures if mean is not None]
+    digits, cells = _digits(key, present), []
+    best = (max if key in HIGHER_IS_BETTER else min)(present) if key != "seconds" and len(present) > 1 else math.nan
+    for group, (mean, deviation) in zip(groups, figures, strict=True):
+        if mean is None:
+            cells.append(Cell("failed" if not is_total and any(row["error"] for row in group) else "-"))
+            continue
+        text = f"{mean:.{3 if mean < 0.1 and key == 'seconds' else digits}f}"
+        text += "" if deviation is None or key in ("seconds", "perceptual") else f" ± {deviation:.{digits}f}"
+        has_stalled = key == "psnr_missing" and (all if is_total else any)(row["converged"] is False for row in group)
+        cells.append(Cell(text + "!" * has_stalled, round(mean, digits) == round(best, digits)))
     return Line(label, cells)
+
+
+def _section(mask: str, rows: Sequence[Row], columns: Sequence[str]) -> Section:
+    def by_column(some: Sequence[Row]) -> list[list[Row]]:
+        return [[row for row in some if row["column"] == column] for column in columns]
+
+    names, further, lines = {row["input"]: row["name"] for row in rows}, _further(rows), []
+    for path, name in names.items():
+        groups = by_column([row for row in rows if row["input"] == path])
+        lines.append(_line(name, groups, "psnr_missing"))
+        lines += [_line(f"{name} {key.upper()}" if len(names) > 1 else key.upper(), groups, key) for key in further]
+    usable = {row["input"] for row in rows if not row["error"]}
+    groups = by_column([row for row in rows if row["input"] in usable])
+    totals = {"mean": "psnr_missing"} | {f"mean {key.upper()}": key for key in further if len(names) > 1}
+    totals |= {"seconds": "seconds", "perceptual": "perceptual"}
+    return Section(mask, lines, [_line(label, groups, key, is_total=True) for label, key in totals.items()])
 
 
 def tabulate(plain_rows: Sequence[Row]) -> Table:
     rows = labelled(plain_rows)
-    columns, means = distinct(rows, "column"), mean_rows(rows)
-    cells = {(row["mask"], row["input"], row["column"]): row for row in rows}
-    mean_cells = {(row["mask"], row["column"]): row for row in means}
-    sections = []
-    for mask in distinct(rows, "mask"):
-        lines = [
-            _line(name, [cells.get((mask, path, column)) for column in columns], "psnr_missing")
-            for path, name in {row["input"]: row["name"] for row in rows}.items()
-        ]
-        averages = [mean_cells.get((mask, column)) for column in columns]
-        totals = {"mean": "psnr_missing", "seconds": "seconds", "perceptual": "perceptual"}
-        sections.append(Section(mask, lines, [_line(label, averages, key) for label, key in totals.items()]))
-    footnotes = [PERCEPTUAL]
+    columns = distinct(rows, "column")
+    sections = [
+        _section(mask, [row for row in rows if row["mask"] == mask], columns) for mask in distinct(rows, "mask")
+    ]
+    footnotes = [*(LEGENDS[key] for key in _further(rows)), PERCEPTUAL]
+    if (seeds := len({row.get("seed") for row in rows})) > 1:
+        footnotes.insert(0, f"Mean ± standard deviation over {seeds} seeds.")
     if cheating := distinct((row for row in rows if row["rank_choice"] == "best"), "method"):
         footnotes.append(f"Rank best: {', '.join(cheating)} used the best rank from 1 to 20, judged against the truth.")
     if any(row["converged"] is False for row in rows):

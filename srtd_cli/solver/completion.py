@@ -39,12 +39,30 @@ def fill(
             single_threaded_blas() if not method.is_local else nullcontext(),
         ):
             context = Context(options, material, team, progress, (first_frame, 0, 0))
-            outcome = _fill(data, holes, method, context)
+            outcome = run_method(data, holes, method, context)
     progress(1.0)
     return outcome
 
 
-def _fill(data: np.ndarray, holes: np.ndarray, method: Method, context: Context) -> tuple[Trace, Parameters]:
+def _fill_tensor(data: np.ndarray, holes: np.ndarray, method: Method, context: Context) -> Trace:
+    """Here a channel is a slice like any other, and may be missing altogether."""
+    holes = np.broadcast_to(holes, data.shape)
+    has_known = ~holes.all(axis=(0, 1, 2))
+    lows, highs = known_extremes(
+        *(each if has_known.all() or not has_known.any() else each[..., has_known] for each in (data, holes))
+    )
+    low, high = float(lows.min()), float(highs.max())
+    if low == high:
+        data[holes] = data[np.unravel_index(holes.argmin(), holes.shape)]
+        return Trace()
+    shape = (*context.material.frame_axes, *data.shape[1:])
+    store = Scale.of(data, holes, low, high, context.material.peak).store
+    return method.load()(data.reshape(shape), holes.reshape(shape), store, context)
+
+
+def run_method(data: np.ndarray, holes: np.ndarray, method: Method, context: Context) -> tuple[Trace, Parameters]:
+    if method.scope == "tensor":
+        return _fill_tensor(data, holes, method, context), context.parameters
     moving = len(data) > 1
     if not moving and data.shape[3] > MOST_CHANNELS:
         # The slices of a deep array are treated as frames, so that one may be missing altogether.

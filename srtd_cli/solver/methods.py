@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 PUBLIC_NAMES = {"rank": "rank", "sparsity": "lambda", "max_iter": "max_iter", "tol": "tol", "exact": "exact"}
 
 _TUNED = Parameters(rank=8, max_iter=200, tol=2e-3)
+_CONVEX = Parameters(max_iter=300, tol=2e-5)
 _EXACT_TOL = 1e-4
 
 
@@ -29,7 +30,8 @@ class Method:
     load: Callable[[], Any]
     # A `Solver` gets the whole data, or a tile around some holes. With "regions", it takes (frame, row, column,
     # channel) data of any type, its holes, a `Scale` and the context, and fills it in place.
-    scope: Literal["whole", "tiles", "regions"]
+    # With "tensor", it takes data of any type and any number of axes, its holes, a `Store` and the context.
+    scope: Literal["whole", "tiles", "regions", "tensor"]
     defaults: Parameters = field(default_factory=Parameters)  # a method has just the parameters that are set here
     extra: str | None = None  # that installs what it needs
     # In a clip: the `Solver` of tiles that makes a first guess, and which holes are then filled from other frames.
@@ -42,8 +44,12 @@ class Method:
 
     @property
     def is_local(self) -> bool:
-        """Whether it works around the holes only. Such a method has kernels."""
-        return self.scope != "whole"
+        """Whether it works around the holes only."""
+        return self.scope in ("tiles", "regions")
+
+    @property
+    def has_kernels(self) -> bool:
+        return self.is_local or self.name == "auto"
 
     @property
     def propagates_all(self) -> bool:
@@ -95,6 +101,8 @@ class Method:
 
     def working_bytes(self, shape: tuple[int, ...], given: Parameters) -> int:
         """The memory that this method needs for data of this shape, besides the data, on the generous side."""
+        if self.name == "auto":
+            return min(math.prod(shape) * 150, 600 * 2**20) + 8 * math.prod(shape)
         if self.is_local:
             return min(math.prod(shape) * 60, 400 * 2**20) + (2 * self.model.size if self.model else 0)
         return math.prod(shape) * (200 if given.exact else 80)
@@ -166,6 +174,18 @@ def _sketched_synthesis() -> Synthesis:
     return synthesise
 
 
+def _auto() -> Callable[..., Trace]:
+    from .tensors.auto import fill
+
+    return fill
+
+
+def _for_tensors(name: str) -> Callable[..., Trace]:
+    from .tensors.named import NAMED
+
+    return NAMED[name]
+
+
 def _peer(name: str) -> Solver:
     try:
         from .peers import PEERS
@@ -207,11 +227,14 @@ METHODS = {
             error_weights="structure",
             model=MAE,
         ),
+        Method("auto", _auto, "tensor"),
+        *(Method(name, partial(_for_tensors, name), "tensor", _CONVEX) for name in ("lrtc-tnn", "halrtc", "tnn")),
+        *(Method(name, partial(_for_tensors, name), "tensor") for name in ("kriging", "linear", "nearest")),
         *(Method(name, partial(_peer, name), "whole", extra="peers") for name in ("telea", "ns", "fsr", "biharmonic")),
     )
 }
 BUILT_IN = tuple(name for name, method in METHODS.items() if not method.extra)
-COMPARED_BY_DEFAULT = tuple(name for name in BUILT_IN if not METHODS[name].synthesis)
+COMPARED_BY_DEFAULT = "mtnn", "ttnn", "ttnns", "srtd", "local-dct", "srtd-patch"
 
 
 def find_method(name: str) -> Method:
@@ -221,18 +244,18 @@ def find_method(name: str) -> Method:
     return METHODS[key]
 
 
-def default_method(*, moving: bool, channels: int, is_photograph: bool, holes: "np.ndarray | None") -> Method:
-    """The method for such data. A still's depends on its (row, column, channel) `holes`, once they are known.
+def default_method(*, is_clip: bool, is_photograph: bool, channels: int, holes: "np.ndarray | None") -> Method:
+    """The method for such data. A photograph's depends on its (row, column, channel) `holes`, once they are known.
 
     Only photographs get borrowed texture: in a measurement it would be made-up data.
     """
-    if moving or channels > MOST_CHANNELS:
+    if is_clip:
         return METHODS["motion" if is_photograph and channels <= MOST_CHANNELS else "local-dct"]
+    if not is_photograph or channels > MOST_CHANNELS:
+        return METHODS["auto"]
     from ..imaging.morphology import RADIUS, SMALL_RADIUS, wide_part
 
-    is_solid = (
-        is_photograph and holes is not None and any(wide_part(holes, each).any() for each in (SMALL_RADIUS, RADIUS))
-    )
+    is_solid = holes is not None and any(wide_part(holes, each).any() for each in (SMALL_RADIUS, RADIUS))
     return METHODS["texture" if is_solid else "srtd-patch"]
 
 

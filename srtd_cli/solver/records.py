@@ -66,6 +66,7 @@ class Material:
     luma_first: bool = False  # whether the first channel is brightness
     to_rgb: "np.ndarray | None" = None  # (RGB, channel and an offset) on the methods' scale; None if they are RGB
     barred: "np.ndarray | None" = None  # (row, column): pixels of a still that may not be copied, as transparent ones
+    frame_axes: tuple[int, ...] = (-1,)  # the lengths of the axes that make up the frames, in an array of five or more
 
     @property
     def is_photograph(self) -> bool:
@@ -99,6 +100,8 @@ class Completion:
     notes: tuple[str, ...] = ()  # what the command would tell its user about the fill
     seen_fraction: float | None = None  # with `motion`: the share of the holes that some other frame showed
     error_map: "np.ndarray | None" = None  # if asked for: a bound on each filled entry's error, nine times in ten
+    chosen: dict[str, float] | None = None  # with `auto`: the methods that it mixed, and their weights
+    holdout_rmse: float | None = None  # with `auto`: the error to expect, in the data's unit
 
     @property
     def iterations(self) -> int:
@@ -115,6 +118,9 @@ class Trace:
     holes: float = 0  # the pixels that `motion` was given
     seen: float = 0  # those of them that some other frame showed
     has_invented: bool = False  # texture or grain
+    chosen: dict[str, float] = field(default_factory=dict)  # by `auto`: each method with its weight
+    holdout_rmse: float | None = None  # of that mix, on known entries that it was not shown
+    choices: int = 1  # that those two are the mean of, if there is any
 
     @property
     def seen_fraction(self) -> float:
@@ -128,6 +134,15 @@ class Trace:
         self.has_invented |= other.has_invented
         self.holes, self.seen = self.holes + other.holes, self.seen + other.seen
         self.notes += [note for note in other.notes if note not in self.notes]
+        if other.chosen:
+            own = self.choices if self.chosen else 0
+            self.choices = own + other.choices
+            share, names = other.choices / self.choices, {**self.chosen, **other.chosen}
+            self.chosen = {n: (1 - share) * self.chosen.get(n, 0) + share * other.chosen.get(n, 0) for n in names}
+            if self.holdout_rmse is None or other.holdout_rmse is None:
+                self.holdout_rmse = self.holdout_rmse or other.holdout_rmse
+            else:
+                self.holdout_rmse = math.hypot((1 - share) ** 0.5 * self.holdout_rmse, share**0.5 * other.holdout_rmse)
 
 
 @dataclass(frozen=True)
@@ -167,6 +182,9 @@ class Context:
 Solver = Callable[["np.ndarray", "np.ndarray", Context], tuple["np.ndarray", Trace]]
 """A method. It takes float32 values (channel, frame, row, column) on a scale of 0 to 255, which it may overwrite,
 and holes of the same shape or with one channel."""
+
+Store = Callable[["np.ndarray", "np.ndarray", "np.ndarray"], None]
+"""Takes a part of the data, its holes and values for them. It writes those, rounded and within the data's limits."""
 
 Synthesis = Callable[["np.ndarray", "np.ndarray", "np.ndarray", Context], "np.ndarray | None"]
 """Invents what lies in wide holes. It takes a (channel, row, column) picture with a smooth fill, its holes, and the

@@ -34,7 +34,7 @@ def assert_still_holds(old, new, line):
     assert [key for key in new if key in old] == list(old)
     for key, value in old.items():
         if key == "method" and "--method" not in line:  # only the default may move
-            assert new[key] in (value, "texture", "motion")
+            assert new[key] in (value, "texture", "motion", "auto")
         elif key in QUALITY and value not in (None, "inf", ""):
             assert float(new[key]) >= float(value) - QUALITY[key], (line, key)
         elif key in FREE_TO_CHANGE or (key == "missing_fraction" and "--find" in line):

@@ -77,7 +77,7 @@ def open_picture(path: Path, kind: Format, options: ReadOptions) -> "PictureFile
 def array_source(clip: np.ndarray, model: Model, peak: float | None, kind: DataKind | None = None) -> "PictureFile":
     """Wrap (frame, row, column, channel) data. It has no times, and its frames are views of it."""
     source = PictureFile(Path("the array"), table.NPY, Picture(clip, model, int(peak) if peak else None))
-    source.kind = kind or source.kind
+    source.kind, source.is_stack = kind or source.kind, False
     return source
 
 
@@ -107,7 +107,8 @@ class PictureFile(Source):
         if self.moving and picture.durations:
             self.set_times(picture.durations)
         self.is_document, self.palette = picture.is_document, picture.palette
-        self.kind = self._data_kind()
+        self.axes, self.kind = picture.axes, self._data_kind()
+        self.is_stack = self._is_stack()
         self.is_linear = kind is table.EXR and self.is_photograph
         self.is_array = picture.model == "array"
         self.is_in_colour = picture.model in ("rgb", "cmyk", "lab")
@@ -119,6 +120,17 @@ class PictureFile(Source):
         self.stored_area, self.timecode = picture.stored_area, picture.timecode
         self.latitudes = latitudes_of(picture.metadata.xmp, self.height, self.width)
         self.comments = tuple(picture.metadata.text.values())
+
+    def _is_stack(self) -> bool:
+        """An array of four axes is a clip if its channels are grey or colour."""
+        if not self.is_clip or self.has_times:
+            return False
+        if self.axes is None:
+            return True
+        is_colour = self.channels in (1, 3) or (
+            self.channels == 4 and self.picture.samples.dtype in (np.uint8, np.uint16)
+        )
+        return len(self.axes.shape) > 4 or not is_colour
 
     def _data_kind(self) -> DataKind:
         picture = self.picture

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ...frames import Axes
 from ...imaging.regions import Box
 
 Model = Literal["grey", "rgb", "cmyk", "lab", "array"]
@@ -61,6 +62,7 @@ class Picture:
     stored_area: Box | None = None  # the rows and columns that the file has samples for, if not just those shown
     rate: Fraction | None = None  # of the film that it is a frame of
     timecode: str | None = None
+    axes: Axes | None = None  # of an array file
     edit: Callable[[bytes], bytes] = bytes  # for each block of metadata in `native`, as `metadata` has had it
 
     @property

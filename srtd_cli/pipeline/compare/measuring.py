@@ -16,12 +16,17 @@ from ..scoring import Scorer
 
 
 def measure(
-    job: JobOptions, result_path: Path, peak: float | None, per_frame: bool, listener: Listener
+    job: JobOptions,
+    result_path: Path,
+    peak: float | None,
+    per_frame: bool,
+    metrics: tuple[str, ...],
+    listener: Listener,
 ) -> Generator[dict[str, Any], None, None]:
     """Yield a row of figures for each frame, and then one for the whole. The job's input is the truth."""
-    truth = open_source(job.input, ReadOptions(variable=job.variable))
+    truth = open_source(job.input, ReadOptions(variable=job.truths_variable))
     result = open_source(result_path, ReadOptions(variable=job.variable), like=truth)
-    scorer = Scorer(truth, result, peak, note=notes_about(job.input, listener))
+    scorer = Scorer(truth, result, peak, metrics=metrics, note=notes_about(job.input, listener))
 
     def figures(tally: Tally) -> dict[str, Any]:
         return {key: value for key, value in tally.scores().items() if job.holes.mask or key != "psnr_missing"}
@@ -36,4 +41,4 @@ def measure(
                 listener.progress(number + 1, truth.count)
     counted = [each for each in own if each is not None]
     mean = {"psnr_mean_of_frames": sum(counted) / len(counted) if counted else None}
-    yield figures(scorer.total) | (mean if per_frame else {})
+    yield figures(scorer.total) | (mean if per_frame else {}) | scorer.further.scores()

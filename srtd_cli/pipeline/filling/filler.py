@@ -18,6 +18,7 @@ from ...solver.records import DataKind, FillOptions, Material
 from ...system import check_memory
 from ..streams import peeked
 from .chunks import Chunking, in_chunks
+from .codes import OwnCodes
 from .fields import Fields
 from .grain import with_grain
 from .letterbox import with_black_bars
@@ -71,6 +72,8 @@ class Filler:
         self._source, self._count = (self._fields.source, 2 * self.frames) if self._fields else (source, self.frames)
         self._propagates = source.moving and method.propagates and not source.tracks
         self._chunking = Chunking(1, 0) if source.is_document else Chunking.of(self._source, self._count)
+        if method.scope == "tensor" and (source.is_stack or source.is_array):  # its frames are an axis like any other
+            self._chunking = Chunking(self._count, 0)
         self._watching = ExitStack()
         self._compilation: Compilation | None = None
         self._restore = None
@@ -128,6 +131,8 @@ class Filler:
             yield OtherShots(source, shots, record, self._note, self._options.threads or available_cores())
         if source.opaque and not source.is_linear:  # linear light is multiplied by its alpha, and so hides nothing
             yield HiddenColours(source)
+        if self._options.method is None and source.is_photograph and source.channels == 1 and not source.is_clip:
+            yield OwnCodes()
         if source.is_linear and record.method.is_local:
             yield ToneCurve(in_place)
         if self._is_sphere:
@@ -181,7 +186,7 @@ class Filler:
             if not self._source.is_clip:
                 self.record.method = method_for(self._source, self._options, window[0].holes)
             solver.method.load()
-            if solver.method.is_local and not self._compilation:
+            if solver.method.has_kernels and not self._compilation:
                 from ...solver.kernels.compiling import announcing
 
                 self._compilation = self._watching.enter_context(announcing(lambda: self._listener.note(COMPILING)))

@@ -47,7 +47,10 @@ class Record:
 def method_for(source: Source, options: FillOptions, holes: np.ndarray | None = None) -> Method:
     """A still's default depends on its holes, once they are known."""
     return named_method(options) or default_method(
-        moving=source.is_clip, channels=source.channels, is_photograph=source.is_photograph, holes=holes
+        is_clip=source.is_clip and not source.is_stack,
+        channels=source.channels,
+        is_photograph=source.is_photograph,
+        holes=holes,
     )
 
 

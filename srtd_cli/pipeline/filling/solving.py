@@ -1,5 +1,6 @@
 """Handing one chunk of frames to the solver, plane by plane."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -84,6 +85,8 @@ class ChunkSolver:
             ).trace
         else:
             material = replace(self.source.material, barred=None if alpha is None else alpha[area] == 0)
+            if len(data) != math.prod(material.frame_axes):  # only some of the frames
+                material = replace(material, frame_axes=(-1,))
             options = replace(self.options, parameters=self.record.parameters)
             trace, self.record.parameters = fill(
                 data, gaps, self.method, options, material, progress=progress, first_frame=first

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.io
 
 from ....errors import SrtdError, suggest
+from ....frames import Axes
 from ....progress import Notify
 from ..picture import Picture
 from ..table import ReadOptions
@@ -27,7 +28,6 @@ _CLASSES |= {f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bi
 @dataclass(frozen=True)
 class MatFile:
     name: str
-    dimensions: int
     ending: bytes = b""  # of the header: the version and the byte order
     elements: tuple[bytes, ...] = ()  # the variables as stored
     place: int = 0  # of the array among them
@@ -95,25 +95,30 @@ def read(path: Path, options: ReadOptions) -> Picture:
     name = _choose(options, {name: listing[at][2] for name, at in arrays.items()})
     _, shape, kind = listing[arrays[name]]
     dtype, single = np.dtype(_CLASSES[kind]), header + elements[arrays[name]]
-    # MATLAB keeps a clip's frames on the last axis.
-    frames = check_array((shape[3], *shape[:3]) if len(shape) == 4 else shape, dtype)
+    check_array(axes := Axes(shape, has_frames_last=True), dtype)
     _check_element(single)
     array = scipy.io.loadmat(io.BytesIO(single))[name].astype(dtype, copy=False)
-    samples = np.moveaxis(array, 3, 0) if len(shape) == 4 else array.reshape(frames)
     places = list(elements)
     objects_at = places.index(pointer) if pointer in places else None
-    native = MatFile(name, len(shape), header[-4:], tuple(elements.values()), places.index(arrays[name]), objects_at)
-    return Picture(samples, "array", None, native=native, private=("the other variables",) if places[1:] else ())
+    native = MatFile(name, header[-4:], tuple(elements.values()), places.index(arrays[name]), objects_at)
+    return Picture(
+        axes.as_clip(array),
+        "array",
+        None,
+        native=native,
+        private=("the other variables",) if places[1:] else (),
+        axes=axes,
+    )
 
 
 def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     if isinstance(picture.native, mat_hdf5.Hdf5File):
         mat_hdf5.write(path, picture)
         return
-    native = picture.native or MatFile("data", 0)
-    array = as_array(picture, native.dimensions)
+    native = picture.native or MatFile("data")
+    array = as_array(picture, has_frames_last=True)
     stream = io.BytesIO()
-    scipy.io.savemat(stream, {native.name: np.moveaxis(array, 0, 3) if array.ndim == 4 else array}, do_compression=True)
+    scipy.io.savemat(stream, {native.name: array}, do_compression=True)
     ending, own = stream.getvalue()[HEADER_BYTES - 4 : HEADER_BYTES], stream.getvalue()[HEADER_BYTES:]
     elements, pointer = [own], 0
     if native.ending == ending:

@@ -9,6 +9,7 @@ from types import ModuleType
 import numpy as np
 
 from ....errors import SrtdError, missing_extra
+from ....frames import Axes
 from ..picture import Picture
 from .npy import as_array, check_array
 
@@ -17,7 +18,6 @@ from .npy import as_array, check_array
 class Hdf5File:
     path: Path
     name: str
-    dimensions: int
 
 
 def _h5py() -> ModuleType:
@@ -45,17 +45,17 @@ def read(path: Path, choose: Callable[[dict[str, str]], str]) -> Picture:
         dataset = own[name := choose(classes)]
         if dataset.dtype.names:
             raise SrtdError("the array is complex. Complete its real and imaginary parts one at a time.")
-        shape = dataset.shape[::-1]
-        frames = check_array((shape[3], *shape[:3]) if len(shape) == 4 else shape, dataset.dtype)
+        check_array(axes := Axes(dataset.shape[::-1], has_frames_last=True), dataset.dtype)
         array = dataset[...].T.astype(bool if classes[name] == "logical" else dataset.dtype, copy=False)
-    samples = np.moveaxis(array, 3, 0) if len(shape) == 4 else array.reshape(frames)
-    native = Hdf5File(path, name, len(shape))
-    return Picture(samples, "array", None, native=native, private=("the other variables",) * (len(own) > 1))
+    native = Hdf5File(path, name)
+    return Picture(
+        axes.as_clip(array), "array", None, native=native, axes=axes, private=("the other variables",) * (len(own) > 1)
+    )
 
 
 def write(path: Path, picture: Picture) -> None:
-    array = as_array(picture, picture.native.dimensions)
+    array = as_array(picture, has_frames_last=True)
     shutil.copyfile(picture.native.path, path)
     with _h5py().File(path, "r+") as file:
         dataset = file[picture.native.name]
-        dataset[...] = (np.moveaxis(array, 0, 3) if array.ndim == 4 else array).T.astype(dataset.dtype, copy=False)
+        dataset[...] = array.T.astype(dataset.dtype, copy=False)

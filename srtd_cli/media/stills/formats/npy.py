@@ -1,32 +1,35 @@
-"""NumPy arrays: (row, column), (row, column, slice) or (frame, row, column, channel)."""
+"""NumPy arrays: (row, column), (row, column, slice) or (frame, …, row, column, channel)."""
 
 from pathlib import Path
 
 import numpy as np
 
 from ....errors import SrtdError
+from ....frames import Axes
 from ....progress import Notify
 from ...limits import check_size
 from ..picture import Picture
 from ..table import ReadOptions
 
 
-def check_array(shape: tuple[int, ...], dtype: np.dtype) -> tuple[int, ...]:
-    """The array's shape as `Picture.samples`, if it can be completed."""
+def check_array(axes: Axes, dtype: np.dtype) -> None:
     if dtype.kind not in "buif":
         raise SrtdError(f"it holds {dtype}, not real numbers. Save an array of integers or floats.")
-    if not 2 <= len(shape) <= 4:
-        raise SrtdError(f"it has the shape {shape}. Save an array of 2, 3 or 4 dimensions.")
-    frames, height, width, channels = shape if len(shape) == 4 else (1, *shape, 1)[:4]
+    if len(axes.shape) < 2:
+        raise SrtdError(f"it has the shape {axes.shape}. Save an array of two or more dimensions.")
+    frames, height, width, channels = axes.clip_shape
     check_size(frames, height, width, channels, dtype.itemsize)
-    return frames, height, width, channels
 
 
-def as_array(picture: Picture, dimensions: int | None) -> np.ndarray:
-    """The samples with `dimensions` axes, or with as few as they need."""
-    frames, _, _, channels = picture.samples.shape
-    dimensions = dimensions or (4 if frames > 1 else 3 if channels > 1 else 2)
-    return picture.samples if dimensions == 4 else picture.samples[0] if dimensions == 3 else picture.samples[0, ..., 0]
+def as_array(picture: Picture, has_frames_last: bool) -> np.ndarray:
+    """Return the samples with the axes that they were read with, or else with as few as they need."""
+    frames, *frame = picture.samples.shape
+    if (axes := picture.axes) is None or axes.clip_shape != picture.samples.shape:
+        axes = Axes((frames, *frame) if frames > 1 else tuple(frame[: 2 + (frame[2] > 1)]))
+        axes = Axes((*frame, frames), True) if frames > 1 and has_frames_last else axes
+    elif len(axes.shape) == 4 and axes.has_frames_last != has_frames_last:  # a clip, in the other convention
+        axes = Axes((*frame, frames), True) if has_frames_last else Axes((frames, *frame))
+    return axes.as_array(picture.samples)
 
 
 def _as_a_mask(shape: tuple[int, ...], size: tuple[int, int]) -> tuple[int, ...]:
@@ -45,10 +48,10 @@ def read(path: Path, options: ReadOptions) -> Picture:
         read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
         shape, _, dtype = read_header(file)
     shape = _as_a_mask(shape, options.mask_of) if options.mask_of else shape
-    frames = check_array(shape, dtype)
-    return Picture(np.load(path, allow_pickle=False).reshape(frames), "array", None, native=len(shape))
+    check_array(axes := Axes(shape), dtype)
+    return Picture(axes.as_clip(np.load(path, allow_pickle=False)), "array", None, axes=axes)
 
 
 def write(path: Path, picture: Picture, suffix: str, note: Notify) -> None:
     with path.open("wb") as file:
-        np.save(file, as_array(picture, picture.native), allow_pickle=False)
+        np.save(file, as_array(picture, has_frames_last=False), allow_pickle=False)

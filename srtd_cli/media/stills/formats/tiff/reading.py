@@ -198,7 +198,8 @@ def read(path: Path, options: ReadOptions) -> Picture:
         stored = stored.astype(np.uint8) if stored.dtype == bool else stored
 
         has_palette = first.photometric == PHOTOMETRIC.PALETTE and first.colormap is not None
-        keeps_palette = has_palette and file.is_imagej  # there it only colours the measured values
+        is_map = any(code in first.tags for code in _GEO_TAGS)
+        keeps_palette = has_palette and (file.is_imagej or is_map)  # there it only colours the measured values
         bits = first.bitspersample if isinstance(first.bitspersample, int) else 8 * stored.itemsize
         if has_palette and not keeps_palette:
             stored = _through_palette(first, stored)
@@ -210,7 +211,6 @@ def read(path: Path, options: ReadOptions) -> Picture:
         is_premultiplied = alpha_at is not None and EXTRASAMPLE.ASSOCALPHA in first.extrasamples
         storage = Storage(first.photometric, alpha_at, stored if is_premultiplied else None)
 
-        is_map = any(code in first.tags for code in _GEO_TAGS)
         tags = [_tags(page, options.note) for page in pages]
         descriptions = [ome.detached(page.description, path.name, options.note) or None for page in pages]
         settings = _settings(first, keeps_palette)

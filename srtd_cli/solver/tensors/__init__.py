@@ -1,0 +1,1 @@
+"""Methods for tensors of any number of axes, none of which need be a picture's rows or columns."""
