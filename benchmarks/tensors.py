@@ -20,7 +20,8 @@ def plain_lrtc_tnn(data: np.ndarray, holes: np.ndarray) -> np.ndarray:
             turned = np.moveaxis(estimate - duals[axis], axis, 0)
             squares, vectors = np.linalg.eigh((matrix := turned.reshape(length, -1)) @ matrix.T)
             gains = np.maximum(0, 1 - threshold / np.sqrt(np.maximum(squares, 1e-20)))
-            gains[-(spared := -(-length // 10)) :] = gains[-spared:] > 0
+            spared = -(-length // 10)
+            gains[-spared:] = gains[-spared:] > 0
             parts[axis] = np.moveaxis((vectors * gains @ vectors.T @ matrix).reshape(turned.shape), 0, axis)
         estimate = np.where(holes, (parts + duals).mean(axis=0), data)
         duals, threshold = (duals + parts - estimate) / 1.05, threshold / 1.05
@@ -53,7 +54,8 @@ if __name__ == "__main__":
             smooth, _ = scored(lambda *given, local=local: local(*given, "local-dct").data, truth, hidden)
             peer, peer_seconds = scored(plain_lrtc_tnn, truth, hidden)
             print(
-                f"{name} {kind}: auto {ours:.4g}, local-dct {smooth:.4g}, LRTC-TNN {peer:.4g}; {seconds / peer_seconds:.1f} times its time"
+                f"{name} {kind}: auto {ours:.4g}, local-dct {smooth:.4g}, LRTC-TNN {peer:.4g}; "
+                f"{seconds / peer_seconds:.1f} times its time"
             )
     with workshop():
         growth(next(each for each in tensors.values() if each.ndim == 3))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from . import dust, scanning, scenes
+from . import dust, scanning, scenes, sitters
 from .chance import Chance, blurred, grey, grown
 from .creases import broad_fold, crease, worn_edge
 from .lookalikes import beads, chain, clouds, girders, lace, painted_lines, snow, stars, white_things, wires
@@ -13,9 +13,10 @@ from .overlays import overlay
 
 # How often each network is shown each kind of crop.
 KINDS = {
-    "overlays": {"clean": 34, "crease": 20, "specks": 20, "spots": 1, "overlay": 25},
-    "dust": {"clean": 25, "crease": 28, "specks": 43, "spots": 1, "overlay": 3},
+    "overlays": {"clean": 38, "crease": 3, "specks": 4, "overlay": 55},
+    "dust": {"clean": 34, "crease": 27, "specks": 36, "spots": 1, "overlay": 2},
 }
+SITTERS = {"overlays": 0.02, "dust": 0.3}  # the share of the crops that are portraits with finery
 COVERED = 0.2  # opacity from which a pixel is damage
 VISIBLE = 7  # levels by which damage must show, for the network to be blamed for missing it
 GHOST_REACH = 4  # pixels around an overlay in which compression may have left its trace
@@ -29,7 +30,7 @@ class Example(NamedTuple):
 
 
 SUBJECTS = {
-    "clean": {"photograph": 13, "hard": 38, "face": 27, "page": 6, "sign": 8, "sky": 5, "stars": 3, "snow": 1.5},
+    "clean": {"photograph": 13, "hard": 38, "face": 27, "page": 6, "sign": 8, "sky": 5, "stars": 6, "snow": 1.5},
     "crease": {"photograph": 38, "hard": 15, "face": 42, "page": 2, "sign": 1, "sky": 2},
     "specks": {"photograph": 52, "hard": 16, "face": 26, "page": 3, "sign": 2, "sky": 4},
     "spots": {"photograph": 3, "sky": 7},
@@ -54,19 +55,33 @@ LOOKALIKES = {
 }
 
 
-def _scene(chance: Chance, side: int, photographs: scenes.Photographs, kind: str, subject: str) -> scenes.Lettered:
+def _scene(
+    chance: Chance, side: int, photographs: scenes.Photographs, kind: str, subject: str
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a clean picture, the ink in it, and the small bright things that belong to it."""
+    nothing = np.zeros((side, side), np.float32)
     if subject == "page":
-        return scenes.page(chance, side)
+        return *(scenes.bubble if chance.happens(0.3) else scenes.page)(chance, side), nothing
+    if subject == "sitter":
+        if photographs.faces and chance.happens(0.3):
+            picture, finery = sitters.adorned(chance, *photographs.portrait(chance, side))
+        else:
+            picture, finery = sitters.sitter(chance, photographs.crop(chance, side), photographs.crop(chance, side))
+        return picture, nothing, finery
     if subject in ("sky", "stars"):
         picture = scenes.sky(chance, side, subject == "stars")
     else:
         picture = scenes.regraded(chance, photographs.crop(chance, side, subject))
     if subject == "sign":
-        return scenes.sign(chance, picture)
+        return *scenes.sign(chance, picture), nothing
+    finery = nothing
     for draw, share in LOOKALIKES.get(subject, {}).items():
         if chance.happens(share * (2 if kind == "clean" else 1)):
-            picture = draw(chance, picture)
-    return scenes.framed(chance, picture) if chance.happens(0.06) else picture, np.zeros((side, side), np.float32)
+            before, picture = picture, draw(chance, picture)
+            finery = np.maximum(finery, (grey(picture - before) > 25) * np.float32(draw in (beads, chain, stars)))
+    if chance.happens(0.06):
+        return scenes.framed(chance, picture), nothing, nothing
+    return picture, nothing, finery
 
 
 def _damaged(chance: Chance, picture: np.ndarray, dirt: dust.Dirt, kind: str) -> dust.Damaged:
@@ -93,10 +108,10 @@ def _mask(opacity: np.ndarray, least: float = COVERED) -> np.ndarray:
     return (opacity > least).view(np.uint8)
 
 
-def _for_dust(drawn: Example, dusty: np.ndarray, subject: str) -> Example:
-    """The overlay's map gives way to a second one of dust, for pictures that are known to be worn.
+def _for_dust(drawn: Example, dusty: np.ndarray, finery: np.ndarray, subject: str) -> Example:
+    """The first map is of dust, in a picture that is known to be worn. The second is of finery and stars.
 
-    Nothing but the rest of the picture tells a speck from a star, a snowflake or a spark, so that map is spared them.
+    Little but the rest of the picture tells a speck from a star or a snowflake, so the first map is mostly spared them.
     """
     luma = grey(drawn.picture).astype(np.float32)
     # A mistake costs as much as it shows. The weight depends on the picture alone, so the odds stay true.
@@ -104,15 +119,18 @@ def _for_dust(drawn: Example, dusty: np.ndarray, subject: str) -> Example:
     is_rim = (dusty > 0.07) & ~drawn.truth[1]  # holes are grown over it anyway
     counts = drawn.counts.copy()
     counts[1] *= stakes * ~is_rim
-    counts[0] = counts[1] * (drawn.kind != "clean" or subject not in ("stars", "snow", "hard"))
-    return drawn._replace(truth=drawn.truth[[1, 1, 2]], counts=counts)
+    belongs = (grown(_mask(finery, 0.3), 1) > 0) & ~drawn.truth[1]
+    spared = {"stars": 0.15, "snow": 0, "hard": 0.6}.get(subject, 1) if drawn.kind == "clean" else 1
+    counts[0], counts[1] = counts[1] * spared * (1 + belongs), stakes
+    return drawn._replace(truth=np.stack([drawn.truth[1], belongs, drawn.truth[2]]), counts=counts)
 
 
 def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: dust.Dirt, network: str) -> Example:
     kind = chance.weighted(KINDS[network])
-    subject = chance.weighted(SUBJECTS[kind])
-    clean, ink = _scene(chance, side, photographs, kind, subject)
-    is_old = chance.happens({"clean": 0.4, "crease": 0.8, "specks": 0.4, "spots": 0, "overlay": 0.06}[kind])
+    subject = "sitter" if chance.happens(SITTERS[network]) and kind != "spots" else chance.weighted(SUBJECTS[kind])
+    clean, ink, finery = _scene(chance, side, photographs, kind, subject)
+    is_old = chance.happens({"clean": 0.55, "crease": 0.8, "specks": 0.4, "spots": 0, "overlay": 0.06}[kind])
+    is_old |= subject == "sitter" and chance.happens(0.7)
     clean = scanning.printed(chance, clean) if is_old else clean
     tone = scanning.toning(chance) if is_old else np.asarray
     picture, overlaid, dusty = clean, np.zeros_like(ink), np.zeros_like(ink)
@@ -141,4 +159,4 @@ def example(chance: Chance, side: int, photographs: scenes.Photographs, dirt: du
     if subject == "hard":  # it may well be real text that fooled the network
         counts[2] &= grown(truth[2], 4)
     drawn = Example(recorded, truth.view(bool), counts.astype(np.float32), kind)
-    return _for_dust(drawn, dusty, subject) if network == "dust" else drawn
+    return _for_dust(drawn, dusty, spread(finery), subject) if network == "dust" else drawn

@@ -12,8 +12,10 @@ def stars(chance: Chance, picture: np.ndarray) -> np.ndarray:
     points, count = np.zeros((2 * side, 2 * side, 3), np.float32), round(chance.scale(6, 300) * (side / 128) ** 2)
     rows, columns = chance.generator.integers(0, 2 * side, (2, count))
     flux = (chance.generator.pareto(chance.between(0.8, 1.5), (count, 1)) + 1) * chance.scale(12, 70)
-    points[rows, columns] = flux.clip(0, 900) * (1 + 0.12 * chance.normal(count, 1) * np.float32((1, 0, -1)))
-    sigma = chance.scale(0.9, 2.6)
+    points[rows, columns] = flux.clip(0, chance.scale(300, 4000)) * (
+        1 + 0.12 * chance.normal(count, 1) * np.float32((1, 0, -1))
+    )
+    sigma = chance.scale(0.9, 4)
     return picture + cv2.resize(blurred(points, sigma), (side, side), interpolation=cv2.INTER_AREA) * 6 * sigma**2
 
 

@@ -53,7 +53,7 @@ def _dressed(chance: Chance, picture: np.ndarray, sheet: np.ndarray, size: float
         shade = colour if chance.happens(0.4) else shade
     if dress == "box" and letters.any():
         corners = cv2.minAreaRect(cv2.findNonZero((letters > 0).view(np.uint8)))
-        margin = size * chance.between(0.1, 0.6)
+        margin = size * chance.between(0.1, 1)
         box = cv2.boxPoints((corners[0], (corners[1][0] + margin, corners[1][1] + margin), corners[2]))
         cv2.fillConvexPoly(behind, box.round().astype(np.int32), chance.one_of((1, chance.between(0.4, 0.9))))
     if dress == "hollow":
@@ -78,6 +78,22 @@ def caption(chance: Chance, picture: np.ndarray) -> Overlaid:
         blend = (way / chance.scale(1, 40) + 0.5).clip(0, 1)[:, None]
         colour = colour + (blend if chance.happens(0.7) else blend[:, None]) * (_colour(chance) - colour)
     return _dressed(chance, picture, _placed(chance, ink, side), size, colour)
+
+
+def watermark(chance: Chance, picture: np.ndarray) -> Overlaid:
+    """One bold, half-transparent word, mostly on a slant."""
+    side, size, kind = (
+        len(picture),
+        chance.scale(18, 80),
+        chance.weighted({"sans": 6, "serif": 2, "script": 0.6, "han": 0.5}),
+    )
+    text = lettering.words(chance, kind, chance.whole(4, 10))
+    ink = lettering.line(chance, kind, text.upper() if chance.happens(0.5) else text, 2 * size)
+    ink = grown(np.pad(ink, 5), chance.whole(0, round(size / 22)))
+    turn = chance.weighted({0.0: 1, chance.between(10, 55): 2, chance.between(-55, -10): 0.7})
+    letters = halved(lettering.placed(ink, 2 * side, chance.place(2 * side, 0.2), turn))
+    colour = WHITE if chance.happens(0.7) else chance.one_of((WHITE / 2, BLACK, _colour(chance)))
+    return Overlaid(laid(picture, colour, letters * chance.between(0.2, 0.7)), letters, letters)
 
 
 def block(chance: Chance, picture: np.ndarray) -> Overlaid:
@@ -131,15 +147,19 @@ def _emblem(chance: Chance, size: int) -> np.ndarray:
         radius = max(2, int(middle * (0.85 if number == 0 else chance.between(0.3, 0.75))))
         width = -1 if chance.happens(0.5) else max(2, round(size * chance.between(0.04, 0.16)))
         shade = 0 if sheet[middle, middle] else 255
+        width = -1 if number and shade and chance.happens(0.7) else width  # a ring mostly has a solid middle
         turn = chance.one_of((0, 45, 90, chance.between(0, 360)))
         if chance.happens(0.45):
             axes = radius, int(radius * chance.one_of((1, 1, chance.between(0.4, 1))))
             arc = chance.one_of((360, 360, chance.between(150, 320)))
             cv2.ellipse(sheet, (middle, middle), axes, turn, 0, arc, shade, width, cv2.LINE_AA)
             continue
-        corners = chance.one_of((3, 4, 4, 5, 6, 10))
+        corners = chance.one_of((3, 3, 4, 4, 5, 6, 8, 10, 12, 64, 64))
         angles = np.radians(turn) + np.arange(corners + 1) * 2 * np.pi / corners
-        radii = radius * np.where((corners == 10) & (np.arange(corners + 1) % 2 == 1), 0.45, 1)
+        radii = radius * np.where((corners >= 8) & (np.arange(corners + 1) % 2 == 1), chance.between(0.3, 0.6), 1)
+        if corners == 64:  # from a sparkle with hollow sides to a rounded square
+            angles, power = angles - np.radians(turn), chance.between(0.45, 0.85) if chance.happens(0.8) else 4
+            radii = radius / (np.abs(np.cos(angles)) ** power + np.abs(np.sin(angles)) ** power) ** (1 / power)
         path = middle + radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]
         if width < 0:
             cv2.fillPoly(sheet, [path.round().astype(np.int32)], shade, cv2.LINE_AA)
@@ -149,13 +169,13 @@ def _emblem(chance: Chance, size: int) -> np.ndarray:
 
 
 def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
-    side, size = len(picture), chance.scale(14, 56)
+    side, size = len(picture), chance.scale(14, 72)
     kind = chance.weighted({"sans": 8, "serif": 1, "script": 1, "han": 1})
     name = lettering.words(chance, kind, 2)[: chance.whole(2, 6)].upper()
     word = lettering.line(chance, kind, name, 2 * size * chance.between(0.5, 0.9))
     emblem = _emblem(chance, round(2 * size))
     ink = np.zeros((max(len(emblem), len(word)) + 8, len(emblem) + word.shape[1] + 16, 3), np.uint8)
-    top, form = (len(ink) - len(word)) // 2, chance.weighted({"both": 4, "emblem": 2, "plate": 2})
+    top, form = (len(ink) - len(word)) // 2, chance.weighted({"both": 4, "emblem": 4, "plate": 2})
     left = 8 + len(emblem) // (2 if form == "plate" else 1)
     if form == "plate":
         rounding = chance.whole(0, len(ink) // 4)
@@ -168,13 +188,16 @@ def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
     shape, letters, _ = cv2.split(halved(_placed(chance, ink, side, may_turn=False)))
     colour = _colour(chance)
     ink_colour = _colour(chance) if form == "plate" or chance.happens(0.3) else colour
-    if chance.happens(0.35):  # several colours, side by side or shading into each other
+    is_watermark = chance.happens(0.45)
+    if is_watermark:
+        colour = ink_colour = WHITE - chance.scale(1, 40) if form != "plate" else colour
+    elif chance.happens(0.5):  # several colours, side by side or shading into each other
         blend = (0.5 + chance.field(side, size / 3) * chance.scale(0.4, 8)).clip(0, 1)
         colour = colour + blend[..., None] * (chance.colour() - colour)
-    opacity = chance.between(0.3, 0.9) if chance.happens(0.45) else 1
+    opacity = chance.between(0.25, 0.8) if is_watermark or chance.happens(0.25) else 1
     marked = laid(laid(picture, colour, shape), ink_colour, letters)
     return Overlaid(picture + opacity * (marked - picture), np.maximum(shape, letters), letters)
 
 
 def overlay(chance: Chance, picture: np.ndarray) -> Overlaid:
-    return chance.weighted({caption: 8, block: 2.5, stamp: 4, clock: 4, logo: 3})(chance, picture)
+    return chance.weighted({caption: 7, watermark: 3, block: 2, stamp: 4.5, clock: 4, logo: 6})(chance, picture)

@@ -73,6 +73,17 @@ class Photographs:
         cut = cv2.warpAffine(level, matrix, (side, side), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
         return cut.astype(np.float32)
 
+    def portrait(self, chance: Chance, side: int) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return a crop around or below a face, and the face's middle and width in it."""
+        number, x, y, width = chance.one_of(self.faces)
+        zoom = min(3.5, max(0.3, chance.scale(30, 170) / width))
+        place = self.inside(Place(number, np.array([x, y + width * chance.between(0.2, 1.2)]), zoom), side)
+        return (
+            self.cut(place, side),
+            side / 2 + (np.array([x, y + 0.08 * width]) - place.centre) * zoom,
+            0.85 * width * zoom,
+        )
+
     def crop(self, chance: Chance, side: int, subject: str = "photograph") -> np.ndarray:
         degrees = chance.weighted({0.0: 7, chance.between(-25, 25): 2, 90.0: 0.5})
         return np.ascontiguousarray(self.cut(self.place(chance, subject), side, degrees)[:, :: chance.one_of((1, -1))])
@@ -102,6 +113,25 @@ def page(chance: Chance, side: int) -> Lettered:
     wear = (1 - chance.scale(0.01, 0.25) * (1 + chance.field(side, 1.5))).clip(0, 1)
     colour = chance.colour(0, 120) if chance.happens(0.15) else chance.between(0, 80)
     return laid(paper, colour, halved(sheet) * wear), letters
+
+
+def bubble(chance: Chance, side: int) -> Lettered:
+    """A comic's words. The outline around them and the screen of dots beyond it are no lettering."""
+    size, kind = chance.scale(10, 34), chance.weighted(lettering.WORD_FACES)
+    ink = lettering.paragraph(chance, kind, 2 * size, round(2 * size * chance.between(2.5, 7)), chance.whole(1, 4))
+    centre = chance.place(2 * side, 0.1)
+    letters, (rows, columns) = halved(lettering.placed(ink, 2 * side, centre)), np.ogrid[:side, :side]
+    radii = np.array(ink.shape[::-1]) / 4 * chance.between(1.2, 1.5) + chance.between(2, 14)
+    power, pitch = chance.one_of((2, 2, 2.5, 4, 12)), chance.between(3, 9)
+    reach = (
+        np.abs((columns - centre[0] / 2) / radii[0]) ** power + np.abs((rows - centre[1] / 2) / radii[1]) ** power
+    ) ** (1 / power)
+    beyond = np.float32((reach - 1) * radii.min())
+    dots = np.float32(np.cos(rows * 2 * np.pi / pitch) + np.cos(columns * 2 * np.pi / pitch) > chance.between(0, 2.2))
+    screen = laid(np.full((side, side, 3), chance.between(120, 255), np.float32), chance.between(0, 80), dots)
+    paper, pen = (chance.between(215, 255), chance.between(0, 40))[:: 1 if chance.happens(0.85) else -1]
+    picture = laid(laid(screen, paper, (-beyond).clip(0, 1)), pen, (chance.between(1, 3) - np.abs(beyond)).clip(0, 1))
+    return laid(picture, pen, letters), letters
 
 
 def sign(chance: Chance, picture: np.ndarray) -> Lettered:

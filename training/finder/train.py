@@ -31,7 +31,7 @@ WARM_UP = 100
 SAVE_EVERY = 1000
 WAITING = 600  # crops of each size that wait to be repeated, so that the network has forgotten them by then
 FOOLED = 10  # pixels of damage seen in a clean crop
-MAP_WEIGHTS = {"overlays": (0.8, 1.6, 0.25), "dust": (1.2, 1.0, 0.08)}
+MAP_WEIGHTS = {"overlays": (1.6, 0.1, 0.5), "dust": (2.0, 0.4, 0.08)}
 SMALL_MARK, MOST_EMPHASIS = 1500, 5  # pixels; and the weight of each in a far smaller one
 
 
@@ -65,7 +65,7 @@ def losses_of(logits: torch.Tensor, truth: torch.Tensor, counts: torch.Tensor) -
     guess = logits.sigmoid() * pixel_weights
     both, guessed, wanted = (each.sum((0, 2, 3)) for each in (guess * truth, guess, truth * pixel_weights))
     dice = 1 - (2 * both + 100) / (guessed + wanted + 100)
-    false_alarms = ((logits > 0) & (true == 0) & (counts > 0))[:, :2].sum((1, 2, 3))
+    false_alarms = ((logits > 0) & (true == 0) & (counts > 0))[:, 0].sum((1, 2))
     return 10 * entropy.mean((0, 2, 3)) + 0.5 * dice, false_alarms.numpy()
 
 
@@ -102,13 +102,13 @@ def scores(model: torch.nn.Module, examples: list[Example], network: str) -> str
         totals += torch.stack([guess * truth, guess, truth * counts, false_alarms]).sum((1, 3, 4))
     both, guessed, true, false_alarms = totals
     dice, shares = 2 * both / (guessed + true + 1), false_alarms / len(examples) / len(examples[0].picture) ** 2
-    names = ("dust if worn", *MAPS[1:]) if network == "dust" else MAPS
+    names = ("dust", "finery", MAPS[2]) if network == "dust" else MAPS
     return "; ".join(f"{name} Dice {dice[n]:.3f}, false {shares[n]:.3%}" for n, name in enumerate(names))
 
 
 @torch.no_grad()
 def alarms(model: torch.nn.Module, picture: np.ndarray) -> np.ndarray:
-    return (logits_of(model.eval(), as_input([picture]))[0, :2] > 0).any(0).numpy()
+    return (logits_of(model.eval(), as_input([picture]))[0, 0] > 0).numpy()
 
 
 def rates(steps: int, first: float, last: float) -> Iterator[float]:
