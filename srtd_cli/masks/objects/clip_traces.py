@@ -14,7 +14,7 @@ import numpy as np
 from ...imaging.components import Components, bounds, dilate_disc, square
 from ...imaging.regions import Box, grown, sides
 from ...imaging.resampling import reduced, resized_mask, touched
-from .traces import CLOSE_VIEWS, Removal, hard_traces, soft_traces, things_in, traces_of
+from .traces import CLOSE_VIEWS, Removal, hard_traces, longest_side, soft_traces, things_in, traces_of, without_floors
 
 LONGEST_SIDE = 480  # pixels; traces are smooth, so they are found at this size
 OFFSETS = (4, 9, 17, 28, 44)  # frames each way; a slow shadow leaves a place only after a while
@@ -131,7 +131,7 @@ def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) 
             body, before = touched(frame[1], rgb.shape), moments[-1]
             things, view = things_in(body), CLOSE_VIEWS[number % len(CLOSE_VIEWS)]  # its neighbours have the other
             seen = traces_of(rgb, body, things, [view], threads)
-            hard = hard_traces(seen, body, max((max(sides(box)) for box in things), default=0))
+            hard = without_floors(hard_traces(seen, body, longest_side(things)), body)
             traces = Removal(body | hard, soft_traces(EAGERNESS * seen, body) & ~hard)
             grey = cv2.cvtColor(rgb := cv2.GaussianBlur(rgb, (3, 3), 0.7), cv2.COLOR_RGB2GRAY)
             moment = _Moment(rgb, grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))

@@ -18,9 +18,9 @@ WORKING_SIDE = 900  # pixels along the surroundings of the things, at most
 REACH = 2.5  # of their extent, within which traces are sought
 MIN_SIDE = 8  # pixels of a thing that has traces
 FAINT_GAIN = 0.02  # the log of the gain at which relit ground ends
-CLEAR_GAIN = 0.06  # and that it must reach somewhere
+CLEAR_GAIN = 0.04  # and that it must reach somewhere
 PLAIN_GAIN = 0.035  # from which ground without any detail becomes a hole
-DETAIL_WEIGHT = 2.5  # times the ground's detail, which adds to that
+DETAIL_WEIGHT = 1.8  # times the ground's detail, which adds to that
 DETAIL_SCALE = 0.025  # this and the next two are shares of a thing's longer side
 DILATION = 0.012  # for the soft edge of what becomes a hole
 MAX_GAP = 0.05  # between the thing and a hard shadow or a scrap
@@ -33,14 +33,14 @@ ROUNDS = 2  # a long shadow leaves the window, and is followed from there
 _relighter = cache(Relighter)
 
 
-class Augmentation(NamedTuple):
+class Framing(NamedTuple):
     size: int  # of the thing's longer side
     window: int  # pixels along a side of what the network is shown
     is_mirrored: bool
 
 
-CLOSE_VIEWS = Augmentation(76, 160, False), Augmentation(110, 192, True)  # for thin shadows and scraps
-GAIN_VIEWS = tuple(Augmentation(size, 128, number % 2 == 0) for number, size in enumerate((48, 30, 22, 38)))
+CLOSE_VIEWS = Framing(76, 160, False), Framing(110, 192, True)  # for thin shadows and scraps
+GAIN_VIEWS = Framing(64, 128, True), Framing(34, 128, False), Framing(80, 160, False), Framing(48, 128, True)
 
 
 class Removal(NamedTuple):
@@ -48,7 +48,7 @@ class Removal(NamedTuple):
     relit: np.ndarray
 
 
-def _in_window(rgb: np.ndarray, holes: np.ndarray, thing: Box, view: Augmentation) -> tuple[Box, np.ndarray]:
+def _in_window(rgb: np.ndarray, holes: np.ndarray, thing: Box, view: Framing) -> tuple[Box, np.ndarray]:
     """Return a part of the picture, and the network's weighted outputs for it, with their weight as the last."""
     zoom, (height, width), way = view.size / max(sides(thing)), sides(thing), -1 if view.is_mirrored else 1
     origin = np.array([thing[0].start, thing[1].start])
@@ -68,7 +68,7 @@ def _in_window(rgb: np.ndarray, holes: np.ndarray, thing: Box, view: Augmentatio
 
 
 def traces_of(
-    rgb: np.ndarray, holes: np.ndarray, things: list[Box], views: Sequence[Augmentation], threads: int
+    rgb: np.ndarray, holes: np.ndarray, things: list[Box], views: Sequence[Framing], threads: int
 ) -> np.ndarray:
     """Return the weighted mean of the relighter's outputs. The more things there are, the fewer views each gets."""
     windows = [(thing, view) for thing in things for view in views[: max(1, MAX_WINDOWS // len(things))]]
@@ -93,12 +93,20 @@ def _hysteresis(values: np.ndarray, edge: float, core: float, holes: np.ndarray,
     """Return the parts over `edge` that reach `core` somewhere, and join the holes. A `gap` does not part them."""
     marked = (values > edge) & ~holes
     parts = Components.of(distance_from(marked) <= gap)
-    is_trace = (parts.total(marked & (values > core)) > 0) & (parts.total(holes) > 0)
-    # A trace ends on lit ground. Something large that ends at the picture's edge instead is a dark floor.
+    return marked & parts.mask((parts.total(marked & (values > core)) > 0) & (parts.total(holes) > 0))
+
+
+def without_floors(marked: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """A trace ends on lit ground. Something large that ends at the picture's edge instead is a dark floor."""
+    parts = Components.of(dilate_disc(marked, 2))
     on_edge = parts.total(marked & ~np.pad(np.ones_like(holes[2:, 2:]), 1))
     on_ground = parts.total(marked & dilate_disc(~marked & ~holes, 1))
     is_floor = (on_edge > MAX_EDGE_RATIO * on_ground) & (parts.total(marked) > np.count_nonzero(holes) / 2)
-    return marked & parts.mask(is_trace & ~is_floor)
+    return marked & ~parts.mask(is_floor)
+
+
+def longest_side(things: list[Box]) -> int:
+    return max((max(sides(box)) for box in things), default=0)
 
 
 def strength(traces: np.ndarray) -> np.ndarray:
@@ -114,7 +122,7 @@ def hard_traces(traces: np.ndarray, holes: np.ndarray, size: int) -> np.ndarray:
 
 
 def soft_traces(traces: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    return _hysteresis(strength(traces), FAINT_GAIN, CLEAR_GAIN, holes, 2)
+    return without_floors(_hysteresis(strength(traces), FAINT_GAIN, CLEAR_GAIN, holes, 2), holes)
 
 
 def _on_plain_ground(rgb: np.ndarray, traces: np.ndarray, holes: np.ndarray, size: int) -> np.ndarray:
@@ -142,16 +150,16 @@ def with_traces(picture: np.ndarray, things: np.ndarray, kept: np.ndarray, threa
     area, shape = working_area(things, REACH)
     rgb, own, is_free = resized(picture[area], shape), touched(things[area], shape), ~touched(kept[area], shape)
     holes, boxes, removal = own, things_in(own), Removal(things.copy(), np.zeros_like(things))
-    size = max((max(sides(box)) for box in boxes), default=0)
+    size = longest_side(boxes)
     for _ in range(ROUNDS):
         more = hard_traces(traces_of(rgb, holes, boxes, CLOSE_VIEWS, threads) * is_free[..., None], holes, size)
+        if not more.any():
+            break
         holes = holes | more
         boxes = things_in(holes, more)
     traces = traces_of(rgb, holes, things_in(holes), GAIN_VIEWS, threads) * is_free[..., None]
     more = (holes | _on_plain_ground(rgb, traces, holes, size)) & ~own
-    # A dark floor may have been taken bit by bit. Then only what lies beside the things counts.
-    is_near = distance_from(own) < MAX_GAP * size
-    more = dilate_disc(_hysteresis(more, 0, 0, own, 2 + MAX_GAP * size) | (more & is_near), 1)
+    more = dilate_disc(without_floors(more, own) | (more & (distance_from(own) < MAX_GAP * size)), 1)
     removal.holes[area] |= resized_mask(more, sides(area)) & ~kept[area]
     removal.relit[area] = resized_mask(dilate_disc(soft_traces(traces, own), 1), sides(area)) & ~kept[area]
     return removal._replace(relit=removal.relit & ~removal.holes)

@@ -23,7 +23,7 @@ CLIP_SIDE = 480  # pixels along a frame, at which its gain is found
 FEATHER = 6  # pixels of the working size, over which the gain falls to nothing at the ground's edge
 MEMORY = 0.8  # the share of a frame's gain that is the last frame's, so that it does not flicker
 NOISE = 0.03  # a gain below this is left out, so that ground without a shadow stays as it is
-EMPHASIS = 1.3  # and the rest is raised, since the network hedges
+EMPHASIS = 1.5  # and the rest is raised, since the network hedges
 GAMMA = 2.2
 SAMPLES = 20_000
 
