@@ -101,7 +101,7 @@ named_holes = section(
     option(
         "--find",
         "logo|text|dust|person|car|...",
-        "Find the damage: a logo in a clip or a batch; overlaid text; dust and scratches. "
+        "Find the damage: a logo; text, subtitles or a date; dust and scratches; a watermark, which is logo and text. "
         "Or every thing of a kind: person, car, dog, vehicle, animal and the rest of COCO's.",
         KINDS,
     ),

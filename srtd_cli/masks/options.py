@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..errors import UsageError
-from .kinds import THINGS
+from .kinds import THINGS, finders_for
 from .rectangle import ObjectBox, Rectangle
 
 if TYPE_CHECKING:
@@ -51,6 +51,9 @@ class HoleOptions:
     font: Path | None = None
     font_size: int | None = None
     logos: "tuple[Logo, ...] | None" = None  # as found across the batch that this input belongs to
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "find", finders_for(self.find))
 
     @property
     def kinds(self) -> tuple[str, ...]:

@@ -13,8 +13,9 @@ from ...models.runtime import Network
 
 OVERLAYS = "overlays.onnx"
 DUST = "dust.onnx"
-# Of each network's outputs, these two are used: its own kind of mark; and any lettering, be it printed or on a sign.
-MAPS = 0, 2
+# Of each network's outputs, these are used: its own kind of mark; any lettering, be it printed or on a sign; and
+# for dust, the finery and the stars that look like it.
+MAPS = {OVERLAYS: (0, 2), DUST: (0, 2, 1)}
 CELL = 16  # pixels; the network's coarsest level sees squares of this size
 TILE = 640
 MARGIN = 24  # around a tile, for its edge to be judged in its surroundings
@@ -37,8 +38,8 @@ def _look(rgb: np.ndarray, name: str) -> np.ndarray:
     padded = cv2.copyMakeBorder(padded, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     # Each map comes at half the size, with the 2×2 pixels as four channels.
     (halves,) = _network(name)(pictures=cv2.dnn.blobFromImage(padded, 1 / 127.5, mean=(127.5,) * 3))[0]
-    whole = np.empty((len(MAPS), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
-    for own, which in zip(whole, MAPS, strict=True):
+    whole = np.empty((len(MAPS[name]), 2 * halves.shape[1], 2 * halves.shape[2]), np.int8)
+    for own, which in zip(whole, MAPS[name], strict=True):
         for row, column in itertools.product((0, 1), repeat=2):
             own[row::2, column::2] = (halves[4 * which + 2 * row + column] * STEPS).round().clip(-127, 127)
     return whole[:, :height, :width]
@@ -52,7 +53,7 @@ def tiles(size: tuple[int, ...], side: int = TILE) -> list[Box]:
 
 def evidence(rgb: np.ndarray, name: str, team: Team, side: int = TILE) -> np.ndarray:
     """Return, for each of a network's `MAPS` and each pixel of an 8-bit picture, the logit in `STEPS`, as bytes."""
-    seen = np.empty((len(MAPS), *rgb.shape[:2]), np.int8)
+    seen = np.empty((len(MAPS[name]), *rgb.shape[:2]), np.int8)
 
     def look_at(tile: Box) -> None:
         around = grown(tile, (MARGIN, MARGIN), rgb.shape)

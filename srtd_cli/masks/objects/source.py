@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import lru_cache, partial, reduce
 from itertools import count, repeat
 from tempfile import TemporaryFile
@@ -10,7 +11,7 @@ import numpy as np
 
 from ...imaging.components import bounds
 from ...imaging.mask_store import MaskStore, unpacked
-from ...imaging.regions import Box, overlaps, painted, rescaled, sides
+from ...imaging.regions import Box, grown, overlaps, painted, rescaled, sides
 from ...imaging.resampling import resized_mask
 from ...imaging.threads import single_threaded_blas
 from ...progress import Advice, Listener, Note
@@ -26,6 +27,7 @@ from .footage import Footage
 from .networks import networks_for
 from .outlines import MAX_LOGIT, MIN_LOGIT, Outline, ioa
 from .segmentation import Segmenter, outline
+from .sprites import Sprite, sprite_in
 from .traces import Removal, with_traces
 from .tracker import FixedBox, Tracker
 from .tracks import Keyframe, Observation, Track, account, tracks
@@ -33,6 +35,7 @@ from .views import deepest
 
 WITHIN_IOA = 0.5  # of a thing's box with where to look
 LARGE_SHARE = 0.25  # of the picture; the user is told of a click that takes more
+SPRITE_REACH = 28  # pixels around a click, in which a mouse pointer lies
 MOST_LISTED = 40
 
 
@@ -155,11 +158,18 @@ class _Things:
 
         for place in places:
             rgb, segmenter = prepared(number := place.frame_in(source))
-            thing, is_distinct = self._cut_out(segmenter, place)
-            tracker = partial(Tracker, self._networks, rgb, thing) if is_distinct else partial(FixedBox, rgb, thing)
+            area = self._box(place.rectangle.area(*self._request.size))
+            area = grown(area, (SPRITE_REACH,) * 2, rgb.shape) if place.is_point else area
+            tracker: Callable[[], Tracker | FixedBox | Sprite]
+            if sprite := sprite_in(self._footage, number, rgb, area):
+                thing, is_distinct, tracker = sprite.outline(sprite.box, rgb.shape), True, partial(replace, sprite)
+            else:
+                thing, is_distinct = self._cut_out(segmenter, place)
+                tracker = partial(Tracker, self._networks, rgb, thing) if is_distinct else partial(FixedBox, rgb, thing)
             if place in self._named:
                 self._list(Entrance(number, "object", deepest(thing.body), bounds(thing.body)))
-            keyframes.append(Keyframe(str(place), number, store.put(np.array(thing)), tracker, is_distinct))
+            casts = is_distinct and not sprite
+            keyframes.append(Keyframe(str(place), number, store.put(np.array(thing)), tracker, is_distinct, casts))
         if keyframes:
             self._networks.close_all_but_sam()
         found = tracks(keyframes, self._footage, store, tick)
@@ -204,7 +214,7 @@ class _Things:
                 protected, taken = (self._tracks(each, store, tick) for each in (options.protect, self._named))
                 taken += [self._crowd(protected, store, tick)] if options.kinds else []
             self._networks.close_all_but_sam()
-            casting = [track for track in taken if all(each.is_distinct for each in track.keyframes)]
+            casting = [track for track in taken if all(each.has_traces for each in track.keyframes)]
             removals = stack.enter_context(closing(self._traces(casting, store)))
             for number, pending in enumerate(pending_frames):
                 kept = self._in_frame(protected, store, number)

@@ -16,6 +16,7 @@ from ...imaging.mask_store import MaskKey, MaskStore
 from ...progress import Note
 from .footage import Footage
 from .outlines import Outline, mask_iou
+from .sprites import Sprite
 from .tracker import FixedBox, Tracker
 
 SAME_OBJECT_IOU = 0.3
@@ -35,8 +36,9 @@ class Keyframe:
     name: str
     frame: int
     outline: MaskKey
-    tracker: Callable[[], Tracker | FixedBox]
+    tracker: Callable[[], Tracker | FixedBox | Sprite]
     is_distinct: bool = True
+    has_traces: bool = True
 
 
 @dataclass

@@ -11,6 +11,7 @@ from ...imaging.morphology import dilate_square
 from ...imaging.pyramids import smooth_fill
 from ...imaging.regions import find_regions, grown
 from ..records import Context, Synthesis
+from .corners import cut_corners
 
 RING = 3  # pixels around a hole that say what lies in it
 MOST_NOISE, MOST_PAPER_NOISE = 1.5, 6.0  # on the ring; with more, patches draw the ground better. Beside print
@@ -83,6 +84,15 @@ def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np
     level, upright = _level_rules(marks, ink, limit), _level_rules(marks.swapaxes(1, 2), ink.T, limit).T
     letters = ink & ~dilate_square(level | upright, 1)
     is_page &= np.count_nonzero(letters) > LEAST_LETTERS * np.count_nonzero(ink)  # bricks are all rules
+    bare = ring & ~dilate_square(ink, 1)
+    if (
+        noise <= MOST_NOISE
+        and ink[ring].any()
+        and bare.any()
+        and (cut := cut_corners(marks, ink, holes, unknown)) is not None
+    ):
+        inked = np.abs(cut).max(axis=0) > limit / 2
+        return np.where(inked, cut, smooth_fill(marks, ~bare[None])) + ground
     if np.mean(letters[ring]) > (MOST_LETTERS if is_page else 0.01):
         return None
     across, is_whole = _drawn_through(marks, level, holes, limit)
@@ -98,7 +108,6 @@ def plain_fill(values: np.ndarray, holes: np.ndarray, unknown: np.ndarray) -> np
     )
     if touching.any() and not (is_page and _ends_soon(touching, ink, LETTER_REACH)):
         return None
-    bare = ring & ~dilate_square(ink, 1)
     return ground + drawn + (smooth_fill(marks, ~bare[None]) if bare.any() else 0)
 
 

@@ -14,6 +14,7 @@ from ..tools import as_places, passed_over
 from .blotches import with_blotches
 from .marks import find_marks
 from .sensors import dust_by_infrared, hot_or_dead, plainly_hot
+from .tramlines import find_tramlines
 
 SURROUNDINGS = 64  # pixels beyond `--within` that help to judge what is inside
 
@@ -51,7 +52,10 @@ def _in_a_still(
                 pending.doubts += [moved(box, area) for box in doubts]
                 if doubtful:
                     request.note(passed_over([moved(box, area) for box in doubtful]))
-        yield pending, holes
+        yield (
+            pending,
+            holes if request.source.kind is DataKind.MEASUREMENT else holes | find_tramlines(rgb, is_clip=False),
+        )
 
 
 def finder(request: MaskRequest) -> MaskSource:
@@ -61,6 +65,7 @@ def finder(request: MaskRequest) -> MaskSource:
         for pending, found in (
             with_blotches(pending_frames) if request.source.is_clip else _in_a_still(request, pending_frames)
         ):
+            found = found | find_tramlines(pending.rgb, is_clip=True) if request.source.is_clip else found
             holes = request.limited(found[..., None], pending.frame.seconds)
             pending.parts.append(holes)
             if boxes := boxes_of(holes[..., 0]):

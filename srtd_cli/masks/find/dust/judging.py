@@ -29,6 +29,8 @@ DUST_LOGIT = 2.0
 DUSTY_COUNTS = 7, 28
 THICKNESS_PENALTY = 1.0  # by which it rises for each doubling of a half width over the next share of the longer side
 THIN_SHARE = 0.0035
+FINERY_PENALTY = 1.0  # by which it rises for each unit of the logit of finery or a star, above the next
+FINERY_LOGIT = -2.0
 # These count only in a picture in full colour:
 SIZE_PENALTY = 0.3  # for each doubling of an area over the next share of the longer side's square
 LARGE_SHARE = 1.5e-4
@@ -46,7 +48,7 @@ class Candidate(NamedTuple):
     penalty_in_colour: float
 
 
-def weighed(box: Box, holes: np.ndarray, logit: float, rgb: np.ndarray, longest: float) -> Candidate:
+def weighed(box: Box, holes: np.ndarray, logit: float, finery: float, rgb: np.ndarray, longest: float) -> Candidate:
     """`rgb` is over the box. A thick or coloured mark may be a button, a berry or the moon."""
     depths = distance_from(cv2.copyMakeBorder(holes.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT) == 0)[1:-1, 1:-1]
     # One knot does not make a long crack thick. A disc's mean depth is a third of its radius.
@@ -63,7 +65,7 @@ def weighed(box: Box, holes: np.ndarray, logit: float, rgb: np.ndarray, longest:
         box,
         holes,
         logit,
-        THICKNESS_PENALTY * thickness * plainness,
+        THICKNESS_PENALTY * thickness * plainness + FINERY_PENALTY * max(0, finery - FINERY_LOGIT),
         COLOUR_PENALTY * tint * plainness + SIZE_PENALTY * size,
     )
 

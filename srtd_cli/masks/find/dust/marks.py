@@ -32,17 +32,17 @@ def zooms_for(longest: int) -> list[float]:
 
 
 def _seen(rgb: np.ndarray, scaled: np.ndarray, old: float, team: Team) -> np.ndarray:
-    """Return the logits of dust and of lettering. Enlarged, the network sees finer marks, but less around them."""
+    """Return the logits of dust, lettering and finery. Enlarged, the network sees finer marks, but less around them."""
     seen = evidence(scaled, DUST, team)
     if len(scaled) > len(rgb):
         own = np.array([resized(each.astype(np.float32), scaled.shape) for each in evidence(rgb, DUST, team)])
         both = VIEW_WEIGHTS[0] * own[0] + VIEW_WEIGHTS[1] * seen[0]
         seen[0] = np.maximum(both, own[0] - np.interp(old, (0, 1), MAX_DOUBT) * STEPS).clip(-127, 127)
-        seen[1] = np.maximum(own[1], seen[1]).clip(max=127)
+        seen[1:] = np.maximum(own[1:], seen[1:]).clip(max=127)
     return seen
 
 
-def _marks(dust: np.ndarray, rgb: np.ndarray, longest: float) -> Iterator[Candidate]:
+def _marks(dust: np.ndarray, finery: np.ndarray, rgb: np.ndarray, longest: float) -> Iterator[Candidate]:
     for block in tiles(dust.shape, BLOCK):
         around = grown(block, (BLOCK_MARGIN, BLOCK_MARGIN), dust.shape)
         seen = dust[around]
@@ -53,7 +53,8 @@ def _marks(dust: np.ndarray, rgb: np.ndarray, longest: float) -> Iterator[Candid
                 own = components.labels[box] == number
                 levels = np.sort(seen[box][own])
                 logit = float(levels[-max(1, len(levels) // 8) :].mean()) / STEPS  # any outline is in doubt
-                yield weighed(moved(box, around), own, logit, rgb[around][box], longest)
+                belonging = float(quantile(finery[around][box][own], 0.7)) / STEPS
+                yield weighed(moved(box, around), own, logit, belonging, rgb[around][box], longest)
 
 
 def _logit_in(dust: np.ndarray, mark: Candidate, size: tuple[int, ...]) -> float:
@@ -71,12 +72,12 @@ def find_marks(rgb: np.ndarray, longest: int, team: Team, bias: float) -> tuple[
     old = oldness(rgb)
     for zoom in zooms_for(longest):
         size = tuple(max(1, round(side * zoom)) for side in rgb.shape[:2])
-        dust, lettering = _seen(rgb, scaled := resized(rgb, size), old, team)
+        dust, lettering, finery = _seen(rgb, scaled := resized(rgb, size), old, team)
         printed = resized_mask(printed, size) | dilate_disc(lettering > quantised_logit(PRINT_PROBABILITY), 4)
         dust[printed] = -127
         for coarser in list(found)[-1:]:
             found[coarser] = [seen_closer(mark, _logit_in(dust, mark, coarser)) for mark in found[coarser]]
-        found[size] = list(_marks(dust, scaled, zoom * longest))
+        found[size] = list(_marks(dust, finery, scaled, zoom * longest))
     dusty = max(dustiness(marks, min(size[0] * size[1], rgb[..., 0].size)) for size, marks in found.items())
     worn = max(wear(marks, size[0] * size[1]) for size, marks in found.items())
     to_spare, holes, doubtful, doubts = judge_for(rgb, old, dusty, worn), np.zeros(rgb.shape[:2], bool), [], []

@@ -12,17 +12,17 @@ from ....progress import Advice, Note
 from ...options import LOGIT_BIASES
 from ...sources import MaskRequest, MaskSource, PendingFrame
 from ..overlays import Overlay, detect_overlays, without_repeats, zooms_for
-from ..presence import Pattern
 from ..tools import as_places, passed_over
 from .blocks import blocks_in, is_traced
 from .ink import with_all_its_ink, with_its_ghost
 from .lines import is_overlaid, is_writing, overlaid_text
-from .subtitles import LineTracker
+from .plates import plate_under
+from .subtitles import LineTracker, Mark
 
 MOST_RANGES = 8
 MOST_CLIP_PIXELS = 600_000  # of a frame that are searched; more are looked at reduced
 
-Found = Iterator[tuple[PendingFrame, Sequence[Overlay | Pattern]]]
+Found = Iterator[tuple[PendingFrame, Sequence[Overlay | Mark]]]
 
 
 def _reduced_areas(request: MaskRequest, factor: int) -> list[Box]:
@@ -58,7 +58,16 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
             request.note(Note.of("left text that may be part of the scene.", advice))
         pending.doubts += merged([*doubtful, *(each.box for each in left if is_writing(each))])
         lines = [each for each in lines if not is_traced(each, blocks, request.size)]
-        yield pending, [with_its_ghost(with_all_its_ink(each, rgb), rgb) for each in lines] + blocks
+        lines = [with_all_its_ink(each, rgb) for each in lines]
+        plates = filter(
+            None,
+            (
+                plate_under(each.box, each.holes, rgb)
+                for each in (*lines, *blocks)
+                if each.is_upright and each.holes.any()
+            ),
+        )
+        yield pending, [*(with_its_ghost(each, rgb) for each in lines), *blocks, *plates]
 
 
 def _as_ranges(numbers: list[int]) -> str:
@@ -93,7 +102,7 @@ def finder(request: MaskRequest) -> MaskSource:
                 for line in lines:
                     holes[line.box] |= line.holes
                 part = request.limited(restored(holes, factor, request.size)[..., None], pending.frame.seconds)
-                tight = (moved(bounds(line.holes), line.box) for line in lines)
+                tight = (moved(bounds(line.holes), line.box) for line in lines if line.holes.any())
                 boxes = [tuple(slice(each.start * factor, each.stop * factor) for each in box) for box in tight]
                 last, boxes = (lines, areas), [box for box in merged(boxes) if part[box].any()]
                 places = merged([*places, *(grown(box, (6 * factor,) * 2, request.size) for box in boxes)])

@@ -26,7 +26,9 @@ from ..presence import Pattern
 from . import lines
 from .blocks import blocks_in
 from .changes import Changes, fine_detail
+from .gliding import Glider, Sighting, followed_back
 from .ink import with_all_its_ink
+from .plates import Plate, plate_under
 
 REACH = 14  # frames each way that are held; more than a fade, and than the wait for a look
 SHOWING_PRESENCE = 0.6  # of a line's contrast; with less it is fading, or gone
@@ -37,6 +39,9 @@ LASTING = 3  # frames, for that to count
 PLAUSIBLE_LOGIT = 1.5  # that it needs even so, unless someone points at it; a car may pass a sign
 FAINT_LOGIT = 1.0  # of lettering that is worth a longer look
 LOW_RATE = 15  # frames a second, below which a word may last only two
+FIRST_LOOK = 20  # the frame that is first searched for text that glides
+
+Mark = Pattern | Plate | Sighting
 
 
 @dataclass(eq=False)
@@ -45,6 +50,7 @@ class _Track:
     last: int  # the last frame that it was marked in
     leads: bool  # if not, it was taken for lying beside text. It may be scenery, which outlasts that text
     presence: float = 1.0  # there
+    plate: Plate | None = None
 
 
 @dataclass
@@ -52,12 +58,16 @@ class _Slot:
     pending: PendingFrame
     rgb: np.ndarray
     detail: np.ndarray
-    lines: list[Pattern] = field(default_factory=list)
+    lines: list[Mark] = field(default_factory=list)
     has_text: bool = False  # whether any of the lines leads
 
     def mark(self, track: _Track) -> None:
-        self.lines.append(track.pattern)
+        self.lines += filter(None, (track.pattern, track.plate))
         self.has_text |= track.leads
+
+    def add(self, glider: Glider) -> None:
+        self.lines.append(glider.sighting(self.rgb.shape))
+        self.has_text = True
 
 
 def _median(pictures: list[np.ndarray]) -> np.ndarray:
@@ -86,16 +96,43 @@ class LineTracker:
         self._changes = [Changes(area, len(areas)) for area in areas]
         self._slots: dict[int, _Slot] = {}
         self._tracks: list[_Track] = []
+        self._gliders: list[Glider] = []
 
-    def follow(self, pending_frames: Iterator[PendingFrame]) -> Iterator[tuple[PendingFrame, list[Pattern]]]:
+    def follow(self, pending_frames: Iterator[PendingFrame]) -> Iterator[tuple[PendingFrame, list[Mark]]]:
         for number, pending in enumerate(chain(pending_frames, repeat(None, 2 * REACH))):
             if pending:
                 rgb = reduced(pending.source.rgb(pending.frame), self._factor).copy()
                 self._slots[number] = _Slot(pending, rgb, fine_detail(rgb))
+                self._glide(number)
+            elif number - 1 in self._slots and (number - 1 - FIRST_LOOK) % (2 * REACH) > LASTING:
+                self._look_for_gliders(number - 1)
             if number - REACH in self._slots:
                 self._step(number - REACH)
             if slot := self._slots.pop(number - 2 * REACH, None):
                 yield slot.pending, slot.lines if slot.has_text else []
+
+    def _glide(self, newest: int) -> None:
+        slot = self._slots[newest]
+        self._gliders = [moved for each in self._gliders if (moved := each.moved_to(slot.rgb))]
+        for each in self._gliders:
+            slot.add(each)
+        if (newest - FIRST_LOOK) % (2 * REACH) == 0:
+            self._look_for_gliders(newest)
+
+    def _look_for_gliders(self, newest: int) -> None:
+        """A median would blur them, so one frame is searched, as often as all the frames since are still at hand."""
+        frames = {number: slot.rgb for number, slot in self._slots.items()}
+        rgb, zooms = frames[newest], zooms_for(frames[newest].shape)
+        seen = [
+            each
+            for changes in self._changes
+            for each in detect_overlays(rgb, changes.area, zooms[-1:], self._team, self._bias)
+        ]
+        for found in seen:
+            if not any(overlaps(found.box, each.box(), 0.95) for each in self._gliders):
+                for number, glider in (course := followed_back(found, frames, newest)).items():
+                    self._slots[number].add(glider)
+                self._gliders += [course[newest]] if course else []
 
     def _ahead(self, now: int, count: int) -> list[_Slot]:
         return [self._slots[at] for at in range(now, now + count) if at in self._slots]
@@ -242,6 +279,7 @@ class LineTracker:
         for pattern in patterns:
             replaced = [each for each in self._tracks if overlaps(each.pattern.box, pattern.box, 0.8)]
             track = _Track(pattern, first, leads or any(each.leads for each in replaced))
+            track.plate = plate_under(pattern.box, pattern.holes, self._slots[first].rgb)
             self._tracks = [*(each for each in self._tracks if each not in replaced), track]
             self._slots[first].mark(track)
             before = 1.0
