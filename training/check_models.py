@@ -131,7 +131,7 @@ def sam() -> None:
 def detr() -> None:
     resnet = transformers.ResNetConfig(out_features=["stage4"])
     config = transformers.DetrConfig(backbone_config=resnet, num_labels=91)
-    theirs, ours = transformers.DetrForObjectDetection(config).eval(), Detr(model_file(table.DETR))
+    theirs, ours = transformers.DetrForObjectDetection(config).eval(), Detr(model_file(table.DETR), quantise=False)
     theirs.load_state_dict(_renamed_for_transformers(theirs.state_dict()))
 
     def found() -> np.ndarray:

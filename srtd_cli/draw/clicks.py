@@ -27,7 +27,7 @@ class Prepared:
         footage = Footage(source, [])
         self.frame, self._size, self._small = frame, (source.height, source.width), footage.size
         self._segmenter = Segmenter(networks, footage.at(frame))
-        self._segmenter.prepare(listener.progress)
+        self._segmenter.prepare()
 
     def body_at(self, x: float, y: float, taken_from: np.ndarray | None = None) -> np.ndarray:
         """The thing there; or the part there of the holes that it is `taken_from`."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..drafts import sweep, whole_file
 from ..errors import SrtdError
 from ..system import check_memory
-from .fetching import cache_folder
+from .fetching import cache_folder, has_passed
 from .graph import Graph, Tensor, Weights
 from .runtime import Network, has_onnxruntime
 
@@ -23,7 +23,9 @@ Forward = Callable[[Graph], Sequence[Tensor]]
 
 @cache
 def _code() -> str:
-    sources = sorted(path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".safetensors"))
+    sources = sorted(
+        path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".safetensors", ".json")
+    )
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12]
 
 
@@ -34,7 +36,7 @@ def _checksum(content: bytes) -> str:
 def _cached(prefix: str) -> Path | None:
     with suppress(OSError):
         for file in cache_folder("graphs").glob(f"{prefix}-{_code()}-*.onnx"):
-            if file.stem.endswith(_checksum(file.read_bytes())):
+            if has_passed(file, "crc32", lambda path: path.stem.endswith(_checksum(path.read_bytes()))):
                 return file
     return None
 

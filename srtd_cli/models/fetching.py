@@ -4,6 +4,7 @@ import hashlib
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
@@ -52,25 +53,32 @@ def _place(model: Model) -> Path:
     return place_in(Path(folder).expanduser(), model) if folder else _in_hub_cache(model)
 
 
-def is_sound(path: Path, model: Model) -> bool:
-    """Whether the file is this model. Its checksum is taken again only once the file has changed."""
-    try:
-        status = path.stat()
-        if status.st_size != model.size:
-            return False
-        identity = model.sha256, str(path.resolve()), status.st_ino, status.st_mtime_ns, status.st_ctime_ns
-        stamp = cache_folder("checked") / hashlib.sha256(repr(identity).encode()).hexdigest()
-        if os.path.exists(stamp):  # noqa: PTH110, since Path's raises if the cache may not be read
-            return True
-        with path.open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() != model.sha256:
-                return False
-    except OSError:
+def has_passed(path: Path, name: str, check: Callable[[Path], bool]) -> bool:
+    """Return whether the file passes the check of this name. That is made again only once the file has changed."""
+    status = path.stat()
+    identity = name, str(path.resolve()), status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    stamp = cache_folder("checked") / hashlib.sha256(repr(identity).encode()).hexdigest()
+    if os.path.exists(stamp):  # noqa: PTH110, since Path's raises if the cache may not be read
+        return True
+    if not check(path):
         return False
     with suppress(OSError):
         stamp.parent.mkdir(parents=True, exist_ok=True)
         stamp.touch()
     return True
+
+
+def is_sound(path: Path, model: Model) -> bool:
+    """Return whether the file is this model."""
+
+    def has_its_checksum(path: Path) -> bool:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest() == model.sha256
+
+    try:
+        return path.stat().st_size == model.size and has_passed(path, model.sha256, has_its_checksum)
+    except OSError:
+        return False
 
 
 def located(model: Model) -> Path | None:

@@ -54,10 +54,13 @@ def test_sam_from_a_box_to_the_next_frame(model, quantise, tolerance):
     assert_array_equal(Encoder(path, quantise=quantise).embed(padded[:384, 20:404]).tokens, first.tokens)
 
 
-def test_detr(model):
-    chances, boxes = Detr(model_file(DETR)).detect(iio.imread(SAMPLES / "astronaut.png"))
+@pytest.mark.parametrize("quantise", [False, True])
+def test_detr(model, quantise):
+    chances, boxes = Detr(model_file(DETR), quantise=quantise).detect(iio.imread(SAMPLES / "astronaut.png"))
     best = chances[:, 1].argmax()
-    assert_allclose([chances[best, 1], *boxes[best]], [0.996, 0.032, 0.046, 0.718, 1.0], atol=0.003)
+    assert_allclose(
+        [chances[best, 1], *boxes[best]], [0.996, 0.032, 0.046, 0.718, 1.0], atol=0.02 if quantise else 0.003
+    )
 
 
 def test_a_damaged_graph_in_the_cache_is_built_again(model, tmp_path, monkeypatch):

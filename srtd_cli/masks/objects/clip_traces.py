@@ -15,9 +15,11 @@ from ...imaging.components import Components, bounds, dilate_disc, square
 from ...imaging.regions import Box, grown, sides
 from ...imaging.resampling import reduced, resized_mask, touched
 from .traces import CLOSE_VIEWS, Removal, hard_traces, longest_side, soft_traces, things_in, traces_of, without_floors
+from .warping import centre, shifted_by
 
 LONGEST_SIDE = 480  # pixels; traces are smooth, so they are found at this size
 OFFSETS = (4, 9, 17, 28, 44)  # frames each way; a slow shadow leaves a place only after a while
+STRIDE = 2  # frames from one look of the relighter to the next; between them, traces go along with the things
 EAGERNESS = 2.0  # times the gain, for where a trace may be; other frames then check it
 REACH = 2.0  # of the things' longer side
 FAINT_DEPTH = 0.02  # the log of how much lighter other frames must be, where the relighter expects a trace
@@ -129,10 +131,18 @@ def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) 
         if frame is not None:
             size, rgb = frame[1].shape, reduced(frame[0], -(-max(frame[1].shape) // LONGEST_SIDE))
             body, before = touched(frame[1], rgb.shape), moments[-1]
-            things, view = things_in(body), CLOSE_VIEWS[number % len(CLOSE_VIEWS)]  # its neighbours have the other
-            seen = traces_of(rgb, body, things, [view], threads)
-            hard = without_floors(hard_traces(seen, body, longest_side(things)), body)
-            traces = Removal(body | hard, soft_traces(EAGERNESS * seen, body) & ~hard)
+            if number % STRIDE and before and before.body.any() and body.any():
+                by = centre(body) - centre(before.body)
+                hard, soft = (
+                    shifted_by(each.view(np.uint8), by).view(bool)
+                    for each in (before.traces.holes & ~before.body, before.traces.relit)
+                )
+            else:
+                things, view = things_in(body), CLOSE_VIEWS[number // STRIDE % len(CLOSE_VIEWS)]  # in turns
+                seen = traces_of(rgb, body, things, [view], threads)
+                hard = without_floors(hard_traces(seen, body, longest_side(things)), body)
+                soft = soft_traces(EAGERNESS * seen, body) & ~hard
+            traces = Removal(body | hard, soft & ~body)
             grey = cv2.cvtColor(rgb := cv2.GaussianBlur(rgb, (3, 3), 0.7), cv2.COLOR_RGB2GRAY)
             moment = _Moment(rgb, grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))
         moments.append(moment)

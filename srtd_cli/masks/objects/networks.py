@@ -2,6 +2,7 @@
 
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -45,9 +46,9 @@ class Networks:
     def memory(self) -> MemoryNetworks:
         return MemoryNetworks(self.files[SAM], self._threads)
 
-    def close_all_but_sam(self) -> None:
-        """The other networks hold half a gigabyte, and are opened again if need be."""
-        for name in ("features", "detector"):
+    def close(self, *names: Literal["features", "detector", "encoder", "decoder", "memory"]) -> None:
+        """Free the memory of these networks. They are opened again if need be."""
+        for name in names:
             vars(self).pop(name, None)
 
     def embed(self, rgb: np.ndarray, window: Box, side: int, stretch: float = 0) -> Embedding:

@@ -8,13 +8,13 @@ import numpy as np
 from ...imaging.components import bounds, dilate_disc
 from ...imaging.regions import Box, grown, overlaps, painted, sides
 from ...models.sam.decoder import Masks, Prompt
-from ...progress import FrameProgress
 from .detection import Detection, belongings, detect
 from .networks import MOST_ENLARGEMENT, Networks
 from .outlines import MAX_LOGIT, MIN_LOGIT, Outline, apart_from, ioa, outline_from, placed
 from .views import Point, View, for_a_box
 
 INPUT_SIDE = 512  # pixels that SAM is shown around a thing
+SMALL_INPUT_SIDES = 256, 384  # around a small thing, which is then enlarged about as much
 OVERVIEW_SIDE = 672  # and of the whole picture
 QUICK_SIDE = 256  # and around a click on a small thing
 MARGIN = 0.25  # of a box's longer side
@@ -70,12 +70,9 @@ class Segmenter:
             self._detections = detect(self.networks.detector, self.rgb, closely)
         return self._detections
 
-    def prepare(self, progress: FrameProgress) -> None:
-        """After this, a click takes only the decoder's time, or that of a small view."""
-        for done, each in enumerate(found := self.detections(("person",))):
-            progress(done, len(found))
-            if each.confidence > POINTED_CONFIDENCE:
-                self._detected(each)
+    def prepare(self) -> None:
+        """After this, a click takes only the decoder's time, or that of a view around the thing."""
+        self.detections(("person",))
         self.decoded(self._overview, [])
 
     def _detected(self, detection: Detection) -> np.ndarray:
@@ -85,7 +82,12 @@ class Segmenter:
             view = next((each for each in self._views[::-1] if each.shows(box)), None)
             if view is None:
                 others = sum(overlaps(each.box, self.around(box, 1.2)) for each in self.detections())
-                self._views.append(view := self.view(self.around(box, 1.2 if others > 3 else MARGIN)))
+                window = self.around(box, 1.2 if others > 3 else MARGIN)
+                side = next(
+                    (each for each in SMALL_INPUT_SIDES if max(sides(window)) * MOST_ENLARGEMENT <= 1.25 * each),
+                    INPUT_SIDE,
+                )
+                self._views.append(view := self.view(window, side))
             masks = self.decoded(view, view.box(box))
             own = self.placed(view, masks.logits[for_a_box(masks)])[near := self.around(box, 0.12)]
             if max(sides(box)) < SMALL_SIDE and np.count_nonzero(own > 0) < 0.1 * np.prod(sides(box)):

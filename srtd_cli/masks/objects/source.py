@@ -170,8 +170,7 @@ class _Things:
                 self._list(Entrance(number, "object", deepest(thing.body), bounds(thing.body)))
             casts = is_distinct and not sprite
             keyframes.append(Keyframe(str(place), number, store.put(np.array(thing)), tracker, is_distinct, casts))
-        if keyframes:
-            self._networks.close_all_but_sam()
+        self._networks.close("features")
         found = tracks(keyframes, self._footage, store, tick)
         for track in found:
             if track.keyframes[0].is_distinct:
@@ -213,7 +212,7 @@ class _Things:
             with single_threaded_blas():
                 protected, taken = (self._tracks(each, store, tick) for each in (options.protect, self._named))
                 taken += [self._crowd(protected, store, tick)] if options.kinds else []
-            self._networks.close_all_but_sam()
+            self._networks.close("features", "detector", "encoder", "decoder", "memory")
             casting = [track for track in taken if all(each.has_traces for each in track.keyframes)]
             removals = stack.enter_context(closing(self._traces(casting, store)))
             for number, pending in enumerate(pending_frames):

@@ -72,12 +72,15 @@ def traces_of(
 ) -> np.ndarray:
     """Return the weighted mean of the relighter's outputs. The more things there are, the fewer views each gets."""
     windows = [(thing, view) for thing in things for view in views[: max(1, MAX_WINDOWS // len(things))]]
-    sums = np.zeros((*holes.shape, 6), np.float32)
+    sums = np.zeros((2, *holes.shape, 3), np.float32)
     with Team(threads) as team:
         seen = team.map(lambda window: _in_window(rgb, holes, *window), windows)
     for area, outputs in seen:
-        sums[area] += np.dstack([resized(np.ascontiguousarray(each), sides(area)) for each in np.dsplit(outputs, 2)])
-    return sums[..., :5] / (sums[..., 5:] + np.float32(0.004))
+        for total, half in zip(sums, np.dsplit(outputs, 2), strict=True):
+            total[area] += resized(np.ascontiguousarray(half), sides(area))
+    planes = [*cv2.split(sums[0]), *cv2.split(sums[1])]
+    weights = 1 / (planes.pop() + np.float32(0.004))
+    return np.moveaxis(np.array(planes) * weights, 0, 2)
 
 
 def things_in(holes: np.ndarray, near: np.ndarray | None = None) -> list[Box]:

@@ -36,11 +36,12 @@ from .warping import centre, grey_of, warped_logits, within_scene
 MIN_MARGIN = 24  # pixels around the object, in its window
 LINGER_LOGIT = -5.0  # a pixel that the flow foresaw stays a hole down to this, so that no hand flashes
 FORECAST_BIAS = 4.5  # and its logit gains this much, so that a part of it does not fade from the memory
-MAX_STRIDE = 5  # frames from one prediction to the next
+MAX_STRIDE = 7  # frames from one prediction to the next
 SEARCH_STRIDE = 4
 TOLERANCE = 3  # pixels
 FAST_SPEED = 0.15  # of its size, in a frame
 GOOD_IOU = 0.86  # of a prediction with the flow's forecast; the stride then grows
+CLOSE_IOU = 0.94  # it grows twice as fast
 POOR_IOU = 0.7  # the stride shrinks
 SURPRISING_IOU = 0.5  # the skipped frames are predicted too
 MIN_SIZE_RATIO = 0.96  # of its usual size, from one frame to the next
@@ -157,7 +158,9 @@ class Tracker:
             yield Step(Outline(holes & (onward + backward > 0), holes), is_sure)
         lingering = (look.logits > LINGER_LOGIT) & expected
         yield step_of(np.where(lingering, np.maximum(look.logits, MASK_THRESHOLD / 2), look.logits), is_sure)
-        change = 1 if foreseen > GOOD_IOU else -1 if foreseen < POOR_IOU else int(len(frames) < 3)
+        change = (
+            1 + (foreseen > CLOSE_IOU) if foreseen > GOOD_IOU else -1 if foreseen < POOR_IOU else int(len(frames) < 3)
+        )
         is_near = any(touches(look, other, NEAR_PIXELS) for _, other in look.distractors)
         most = DISTRACTOR_STRIDE if is_near else MAX_STRIDE
         self._stride = int(np.clip(len(frames) + change, 1 if self._is_fast or self._occluded else 2, most))

@@ -48,6 +48,11 @@ def _shifted(plane: np.ndarray, box: Box, by: np.ndarray, border: int, beyond: f
     )
 
 
+def shifted_by(plane: np.ndarray, by: np.ndarray) -> np.ndarray:
+    """Return the plane moved by (rows, columns), with zeros where it has left."""
+    return _shifted(plane, np.s_[0 : len(plane), 0 : plane.shape[1]], by.round(), cv2.BORDER_CONSTANT)
+
+
 def grey_of(rgb: np.ndarray) -> np.ndarray:
     return cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
 

@@ -1,6 +1,7 @@
 """The steps of a fill, in their order."""
 
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ from ...imaging.morphology import is_scattered, wide_part
 from ...imaging.threads import available_cores
 from ...masks.masker import MaskedFrame, Masker
 from ...progress import Advice, FrameProgress, Listener, Note, Progress, ignore, notes_about
-from ...solver.methods import METHODS, named_method
+from ...solver.methods import METHODS, Method, named_method
 from ...solver.records import DataKind, FillOptions, Material
 from ...system import check_memory
 from ..streams import peeked
@@ -49,6 +50,11 @@ FillArray = Callable[[np.ndarray, np.ndarray, FillOptions, Material, Progress], 
 """The whole job on an array, for the steps that fill something of their own."""
 
 
+def _load(method: Method) -> None:
+    method.load()
+    METHODS["texture"].load()
+
+
 class Filler:
     """Completes the frames of a masker's source, or its first `frames`. Afterwards `record` says how."""
 
@@ -82,6 +88,8 @@ class Filler:
 
             self._restore = restorer(masker.source, masker.logos)
         self._check_cost()
+        if masker.relights and method.is_local:  # its kernels load meanwhile; a failure shows when they are needed
+            ThreadPoolExecutor(1).submit(_load, method)
 
     @property
     def burst(self) -> int:

@@ -4,9 +4,10 @@ The gain follows from the frame and its mask alone, so a saved mask gives the sa
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from ...frames import Frame, Source
@@ -15,28 +16,30 @@ from ...imaging.components import bounds, distance_from
 from ...imaging.regions import Box, rescaled, sides, within
 from ...imaging.resampling import resized, touched
 from ...masks.masker import MaskedFrame
-from ...masks.objects.traces import GAIN_VIEWS, strength, things_in, traces_of, working_area
+from ...masks.objects.traces import GAIN_VIEWS, Framing, strength, things_in, traces_of, working_area
+from ...masks.objects.warping import centre, shifted_by
 from ...models.relighter import BLACK_OFFSET
 from .records import Completed, Frames
 
 CLIP_SIDE = 480  # pixels along a frame, at which its gain is found
 FEATHER = 6  # pixels of the working size, over which the gain falls to nothing at the ground's edge
-MEMORY = 0.8  # the share of a frame's gain that is the last frame's, so that it does not flicker
+CLIP_STRIDE = 3  # frames
+MEMORY = 0.65  # the share of the gain that is kept at each new view, so that it does not flicker
 NOISE = 0.03  # a gain below this is left out, so that ground without a shadow stays as it is
 EMPHASIS = 1.5  # and the rest is raised, since the network hedges
 GAMMA = 2.2
-SAMPLES = 20_000
+SAMPLES = 4000
 
 
 class Relighting:
     def __init__(self, source: Source, threads: int) -> None:
         self._source, self._threads, self._waiting = source, threads, deque[MaskedFrame]()
-        self._last_gain: np.ndarray | None = None  # of a clip's frame before
+        self._last: tuple[np.ndarray, np.ndarray] | None = None  # in a clip: the gain, and where the things were
 
     def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for number, each in enumerate(masked, self._source.first):
             self._waiting.append(each)
-            self._last_gain = None if each.relit is None else self._last_gain
+            self._last = None if each.relit is None else self._last
             yield each if each.relit is None else replace(each, frame=self._relit(each, each.relit, number))
 
     def after(self, frames: Frames) -> Frames:
@@ -46,16 +49,30 @@ class Relighting:
                 done = Completed(original, replace(done.frame, filled=original.levels() > 0), done.bounds)
             yield done
 
+    def _seen_gain(self, rgb: np.ndarray, hidden: np.ndarray, lit: np.ndarray, views: Sequence[Framing]) -> np.ndarray:
+        gain = traces_of(resized(rgb, hidden.shape), hidden, things_in(hidden, lit), views, self._threads)[..., :3]
+        return EMPHASIS * gain * (1 - NOISE / np.maximum(strength(gain), NOISE))[..., None]
+
+    def _remembered_gain(self, rgb: np.ndarray, hidden: np.ndarray, lit: np.ndarray, number: int) -> np.ndarray:
+        """Every few frames of a clip get one view, and the gain goes along with the things in between."""
+        place, last = centre(hidden), self._last
+        gain = None if last is None else shifted_by(last[0], place - last[1])
+        if gain is None or number % CLIP_STRIDE == 0:
+            seen = self._seen_gain(rgb, hidden, lit, [GAIN_VIEWS[number // CLIP_STRIDE % len(GAIN_VIEWS)]])
+            gain = seen if gain is None else cv2.addWeighted(gain, MEMORY, seen, 1 - MEMORY, 0)
+            self._last = gain, place
+        return gain
+
     def _log_gain(self, rgb: np.ndarray, holes: np.ndarray, relit: np.ndarray, box: Box, number: int) -> np.ndarray:
-        """Return the gain over the box. A clip's frame gets one view, and remembers the frames before."""
+        """Return the gain over the box."""
         is_clip = self._source.is_clip
         area, size = working_area(np.ones_like(relit), 0, CLIP_SIDE) if is_clip else working_area(relit, 1.5)
         hidden, lit = touched(holes[area], size), touched(relit[area], size)
-        views = [GAIN_VIEWS[number % len(GAIN_VIEWS)]] if is_clip else GAIN_VIEWS
-        gain = traces_of(resized(rgb[area], size), hidden, things_in(hidden, lit), views, self._threads)[..., :3]
-        gain = EMPHASIS * gain * (1 - NOISE / np.maximum(strength(gain), NOISE))[..., None]
-        if is_clip:
-            self._last_gain = gain = gain if self._last_gain is None else gain + MEMORY * (self._last_gain - gain)
+        gain = (
+            self._remembered_gain(rgb, hidden, lit, number)
+            if is_clip
+            else self._seen_gain(rgb[area], hidden, lit, GAIN_VIEWS)
+        )
         part = rescaled(within(box, area), sides(area), size)
         return resized(gain[part] * (distance_from(~(hidden | lit))[part] / FEATHER).clip(0, 1)[..., None], sides(box))
 

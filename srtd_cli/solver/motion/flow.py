@@ -19,7 +19,7 @@ OUTLIER_SCALES = (4.0, 2.0, 1.0, 1.0, 0.5)  # steps, for each round of fitting t
 STIFFNESS = 0.003
 MOST_DOUBT = 25.0
 VAST = 400 * 400  # around a hole so deep that slight errors of the flow hardly count: its cells have twice the side
-FOR_LARGE_CELLS, ON_LARGE_CELLS = Effort(0, 6, 0), Effort(0, 4, 1)
+FOR_LARGE_CELLS, ON_LARGE_CELLS = Effort(1, 4, 0), Effort(0, 4, 1)
 
 
 class Glimpse(NamedTuple):
