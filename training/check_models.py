@@ -131,7 +131,8 @@ def sam() -> None:
 def detr() -> None:
     resnet = transformers.ResNetConfig(out_features=["stage4"])
     config = transformers.DetrConfig(backbone_config=resnet, num_labels=91)
-    theirs, ours = transformers.DetrForObjectDetection(config).eval(), Detr(model_file(table.DETR), quantise=False)
+    theirs = transformers.DetrForObjectDetection(config).eval()
+    floats, integers = (Detr(model_file(table.DETR), quantise=each) for each in (False, True))
     theirs.load_state_dict(_renamed_for_transformers(theirs.state_dict()))
 
     def found() -> np.ndarray:
@@ -140,7 +141,12 @@ def detr() -> None:
         corners = torch.cat([centres - sides / 2, centres + sides / 2], 1).clip(0, 1)
         return torch.cat([output.logits[0].softmax(1)[:, :-1], corners], 1)
 
-    true = compare("DETR", found, floats=lambda: np.hstack(ours.detect(ASTRONAUT)))
+    true = compare(
+        "DETR",
+        found,
+        floats=lambda: np.hstack(floats.detect(ASTRONAUT)),
+        integers=lambda: np.hstack(integers.detect(ASTRONAUT)),
+    )
     print(true[true[:, 1].argmax(), [1, -4, -3, -2, -1]].round(3).tolist())
 
 

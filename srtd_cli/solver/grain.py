@@ -61,7 +61,9 @@ def _samples(
     groups = np.array_split(energies, max(1, len(energies) // ALIKE))
     floors = np.concatenate([np.full(len(group), np.quantile(group, PLAINEST)) for group in groups])
     # Where all the cells of a brightness are busy, they show a texture.
-    is_plain = energies <= SPREAD * np.minimum(floors, 4 * np.quantile(energies, PLAINEST))
+    beside = energies[dilate_square(taken, 1)[tuple(corners.T // CELL)]]  # a screen of dots may lie further out
+    plainest = min(np.quantile(each, PLAINEST) for each in (energies, beside) if len(each) >= LEAST_CELLS)
+    is_plain = energies <= SPREAD * np.minimum(floors, 4 * plainest)
     if not is_plain.any():  # the cells hold infinite values
         return None
     grain, cells = grain[is_plain], noise[is_plain]

@@ -143,18 +143,18 @@ def clock(chance: Chance, picture: np.ndarray) -> Overlaid:
 
 def _emblem(chance: Chance, size: int) -> np.ndarray:
     sheet, middle = np.zeros((size, size), np.uint8), size // 2
-    for number in range(chance.whole(1, 3)):
+    for number in range(chance.one_of((1, 1, 2, 2, 3))):
         radius = max(2, int(middle * (0.85 if number == 0 else chance.between(0.3, 0.75))))
-        width = -1 if chance.happens(0.5) else max(2, round(size * chance.between(0.04, 0.16)))
+        width = -1 if chance.happens(0.6) else max(2, round(size * chance.between(0.04, 0.16)))
         shade = 0 if sheet[middle, middle] else 255
         width = -1 if number and shade and chance.happens(0.7) else width  # a ring mostly has a solid middle
         turn = chance.one_of((0, 45, 90, chance.between(0, 360)))
-        if chance.happens(0.45):
+        if chance.happens(0.3):
             axes = radius, int(radius * chance.one_of((1, 1, chance.between(0.4, 1))))
             arc = chance.one_of((360, 360, chance.between(150, 320)))
             cv2.ellipse(sheet, (middle, middle), axes, turn, 0, arc, shade, width, cv2.LINE_AA)
             continue
-        corners = chance.one_of((3, 3, 4, 4, 5, 6, 8, 10, 12, 64, 64))
+        corners = chance.one_of((3, 3, 4, 4, 5, 6, 8, 10, 12, 64, 64, 64, 64))
         angles = np.radians(turn) + np.arange(corners + 1) * 2 * np.pi / corners
         radii = radius * np.where((corners >= 8) & (np.arange(corners + 1) % 2 == 1), chance.between(0.3, 0.6), 1)
         if corners == 64:  # from a sparkle with hollow sides to a rounded square
@@ -175,7 +175,7 @@ def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
     word = lettering.line(chance, kind, name, 2 * size * chance.between(0.5, 0.9))
     emblem = _emblem(chance, round(2 * size))
     ink = np.zeros((max(len(emblem), len(word)) + 8, len(emblem) + word.shape[1] + 16, 3), np.uint8)
-    top, form = (len(ink) - len(word)) // 2, chance.weighted({"both": 4, "emblem": 4, "plate": 2})
+    top, form = (len(ink) - len(word)) // 2, chance.weighted({"both": 4, "emblem": 5, "plate": 1.5})
     left = 8 + len(emblem) // (2 if form == "plate" else 1)
     if form == "plate":
         rounding = chance.whole(0, len(ink) // 4)
@@ -185,10 +185,11 @@ def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
         ink[4 : 4 + len(emblem), 2 : 2 + len(emblem), 0] = emblem
     if form != "emblem":
         ink[top : top + len(word), left : left + word.shape[1], 1] = word
+    ink = ink[:, : len(emblem) + 4] if form == "emblem" else ink
     shape, letters, _ = cv2.split(halved(_placed(chance, ink, side, may_turn=False)))
     colour = _colour(chance)
     ink_colour = _colour(chance) if form == "plate" or chance.happens(0.3) else colour
-    is_watermark = chance.happens(0.45)
+    is_watermark = chance.happens(0.55)
     if is_watermark:
         colour = ink_colour = WHITE - chance.scale(1, 40) if form != "plate" else colour
     elif chance.happens(0.5):  # several colours, side by side or shading into each other
@@ -200,4 +201,4 @@ def logo(chance: Chance, picture: np.ndarray) -> Overlaid:
 
 
 def overlay(chance: Chance, picture: np.ndarray) -> Overlaid:
-    return chance.weighted({caption: 7, watermark: 3, block: 2, stamp: 4.5, clock: 4, logo: 6})(chance, picture)
+    return chance.weighted({caption: 7, watermark: 3, block: 2, stamp: 4.5, clock: 4, logo: 11})(chance, picture)

@@ -21,6 +21,8 @@ GAP = 5, 11  # rows and columns that one overlay bridges, at the size at which i
 LEAST_PIXELS = 24
 BESIDE_LOGIT = 0.5  # from which more of a line that was taken counts
 WIDEST_GAP = 4  # heights, between the words of a line
+PLATED_SHARES = 0.15, 0.6  # of an overlay, that its letters take if they stand on a plate
+COMPACT = 1.4  # the length of an emblem, which runs no way
 UPRIGHT_DEGREES = 2.0
 ALREADY_SEEN = 0.8  # the share of a coarser overlay that finer ones must have, for it to add nothing
 
@@ -61,7 +63,7 @@ def _shape(marked: np.ndarray) -> tuple[float, bool]:
     thickness, length = (side + 1 for side in sorted(lengths))
     # An upright line is as thin in its upright box as in any other.
     slack = 1.5 + 0.25 * thickness + length * np.tan(np.radians(UPRIGHT_DEGREES)) / 4
-    return length / thickness, bool(min(part.stop - part.start for part in bounds(marked)) < thickness + slack)
+    return length / thickness, length < COMPACT * thickness or bool(min(sides(bounds(marked))) < thickness + slack)
 
 
 def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
@@ -86,7 +88,9 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Ov
         own = marked[small] & (groups.labels[small] == number)
         box = moved(rescaled(small, size, part.shape), around)
         if overlaps(box, area):
-            logit = _upper_half(overlay[small][own]), _upper_half(lettering[small][own])
+            letters = own & (lettering[small] > 0)  # a plate around them does not make them less so
+            is_plated = own.sum() * PLATED_SHARES[0] < letters.sum() < own.sum() * PLATED_SHARES[1]
+            logit = _upper_half(overlay[small][own]), _upper_half(lettering[small][letters if is_plated else own])
             outline = _outline(own, overlay[small]) if logit[0] > CLEAR_LOGIT else dilate_disc(own, 1)
             holes, strokes = (resized_mask(each, sides(box)) for each in (outline, dilate_disc(own, 1)))
             overlays.append(Overlay(box, holes, *logit, *_shape(own), zoom, strokes))

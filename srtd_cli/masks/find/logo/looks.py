@@ -6,9 +6,11 @@ from ....imaging.components import Components, dilate_disc
 from ....imaging.regions import Box
 from ....imaging.threads import Team
 from ..overlays import Overlay, detect_overlays, logit_by_place, outwardness, without_repeats, zooms_for
+from ..tools import rising
 
 SURE_LOGIT = 3.5  # of a logo that nothing else speaks for
 MIN_LOGIT = 0.0  # of one that was pointed at, or that time speaks for too
+CORNER, CORNER_LOGIT = (0.28, 0.38), 1.0  # of the picture, from its middle both ways; and what that adds
 OUTWARD = 0.22  # of the picture, from its middle
 WIDEST = 0.3  # of the picture; something wider across its middle is a subtitle
 
@@ -28,13 +30,21 @@ def painted_overlays(overlays: list[Overlay], size: tuple[int, ...]) -> np.ndarr
     return holes
 
 
+def solid(holes: np.ndarray) -> np.ndarray:
+    """The network knows an emblem by its edges, and is unsure of its even middle and its thin tips."""
+    gaps = Components.of(np.pad(~(wider := dilate_disc(holes, 2)), 1, constant_values=True), 4)
+    is_enclosed = (np.arange(len(gaps.area)) != gaps.labels[0, 0]) & (gaps.area < 2 * np.count_nonzero(holes))
+    return wider | gaps.mask(is_enclosed)[1:-1, 1:-1]
+
+
 def likely_logos(mean: np.ndarray, area: Box, team: Team, bias: float) -> list[Overlay]:
     return [each for each in detect_overlays(mean, area, zooms_for(mean.shape), team, bias) if each.overlay > MIN_LOGIT]
 
 
 def is_surely_a_logo(found: Overlay, size: tuple[int, ...]) -> bool:
     smallness = np.log2(min(found.pixels * found.zoom**2, 600) / 600)
-    logit = found.overlay + smallness + logit_by_place(found, size)
+    corner = min(abs((part.start + part.stop) / 2 / side - 0.5) for part, side in zip(found.box, size, strict=False))
+    logit = found.overlay + smallness + logit_by_place(found, size) + CORNER_LOGIT * rising(corner, *CORNER)
     return bool(logit > SURE_LOGIT) and is_placed_as_a_logo(found.box, size)
 
 

@@ -79,7 +79,7 @@ def _throughout(
         if is_still and not (is_told and holes[area].any()):
             seen = looks.likely_logos(mean, area, team, bias)
             taken = [each for each in seen if is_told or looks.is_surely_a_logo(each, size)]
-            holes |= looks.painted_overlays(taken, size)
+            holes |= looks.solid(looks.painted_overlays(taken, size))
             is_unsure |= is_told
     return holes & painted((size[0], size[1]), areas)[..., 0], is_unsure
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....imaging.components import bounds
-from ....imaging.regions import Box, grown, merged, moved, overlaps
+from ....imaging.regions import Box, grown, merged, moved, overlaps, painted
 from ....imaging.resampling import restored
 from ....imaging.threads import Team
 from ....progress import Advice, Note
@@ -14,6 +14,7 @@ from ...sources import MaskRequest, MaskSource, PendingFrame
 from ..overlays import Overlay, detect_overlays, without_repeats, zooms_for
 from ..tools import as_places, passed_over
 from .blocks import blocks_in, is_traced
+from .bubbles import within_their_bubble
 from .ink import with_all_its_ink, with_its_ghost
 from .lines import is_overlaid, is_writing, overlaid_text
 from .plates import plate_under
@@ -101,6 +102,9 @@ def finder(request: MaskRequest) -> MaskSource:
                 holes = np.zeros(small, bool)
                 for line in lines:
                     holes[line.box] |= line.holes
+                for area in () if moving else areas:
+                    own = painted(request.size, [area])[..., 0] & holes
+                    holes &= ~own | within_their_bubble(own, pending.rgb)
                 part = request.limited(restored(holes, factor, request.size)[..., None], pending.frame.seconds)
                 tight = (moved(bounds(line.holes), line.box) for line in lines if line.holes.any())
                 boxes = [tuple(slice(each.start * factor, each.stop * factor) for each in box) for box in tight]
