@@ -77,7 +77,9 @@ def test_each_touch_up_is_local_and_can_be_undone(draw, page):
 
 
 def test_touching_up_a_span_of_a_clip(draw, page):
-    make_video("in.mkv", frames := panning(12), "-c:v", "ffv1", "-pix_fmt", "gbrp")
+    frames = panning(12)
+    frames[3:7, 30:40, 40:50] = (0, 255, 0)
+    make_video("in.mkv", frames, "-c:v", "ffv1", "-pix_fmt", "gbrp")
     page.goto(draw("in.mkv", "--rect", "10,10,20,20", "--overwrite").address)
     press(page, "Save result", "Saved")
     first = raw_frames("in.completed.mkv", "rgb24", (48, 64, 3))

@@ -82,7 +82,7 @@ def test_a_photograph_in_floats_gets_texture_when_it_is_called_one():
     picture = photo(64, 80)
     holes = make_mask(picture, rect=WIDE).holes
     plain, told = complete(picture / 255, holes), complete(picture / 255, holes, photograph=True)
-    assert plain.method == "srtd-patch" and "photograph=True" in " ".join(plain.notes)
+    assert plain.method == "auto" and "photograph=True" in " ".join(plain.notes)
     assert told.method == "texture" and "photograph" not in " ".join(told.notes)
     assert psnr(complete(picture, holes).data, told.data * 255, holes) > 28
 

@@ -14,7 +14,7 @@ from .outlines import MAX_LOGIT, MIN_LOGIT, Outline, apart_from, ioa, outline_fr
 from .views import Point, View, for_a_box
 
 INPUT_SIDE = 512  # pixels that SAM is shown around a thing
-SMALL_INPUT_SIDES = 256, 384  # around a small thing, which is then enlarged about as much
+SMALL_INPUT_SIDE = 384  # around one of many small things: half the time, for holes 4% larger
 OVERVIEW_SIDE = 672  # and of the whole picture
 QUICK_SIDE = 256  # and around a click on a small thing
 MARGIN = 0.25  # of a box's longer side
@@ -83,10 +83,8 @@ class Segmenter:
             if view is None:
                 others = sum(overlaps(each.box, self.around(box, 1.2)) for each in self.detections())
                 window = self.around(box, 1.2 if others > 3 else MARGIN)
-                side = next(
-                    (each for each in SMALL_INPUT_SIDES if max(sides(window)) * MOST_ENLARGEMENT <= 1.25 * each),
-                    INPUT_SIDE,
-                )
+                is_small = max(sides(window)) * MOST_ENLARGEMENT < 1.25 * SMALL_INPUT_SIDE
+                side = SMALL_INPUT_SIDE if is_small and len(self.detections()) > 2 else INPUT_SIDE
                 self._views.append(view := self.view(window, side))
             masks = self.decoded(view, view.box(box))
             own = self.placed(view, masks.logits[for_a_box(masks)])[near := self.around(box, 0.12)]

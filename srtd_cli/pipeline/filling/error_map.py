@@ -59,7 +59,7 @@ class ErrorMapper:
             data,
             holes,
             self._refill,
-            is_photograph=source.is_photograph,
+            is_photograph=source.is_photograph and self._record.method.scope != "tensor",
             weights_name=self._record.method.error_weights,
             unusable=unusable,
             seed=self._options.seed,

@@ -6,6 +6,7 @@ The gain follows from the frame and its mask alone, so a saved mask gives the sa
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -24,17 +25,25 @@ from .records import Completed, Frames
 CLIP_SIDE = 480  # pixels along a frame, at which its gain is found
 FEATHER = 6  # pixels of the working size, over which the gain falls to nothing at the ground's edge
 CLIP_STRIDE = 3  # frames
-MEMORY = 0.65  # the share of the gain that is kept at each new view, so that it does not flicker
+MEMORY = 0.87  # the share of a frame's gain that is the last frame's, so that it does not flicker
 NOISE = 0.03  # a gain below this is left out, so that ground without a shadow stays as it is
 EMPHASIS = 1.5  # and the rest is raised, since the network hedges
 GAMMA = 2.2
 SAMPLES = 4000
 
 
+class _Light(NamedTuple):
+    """What a clip's frame leaves to the next."""
+
+    gain: np.ndarray
+    seen: np.ndarray  # the gain in the last view, which the other approaches
+    place: np.ndarray  # of the things
+
+
 class Relighting:
     def __init__(self, source: Source, threads: int) -> None:
         self._source, self._threads, self._waiting = source, threads, deque[MaskedFrame]()
-        self._last: tuple[np.ndarray, np.ndarray] | None = None  # in a clip: the gain, and where the things were
+        self._last: _Light | None = None
 
     def before(self, masked: Iterator[MaskedFrame]) -> Iterator[MaskedFrame]:
         for number, each in enumerate(masked, self._source.first):
@@ -56,12 +65,12 @@ class Relighting:
     def _remembered_gain(self, rgb: np.ndarray, hidden: np.ndarray, lit: np.ndarray, number: int) -> np.ndarray:
         """Every few frames of a clip get one view, and the gain goes along with the things in between."""
         place, last = centre(hidden), self._last
-        gain = None if last is None else shifted_by(last[0], place - last[1])
-        if gain is None or number % CLIP_STRIDE == 0:
+        if last is not None:
+            gain, seen = (shifted_by(each, place - last.place) for each in (last.gain, last.seen))
+        if last is None or number % CLIP_STRIDE == 0:
             seen = self._seen_gain(rgb, hidden, lit, [GAIN_VIEWS[number // CLIP_STRIDE % len(GAIN_VIEWS)]])
-            gain = seen if gain is None else cv2.addWeighted(gain, MEMORY, seen, 1 - MEMORY, 0)
-            self._last = gain, place
-        return gain
+        self._last = _Light(seen if last is None else cv2.addWeighted(gain, MEMORY, seen, 1 - MEMORY, 0), seen, place)
+        return self._last.gain
 
     def _log_gain(self, rgb: np.ndarray, holes: np.ndarray, relit: np.ndarray, box: Box, number: int) -> np.ndarray:
         """Return the gain over the box."""

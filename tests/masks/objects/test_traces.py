@@ -102,7 +102,7 @@ def test_a_saved_mask_carries_the_relit_ground(srtd, model):
     levels, first = iio.imread("m.png"), iio.imread("first.png")
     assert np.unique(levels).tolist() == [0, 96, 255] and "srtd-mask: relit" in Image.open("m.png").text.values()
     assert_array_equal(first[levels == 0], picture[levels == 0])
-    assert (first > picture)[levels == 96].mean() > 0.1 > (first < picture)[levels == 96].mean()
+    assert (first > picture)[levels == 96].sum() > 50 > 10 * (first < picture)[levels == 96].sum()
     assert not srtd("complete in.png -m m.png -o second.png --save-mask again.png --method texture").err
     assert_array_equal(iio.imread("second.png"), first)
     assert_array_equal(iio.imread("again.png"), levels)

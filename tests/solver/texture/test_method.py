@@ -104,9 +104,9 @@ def test_measurements_never_get_texture_unasked(srtd):
     np.save("array.npy", grass())
     names = "grey.tif", "float.tif", "map.tif", "array.npy", "colour.tif"
     runs = [srtd(f"complete {name} --rect 40,40,30,30 --json") for name in names]
-    assert [run.rows[0]["method"] for run in runs] == [*["srtd-patch"] * 4, "texture"]
+    assert [run.rows[0]["method"] for run in runs] == [*["auto"] * 4, "texture"]
     assert "copied from elsewhere" in runs[-1].err
     assert (
         srtd("complete grey.tif --rect 40,40,30,30 --method texture -o asked.tif --json").rows[0]["method"] == "texture"
     )
-    assert complete(grey, holes_at(grey.shape, np.s_[40:70, 40:70])).method == "srtd-patch"
+    assert complete(grey, holes_at(grey.shape, np.s_[40:70, 40:70])).method == "auto"

@@ -22,8 +22,8 @@ def within_their_bubble(holes: np.ndarray, rgb: np.ndarray) -> np.ndarray:
     rim, (rows, columns) = dilate_disc(own, LETTER_GAP) & ~own, np.indices(own.shape, np.float32)
     fits, ground = rim, np.zeros_like(grey)
     for _ in range(3 * bool(rim.any())):
-        plane = np.linalg.lstsq(np.c_[rows[fits], columns[fits], np.ones(fits.sum())], grey[fits])[0]
-        ground = plane[0] * rows + plane[1] * columns + plane[2]
+        terms = np.dstack([rows, columns, np.ones_like(rows)])
+        ground = terms @ np.linalg.pinv(terms[fits]).dot(grey[fits])
         fits = rim & (np.abs(grey - ground) <= np.percentile(np.abs(grey - ground)[rim], 75))
     if not rim.any() or np.abs(grey - ground)[fits].max() > PLAIN:
         return holes

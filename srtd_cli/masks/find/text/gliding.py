@@ -1,7 +1,7 @@
 """Text that glides across a clip, apart from the scene's own motion: a drifting name, a ticker, or credits."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import cv2
@@ -16,6 +16,7 @@ LEAST_LOGIT = 1.5  # that it was laid over the picture
 STEP = 20  # pixels that it may move from one frame to the next, and then by which it may stray from its course
 STRAY = 6
 LEAST_PRESENCE = 0.4  # of its contrast where it was seen
+MOST_MISSES = 8
 LEAST_FRAMES = 4
 LEAST_WAY = 3  # pixels
 SCENE_CHANGE = 4.0  # levels by which what lies around it must differ, since it would go along with a sign
@@ -45,6 +46,7 @@ class Glider:
     template: np.ndarray
     corner: np.ndarray  # (row, column), which may lie outside the picture
     velocity: np.ndarray | None = None
+    misses: int = 0  # frames in a row that did not show it, as white on white does not
 
     def box(self, margin: int = 0) -> Box:
         starts, stops = self.corner - margin, self.corner + self.holes.shape + margin
@@ -61,9 +63,10 @@ class Glider:
         energy = cv2.matchTemplate(is_shown, self.template**2, cv2.TM_CCORR).clip(0.1 * float((self.template**2).sum()))
         best = np.unravel_index((common / np.sqrt(energy)).argmax(), common.shape)
         if common[best] < LEAST_PRESENCE * energy[best]:
-            return None
+            may_coast = self.velocity is not None and self.misses < MOST_MISSES
+            return replace(due, velocity=self.velocity, misses=self.misses + 1) if may_coast else None
         corner = due.corner + best - reach
-        return Glider(self.holes, self.template, corner, corner - self.corner)
+        return Glider(self.holes, self.template, corner, self.velocity if self.misses else corner - self.corner)
 
     def sighting(self, size: tuple[int, ...]) -> Sighting:
         shown = intersection(self.box(), np.s_[0 : size[0], 0 : size[1]])
@@ -75,11 +78,16 @@ def followed_back(found: Overlay, frames: Mapping[int, np.ndarray], now: int) ->
     if found.overlay < LEAST_LOGIT or not is_writing(found):
         return {}
     box = grown(found.box, (RIM, RIM), frames[now].shape)
-    holes, grey = reframed(found.holes, found.box, box), _grey_in(frames[now], box)[0]
+    holes, grey = (
+        reframed(found.holes if found.strokes is None else found.holes | found.strokes, found.box, box),
+        _grey_in(frames[now], box)[0],
+    )
     course = {now: Glider(holes, _edges(grey) * holes, np.array([box[0].start, box[1].start]))}
     while (at := min(course) - 1) in frames and (earlier := course[at + 1].moved_to(frames[at])):
         course[at] = earlier
-    if len(course) < LEAST_FRAMES or min(sides(box)) <= 2 * RIM:
+    if course[min(course)].misses == MOST_MISSES:  # it was not there yet
+        course = dict(list(course.items())[:-MOST_MISSES])
+    if sum(not each.misses for each in course.values()) < LEAST_FRAMES or min(sides(box)) <= 2 * RIM:
         return {}
     first, around = course[max(min(course), now - 10)], ~dilate_disc(holes, 3)
     steps = np.diff([each.corner for each in course.values()], axis=0)
