@@ -4,6 +4,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import binary_dilation, gaussian_filter
 
 from srtd_cli import complete, find_holes, make_mask
+from srtd_cli.masks.find.text.plates import plate_under
 from srtd_cli.masks.options import HoleOptions
 from tests.helpers import SAMPLES, lettered, photo
 
@@ -45,7 +46,14 @@ def test_a_sign_s_board_is_no_plate():
     board = np.zeros((150, 300), bool)
     board[84:146, 32:234] = True
     picture, cover = lettered(laid(photo(150, 300, 120, 0), board * 1.0, 70), "Hello there, you.", (62, 105), 18)
-    assert_found(find_holes(picture, "text", "0,50%,100%,50%"), cover > 0.5)
+    assert plate_under(np.s_[0:150, 0:300], cover > 0.5, picture) is None
+    assert find_holes(picture, "text", "0,50%,100%,50%")[cover > 0.5].all()
+
+
+def test_a_scene_s_own_edges_make_no_plate():
+    corners = np.random.default_rng(0).integers(0, (380, 500), (300, 2))
+    lines = (np.s_[top : top + 18, left : left + 90] for top, left in corners)
+    assert sum(plate_under(line, np.ones((18, 90), bool), COFFEE) is not None for line in lines) <= 1
 
 
 def test_a_name_that_glides_is_found_and_one_that_goes_with_the_scene_is_not():

@@ -1,4 +1,7 @@
-"""The half-transparent plate on which a line of text stands."""
+"""The half-transparent plate on which a line of text stands.
+
+It takes the same share of the light everywhere. So in logs each of its edges is a sharp step, and all are equally high.
+"""
 
 from typing import NamedTuple
 
@@ -8,10 +11,12 @@ import numpy as np
 from ....imaging.components import bounds
 from ....imaging.regions import Box, grown, moved, sides, within
 
-REACHES = 2.9, 2.5  # heights of the line: above and below it, where there may be a second; and beside it
-LEAST_STEP = 5.0  # levels
-LEAST_AGREEMENT = 0.8  # of an edge's length, along which the step goes the same way
-LEAST_SHOWING = 0.5  # the correlation of the scene just outside the plate with what lies just inside
+REACH = 2.9  # heights of the line, above and below it, where there may be a second
+BLACK_OFFSET = 10  # of 255, so that noise in the dark does not count
+LEAST_STEP = 0.16  # in logs, along three quarters of an edge
+LEAST_SHARPNESS = 0.72  # the share of a step that is made within two pixels
+LEAST_LIKENESS = 0.65  # of the edges' heights
+LEAST_SHOWING = 0.4  # the correlation of the scene just outside the plate with what lies just inside
 PLAIN = 5.0  # levels; a scene that varies less cannot show that it goes on
 TIGHT = 1.2  # heights, from the text to the edge of a plate on such a scene
 MARGIN = 2  # pixels, for its soft edge
@@ -22,55 +27,63 @@ class Plate(NamedTuple):
     holes: np.ndarray
 
 
-def _edge(outward: np.ndarray, sign: int) -> tuple[int, np.ndarray] | None:
-    """Return how many of these rows, from the text on, are the plate's; and a row on each side of its edge."""
+class _Edge(NamedTuple):
+    distance: int  # rows that are the plate's
+    step: float
+    beside: np.ndarray  # a row inside it, and one outside
+
+
+def _edge(outward: np.ndarray, step: float | None = None) -> _Edge | None:
+    """Return the highest edge among these rows, which run from the text on; or the first of the height `step`."""
     if len(outward) < 4:
         return None
-    steps = sign * (outward[3:] - outward[:-3])
-    is_edge = ((steps > LEAST_STEP / 2).mean(axis=1) > LEAST_AGREEMENT) & (np.median(steps, axis=1) > LEAST_STEP)
+    logs = np.log(np.pad(outward, ((2, 2), (0, 0)), "edge") + BLACK_OFFSET)
+    low, usual = np.percentile(logs[4:-2] - logs[2:-4], (25, 50), axis=1)
+    is_edge = (low > LEAST_STEP) & (usual > LEAST_SHARPNESS * np.median(logs[6:] - logs[:-6], axis=1))
+    if step is not None:
+        is_edge &= (LEAST_LIKENESS * step < usual) & (LEAST_LIKENESS * usual < step)
     if not is_edge.any():
         return None
-    first = int(is_edge.argmax())
-    fine = np.median(sign * np.diff(outward[first : first + 5], axis=0), axis=1)
-    end = first + int(fine.argmax()) + 1
-    return end, outward[[max(0, end - 2), min(len(outward) - 1, end + 1)]]
+    row = int((is_edge * low if step is None else is_edge).argmax())
+    return _Edge(row + 2, float(usual[row]), outward[[row, min(len(outward) - 1, row + 3)]])
 
 
-def _plate(grey: np.ndarray, line: Box, sign: int) -> Box | None:
+def _shows_through(edges: list[_Edge], is_tight: bool) -> bool:
+    inside, outside = np.hstack([each.beside for each in edges])
+    if outside.std() > PLAIN:
+        return bool(inside.std() > 0.08 * outside.std() and np.corrcoef(inside, outside)[0, 1] > LEAST_SHOWING)
+    return is_tight and inside.mean() > 12
+
+
+def _band_length(rim: np.ndarray) -> int:
+    """Without a side to be seen, a plate ends where its top edge does, which may be at the picture's."""
+    outside, inside = np.log(rim + BLACK_OFFSET)
+    return int(np.cumsum(np.where(outside - inside > LEAST_STEP, 1, -1)).argmax()) + 1
+
+
+def _dark_plate(grey: np.ndarray, line: Box) -> Box | None:
     """The search starts well within the line's box, since that may hold much of the plate already."""
     height = sides(line)[0]
     rows, columns = grown(line, (-(height // 4), -(height // 3)), grey.shape)
-    above, beside = (round(reach * height) for reach in REACHES)
-    top, bottom = (
-        _edge(each[:above], sign) for each in (grey[rows.start + 1 :: -1, columns], grey[rows.stop - 2 :, columns])
+    above, below = (each[: round(REACH * height), columns] for each in (grey[rows.start :: -1], grey[rows.stop - 1 :]))
+    if not (level := [each for each in map(_edge, (above, below)) if each]):
+        return None
+    step = min(level, key=lambda each: each.distance).step
+    top, bottom = _edge(above, step), _edge(below, step)
+    margin = min(each.distance for each in (top, bottom) if each)
+    up, down = (each.distance if each else margin for each in (top, bottom))
+    span = slice(max(0, rows.start + 1 - margin), rows.stop - 1 + margin)
+    whole = slice(max(0, rows.start + 1 - up), rows.stop - 1 + down)
+    ways = np.s_[columns.start :: -1], np.s_[columns.stop - 1 :]
+    ends = [_edge(grey[span, way].T[: None if top and bottom else round(REACH * height)], step) for way in ways]
+    edges = [each for each in (top, bottom, *ends) if each]
+    if not ((top and bottom) or all(ends)) or not _shows_through(edges, len(edges) == 4 and margin < TIGHT * height):
+        return None
+    rim = grey[[max(0, whole.start - 2), whole.start + 1]]
+    left, right = (
+        end.distance if end else max(margin, _band_length(rim[:, way])) for end, way in zip(ends, ways, strict=True)
     )
-    if not (found := [each for each in (top, bottom) if each]):
-        return None
-    inside, outside = np.hstack([pair for _, pair in found])
-    margin = min(end for end, _ in found)
-    if outside.std() > PLAIN:
-        shows_through = inside.std() > 0.08 * outside.std() and np.corrcoef(inside, outside)[0, 1] > LEAST_SHOWING
-    else:
-        shows_through = margin < TIGHT * height and 12 < inside.mean() < 235 and bool(top and bottom)
-    if not shows_through:
-        return None
-    up, down = (each[0] if each else margin for each in (top, bottom))
-    span = slice(max(0, rows.start + 2 - min(up, margin)), rows.stop - 2 + min(down, margin))
-    whole = slice(max(0, rows.start + 2 - up), rows.stop - 2 + down)
-    ends = []
-    for way, start in ((-1, columns.start), (1, columns.stop - 1)):
-        outward = grey[span, start::way].T
-        end = _edge(outward[:beside], sign) or (_edge(outward, sign) if top and bottom else None)
-        if end is None and not (top and bottom):
-            return None
-        ends.append(end[0] if end else _band_length(grey, whole, start, way, sign, margin))
-    return whole, slice(max(0, columns.start + 1 - ends[0]), columns.stop - 1 + ends[1])
-
-
-def _band_length(grey: np.ndarray, rows: slice, start: int, way: int, sign: int, margin: int) -> int:
-    """Without a side to be seen, a plate ends where its top edge does, which may be at the picture's."""
-    steps = sign * (grey[max(0, rows.start - 2), start::way] - grey[rows.start + 1, start::way])
-    return max(margin, int(np.cumsum(np.where(steps > LEAST_STEP, 1, -1)).argmax()) + 1)
+    return whole, slice(max(0, columns.start + 1 - left), columns.stop - 1 + right)
 
 
 def plate_under(box: Box, holes: np.ndarray, rgb: np.ndarray) -> Plate | None:
@@ -80,6 +93,6 @@ def plate_under(box: Box, holes: np.ndarray, rgb: np.ndarray) -> Plate | None:
         return None
     band = grown(line, (3 * height, rgb.shape[1]), rgb.shape)
     grey, inner = cv2.cvtColor(rgb[band], cv2.COLOR_RGB2GRAY).astype(np.float32), within(line, band)
-    if found := _plate(grey, inner, 1) or _plate(grey, inner, -1):
+    if found := _dark_plate(grey, inner) or _dark_plate(255 - grey, inner):
         return Plate(box := grown(moved(found, band), (MARGIN, MARGIN), rgb.shape), np.ones(sides(box), bool))
     return None
