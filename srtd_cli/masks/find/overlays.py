@@ -16,12 +16,14 @@ SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
 EDGE_PROBABILITY = 0.45  # of a pixel that is a hole
 CORE_PROBABILITY = 0.75  # of one that vouches for its piece
 CERTAIN_PROBABILITY = 0.97  # of one whose neighbours are holes too
+OVERCONFIDENCE = 0.7  # the logit by which the network is too sure of scenes unlike those that it learnt from
 CLEAR_LOGIT = 1.5  # below which an overlay's outline is too patchy, and the lettering's is taken too
 GAP = 5, 11  # rows and columns that one overlay bridges, at the size at which it is seen
 LEAST_PIXELS = 24
 BESIDE_LOGIT = 0.5  # from which more of a line that was taken counts
 WIDEST_GAP = 4  # heights, between the words of a line
-PLATED_SHARES = 0.05, 0.6  # of an overlay, that its letters take if they stand on a plate
+PLATED_SHARES = 0.15, 0.6  # of an overlay, that its letters take if they stand on a plate
+BOXED_SHARE = 0.05  # or at least this, if it is a plain rectangle
 COMPACT = 1.4  # the length of an emblem, which runs no way
 UPRIGHT_DEGREES = 2.0
 ALREADY_SEEN = 0.8  # the share of a coarser overlay that finer ones must have, for it to add nothing
@@ -89,11 +91,12 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Ov
         box = moved(rescaled(small, size, part.shape), around)
         if overlaps(box, area):
             letters = own & (lettering[small] > 0)  # a plate around them does not make them less so
-            is_plated = own.sum() * PLATED_SHARES[0] < letters.sum() < own.sum() * PLATED_SHARES[1]
+            least = BOXED_SHARE if own[bounds(own)].mean() > 0.85 else PLATED_SHARES[0]
+            is_plated = own.sum() * least < letters.sum() < own.sum() * PLATED_SHARES[1]
             logit = _upper_half(overlay[small][own]), _upper_half(lettering[small][letters if is_plated else own])
             outline = _outline(own, overlay[small]) if logit[0] > CLEAR_LOGIT else dilate_disc(own, 1)
             holes, strokes = (resized_mask(each, sides(box)) for each in (outline, dilate_disc(own, 1)))
-            overlays.append(Overlay(box, holes, *logit, *_shape(own), zoom, strokes))
+            overlays.append(Overlay(box, holes, logit[0] - OVERCONFIDENCE, logit[1], *_shape(own), zoom, strokes))
     return overlays
 
 

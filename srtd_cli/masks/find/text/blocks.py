@@ -12,9 +12,10 @@ from .lines import is_writing
 
 LEAST_LINES = 3
 SPACING = 1.6  # heights, at most, between two lines
-SURE_LOGIT = 3.0  # the mean that a block needs on any ground
+SURE_LOGIT = 2.5  # the mean that a block needs on any ground
 BUSY_LOGIT = 1.0  # on a busy one
-INKED_LOGIT = -1.5  # on a busy one, and in one ink
+INKED_LOGIT = -1.5  # on a busy one, level, and in one ink
+LEVEL_DEGREES = 2.5  # the signs on a post are in one ink too, but they slant
 BUSY = 14.0  # levels by which the ground between the lines strays from an even shading
 INK_LEVELS = 14
 INK_REACH = 0.5  # heights from a line's strokes
@@ -47,6 +48,13 @@ def _groups(lines: list[Overlay], size: tuple[int, ...]) -> list[list[Overlay]]:
 
 def _mean(values: list[float], lines: list[Overlay]) -> float:
     return float(np.average(values, weights=[line.pixels for line in lines]))
+
+
+def _is_level(lines: list[Overlay]) -> bool:
+    moments = (cv2.moments(line.holes.view(np.uint8), True) for line in lines)
+    slants = (abs(np.degrees(np.arctan2(2 * each["mu11"], each["mu20"] - each["mu02"]))) / 2 for each in moments)
+    is_slanted = [line.length > 3 and slant > LEVEL_DEGREES for line, slant in zip(lines, slants, strict=True)]
+    return _mean(is_slanted, lines) < 0.5
 
 
 def _line_count(marked: np.ndarray) -> int:
@@ -130,7 +138,7 @@ def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list
         pitch = min(height, sides(bounds(marked))[0] / count)
         near, ink = dilate_disc(marked, INK_REACH * pitch), _ink(colours, marked, pitch)
         is_busy = _unevenness(colours, dilate_disc(marked, 3 + pitch / 10) & ~dilate_disc(marked, 2)) > BUSY
-        is_across = is_busy and logit > (BUSY_LOGIT if ink is None else INKED_LOGIT)
+        is_across = is_busy and logit > (INKED_LOGIT if ink and _is_level(group) else BUSY_LOGIT)
         is_block = logit > SURE_LOGIT or is_across if count >= LEAST_LINES else logit > SURE_LOGIT + 1 and is_busy
         if is_pointed_at or is_block:
             if (strokes := ink and _hard_strokes(colours, ink[0], marked)) is not None:
