@@ -9,10 +9,12 @@ from ...imaging.components import Components, bounds, dilate_disc
 from ...imaging.regions import Box, grown, intersection, moved, overlaps, rescaled, sides, within
 from ...imaging.resampling import resized, resized_mask
 from ...imaging.threads import Team
-from .network import OVERLAYS, STEPS, evidence, quantised_logit
+from .network import CELL, OVERLAYS, STEPS, evidence, quantised_logit
 from .tools import rising
 
 SURROUNDINGS = 24  # pixels beyond an area that help to judge what is inside
+SECOND_LOOK_PIXELS = 320_000  # up to which it costs little beside the command's start
+SHIFT = 7
 EDGE_PROBABILITY = 0.45  # of a pixel that is a hole
 CORE_PROBABILITY = 0.75  # of one that vouches for its piece
 CERTAIN_PROBABILITY = 0.97  # of one whose neighbours are holes too
@@ -77,11 +79,20 @@ def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
     )
 
 
-def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team) -> list[Overlay]:
+def _evidence(rgb: np.ndarray, team: Team, is_thorough: bool) -> np.ndarray:
+    """The verdict on a faint mark depends on where it falls in the network's grid, so a second look is shifted."""
+    seen = evidence(rgb, OVERLAYS, team)
+    if is_thorough and seen[0].size < SECOND_LOOK_PIXELS and min(rgb.shape[:2]) > SHIFT + CELL:
+        inner = seen[:, SHIFT + CELL :, SHIFT + CELL :]  # the shift cuts through what lies along the edge
+        inner[:] = (evidence(rgb[SHIFT:, SHIFT:], OVERLAYS, team)[:, CELL:, CELL:] + inner.astype(np.int16)) // 2
+    return seen
+
+
+def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team, is_thorough: bool) -> list[Overlay]:
     around = grown(area, (round(SURROUNDINGS / zoom),) * 2, rgb.shape)
     part = rgb[around]
     size = tuple(max(1, round(side * zoom)) for side in part.shape[:2])
-    overlay, lettering = evidence(resized(part, size), OVERLAYS, team)
+    overlay, lettering = _evidence(resized(part, size), team, is_thorough)
     marked = (overlay > quantised_logit(EDGE_PROBABILITY)) | (lettering > 0)
     groups = Components.of(cv2.dilate(marked.view(np.uint8), np.ones(GAP, np.uint8)).view(bool))
     overlays = []
@@ -107,9 +118,10 @@ def cut_to(found: Overlay, area: Box) -> Overlay:
     return replace(found, box=box, holes=found.holes[part], strokes=strokes)
 
 
-def detect_overlays(rgb: np.ndarray, area: Box, zooms: list[float], team: Team, bias: float = 0) -> list[Overlay]:
+def detect_overlays(rgb: np.ndarray, area: Box, zooms: list[float], team: Team, bias: float = 0, is_thorough: bool = False) -> list[Overlay]:
     """Return all that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several zooms."""
-    seen = (cut_to(each.biased(bias), area) for zoom in zooms for each in _at_one_size(rgb, area, zoom, team))
+    found = (each for zoom in zooms for each in _at_one_size(rgb, area, zoom, team, is_thorough))
+    seen = (cut_to(each.biased(bias), area) for each in found)
     return [each for each in seen if each.holes.any()]
 
 

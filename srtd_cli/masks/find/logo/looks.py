@@ -38,7 +38,8 @@ def solid(holes: np.ndarray) -> np.ndarray:
 
 
 def likely_logos(mean: np.ndarray, area: Box, team: Team, bias: float) -> list[Overlay]:
-    return [each for each in detect_overlays(mean, area, zooms_for(mean.shape), team, bias) if each.overlay > MIN_LOGIT]
+    seen = detect_overlays(mean, area, zooms_for(mean.shape), team, bias, is_thorough=True)
+    return [each for each in seen if each.overlay > MIN_LOGIT]
 
 
 def is_surely_a_logo(found: Overlay, size: tuple[int, ...]) -> bool:

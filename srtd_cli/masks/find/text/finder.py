@@ -43,7 +43,7 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
         zooms, bias, is_pointed_at = zooms_for(request.size), request.options.logit_bias, bool(request.options.within)
         lines, blocks, left = list[Overlay](), list[Overlay](), list[Overlay]()
         for area in _reduced_areas(request, 1):
-            seen = detect_overlays(rgb, area, zooms, team, bias)
+            seen = detect_overlays(rgb, area, zooms, team, bias, is_thorough=True)
             blocks += without_repeats(blocks_in(seen, rgb, is_pointed_at))
             lines += overlaid_text(seen, request.size, is_pointed_at)
             left += [each for each in seen if not any(overlaps(each.box, own.box, 0.5) for own in lines + blocks)]
