@@ -18,14 +18,13 @@ SHIFT = 7
 EDGE_PROBABILITY = 0.45  # of a pixel that is a hole
 CORE_PROBABILITY = 0.75  # of one that vouches for its piece
 CERTAIN_PROBABILITY = 0.97  # of one whose neighbours are holes too
-OVERCONFIDENCE = 0.7  # the logit by which the network is too sure of scenes unlike those that it learnt from
+OVERCONFIDENCE = 0.4  # the logit by which the network is too sure of scenes unlike those that it learnt from
 CLEAR_LOGIT = 1.5  # below which an overlay's outline is too patchy, and the lettering's is taken too
 GAP = 5, 11  # rows and columns that one overlay bridges, at the size at which it is seen
 LEAST_PIXELS = 24
 BESIDE_LOGIT = 0.5  # from which more of a line that was taken counts
 WIDEST_GAP = 4  # heights, between the words of a line
-PLATED_SHARES = 0.15, 0.6  # of an overlay, that its letters take if they stand on a plate
-BOXED_SHARE = 0.05  # or at least this, if it is a plain rectangle
+PLATED_SHARES = 0.05, 0.6  # of an overlay, that its letters take if they stand on a plate
 COMPACT = 1.4  # the length of an emblem, which runs no way
 UPRIGHT_DEGREES = 2.0
 ALREADY_SEEN = 0.8  # the share of a coarser overlay that finer ones must have, for it to add nothing
@@ -102,8 +101,7 @@ def _at_one_size(rgb: np.ndarray, area: Box, zoom: float, team: Team, is_thoroug
         box = moved(rescaled(small, size, part.shape), around)
         if overlaps(box, area):
             letters = own & (lettering[small] > 0)  # a plate around them does not make them less so
-            least = BOXED_SHARE if own[bounds(own)].mean() > 0.85 else PLATED_SHARES[0]
-            is_plated = own.sum() * least < letters.sum() < own.sum() * PLATED_SHARES[1]
+            is_plated = own.sum() * PLATED_SHARES[0] < letters.sum() < own.sum() * PLATED_SHARES[1]
             logit = _upper_half(overlay[small][own]), _upper_half(lettering[small][letters if is_plated else own])
             outline = _outline(own, overlay[small]) if logit[0] > CLEAR_LOGIT else dilate_disc(own, 1)
             holes, strokes = (resized_mask(each, sides(box)) for each in (outline, dilate_disc(own, 1)))
@@ -118,7 +116,9 @@ def cut_to(found: Overlay, area: Box) -> Overlay:
     return replace(found, box=box, holes=found.holes[part], strokes=strokes)
 
 
-def detect_overlays(rgb: np.ndarray, area: Box, zooms: list[float], team: Team, bias: float = 0, is_thorough: bool = False) -> list[Overlay]:
+def detect_overlays(
+    rgb: np.ndarray, area: Box, zooms: list[float], team: Team, bias: float = 0, is_thorough: bool = False
+) -> list[Overlay]:
     """Return all that may be text or a logo in an area of an 8-bit picture. One thing may be seen at several zooms."""
     found = (each for zoom in zooms for each in _at_one_size(rgb, area, zoom, team, is_thorough))
     seen = (cut_to(each.biased(bias), area) for each in found)
@@ -177,6 +177,7 @@ def with_the_rest_of_their_lines(taken: list[Overlay], seen: list[Overlay]) -> l
     for line in taken:
         is_next = [
             each.zoom == line.zoom
+            and (line.is_upright or overlaps(each.box, line.box))  # a slanting word's box spans much else
             and (_continues(line.box, each.box) or (each.lettering > CLEAR_LOGIT and _adjoins(line.box, each.box)))
             for each in waiting
         ]

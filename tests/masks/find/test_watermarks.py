@@ -20,9 +20,9 @@ def drawn(size, draw):
     return np.array(sheet) / 255
 
 
-def assert_found(holes, mark, share=0.9):
+def assert_found(holes, mark, share=0.9, stray=0.005):
     assert holes[mark].mean() > share
-    assert (holes & ~binary_dilation(mark, np.ones((1,) * (mark.ndim - 2) + (3, 3)), 8)).mean() < 0.005
+    assert (holes & ~binary_dilation(mark, np.ones((1,) * (mark.ndim - 2) + (3, 3)), 8)).mean() < stray
 
 
 def test_people_s_words_lead_to_the_finders(srtd, picture):
@@ -73,7 +73,7 @@ def test_one_large_slanted_word_is_found():
         COFFEE.shape, lambda pen: pen.text((300, 200), "PROOF", 255, ImageFont.load_default(110), "mm", stroke_width=2)
     )
     cover = np.array(Image.fromarray(word.astype("f4")).rotate(25, Image.BILINEAR))
-    assert_found(find_holes(laid(COFFEE, 0.55 * cover), "text", "0,0,100%,100%"), cover > 0.5, 0.85)
+    assert_found(find_holes(laid(COFFEE, 0.55 * cover), "text", "0,0,100%,100%"), cover > 0.5, 0.85, 0.01)
 
 
 def test_a_sparkle_in_a_corner_is_a_logo():

@@ -15,22 +15,22 @@ from ....imaging.regions import Box
 from ..tools import quantile, rising
 
 # Chosen on real prints, drawn dust and clean photographs; docs/finding.md says which.
-CLEAN_THRESHOLD = 2.3  # the logit that a mark needs in a clean picture
-MIN_THRESHOLD = 0.1
+CLEAN_THRESHOLD = 1.9  # the logit that a mark needs in a clean picture
+MIN_THRESHOLD = -0.6
 NIGHT_THRESHOLD = 4.5  # where nine tenths of the picture are darker than the next
 NIGHT_LEVEL = 45
-OLD_PRINT_BIAS = 2.1  # by which the threshold falls in a grey or toned print
+OLD_PRINT_BIAS = 2.5  # by which the threshold falls in a grey or toned print
 TINT_LEVELS = 6.5, 2.5  # by which colours stray from one tone: in full colour, and in such a print
 UNWORN_SHARE = 0.7  # of that bias, until marks with the next logit cover so much of it: it may be just grey
-WEAR_LOGIT = 2.3
+WEAR_LOGIT = 1.9
 WORN_AREAS = 2e-4, 1e-3
 DUSTY_BIAS = 2.0  # by which it falls with so many marks of the next logit in a quarter of a megapixel
-DUST_LOGIT = 2.0
+DUST_LOGIT = 1.6
 DUSTY_COUNTS = 7, 28
-THICKNESS_PENALTY = 1.0  # by which it rises for each doubling of a half width over the next share of the longer side
+THICKNESS_PENALTY = 1.5  # by which it rises for each doubling of a half width over the next share of the longer side
 THIN_SHARE = 0.0035
-FINERY_PENALTY = 1.0  # by which it rises for each unit of the logit of finery or a star, above the next
-FINERY_LOGIT = -2.0
+FINERY_PENALTY = 0.35  # by which it rises for each unit of the logit of finery or a star, above the next
+FINERY_LOGIT = -4.0
 # These count only in a picture in full colour:
 SIZE_PENALTY = 0.3  # for each doubling of an area over the next share of the longer side's square
 LARGE_SHARE = 1.5e-4

@@ -14,7 +14,7 @@ from ..tools import quantile
 from .judging import MIN_THRESHOLD, Candidate, dustiness, judge_for, oldness, seen_closer, wear, weighed
 
 LEAST_SIDE = 350  # pixels; a picture is halved down to this, and one that is too small for that is doubled
-MARK_PROBABILITY = 0.35  # of a pixel that belongs to a mark
+MARK_PROBABILITY = 0.28  # of a pixel that belongs to a mark
 PRINT_PROBABILITY = 0.85  # of lettering, which is never dust
 VIEW_WEIGHTS = 0.72, 0.48  # of a small picture's logits at its own size and at twice that, which are surer together
 # In a picture in colour, and in an old print, whose damage is wider and softer:

@@ -13,7 +13,7 @@ from ....imaging.regions import Box, grown, merged, moved, overlaps, painted, re
 from ....imaging.resampling import reduced, resized, restored
 from ....imaging.threads import Team
 from ...sources import MaskRequest
-from ..overlays import with_the_rest_of_their_lines
+from ..overlays import SURROUNDINGS, with_the_rest_of_their_lines
 from ..presence import Pattern
 from . import looks
 from .blend import fit_blends
@@ -91,7 +91,8 @@ def _of_a_patch(patch: Patch, kept: list[np.ndarray], is_told: bool, team: Team,
     # A look at the patch alone is quick. Only the whole row tells a logo from one word of a subtitle.
     for reach in (0, size[1]):
         around = grown(patch.box, (min(size) // 16, reach), size)
-        mean[around] = np.mean([each[around] for each in showing], axis=0, dtype=np.float32).round()
+        wider = grown(around, (2 * SURROUNDINGS,) * 2, size)  # or its edge would pass for a plate's
+        mean[wider] = np.mean([each[wider] for each in showing], axis=0, dtype=np.float32).round()
         nearby = looks.likely_logos(mean, around, team, bias)
         seen = with_the_rest_of_their_lines([each for each in nearby if overlaps(each.box, patch.box)], nearby)
         if not seen:

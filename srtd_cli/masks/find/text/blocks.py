@@ -123,7 +123,7 @@ def blocks_in(seen: list[Overlay], rgb: np.ndarray, is_pointed_at: bool) -> list
     """Return each block as one overlay, with its short words and the strokes that cross something dark or busy."""
     blocks = []
     lines = [each for each in seen if is_writing(each) or (each.lettering > 1 and each.pixels * each.zoom**2 > 1500)]
-    for group in _groups(lines, rgb.shape):
+    for group in _groups([each for each in lines if each.is_upright], rgb.shape):
         if _mean([line.lettering for line in group], group) < 2:  # a faint line counts only among clear ones
             continue
         height = min(sides(line.box)[0] for line in group)

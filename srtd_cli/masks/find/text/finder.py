@@ -1,6 +1,7 @@
 """`--find text`."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .blocks import blocks_in, is_traced
 from .bubbles import within_their_bubble
 from .ink import with_all_its_ink, with_its_ghost
 from .lines import is_overlaid, is_writing, overlaid_text
-from .plates import plate_under
+from .plates import Plate, plate_under, with_plate
 from .subtitles import LineTracker, Mark
 
 MOST_RANGES = 8
@@ -35,6 +36,10 @@ def _reduced_areas(request: MaskRequest, factor: int) -> list[Box]:
         for area in request.areas()
     )
     return [area for area in merged(list(areas)) if all(part.stop - part.start > 4 for part in area)]
+
+
+def _plate(line: Overlay, rgb: np.ndarray) -> Plate | None:
+    return plate_under(line.box, line.holes, rgb) if line.is_upright and line.holes.any() else None
 
 
 def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], team: Team) -> Found:
@@ -59,16 +64,8 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
             request.note(Note.of("left text that may be part of the scene.", advice))
         pending.doubts += merged([*doubtful, *(each.box for each in left if is_writing(each))])
         lines = [each for each in lines if not is_traced(each, blocks, request.size)]
-        lines = [with_all_its_ink(each, rgb) for each in lines]
-        plates = filter(
-            None,
-            (
-                plate_under(each.box, each.holes, rgb)
-                for each in (*lines, *blocks)
-                if each.is_upright and each.holes.any()
-            ),
-        )
-        yield pending, [*(with_its_ghost(each, rgb) for each in lines), *blocks, *plates]
+        marks = [with_plate(with_its_ghost(with_all_its_ink(each, rgb), rgb), _plate(each, rgb)) for each in lines]
+        yield pending, list(chain(*marks, *(with_plate(each, _plate(each, rgb)) for each in blocks)))
 
 
 def _as_ranges(numbers: list[int]) -> str:

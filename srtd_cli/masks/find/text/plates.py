@@ -3,13 +3,15 @@
 It takes the same share of the light everywhere. So in logs each of its edges is a sharp step, and all are equally high.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import cv2
 import numpy as np
 
-from ....imaging.components import bounds
-from ....imaging.regions import Box, grown, moved, sides, within
+from ....imaging.components import bounds, square
+from ....imaging.regions import Box, grown, intersection, moved, overlaps, sides, within
+from ..overlays import Overlay
+from ..presence import Pattern
 
 REACH = 2.9  # heights of the line, above and below it, where there may be a second
 BLACK_OFFSET = 10  # of 255, so that noise in the dark does not count
@@ -19,7 +21,11 @@ LEAST_LIKENESS = 0.65  # of the edges' heights
 LEAST_SHOWING = 0.4  # the correlation of the scene just outside the plate with what lies just inside
 PLAIN = 5.0  # levels; a scene that varies less cannot show that it goes on
 TIGHT = 1.2  # heights, from the text to the edge of a plate on such a scene
+MARKED_SHARE = 0.6  # of the holes, that are solid if the network has seen the plate too
+HELD_SHARE = 0.85
 MARGIN = 2  # pixels, for its soft edge
+
+Line = TypeVar("Line", Overlay, Pattern)
 
 
 class Plate(NamedTuple):
@@ -88,7 +94,9 @@ def _dark_plate(grey: np.ndarray, line: Box) -> Box | None:
 
 def plate_under(box: Box, holes: np.ndarray, rgb: np.ndarray) -> Plate | None:
     """Return it if the scene shows through it. An opaque one may be a sign, and hides nothing that is worth a fill."""
-    height, width = sides(line := moved(bounds(holes), box))
+    body = cv2.morphologyEx(holes.view(np.uint8), cv2.MORPH_OPEN, square(max(4, len(holes) // 5))).view(bool)
+    is_marked = np.count_nonzero(body) > MARKED_SHARE * np.count_nonzero(holes)  # then scraps may cling to it
+    height, width = sides(line := moved(bounds(body if is_marked else holes), box))
     if width < 1.5 * height or height < 6:
         return None
     band = grown(line, (3 * height, rgb.shape[1]), rgb.shape)
@@ -96,3 +104,11 @@ def plate_under(box: Box, holes: np.ndarray, rgb: np.ndarray) -> Plate | None:
     if found := _dark_plate(grey, inner) or _dark_plate(255 - grey, inner):
         return Plate(box := grown(moved(found, band), (MARGIN, MARGIN), rgb.shape), np.ones(sides(box), bool))
     return None
+
+
+def with_plate(line: Line, plate: Plate | None) -> list[Line | Plate]:
+    """A plate that holds nearly all of a line stands for it. The rest is scenery."""
+    if plate is None or not overlaps(line.box, plate.box):
+        return [line]
+    held = line.holes[within(intersection(line.box, plate.box), line.box)]
+    return [plate] if np.count_nonzero(held) > HELD_SHARE * np.count_nonzero(line.holes) else [line, plate]

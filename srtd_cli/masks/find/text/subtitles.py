@@ -28,7 +28,7 @@ from .blocks import blocks_in
 from .changes import Changes, fine_detail
 from .gliding import Glider, Sighting, followed_back
 from .ink import with_all_its_ink
-from .plates import Plate, plate_under
+from .plates import Plate, plate_under, with_plate
 
 REACH = 14  # frames each way that are held; more than a fade, and than the wait for a look
 SHOWING_PRESENCE = 0.6  # of a line's contrast; with less it is fading, or gone
@@ -62,7 +62,7 @@ class _Slot:
     has_text: bool = False  # whether any of the lines leads
 
     def mark(self, track: _Track) -> None:
-        self.lines += filter(None, (track.pattern, track.plate))
+        self.lines += with_plate(track.pattern, track.plate)
         self.has_text |= track.leads
 
     def add(self, glider: Glider) -> None:
