@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ....imaging.components import bounds
-from ....imaging.regions import Box, grown, merged, moved, overlaps, painted
+from ....imaging.regions import Box, grown, merged, moved, overlaps, painted, sides
 from ....imaging.resampling import restored
 from ....imaging.threads import Team
 from ....progress import Advice, Note
@@ -22,6 +22,7 @@ from .plates import Plate, plate_under, with_plate
 from .subtitles import LineTracker, Mark
 
 MOST_RANGES = 8
+WEBCAM_SIDE, BAND_PIXELS = 500, 100_000  # a band of so small a picture may have tiny letters, and is enlarged too
 MOST_CLIP_PIXELS = 600_000  # of a frame that are searched; more are looked at reduced
 
 Found = Iterator[tuple[PendingFrame, Sequence[Overlay | Mark]]]
@@ -48,7 +49,8 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
         zooms, bias, is_pointed_at = zooms_for(request.size), request.options.logit_bias, bool(request.options.within)
         lines, blocks, left = list[Overlay](), list[Overlay](), list[Overlay]()
         for area in _reduced_areas(request, 1):
-            seen = detect_overlays(rgb, area, zooms, team, bias, is_thorough=True)
+            is_small = is_pointed_at and min(request.size) <= WEBCAM_SIDE and np.prod(sides(area)) < BAND_PIXELS
+            seen = detect_overlays(rgb, area, [2.0] * int(is_small) + zooms, team, bias, is_thorough=True)
             blocks += without_repeats(blocks_in(seen, rgb, is_pointed_at))
             lines += overlaid_text(seen, request.size, is_pointed_at)
             left += [each for each in seen if not any(overlaps(each.box, own.box, 0.5) for own in lines + blocks)]
