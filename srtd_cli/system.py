@@ -12,7 +12,7 @@ from .errors import SrtdError
 
 ROOT = Path("/")
 TRIFLING_BYTES = 2**25  # less than the program itself takes, so not worth asking about
-TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3  # glibc's names for the settings
+TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX = -1, -3, -8  # glibc's names for the settings
 KEPT_BYTES, LARGEST_ARRAY = 64 * 2**20, 16 * 2**20
 
 
@@ -81,6 +81,13 @@ def keep_freed_memory() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(TRIM_THRESHOLD, KEPT_BYTES)
             mallopt(MMAP_THRESHOLD, LARGEST_ARRAY)
+            mallopt(ARENA_MAX, 1)  # or one thread could not use what another has freed
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what is freed below the top of its heap, such as a closed network's weights."""
+    with suppress(AttributeError, TypeError, OSError):  # other C libraries
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def free_memory() -> int:

@@ -102,11 +102,15 @@ class Scale:
 
     def write(self, data: np.ndarray, holes: np.ndarray, values: np.ndarray) -> None:
         """The reverse of `read`, into the holes only."""
-        with np.errstate(over="ignore"):  # clipped next
-            filled = (np.moveaxis(values, 0, 3).astype(np.float64) * (self.unit / 2) + self.offset / 2) * 2
+        filled = np.moveaxis(values, 0, 3)
+        if (self.offset, self.unit) == (0, 1) and data.itemsize == 1:
+            filled = filled.copy("K")
+        else:
+            with np.errstate(over="ignore"):  # clipped next
+                filled = (filled.astype(np.float64) * (self.unit / 2) + self.offset / 2) * 2
         self.store(data, holes, filled)
 
     def store(self, data: np.ndarray, holes: np.ndarray, filled: np.ndarray) -> None:
-        """Write float64 values on the data's own scale into the holes."""
+        """Write floats on the data's own scale into the holes."""
         filled.clip(*self.limits, out=filled)
         np.copyto(data, filled if data.dtype.kind == "f" else filled.round(), where=holes, casting="unsafe")

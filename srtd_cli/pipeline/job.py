@@ -34,6 +34,8 @@ from .streams import FRAMES_AHEAD, read_ahead, write_behind
 if TYPE_CHECKING:
     from .touch_ups import TouchUp
 
+TRACES_AHEAD_BYTES = 24 * 2**20  # of frames; finding traces is slow, so it goes on while a chunk is solved
+
 
 def open_input(job: JobOptions, listener: Listener) -> Source:
     return open_source(job.input, ReadOptions(notes_about(job.input, listener), job.variable, job.fps))
@@ -80,7 +82,8 @@ def run(
         if masked is not None:
             if write and masker.source.moving:  # decoding, solving and encoding run side by side
                 write = stack.enter_context(write_behind(write, filler.burst))
-                masked = stack.enter_context(closing(read_ahead(masked, FRAMES_AHEAD)))
+                lead = FRAMES_AHEAD + masker.relights * min(24, TRACES_AHEAD_BYTES // masker.source.frame_bytes)
+                masked = stack.enter_context(closing(read_ahead(masked, lead)))
             in_place = not (output.needs_original or touch_ups)
             frames: Frames = stack.enter_context(closing(filler.completed(masked, in_place=in_place)))
             for step in touch_ups:  # the first fill's progress stands for all

@@ -5,7 +5,7 @@ The relighter says where they may be. What other frames show lighter becomes a h
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from typing import NamedTuple
 
 import cv2
@@ -14,12 +14,14 @@ import numpy as np
 from ...imaging.components import Components, bounds, dilate_disc, square
 from ...imaging.regions import Box, grown, sides
 from ...imaging.resampling import reduced, resized_mask, touched
+from ...imaging.threads import Team
 from .traces import CLOSE_VIEWS, Removal, hard_traces, longest_side, soft_traces, things_in, traces_of, without_floors
 from .warping import centre, shifted_by
 
 LONGEST_SIDE = 480  # pixels; traces are smooth, so they are found at this size
 OFFSETS = (4, 9, 17, 28, 44)  # frames each way; a slow shadow leaves a place only after a while
 STRIDE = 2  # frames from one look of the relighter to the next; between them, traces go along with the things
+BATCH = 4 * STRIDE  # frames that are looked at side by side
 EAGERNESS = 2.0  # times the gain, for where a trace may be; other frames then check it
 REACH = 2.0  # of the things' longer side
 FAINT_DEPTH = 0.02  # the log of how much lighter other frames must be, where the relighter expects a trace
@@ -41,6 +43,7 @@ class _Moment(NamedTuple):
     body: np.ndarray
     traces: Removal
     onward: np.ndarray  # the homography of the ground, from the frame before
+    size: tuple[int, ...]  # of the frame before it was reduced
 
 
 def _ground_motion(before: _Moment, grey: np.ndarray) -> np.ndarray:
@@ -122,30 +125,49 @@ def _removal(moments: list[_Moment | None], now: int, own: _Moment, last: Remova
     return Removal(dilate_disc(more, DILATION) | (closed & dilate_disc(more, 4 * DILATION)), soft)
 
 
+def _looked_at(frames: list[tuple[int, tuple[np.ndarray, np.ndarray]]]) -> list[_Moment]:
+    """The relighter sees the first of these numbered frames that has holes, in one of its views by turns."""
+    moments: list[_Moment] = []
+    for number, (picture, holes) in frames:
+        rgb = reduced(picture, -(-max(holes.shape) // LONGEST_SIDE))
+        body = touched(holes, rgb.shape)
+        if moments and (before := moments[-1]).body.any() and body.any():
+            by = centre(body) - centre(before.body)
+            hard, soft = (
+                shifted_by(each.view(np.uint8), by).view(bool)
+                for each in (before.traces.holes & ~before.body, before.traces.relit)
+            )
+        else:
+            things = things_in(body)
+            seen = traces_of(rgb, body, things, [CLOSE_VIEWS[number // STRIDE % len(CLOSE_VIEWS)]], 1)
+            hard = without_floors(hard_traces(seen, body, longest_side(things)), body)
+            soft = soft_traces(EAGERNESS * seen, body) & ~hard
+        grey = cv2.cvtColor(rgb := cv2.GaussianBlur(rgb, (3, 3), 0.7), cv2.COLOR_RGB2GRAY)
+        moments.append(_Moment(rgb, grey, body, Removal(body | hard, soft & ~body), np.eye(3), holes.shape))
+    return moments
+
+
+def _linked(pair: tuple[_Moment | None, _Moment]) -> _Moment:
+    before, own = pair
+    return own._replace(onward=_ground_motion(before, own.grey)) if before else own
+
+
+def _moments(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) -> Iterator[_Moment]:
+    numbered, last = enumerate(frames), None
+    with Team(threads) as team:
+        while batch := list(islice(numbered, BATCH)):
+            groups = [batch[start : start + STRIDE] for start in range(0, len(batch), STRIDE)]
+            moments = list(chain.from_iterable(team.map(_looked_at, groups)))
+            yield from team.map(_linked, list(zip([last, *moments], moments, strict=False)))
+            last = moments[-1]
+
+
 def along_a_clip(frames: Iterator[tuple[np.ndarray, np.ndarray]], threads: int) -> Iterator[Removal | None]:
     """Yield the traces of each (picture, holes) frame, if it has holes."""
-    reach, size, removal = OFFSETS[-1], (0, 0), None
+    reach, removal = OFFSETS[-1], None
     moments: deque[_Moment | None] = deque([None] * reach, maxlen=2 * reach + 1)
-    for number, frame in enumerate(chain(frames, repeat(None, reach))):
-        moment = None
-        if frame is not None:
-            size, rgb = frame[1].shape, reduced(frame[0], -(-max(frame[1].shape) // LONGEST_SIDE))
-            body, before = touched(frame[1], rgb.shape), moments[-1]
-            if number % STRIDE and before and before.body.any() and body.any():
-                by = centre(body) - centre(before.body)
-                hard, soft = (
-                    shifted_by(each.view(np.uint8), by).view(bool)
-                    for each in (before.traces.holes & ~before.body, before.traces.relit)
-                )
-            else:
-                things, view = things_in(body), CLOSE_VIEWS[number // STRIDE % len(CLOSE_VIEWS)]  # in turns
-                seen = traces_of(rgb, body, things, [view], threads)
-                hard = without_floors(hard_traces(seen, body, longest_side(things)), body)
-                soft = soft_traces(EAGERNESS * seen, body) & ~hard
-            traces = Removal(body | hard, soft & ~body)
-            grey = cv2.cvtColor(rgb := cv2.GaussianBlur(rgb, (3, 3), 0.7), cv2.COLOR_RGB2GRAY)
-            moment = _Moment(rgb, grey, body, traces, _ground_motion(before, grey) if before else np.eye(3))
+    for moment in chain(_moments(frames, threads), repeat(None, reach)):
         moments.append(moment)
         if len(moments) == moments.maxlen and (own := moments[reach]):
             removal = _removal(list(moments), reach, own, removal) if own.body.any() else None
-            yield removal and Removal(*(resized_mask(each, size) for each in removal))
+            yield removal and Removal(*(resized_mask(each, own.size) for each in removal))

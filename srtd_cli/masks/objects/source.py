@@ -1,5 +1,6 @@
 """`--object`, `--point`, `--protect` and `--find person` as a source of holes."""
 
+import gc
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -16,6 +17,7 @@ from ...imaging.resampling import resized_mask
 from ...imaging.threads import single_threaded_blas
 from ...progress import Advice, Listener, Note
 from ...solver.records import DataKind
+from ...system import return_freed_memory
 from ..mask import Thing
 from ..rectangle import ObjectBox
 from ..sources import MaskRequest, MaskSource, PendingFrame
@@ -213,6 +215,8 @@ class _Things:
                 protected, taken = (self._tracks(each, store, tick) for each in (options.protect, self._named))
                 taken += [self._crowd(protected, store, tick)] if options.kinds else []
             self._networks.close("features", "detector", "encoder", "decoder", "memory")
+            gc.collect()  # the trackers' cycles hold on to them
+            return_freed_memory()
             casting = [track for track in taken if all(each.has_traces for each in track.keyframes)]
             removals = stack.enter_context(closing(self._traces(casting, store)))
             for number, pending in enumerate(pending_frames):

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ...solver.kernels.compiling import Compilation
 
 GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for a rough first guess, whose joins propagation smooths
+MOVING_CHUNK_BYTES = 24 * 2**20  # behind holes that move, it draws on the very next frames alone
 MOTION_BURST = 6
 LONG_WAIT = 60  # seconds
 TOO_THIN = Note.of(
@@ -211,7 +212,8 @@ class Filler:
         second = PropagationPass(self._source, self._options, record.method, self._note, self._listener, self._count)
         is_sampled, frames = peeked(second.timed(masked), lambda first: is_scattered(first.holes, least_share=0))
         if record.method.propagates_all and not is_sampled:
-            chunking = Chunking.of(self._source, self._count, GUESS_CHUNK_BYTES, GUESS_OVERLAP)
+            most = MOVING_CHUNK_BYTES if self._masker.relights else GUESS_CHUNK_BYTES
+            chunking = Chunking.of(self._source, self._count, most, GUESS_OVERLAP)
         yield from second.propagated(self._in_chunks(frames, solver, chunking, second.guessed))
         record.trace.merge(second.trace)
         record.seconds = earlier_seconds + second.seconds

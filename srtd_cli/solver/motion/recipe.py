@@ -9,7 +9,7 @@ SMALL_FRAME = 360  # pixels along the shorter side, for each unit of zoom
 
 
 def zoom_for(height: int, width: int) -> int:
-    return max(1, round(min(height, width) / SMALL_FRAME))
+    return max(1, round(min(height, width) / SMALL_FRAME + 0.25))  # 480 lines do better with 2
 
 
 @dataclass(frozen=True, kw_only=True)

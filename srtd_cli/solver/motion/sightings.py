@@ -71,11 +71,12 @@ def estimate(target: Target, sightings: Iterator[Sighting], recipe: MotionRecipe
     slip_error = recipe.drift_error * (target.busyness + CALM_DRIFT) ** recipe.drift_power
     fields = np.empty((LACK + len(target.picture), *guess_errors.shape), np.float32)
     fields[GUESS_ERROR], line = guess_errors, fields[:, :1].copy()
+    totals = np.zeros_like(guess_errors)
     for view, course, away in sightings:
         fields[:2], (fields[LACK:], ring_error) = course[:2], target.compare(view, course[:2])
         fields[ERROR] = recipe.least_error + recipe.frame_error * away + slip_error * course[2]
         fields[RING_ERROR] = recipe.ring_error * ring_error
-        add_by_cell(by_cell, fields, view.by_pixel)
+        add_by_cell(by_cell, totals, fields, view.by_pixel)
         add_by_pixel(by_pixel, seen, fields, target.placing, view.by_pixel, line)
     sums += target.by_pixel(by_cell.sums)
     return Estimate(np.where(target.holes, sums[:-1] / sums[-1], target.picture), seen)

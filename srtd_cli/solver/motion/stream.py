@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain, islice, pairwise
+from heapq import merge
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +136,7 @@ class Propagator:
             assert view is not None
             target = Target(view, group, recipe)
             later, earlier = follow(target, moments[index:], 1, recipe), follow(target, moments[index::-1], -1, recipe)
-            result = estimate(target, chain(later, earlier), recipe)
+            result = estimate(target, merge(later, earlier, key=lambda each: each.away), recipe)
             found.append(
                 _Found(target, view, result, unseen_share(target, result) if self._context.synthesise else None)
             )

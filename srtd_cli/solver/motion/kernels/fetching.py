@@ -11,6 +11,7 @@ from .sampling import Placing, Spot, along, beyond, cubic, linear, spot, spots
 # squared step in the other's; the share that is sampled by pixel; and what each channel lacks.
 ERROR, RING_ERROR, GUESS_ERROR, FINE, LACK = range(2, 7)
 SMOOTH_DEPTH = 2.5  # cells
+MINOR = 0.08  # of the weight that a cell has so far; a sighting with less is not worth sampling by pixel there
 NEGLIGIBLE = 0.01  # of the weight that a pixel has so far; a sighting that would add less is not sampled there
 
 
@@ -83,18 +84,24 @@ def _depth(sight: PixelSource, row: Spot, column: Spot, x: float, y: float) -> f
 
 
 @kernel
-def add_by_cell(mean: Mean, fields: np.ndarray, sight: PixelSource) -> None:
-    """Deep in its holes, a frame has only a smooth guess. The share that this leaves to the pixels goes to `fields`."""
+def add_by_cell(mean: Mean, totals: np.ndarray, fields: np.ndarray, sight: PixelSource) -> None:
+    """Deep in its holes, a frame has only a smooth guess. The share that this leaves to the pixels goes to `fields`.
+
+    `totals` has each cell's weight so far, with that share.
+    """
     cells, channels = mean.placing, len(sight.colours)
     for down in range(fields.shape[1]):
         for across in range(fields.shape[2]):
             x, y = _reached(cells, fields, down, across)
             row, column = spots(sight.depths, sight.placing, x, y)
             depth = _depth(sight, row, column, x, y)
-            fields[FINE, down, across] = fine = min(max(SMOOTH_DEPTH - depth * (sight.zoom / cells.cell), 0.0), 1.0)
+            error = fields[ERROR, down, across] + fields[RING_ERROR, down, across] * (1 + mean.depths[down, across])
+            weight = 1 / (error + fields[GUESS_ERROR, down, across] * depth * depth) ** 2
+            fine = min(max(SMOOTH_DEPTH - depth * (sight.zoom / cells.cell), 0.0), 1.0)
+            fields[FINE, down, across] = fine * (weight > MINOR * totals[down, across])
+            totals[down, across] += weight
             if fine < 1:
-                error = fields[ERROR, down, across] + fields[RING_ERROR, down, across] * (1 + mean.depths[down, across])
-                weight = (1 - fine) / (error + fields[GUESS_ERROR, down, across] * depth * depth) ** 2
+                weight *= 1 - fine
                 mean.sums[channels, down, across] += weight
                 for channel in range(channels):
                     colour = linear(sight.colours, channel, row, column) + fields[LACK + channel, down, across]
