@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...frames import Frame
-from ...imaging.morphology import is_scattered, wide_part
+from ...imaging.morphology import dilate_square, is_scattered, wide_part
 from ...imaging.threads import available_cores
 from ...masks.masker import MaskedFrame, Masker
 from ...progress import Advice, FrameProgress, Listener, Note, Progress, ignore, notes_about
@@ -35,7 +35,8 @@ if TYPE_CHECKING:
     from ...solver.kernels.compiling import Compilation
 
 GUESS_CHUNK_BYTES, GUESS_OVERLAP = 80 * 2**20, 2  # for a rough first guess, whose joins propagation smooths
-MOVING_CHUNK_BYTES = 24 * 2**20  # behind holes that move, it draws on the very next frames alone
+DEEP_CHUNK_BYTES = 24 * 2**20  # deep in a hole, that guess gains little from distant frames
+DEEP = 1 / 16  # of a frame's shorter side: the radius of a square that fits into a deep hole
 MOTION_BURST = 6
 LONG_WAIT = 60  # seconds
 TOO_THIN = Note.of(
@@ -54,6 +55,11 @@ FillArray = Callable[[np.ndarray, np.ndarray, FillOptions, Material, Progress], 
 def _load(method: Method) -> None:
     method.load()
     METHODS["texture"].load()
+
+
+def _has_deep_hole(masked: MaskedFrame) -> bool:
+    known = ~np.logical_and.reduce(masked.holes, axis=2)
+    return bool(known.any() and not dilate_square(known, round(DEEP * min(known.shape))).all())
 
 
 class Filler:
@@ -211,10 +217,11 @@ class Filler:
         record, earlier_seconds, chunking = self.record, self.record.seconds, self._chunking
         second = PropagationPass(self._source, self._options, record.method, self._note, self._listener, self._count)
         is_sampled, frames = peeked(second.timed(masked), lambda first: is_scattered(first.holes, least_share=0))
+        is_deep, frames = peeked(frames, _has_deep_hole)
         if record.method.propagates_all and not is_sampled:
-            most = MOVING_CHUNK_BYTES if self._masker.relights else GUESS_CHUNK_BYTES
+            most = DEEP_CHUNK_BYTES if is_deep else GUESS_CHUNK_BYTES
             chunking = Chunking.of(self._source, self._count, most, GUESS_OVERLAP)
-        yield from second.propagated(self._in_chunks(frames, solver, chunking, second.guessed))
+        yield from second.propagated(self._in_chunks(frames, solver, chunking, second.guessed), is_deep)
         record.trace.merge(second.trace)
         record.seconds = earlier_seconds + second.seconds
 

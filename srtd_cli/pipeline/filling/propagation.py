@@ -65,10 +65,10 @@ class PropagationPass:
         own = Scale.of(plane, np.zeros_like(plane, bool), float(plane.min()), float(plane.max()))
         return Scale(own.offset, own.unit, (0, peak) if peak else type_limits(plane.dtype))
 
-    def propagated(self, guessed: Iterator[Completed]) -> Iterator[Completed]:
-        return self.timed(self._propagated_frames(guessed), sign=1)
+    def propagated(self, guessed: Iterator[Completed], is_deep: bool) -> Iterator[Completed]:
+        return self.timed(self._propagated_frames(guessed, is_deep), sign=1)
 
-    def _propagated_frames(self, guessed: Iterator[Completed]) -> Iterator[Completed]:
+    def _propagated_frames(self, guessed: Iterator[Completed], is_deep: bool) -> Iterator[Completed]:
         source, method = self._source, self._method
         scale, guessed = peeked(guessed, self._scale)
         frame_bytes = source.frame_bytes
@@ -78,7 +78,9 @@ class PropagationPass:
             context = Context(self._options, source.material, team, synthesise=synthesise)
             propagator = Propagator(scale, context, wide_only=not method.propagates_all)
             size = source.height, source.width
-            for shot in propagator.propagated(map(_shot_of, guessed), size, park, WAITING_BYTES // frame_bytes):
+            for shot in propagator.propagated(
+                map(_shot_of, guessed), size, park, WAITING_BYTES // frame_bytes, is_deep
+            ):
                 for text in propagator.trace.notes:
                     self._note(text)
                 self._propagated += 1

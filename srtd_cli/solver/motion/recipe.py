@@ -8,8 +8,9 @@ from dataclasses import dataclass
 SMALL_FRAME = 360  # pixels along the shorter side, for each unit of zoom
 
 
-def zoom_for(height: int, width: int) -> int:
-    return max(1, round(min(height, width) / SMALL_FRAME + 0.25))  # 480 lines do better with 2
+def zoom_for(height: int, width: int, is_deep: bool = False) -> int:
+    """Deep holes do better with larger steps, and take less time."""
+    return max(1, round(min(height, width) / SMALL_FRAME + 0.25 * is_deep))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -72,9 +72,10 @@ class Propagator:
         size: tuple[int, int],
         park: Park = lambda shot: lambda: shot,
         most_waiting: int = MOST_REACH,
+        is_deep: bool = False,
     ) -> Iterator[Shot]:
         """The same shots, in order. `size` is their rows and columns."""
-        self._zoom = zoom = zoom_for(*size)
+        self._zoom = zoom = zoom_for(*size, is_deep)
         frames = survey(shots, self._scale, zoom, self._recipe.margin * zoom, CELL * zoom, self._wide_only)
         arriving = (self._set_aside(each, moment, park) for each, moment in self._linked(frames))
         behind: deque[Moment] = deque(maxlen=MOST_REACH)
