@@ -16,7 +16,7 @@ from . import weights
 @torch.no_grad()
 def interpolate(tuned: Path, start: Path, share: float, output: Path) -> None:
     model, earlier = weights.load(tuned), weights.load(start).state_dict()
-    # The second map is of finery, which the start does not know.
+    # For dust, the second map is of finery, which the start does not know.
     for name in ("head.weight", "head.bias"):
         earlier[name][4:8] = model.state_dict()[name][4:8]
     for name, values in model.state_dict().items():

@@ -13,7 +13,6 @@ from .distractors import (
     OCCLUDED_AREA,
     REMNANT_AREA,
     SWOLLEN_AREA,
-    WARNING_FRAMES,
     Distractors,
     Forecast,
     touches,
@@ -160,16 +159,11 @@ class Tracker:
             yield Step(Outline(holes & (onward + backward > 0), holes), is_sure)
         lingering = (look.logits > LINGER_LOGIT) & expected
         yield step_of(np.where(lingering, np.maximum(look.logits, MASK_THRESHOLD / 2), look.logits), is_sure)
-        is_alone = not np.isfinite(self._distractors.gap)
         change = (
-            1 + (foreseen > CLOSE_IOU and is_alone)
-            if foreseen > GOOD_IOU
-            else -1
-            if foreseen < POOR_IOU
-            else int(len(frames) < 3)
+            1 + (foreseen > CLOSE_IOU) if foreseen > GOOD_IOU else -1 if foreseen < POOR_IOU else int(len(frames) < 3)
         )
         is_near = any(touches(look, other, NEAR_PIXELS) for _, other in look.distractors)
-        most = DISTRACTOR_STRIDE if is_near else MAX_STRIDE if is_alone else WARNING_FRAMES - 1
+        most = DISTRACTOR_STRIDE if is_near else MAX_STRIDE
         self._stride = int(np.clip(len(frames) + change, 1 if self._is_fast or self._occluded else 2, most))
         self._remember(greys[-1], look, len(frames))
 
@@ -197,7 +191,7 @@ class Tracker:
             velocity = ((first + last) / 2 - self._place + centre(look.body) - centre(self._logits > 0)) / (2 * frames)
             kept = (0.5**frames if foreseen > 0.5 else 0) * (1 + bool(look.distractors) / 2)
             # The middle of what shows stops, or goes backward, while its front goes behind a distractor.
-            is_near = is_touched or self._distractors.gap < TOLERANCE
+            is_near = (is_touched or self._distractors.gap < TOLERANCE) and look.score > CRISP_SCORE
             if is_near and velocity @ self._velocity < self._velocity @ self._velocity:
                 kept = TOUCHED_INERTIA**frames
             self._velocity = velocity + (self._velocity - velocity) * kept
