@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import SRTD, run, workshop
+from scipy.ndimage import zoom
 
 from srtd_cli import complete, complete_video
 
@@ -35,10 +36,10 @@ def scored(fill: Callable[..., np.ndarray], truth: np.ndarray, hidden: np.ndarra
 
 
 def growth(cube: np.ndarray) -> None:
-    """Whole commands, on mirrored copies of a cube."""
+    """Whole commands, on enlarged, slightly noisy copies of a cube."""
     for side in (1, 3.2, 10):
-        more = [(0, round((side - 1) * length)) for length in cube.shape[:2]]
-        large = np.pad(cube.astype(np.float32), [*more, (0, 0)], "symmetric")
+        large = zoom(cube.astype(np.float32), (side, side, 1), order=1)
+        large += 0.02 * cube.std() * np.random.default_rng(1).standard_normal(large.shape, np.float32)
         np.save("in.npy", np.where(np.random.default_rng(0).random(large.shape) < 0.7, np.nan, large))
         print(f"{large.size / 1e6:.1f} million entries: {run(SRTD, 'complete', 'in.npy', '--overwrite', '-q')}")
 

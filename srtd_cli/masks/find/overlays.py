@@ -80,10 +80,11 @@ def _outline(marked: np.ndarray, overlay: np.ndarray) -> np.ndarray:
 
 def _evidence(rgb: np.ndarray, team: Team, is_thorough: bool) -> np.ndarray:
     """The verdict on a faint mark depends on where it falls in the network's grid, so a second look is shifted."""
-    seen = evidence(rgb, OVERLAYS, team)
-    if is_thorough and seen[0].size < SECOND_LOOK_PIXELS and min(rgb.shape[:2]) > SHIFT + CELL:
-        inner = seen[:, SHIFT + CELL :, SHIFT + CELL :]  # the shift cuts through what lies along the edge
-        inner[:] = (evidence(rgb[SHIFT:, SHIFT:], OVERLAYS, team)[:, CELL:, CELL:] + inner.astype(np.int16)) // 2
+    if not is_thorough or rgb[..., 0].size > SECOND_LOOK_PIXELS or min(rgb.shape[:2]) <= SHIFT + CELL:
+        return evidence(rgb, OVERLAYS, team)
+    seen, shifted = team.map(lambda each: evidence(each, OVERLAYS, Team()), (rgb, rgb[SHIFT:, SHIFT:]))
+    inner = seen[:, SHIFT + CELL :, SHIFT + CELL :]  # the shift cuts through what lies along the edge
+    inner[:] = (shifted[:, CELL:, CELL:] + inner.astype(np.int16)) // 2
     return seen
 
 
