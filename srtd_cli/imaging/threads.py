@@ -21,7 +21,10 @@ def available_cores() -> int:
 
 
 class _BlasLimit:
-    """The limit holds for the whole process, so it stays until the last of several callers is done."""
+    """The limit holds for the whole process, so it stays until the last of several callers is done.
+
+    Setting it walks the loaded libraries, which deadlocks with an import on another thread. So none runs in the background.
+    """
 
     def __init__(self) -> None:
         self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()

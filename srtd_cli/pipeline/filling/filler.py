@@ -1,7 +1,6 @@
 """The steps of a fill, in their order."""
 
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -14,7 +13,7 @@ from ...imaging.morphology import dilate_square, is_scattered, wide_part
 from ...imaging.threads import available_cores
 from ...masks.masker import MaskedFrame, Masker
 from ...progress import Advice, FrameProgress, Listener, Note, Progress, ignore, notes_about
-from ...solver.methods import METHODS, Method, named_method
+from ...solver.methods import METHODS, named_method
 from ...solver.records import DataKind, FillOptions, Material
 from ...system import check_memory
 from ..streams import peeked
@@ -50,11 +49,6 @@ COMPILING = "compiling the kernels for this computer. It takes 5 to 20 seconds, 
 
 FillArray = Callable[[np.ndarray, np.ndarray, FillOptions, Material, Progress], Record]
 """The whole job on an array, for the steps that fill something of their own."""
-
-
-def _load(method: Method) -> None:
-    method.load()
-    METHODS["texture"].load()
 
 
 def _has_deep_hole(masked: MaskedFrame) -> bool:
@@ -95,8 +89,6 @@ class Filler:
 
             self._restore = restorer(masker.source, masker.logos)
         self._check_cost()
-        if masker.relights and method.is_local:  # its kernels load meanwhile; a failure shows when they are needed
-            ThreadPoolExecutor(1).submit(_load, method)
 
     @property
     def burst(self) -> int:
