@@ -23,7 +23,7 @@ def available_cores() -> int:
 class _BlasLimit:
     """The limit holds for the whole process, so it stays until the last of several callers is done.
 
-    Setting it walks the loaded libraries, which deadlocks with an import on another thread. So none runs in the background.
+    Setting it walks the loaded libraries, which can deadlock with an import on another thread: start none ahead.
     """
 
     def __init__(self) -> None:
