@@ -129,7 +129,7 @@ def detect_overlays(
 def without_repeats(overlays: list[Overlay]) -> list[Overlay]:
     """Apply NMS across zooms. The finest traces strokes best, so a coarser one counts only for what that missed."""
     kept: list[Overlay] = []
-    for found in sorted(overlays, key=lambda each: -each.zoom):
+    for found in sorted(overlays, key=lambda each: (each.zoom > 1, -each.zoom)):  # an enlarged view displaces none
         known = np.zeros_like(found.holes)
         for finer in kept:
             if finer.zoom > found.zoom and overlaps(finer.box, found.box):

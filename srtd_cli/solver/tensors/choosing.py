@@ -28,9 +28,11 @@ PROMISING = 1.1  # a quick error, over the best so far
 NEARLY_EXACT = 0.03  # an error, over the data's spread; then every low-rank method that comes near gets a full run
 EXACT = 5e-5  # likewise; then nothing else is tried
 RIDGE = 4  # hidden pieces' worth of evidence that the methods err independently; it evens the weights of a small trial
+LEAST_PIECES = 10  # kriging's nugget comes from the trial's error, which fewer do not tell
 LEAST_WEIGHT = 0.04
 WORTHWHILE = 0.002  # of the error: what a further method must gain
 LEAST_GAIN = 0.98  # a mix must do better than this share of the picture method's error, or that is used alone
+CLEAR_GAIN = 0.8  # or than this, if its mean absolute error is the larger
 
 Fill = Callable[[np.ndarray, np.ndarray], np.ndarray]
 Iterate = Callable[[np.ndarray, np.ndarray, float], low_rank.Estimates]
@@ -186,10 +188,12 @@ class Trial:
                 self._add_local(layout)
             self._progress(0.8)
             choice.start = choice.fitted(pieces)
-            self._try_kriging()
+            if pieces >= LEAST_PIECES:
+                self._try_kriging()
         choice.weights = choice.fitted(pieces)
         errors = choice.errors(choice.weights)
         # The mean absolute error too, since a few bright points can hide what a mix does to a faint background.
-        if rms(errors) > LEAST_GAIN * local.error or np.abs(errors).sum() > np.abs(local.errors).sum():
-            choice.weights = choice.weights if rms(errors) < 0.8 * local.error else {0: 1.0}
+        needed = LEAST_GAIN if np.abs(errors).sum() <= np.abs(local.errors).sum() else CLEAR_GAIN
+        if rms(errors) > (needed - 1 / pieces) * local.error:  # on few pieces, a gain may be chance
+            choice.weights = {0: 1.0}
         return choice

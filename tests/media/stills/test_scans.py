@@ -66,7 +66,7 @@ def test_slices_stay_a_stack_though_they_are_numbered_as_pages(srtd):
     with tifffile.TiffWriter("in.tif") as file:
         for each in panning(6):
             file.write(each, subfiletype=2, metadata=None)
-    assert srtd(f"complete in.tif --rect {RECT} --json").rows[0]["method"] == "local-dct"
+    assert srtd(f"complete in.tif --rect {RECT} --json").rows[0]["method"] == "auto"
 
 
 def film(leak):
