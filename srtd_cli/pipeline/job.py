@@ -34,7 +34,8 @@ from .streams import FRAMES_AHEAD, read_ahead, write_behind
 if TYPE_CHECKING:
     from .touch_ups import TouchUp
 
-TRACES_AHEAD_BYTES = 24 * 2**20  # of frames; finding traces is slow, so it goes on while a chunk is solved
+# Finding traces is slow, so it goes on while a chunk is solved: by so many more frames, within so many bytes.
+TRACES_AHEAD, TRACES_AHEAD_BYTES = 24, 24 * 2**20
 
 
 def open_input(job: JobOptions, listener: Listener) -> Source:
@@ -82,7 +83,9 @@ def run(
         if masked is not None:
             if write and masker.source.moving:  # decoding, solving and encoding run side by side
                 write = stack.enter_context(write_behind(write, filler.burst))
-                lead = FRAMES_AHEAD + masker.relights * min(24, TRACES_AHEAD_BYTES // masker.source.frame_bytes)
+                lead = FRAMES_AHEAD
+                if masker.relights:
+                    lead += min(TRACES_AHEAD, TRACES_AHEAD_BYTES // masker.source.frame_bytes)
                 masked = stack.enter_context(closing(read_ahead(masked, lead)))
             in_place = not (output.needs_original or touch_ups)
             frames: Frames = stack.enter_context(closing(filler.completed(masked, in_place=in_place)))

@@ -1,7 +1,6 @@
 """`--find text`."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -50,7 +49,7 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
         lines, blocks, left = list[Overlay](), list[Overlay](), list[Overlay]()
         for area in _reduced_areas(request, 1):
             is_small = is_pointed_at and min(request.size) <= WEBCAM_SIDE and np.prod(sides(area)) < BAND_PIXELS
-            seen = detect_overlays(rgb, area, [2.0] * int(is_small) + zooms, team, bias, is_thorough=True)
+            seen = detect_overlays(rgb, area, [2.0, *zooms] if is_small else zooms, team, bias, is_thorough=True)
             blocks += without_repeats(blocks_in(seen, rgb, is_pointed_at))
             lines += overlaid_text(seen, request.size, is_pointed_at)
             left += [each for each in seen if not any(overlaps(each.box, own.box, 0.5) for own in lines + blocks)]
@@ -66,8 +65,12 @@ def _in_a_still(request: MaskRequest, pending_frames: Iterator[PendingFrame], te
             request.note(Note.of("left text that may be part of the scene.", advice))
         pending.doubts += merged([*doubtful, *(each.box for each in left if is_writing(each))])
         lines = [each for each in lines if not is_traced(each, blocks, request.size)]
-        marks = [with_plate(with_its_ghost(with_all_its_ink(each, rgb), rgb), _plate(each, rgb)) for each in lines]
-        yield pending, list(chain(*marks, *(with_plate(each, _plate(each, rgb)) for each in blocks)))
+        marks: list[Overlay | Plate] = []
+        for line in lines:
+            marks += with_plate(with_its_ghost(with_all_its_ink(line, rgb), rgb), _plate(line, rgb))
+        for block in blocks:
+            marks += with_plate(block, _plate(block, rgb))
+        yield pending, marks
 
 
 def _as_ranges(numbers: list[int]) -> str:
